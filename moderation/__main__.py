@@ -1,0 +1,3 @@
+from moderation.cli.app import main
+
+main()

@@ -1,0 +1,1 @@
+"""Estimates of the chance that a comment violates, learnt from reviews."""

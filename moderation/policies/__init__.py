@@ -1,0 +1,1 @@
+"""One file per policy, composed from an estimator and queues."""

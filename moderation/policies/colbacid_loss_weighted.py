@@ -1,0 +1,9 @@
+"""COLBACID with loss-weighted scheduling (appendix "Additional Plots"): the largest optimistic loss goes first."""
+
+from moderation.policies import colbacid
+from moderation.policies.context import Context
+from moderation.policies.queues import highest_first
+
+
+def build(context: Context) -> colbacid.Colbacid:
+    return colbacid.build(context)._replace(queue=highest_first(context.horizon))

@@ -1,0 +1,84 @@
+"""Review queues. Both have the same methods, so a policy's scheduling rule is the queue that it is built with."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from moderation.compiled import compiled
+from moderation.policies.interface import NO_JOB
+
+
+@compiled
+class OldestFirst(NamedTuple):
+    jobs: np.ndarray
+    ends: np.ndarray
+    """The waiting jobs are jobs[ends[0]:ends[1]]."""
+
+    def length(self) -> int:
+        return self.ends[1] - self.ends[0]
+
+    def push(self, job: int, priority: float) -> None:
+        self.jobs[self.ends[1]] = job
+        self.ends[1] += 1
+
+    def first(self) -> int:
+        return self.jobs[self.ends[0]] if self.length() else NO_JOB
+
+    def drop_first(self) -> None:
+        self.ends[0] += 1
+
+
+@compiled
+class HighestFirst(NamedTuple):
+    """A binary heap. Of two jobs with one priority, the older goes first."""
+
+    jobs: np.ndarray
+    priorities: np.ndarray
+    filled: np.ndarray
+
+    def length(self) -> int:
+        return self.filled[0]
+
+    def push(self, job: int, priority: float) -> None:
+        slot = self.filled[0]
+        self.filled[0] += 1
+        while slot > 0:
+            parent = (slot - 1) >> 1
+            if self.precedes(parent, job, priority):
+                break
+            self.place(slot, self.jobs[parent], self.priorities[parent])
+            slot = parent
+        self.place(slot, job, priority)
+
+    def first(self) -> int:
+        return self.jobs[0] if self.length() else NO_JOB
+
+    def drop_first(self) -> None:
+        self.filled[0] -= 1
+        end = self.filled[0]
+        job, priority = self.jobs[end], self.priorities[end]
+        slot = 0
+        while 2 * slot + 1 < end:
+            child = 2 * slot + 1
+            if child + 1 < end and self.precedes(child + 1, self.jobs[child], self.priorities[child]):
+                child += 1
+            if not self.precedes(child, job, priority):
+                break
+            self.place(slot, self.jobs[child], self.priorities[child])
+            slot = child
+        self.place(slot, job, priority)
+
+    def precedes(self, slot: int, job: int, priority: float) -> bool:
+        return self.priorities[slot] > priority or (self.priorities[slot] == priority and self.jobs[slot] < job)
+
+    def place(self, slot: int, job: int, priority: float) -> None:
+        self.jobs[slot] = job
+        self.priorities[slot] = priority
+
+
+def oldest_first(horizon: int) -> OldestFirst:
+    return OldestFirst(np.empty(horizon, np.int64), np.zeros(2, np.int64))
+
+
+def highest_first(horizon: int) -> HighestFirst:
+    return HighestFirst(np.empty(horizon, np.int64), np.empty(horizon), np.zeros(1, np.int64))

@@ -1,0 +1,41 @@
+"""The heuristic that the paper compares with (Section 6.3), after Avadhanula et al. (2022).
+
+It removes a comment whose largest score is above a fixed threshold, queues every other comment that might violate,
+however long the queue is, and reviews the largest upper bound × views first.
+"""
+
+from typing import NamedTuple
+
+from moderation.compiled import compiled
+from moderation.estimators.binned import BinnedBounds
+from moderation.policies.context import Context
+from moderation.policies.interface import Comment
+from moderation.policies.queues import HighestFirst, highest_first
+
+
+@compiled
+class StaticThreshold(NamedTuple):
+    estimator: BinnedBounds
+    queue: HighestFirst
+    threshold: float
+    queue_auto_deleted: bool
+
+    def arrive(self, comment: Comment) -> tuple[bool, bool]:
+        remove = comment.exceeds(self.threshold)
+        _, upper = self.estimator.bounds(comment.values, comment.positions)
+        admit = upper > 0 and (self.queue_auto_deleted or not remove)
+        if admit:
+            self.queue.push(comment.job, upper * comment.views)
+        return remove, admit
+
+    def next_review(self) -> int:
+        return self.queue.first()
+
+    def learn(self, comment: Comment, violating: bool) -> None:
+        self.queue.drop_first()
+        self.estimator.observe(comment.values, comment.positions, violating)
+
+
+def build(context: Context) -> StaticThreshold:
+    queue = highest_first(context.horizon)
+    return StaticThreshold(context.untrained_bounds(), queue, context.threshold, context.settings.queue_auto_deleted)

@@ -1,0 +1,1 @@
+"""Tables of runs in; summaries, figures and verdicts out. Nothing here simulates."""

@@ -1,0 +1,1 @@
+"""The replay loop, review capacity, measures, and repeated runs."""

@@ -1,0 +1,1 @@
+"""Reading users' files, and the formats that we store."""

@@ -1,0 +1,87 @@
+"""CSV and its relatives: find the header and the delimiter, and read every cell as text."""
+
+import csv
+import io
+import re
+import unicodedata
+from array import array
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from pathlib import Path
+
+import pyarrow as pa
+
+from moderation.console import notice
+from moderation.errors import ModerationError
+from moderation.tables import limits
+
+_DELIMITERS = ",;\t|"
+_HEADER_WITHIN_LINES = 30
+_BATCH_CELLS = 500_000
+
+
+def normal_name(name: str) -> str:
+    """A column's name regardless of case and spacing: " Score Toxicity" is score_toxicity."""
+    visible = "".join(c for c in unicodedata.normalize("NFKC", name) if unicodedata.category(c) != "Cf")
+    return re.sub(r"[\s_-]+", "_", visible.strip().lower())
+
+
+def read_delimited(content: bytes, path: Path, key_column: str) -> tuple[pa.Table, Sequence[int]]:
+    """The cells of a UTF-8 file, and the line on which each row starts. The header is the row with `key_column`."""
+    csv.field_size_limit(limits.MAX_BYTES - 1)
+    text = io.TextIOWrapper(io.BytesIO(content), encoding="utf-8", newline="")
+    first_lines = list(islice(text, _HEADER_WITHIN_LINES))
+    skipped, delimiter = _find_header(first_lines, path, key_column)
+    if any(line.strip() for line in first_lines[:skipped]):
+        notice(f"{path}: the header is on line {skipped + 1}; the lines above it are taken as a title.")
+    text.seek(0)
+    rows = _rows(text, path, skipped, delimiter, padded=f"{delimiter} " in first_lines[skipped])
+    _, names = next(rows)
+    while not names[-1].strip() and len(names) > 1:
+        names.pop()
+    limits.check_shape(path, 0, len(names))
+
+    batches, lines = [], array("q")
+    while batch := list(islice(rows, _BATCH_CELLS // len(names))):
+        for line, row in batch:
+            if len(row) != len(names) and (len(row) < len(names) or "".join(row[len(names) :]).strip()):
+                raise ModerationError(
+                    f"{path}, line {line}: {len(row)} cells, but the header has {len(names)}. Check that the file is "
+                    f"whole, and that cells with a {delimiter!r} in them are quoted."
+                )
+            lines.append(line)
+        limits.check_shape(path, len(lines), len(names))
+        columns = [pa.array([row[index] for _, row in batch], pa.large_string()) for index in range(len(names))]
+        batches.append(pa.record_batch(columns, names=names))
+    return pa.Table.from_batches(batches, pa.schema([(name, pa.large_string()) for name in names])), lines
+
+
+def _find_header(lines: list[str], path: Path, key_column: str) -> tuple[int, str]:
+    """The header's index and delimiter. Failing that the first line's, so that an error can list its columns."""
+    for index, line in enumerate(lines):
+        for delimiter in _DELIMITERS:
+            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+            if len(cells) > 1 and key_column in map(normal_name, cells):
+                return index, delimiter
+    for index, line in enumerate(lines):
+        if line.strip().strip(_DELIMITERS + '" '):
+            return index, max(_DELIMITERS, key=line.count)
+    raise ModerationError(f"{path}: the file is empty. Give a table with a header and one row per comment.")
+
+
+def _rows(
+    text: io.TextIOWrapper, path: Path, skipped: int, delimiter: str, padded: bool
+) -> Iterator[tuple[int, list[str]]]:
+    """Each row that is not empty, with its first line. Strict, or an open quote would swallow the rows after it."""
+    reader = csv.reader(islice(text, skipped, None), delimiter=delimiter, skipinitialspace=padded, strict=True)
+    line = skipped + 1
+    try:
+        for row in reader:
+            if any(cell.strip() for cell in row):
+                yield line, row
+            line = skipped + reader.line_num + 1
+    except csv.Error as error:
+        raise ModerationError(
+            f"{path}, line {line}: a quoted cell is not closed properly ({error}). Check that the file is whole, "
+            "and that quotes inside a cell are doubled."
+        ) from error

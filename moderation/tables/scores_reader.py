@@ -1,0 +1,82 @@
+"""Reading a scores table, ours or a user's."""
+
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from moderation.console import notice
+from moderation.errors import ModerationError
+from moderation.tables.origin import Origin
+from moderation.tables.reader import InputTable, read_table
+from moderation.tables.scores import SCORE_PREFIX, Scores
+from moderation.tables.stored import record_of
+
+MAX_VIEWS = 1e15
+_LAYOUT = "A scores table is Parquet or CSV with label (1 = violating) and one or more score_<head> columns."
+
+
+def read_scores(path: Path) -> Scores:
+    table = read_table(path, "label", text_matters=False)
+    origin = _origin(table)
+    table.require(["label"], _LAYOUT)
+    columns = [name for name in table.names if name.startswith(SCORE_PREFIX) and name != SCORE_PREFIX]
+    if not columns:
+        raise table.lacks("score_<head>", _LAYOUT)
+    if unused := [name for name in table.names if name and name not in {"id", "label", "views", *columns}]:
+        notice(f"{path}: not using the columns {', '.join(unused)}.")
+    return Scores(
+        violating=_labels(table),
+        heads={name.removeprefix(SCORE_PREFIX): _scores(table, name) for name in columns},
+        origin=origin,
+        ids=table.text("id") if "id" in table.names else None,
+        views=_views(table, columns) if "views" in table.names else None,
+    )
+
+
+def read_pair(online_file: Path, offline_file: Path) -> tuple[Scores, Scores]:
+    """The online table, and the offline table cut down to the online table's heads."""
+    online, offline = read_scores(online_file), read_scores(offline_file)
+    if not offline.violating.any():
+        raise ModerationError(
+            f"{offline_file}, column label: no row is violating. The auto-delete threshold comes from the violating "
+            "offline comments, so include some."
+        )
+    return online, offline.with_heads(list(online.heads), offline_file)
+
+
+def _origin(table: InputTable) -> Origin:
+    record = record_of(table.cells, table.path, "scores")
+    return Origin(**record["origin"]) if record else Origin(table.path.name, hashes={table.path.name: table.sha256})
+
+
+def _labels(table: InputTable) -> np.ndarray:
+    numbers = table.numbers("label", decimal_comma=True)
+    words = pc.utf8_lower(pc.utf8_trim_whitespace(table.text("label")))
+    violating = (numbers == 1) | pc.is_in(words, pa.array(["true", "yes"])).to_numpy()
+    legitimate = (numbers == 0) | pc.is_in(words, pa.array(["false", "no"])).to_numpy()
+    rule = "A label is 1, true or yes for a violating comment, and 0, false or no for another. Mend or remove the row."
+    table.check("label", violating | legitimate, rule)
+    return violating
+
+
+def _scores(table: InputTable, name: str) -> np.ndarray:
+    scores = table.numbers(name, decimal_comma=True)  # No score is large enough for a thousands separator.
+    table.check(name, (scores >= 0) & (scores <= 1), "A score is a number from 0 to 1. Mend or remove the row.")
+    return scores
+
+
+def _views(table: InputTable, score_columns: list[str]) -> np.ndarray:
+    """The scores show which decimal mark the file uses. The other mark could separate thousands, so it is refused."""
+    decimal_comma = table.lines is not None and any(_holds(table, name, ",").any() for name in score_columns)
+    mark, other = ",." if decimal_comma else ".,"
+    rule = f"Write views without thousands separators, and with {mark!r} as the decimal mark, as in the scores."
+    table.check("views", ~_holds(table, "views", other), rule)
+    views = table.numbers("views", decimal_comma).astype(np.float64)
+    table.check("views", (views >= 0) & (views <= MAX_VIEWS), f"Views are a number from 0 to {MAX_VIEWS:g}.")
+    return views
+
+
+def _holds(table: InputTable, name: str, character: str) -> np.ndarray:
+    return pc.match_substring(table.text(name), character).to_numpy()
