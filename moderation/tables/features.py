@@ -16,7 +16,7 @@ from moderation.tables.stored import read_stored, write_stored
 
 
 class FeatureSettings(Section):
-    bins: int = Field(5, ge=1, le=10_000)
+    bins: int = Field(default=5, ge=1, le=10_000)
 
 
 @dataclass(frozen=True)

@@ -81,7 +81,10 @@ class InputTable:
 
 def read_table(path: Path, key_column: str, *, text_matters: bool) -> InputTable:
     """Read Parquet or delimited text, zipped or not. `key_column` tells the header from a title above it."""
-    content = unpack(path)
+    return parse_table(unpack(path), path, key_column, text_matters=text_matters)
+
+
+def parse_table(content: bytes, path: Path, key_column: str, *, text_matters: bool) -> InputTable:
     lines = None
     if content.startswith(b"PAR1"):
         cells = _read_parquet(content, path)

@@ -7,7 +7,6 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
-from moderation.tables.features import Features
 from moderation.tables.origin import Origin, describe
 from moderation.tables.stored import read_stored, write_stored
 
@@ -25,12 +24,6 @@ class Study:
     runs: int
     seed: int
     policy: dict[str, Any]
-
-    @classmethod
-    def of(cls, online: Features, offline: Features, runs: int, seed: int, policy: dict[str, Any]) -> "Study":
-        origins = online.scores.origin, offline.scores.origin
-        violating_pct = 100 * float(online.scores.violating.mean())
-        return cls(*origins, len(online), len(offline), violating_pct, online.dimension, runs, seed, policy)
 
     @property
     def source(self) -> str:

@@ -1,0 +1,35 @@
+"""The `moderation` command."""
+
+import sys
+
+import typer
+
+from moderation.cli import replay, stages, study
+from moderation.console import notice
+from moderation.errors import ModerationError
+
+app = typer.Typer(
+    help="Replay a stream of scored comments through AI moderation policies with a short-staffed review queue.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+for command in (replay.replay, study.reproduce, study.demo, study.report):
+    app.command()(command)
+app.add_typer(stages.app, name="stage")
+
+
+def main() -> None:
+    try:
+        app(prog_name="moderation")
+    except ModerationError as error:
+        _fail(str(error))
+    except OSError as error:
+        _fail(f"{error.filename2 or error.filename}: {error.strerror}." if error.filename else str(error))
+    except MemoryError:
+        _fail("Out of memory. Give a smaller table, or use fewer --workers.")
+
+
+def _fail(message: str) -> None:
+    notice(f"Error: {message}")
+    sys.exit(1)

@@ -1,0 +1,28 @@
+"""From a command's arguments to the setup of a replay."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from moderation.errors import ModerationError
+from moderation.experiments.setup import Setup
+from moderation.params import MAX_RUNS, Params
+from moderation.simulation.sweep import Repetition
+from moderation.tables.features import Features
+from moderation.tables.scores_reader import read_pair
+
+
+class Names(NamedTuple):
+    online: str | None = None
+    offline: str | None = None
+    model: str | None = None
+
+
+def load_setup(online_file: Path, offline_file: Path, params: Params, repetition: Repetition, names: Names) -> Setup:
+    if not 1 <= repetition.runs <= MAX_RUNS:
+        raise ModerationError(f"--runs must be from 1 to {MAX_RUNS:,}, not {repetition.runs}.")
+    online, offline = (
+        Features(replace(scores, origin=scores.origin.renamed(name, names.model)), params.features.bins)
+        for scores, name in zip(read_pair(online_file, offline_file), (names.online, names.offline), strict=True)
+    )
+    return Setup(online, offline, params.policy, repetition)

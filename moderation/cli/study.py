@@ -1,0 +1,79 @@
+"""The commands that make a study's figures and tables: `reproduce`, `demo` and `report`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from moderation.cli import options
+from moderation.console import notice, printable
+from moderation.files import make_folder
+from moderation.published import RUNS
+
+if TYPE_CHECKING:
+    from moderation.experiments.setup import Setup
+    from moderation.params import Params
+
+
+def reproduce(
+    online: options.Online,
+    offline: options.Offline,
+    out: options.Out,
+    runs: options.Runs = RUNS,
+    seed: options.Seed = 0,
+    params: options.ParamsFile = None,
+    workers: options.Workers = None,
+    online_name: options.OnlineName = None,
+    offline_name: options.OfflineName = None,
+    model_name: options.ModelName = None,
+) -> None:
+    """Make all the paper's content-moderation figures and tables from two scores tables."""
+    from moderation.cli.inputs import Names, load_setup
+    from moderation.params import load_params
+    from moderation.simulation.sweep import Repetition
+
+    settings, names = load_params(params), Names(online_name, offline_name, model_name)
+    _run_study(load_setup(online, offline, settings, Repetition(runs, seed, workers), names), settings, out)
+
+
+def demo(out: options.Out, params: options.ParamsFile = None, workers: options.Workers = None) -> None:
+    """Run the embedded synthetic study. It needs no network, model or checkout."""
+    from moderation.cli.inputs import Names, load_setup
+    from moderation.datasets.synthetic import write_synthetic
+    from moderation.params import DEMO, load_params
+    from moderation.simulation.sweep import Repetition
+
+    settings = load_params(params)
+    files, study = write_synthetic(settings.synthetic, out), settings.studies.get("demo", DEMO)
+    setup = load_setup(
+        files["online"], files["offline"], settings, Repetition(study.runs, study.seed, workers), Names()
+    )
+    _run_study(setup, settings, out)
+
+
+def report(
+    folder: Annotated[Path, Argument(metavar="DIR", help="A study's folder, with its runs/ inside.")],
+    draw: Annotated[bool, Option(help="Write the figures and tables, or only print the result.")] = True,
+) -> None:
+    """Draw a study's figures and tables again from its stored runs, without simulating."""
+    from moderation.report.build import headline, write_report
+    from moderation.report.results import read_results
+
+    results = read_results(folder)
+    if draw:
+        write_report(results, folder)
+    print(printable(headline(results, folder)))
+
+
+def _run_study(setup: "Setup", params: "Params", out: Path) -> None:
+    from moderation.experiments.registry import EXPERIMENTS, simulate
+    from moderation.tables.runs import runs_file, write_runs
+
+    make_folder(out)
+    finished = {}
+    for name in EXPERIMENTS:
+        notice(f"Simulating {name}")
+        finished[name] = simulate(name, setup, params.experiments)
+    for name, runs in finished.items():  # Only now, so that an interrupted study leaves an earlier one whole.
+        write_runs(runs, setup.study, runs_file(out, name))
+    report(out)

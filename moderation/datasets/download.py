@@ -1,0 +1,91 @@
+"""The download stage: see that a dataset's raw files are in the data folder, and never overwrite one."""
+
+import hashlib
+import io
+import tempfile
+from collections.abc import Callable
+from pathlib import Path, PurePosixPath
+
+import pyarrow.csv
+
+from moderation.console import notice
+from moderation.datasets.catalogue import DatasetName, RawFile, files_of
+from moderation.datasets.kaggle_source import NoCredentialsError, fetch_from_kaggle
+from moderation.datasets.mirror import fetch_from_mirror, mirror_host
+from moderation.datasets.receipts import BY_HAND, receipt_file, record_source, source_of
+from moderation.datasets.settings import DatasetSettings, DownloadSettings
+from moderation.errors import ModerationError
+from moderation.files import make_folder, replacing
+from moderation.tables.archives import unpack
+from moderation.tables.reader import InputTable, parse_table
+from moderation.transfer import TransferError, with_retries
+
+
+def download(dataset: DatasetName, folder: Path, datasets: DatasetSettings, settings: DownloadSettings) -> None:
+    make_folder(folder)
+    receipt = receipt_file(folder, dataset)
+    for file in files_of(dataset, datasets):
+        target, found = folder / file.name, _find(file, folder)
+        if found:
+            content, table = _validated(file, found)
+            source = source_of(receipt, file.name, table.sha256) if found == target else BY_HAND
+            notice(f"Using {found} as it is ({source}).")
+            if len(table) != file.rows:
+                notice(f"Warning: {found} has {len(table):,} rows, and the whole file has {file.rows:,}.")
+        else:
+            content, source = _fetch(file, folder, settings)
+            notice(f"Saved {target} ({source}).")
+        record_source(receipt, file.name, source, hashlib.sha256(content).hexdigest())
+        if found != target:
+            with replacing(target) as staged:
+                staged.write_bytes(content)
+
+
+def _find(file: RawFile, folder: Path) -> Path | None:
+    """The file under a name that a browser, the kaggle command or an unzipped bundle would have given it."""
+    names = [file.name, f"{file.name}.zip", f"{file.name}.gz", PurePosixPath(file.mirror).name]
+    places = [parent / name for parent in (folder, folder / file.competition) for name in names]
+    return next((path for path in [*places, folder / f"{file.competition}.zip"] if path.is_file()), None)
+
+
+def _validated(file: RawFile, path: Path) -> tuple[bytes, InputTable]:
+    """The file's table, and the bytes to keep under its .csv name."""
+    content = unpack(path, file.name)
+    table = parse_table(content, path, file.key_column, text_matters=True)
+    file.check_columns(table)
+    if table.lines is None and path.name != file.name:
+        as_csv = io.BytesIO()
+        pyarrow.csv.write_csv(table.cells, as_csv)
+        content = as_csv.getvalue()
+    return content, table
+
+
+def _fetch(file: RawFile, folder: Path, settings: DownloadSettings) -> tuple[bytes, str]:
+    if settings.source != "mirror":
+        try:
+            return _fetch_whole(fetch_from_kaggle, "Kaggle", file, folder, settings), "from Kaggle"
+        except NoCredentialsError:
+            if settings.source == "kaggle":
+                raise
+            notice(f"No Kaggle credentials were found, so {file.name} comes from a public mirror: {file.mirror}")
+    return _fetch_whole(fetch_from_mirror, mirror_host(), file, folder, settings), "from a public mirror"
+
+
+def _fetch_whole(
+    fetcher: Callable[[RawFile, Path, float], Path], host: str, file: RawFile, folder: Path, settings: DownloadSettings
+) -> bytes:
+    by_hand = f"You can also put {file.name} into {folder} by hand: see data/README.md."
+    with tempfile.TemporaryDirectory(prefix=".download-", dir=folder) as staging:
+        try:
+            path = with_retries(lambda: fetcher(file, Path(staging), settings.timeout_seconds), settings.attempts)
+        except TransferError as error:
+            raise error.explain(file.name, host, by_hand) from None
+        try:
+            content, table = _validated(file, path)
+            if len(table) != file.rows:
+                raise ModerationError(f"{path}: {len(table):,} rows where {file.rows:,} are expected (file_rows).")
+        except ModerationError as error:
+            fault = str(error).removeprefix(str(path)).lstrip(":, ")
+            message = f"{file.name} from {host} is cut short or is another file, and was not kept: {fault}"
+            raise ModerationError(f"{message} Run again. {by_hand}") from None
+    return content

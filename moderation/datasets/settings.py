@@ -1,0 +1,41 @@
+"""The `download`, `datasets` and `synthetic` sections of params.yaml."""
+
+from typing import Literal, get_args
+
+from pydantic import Field
+
+from moderation import published
+from moderation.section import Distinct, Section, Seed
+from moderation.tables.limits import MAX_ROWS
+
+WikipediaLabel = Literal["toxic", "severe_toxic", "obscene", "threat", "insult", "identity_hate"]
+CivilLabel = Literal["toxicity", "severe_toxicity", "obscene", "threat", "insult", "identity_attack", "sexual_explicit"]
+
+
+class DownloadSettings(Section):
+    source: Literal["auto", "kaggle", "mirror"] = "auto"
+    timeout_seconds: float = Field(default=20, gt=0, le=3600)
+    attempts: int = Field(default=3, ge=1, le=20)
+
+
+class WikipediaSettings(Section):
+    file_rows: int = Field(default=153_164, ge=1)
+    label_columns: Distinct[WikipediaLabel] = list(get_args(WikipediaLabel))
+
+
+class CivilSettings(Section):
+    split: Literal["private", "public"] = "private"
+    file_rows: int = Field(default=97_320, ge=1)
+    label_columns: Distinct[CivilLabel] = list(get_args(CivilLabel))
+    label_threshold: float = Field(default=0.5, gt=0, le=1)
+
+
+class DatasetSettings(Section):
+    wikipedia: WikipediaSettings = WikipediaSettings()
+    civil: CivilSettings = CivilSettings()
+
+
+class SyntheticSettings(Section):
+    seed: Seed = 0
+    offline_rows: int = Field(default=published.OFFLINE_ROWS, ge=1000, le=MAX_ROWS)
+    online_rows: int = Field(default=published.ONLINE_ROWS, ge=1000, le=MAX_ROWS)

@@ -1,0 +1,41 @@
+"""What all experiments on one pair of tables share."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from moderation.policies.context import Context
+from moderation.policies.settings import PolicySettings
+from moderation.simulation.loop import Stream, stream_of
+from moderation.simulation.sweep import Repetition
+from moderation.tables.features import Features
+from moderation.tables.runs import Study
+
+
+@dataclass(frozen=True)
+class Setup:
+    online: Features
+    offline: Features
+    policy: PolicySettings
+    repetition: Repetition
+
+    @cached_property
+    def stream(self) -> Stream:
+        return stream_of(self.online)
+
+    @cached_property
+    def context(self) -> Context:
+        return Context(self.offline, len(self.online), self.policy)
+
+    @property
+    def study(self) -> Study:
+        return Study(
+            online=self.online.scores.origin,
+            offline=self.offline.scores.origin,
+            online_rows=len(self.online),
+            offline_rows=len(self.offline),
+            violating_pct=100 * float(self.online.scores.violating.mean()),
+            dimension=self.online.dimension,
+            runs=self.repetition.runs,
+            seed=self.repetition.seed,
+            policy=self.policy.model_dump(),
+        )

@@ -1,0 +1,16 @@
+"""The numbers printed in Section 6 of the paper."""
+
+OFFLINE_ROWS = 63_978
+ONLINE_ROWS = 97_320
+ONLINE_VIOLATING_PCT = 8.2
+DIMENSION = 30
+RUNS = 50
+
+REVIEW_RATIOS = (0.01, 0.02, 0.03, 0.04, 0.05)
+MISCLASSIFIED_PCT = {
+    "static-threshold": (7.3, 6.5, 5.8, 5.3, 4.8),
+    "colbacid": (6.1, 5.5, 5.0, 4.7, 4.3),
+    "bacid-offline": (6.0, 5.6, 5.2, 4.9, 4.6),
+}
+ROUNDING = 0.05
+"""Percentages are printed to one decimal."""

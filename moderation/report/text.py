@@ -1,0 +1,56 @@
+"""Tables and captions for people to read, in a terminal or as Markdown."""
+
+import re
+
+import pandas as pd
+
+from moderation import published
+from moderation.tables.runs import Study
+
+
+def with_interval(mean: float, ci_low: float, ci_high: float, style: str) -> str:
+    return f"{mean:{style}}" + ("" if pd.isna(ci_low) else f" [{ci_low:{style}}, {ci_high:{style}}]")
+
+
+def method(study: Study) -> str:
+    if study.runs == 1:
+        return f"One run (seed {study.seed}), so no intervals."
+    return f"Mean of {study.runs:,} paired runs (seed {study.seed}), with 95% intervals."
+
+
+def ratio_table(cells: pd.DataFrame) -> pd.DataFrame:
+    """`beside_published` laid out as in the paper: policies down, and the paper's ratios across if they were run."""
+    in_paper = cells[cells["review_ratio"].isin(published.REVIEW_RATIOS)]
+    rows = []
+    for policy, group in (in_paper if len(in_paper) else cells).groupby("policy", sort=False):
+        ours, paper = {"review ratio": str(policy)}, {"review ratio": "  in the paper"}
+        for cell in group.to_dict("records"):
+            column, radius = f"{cell['review_ratio']:g}", cell["ci_high"] - cell["misclassified_pct"]
+            ours[column] = f"{cell['misclassified_pct']:.2f}" + ("" if pd.isna(radius) else f" ± {radius:.2f}")
+            paper[column] = "" if pd.isna(cell["published_pct"]) else f"{cell['published_pct']:.1f}"
+        rows += [ours, paper] if group["published_pct"].notna().any() else [ours]
+    return pd.DataFrame(rows)
+
+
+def replay_table(summary: pd.DataFrame, weighted: bool) -> str:
+    """`weighted` adds the loss, which is otherwise just the number of misclassified comments."""
+    rows = []
+    for row in summary.to_dict("records"):
+        percent = with_interval(row["misclassified_pct"], row["ci_low"], row["ci_high"], ".2f")
+        loss = {"loss": with_interval(row["loss"], row["loss_ci_low"], row["loss_ci_high"], ",.1f")} if weighted else {}
+        rows.append({"policy": row["policy"], "review ratio": row["review_ratio"], "misclassified %": percent, **loss})
+    return pipe_table(pd.DataFrame(rows))
+
+
+def pipe_table(table: pd.DataFrame) -> str:
+    """A Markdown table, padded so that it also reads well as plain text."""
+    lines = [list(table.columns), *table.astype(str).to_numpy().tolist()]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    lines.insert(1, ["-" * width for width in widths])
+    return "\n".join("| " + " | ".join(map(str.ljust, line, widths)) + " |" for line in lines)
+
+
+def markdown_page(title: str, study: Study, table: pd.DataFrame, *notes: str) -> str:
+    source = re.sub(r"([\\`*_\[\]<>&|$~#!@])", r"\\\1", study.source).replace("://", r"\://")
+    heading = f"# {title}" + (" (synthetic data)" if study.synthetic else "")
+    return "\n\n".join([heading, f"{source} {method(study)}", *notes, pipe_table(table)]) + "\n"
