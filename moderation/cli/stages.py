@@ -17,6 +17,12 @@ Entry = TypeVar("Entry")
 
 
 @app.command()
+def check() -> None:
+    """Validate params.yaml."""
+    _params()
+
+
+@app.command()
 def download(dataset: Dataset, folder: Path) -> None:
     """Fetch the raw files that are not in the folder yet."""
     from moderation.datasets.download import download
@@ -81,14 +87,32 @@ def replay(study: str, experiment: str, features: Path, out: Path, workers: opti
     from moderation.experiments.setup import Setup
     from moderation.simulation.sweep import Repetition
     from moderation.tables.features import read_features
-    from moderation.tables.runs import write_runs
+    from moderation.tables.runs import runs_file, write_runs
 
     params = _params()
     settings = _entry(params.studies, study)
     _entry(EXPERIMENTS, experiment)
     online, offline = (read_features(features / f"{part}.parquet") for part in ("online", "offline"))
     setup = Setup(online, offline, params.policy, Repetition(settings.runs, settings.seed, workers))
-    write_runs(simulate(experiment, setup, params.experiments), setup.study, out)
+    write_runs(simulate(experiment, setup, params.experiments), setup.study, runs_file(out, experiment))
+
+
+@app.command()
+def report(folder: Path) -> None:
+    """Draw a study's figures and tables."""
+    from moderation.report.build import write_report
+    from moderation.report.results import read_results
+
+    write_report(read_results(folder), folder)
+
+
+@app.command()
+def show(folder: Path) -> None:
+    """Print a finished study's result."""
+    from moderation.report.build import headline
+    from moderation.report.results import read_results
+
+    print(headline(read_results(folder), folder))
 
 
 def _params() -> "Params":

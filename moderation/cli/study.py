@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Option
+from typer import Argument
 
 from moderation.cli import options
-from moderation.console import notice, printable
+from moderation.console import notice
 from moderation.files import make_folder
 from moderation.published import RUNS
 
@@ -51,18 +51,14 @@ def demo(out: options.Out, params: options.ParamsFile = None, workers: options.W
     _run_study(setup, settings, out)
 
 
-def report(
-    folder: Annotated[Path, Argument(metavar="DIR", help="A study's folder, with its runs/ inside.")],
-    draw: Annotated[bool, Option(help="Write the figures and tables, or only print the result.")] = True,
-) -> None:
+def report(folder: Annotated[Path, Argument(metavar="DIR", help="A study's folder, with its runs/ inside.")]) -> None:
     """Draw a study's figures and tables again from its stored runs, without simulating."""
     from moderation.report.build import headline, write_report
     from moderation.report.results import read_results
 
     results = read_results(folder)
-    if draw:
-        write_report(results, folder)
-    print(printable(headline(results, folder)))
+    write_report(results, folder)
+    print(headline(results, folder))
 
 
 def _run_study(setup: "Setup", params: "Params", out: Path) -> None:

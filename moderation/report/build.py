@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from moderation.console import printable
 from moderation.files import write_text
 from moderation.report.comparison import beside_published, compare
 from moderation.report.figures import FIGURES
@@ -25,7 +26,7 @@ _RULES = (
 def headline(results: Results, folder: Path) -> str:
     """The result table, and where the rest is."""
     figures = "".join(f"\n  {folder / name}.png" for name in FIGURES)
-    return (
+    return printable(
         f"{results.study.source}\nPercent misclassified. {method(results.study)}\n\n"
         f"{pipe_table(ratio_table(beside_published(results)))}\n\n"
         f"Figures, each also as PDF and CSV:{figures}\nThe paper's claims, with verdicts:\n  {folder / 'comparison.md'}"

@@ -1,0 +1,42 @@
+PYTHON ?= python3
+# The commands of dvc.yaml call `python`, which must be the environment's.
+IN_VENV = PATH="$$PWD/.venv/bin:$$PATH" .venv/bin/python -m
+
+.PHONY: demo paper test lint constraints dvc-without-git
+
+# dvc.lock is the record of the real study, so it is put back as it was. DVC's run cache still spares a second run.
+demo: .venv/installed-pipeline dvc-without-git
+	@mkdir -p .dvc/tmp; rm -f .dvc/tmp/saved.lock; [ ! -f dvc.lock ] || cp dvc.lock .dvc/tmp/saved.lock; \
+	trap 'if [ -f .dvc/tmp/saved.lock ]; then mv .dvc/tmp/saved.lock dvc.lock; else rm -f dvc.lock; fi' EXIT; \
+	trap 'exit 130' INT TERM; \
+	$(IN_VENV) dvc repro check report@demo
+	@echo; $(IN_VENV) moderation stage show experiments/demo
+
+paper: .venv/installed-paper dvc-without-git
+	@$(IN_VENV) dvc repro check report@paper
+	@echo; $(IN_VENV) moderation stage show experiments/paper
+
+test: .venv/installed-paper .venv/installed-dev
+	$(IN_VENV) pytest -n 2
+
+lint: .venv/installed-dev
+	$(IN_VENV) ruff check
+	$(IN_VENV) ruff format --check
+	$(IN_VENV) mypy
+
+# Pin what is installed, after the tests have passed with it. A local tag such as +cpu names one platform's build.
+constraints:
+	{ echo '# The versions that the tests pass with. Written by `make constraints`.'; \
+	  .venv/bin/python -m pip freeze --exclude-editable | sed 's/+.*//'; } > constraints.txt
+
+dvc-without-git: .venv/installed-pipeline
+	@[ -e .git ] || $(IN_VENV) dvc config --local core.no_scm true
+
+.venv/installed-%: pyproject.toml constraints.txt | .venv/created
+	.venv/bin/python -m pip install --quiet -c constraints.txt -e ".[$*]"
+	@touch $@
+
+.venv/created:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+	@touch $@

@@ -1,0 +1,156 @@
+# Each stage names the code that shapes its output; tests/test_pipeline_definition.py checks these lists.
+# Device, batch size and workers come from the environment, so that changing them reruns nothing.
+stages:
+  # Catches a mistyped key even where no stage reads it.
+  check:
+    cmd: python -m moderation stage check
+    deps:
+      - params.yaml
+
+  # The raw files persist: DVC deletes ordinary outputs before a run, and these may have been placed by hand.
+  download-wikipedia:
+    cmd: python -m moderation stage download wikipedia data
+    outs:
+      - data/test.csv: &kept {persist: true, cache: false}
+      - data/test_labels.csv: *kept
+      - data/wikipedia.json: *kept
+
+  download-civil:
+    cmd: python -m moderation stage download civil data
+    params:
+      - datasets.civil.split
+    outs:
+      - data/test_${datasets.civil.split}_expanded.csv: *kept
+      - data/civil.json: *kept
+
+  prepare-wikipedia:
+    cmd: python -m moderation stage prepare wikipedia data data/comments/wikipedia.parquet
+    deps:
+      - data/test.csv
+      - data/test_labels.csv
+      - data/wikipedia.json
+      - moderation/datasets
+      - moderation/tables
+    params:
+      - datasets.wikipedia
+    outs:
+      - data/comments/wikipedia.parquet
+
+  prepare-civil:
+    cmd: python -m moderation stage prepare civil data data/comments/civil.parquet
+    deps:
+      - data/test_${datasets.civil.split}_expanded.csv
+      - data/civil.json
+      - moderation/datasets
+      - moderation/tables
+    params:
+      - datasets.civil
+    outs:
+      - data/comments/civil.parquet
+
+  score:
+    matrix:
+      model: ${models}
+      dataset: [wikipedia, civil]
+    cmd: >-
+      python -m moderation stage score ${item.model}
+      data/comments/${item.dataset}.parquet features/scores/${item.model}/${item.dataset}.parquet
+    deps:
+      - data/comments/${item.dataset}.parquet
+      - moderation/scoring
+      - moderation/tables/comments.py
+      - moderation/tables/origin.py
+      - moderation/tables/scores.py
+      - moderation/tables/stored.py
+    params:
+      - models.${item.model}
+    outs:
+      - features/scores/${item.model}/${item.dataset}.parquet
+
+  synthesize:
+    cmd: python -m moderation stage synthesize features/synthetic
+    deps:
+      - moderation/datasets/settings.py
+      - moderation/datasets/synthetic.json
+      - moderation/datasets/synthetic.py
+      - moderation/tables
+    params:
+      - synthetic
+    outs:
+      - features/synthetic/synthetic_offline.parquet
+      - features/synthetic/synthetic_online.parquet
+
+  features:
+    foreach: ${studies}
+    do:
+      cmd: python -m moderation stage features ${key} features/binned/${key}
+      deps:
+        - ${item.offline}
+        - ${item.online}
+        - moderation/tables
+      params:
+        - features
+        - studies.${key}.offline
+        - studies.${key}.online
+      outs:
+        - features/binned/${key}
+
+  replay:
+    matrix:
+      study: ${studies}
+      experiment: [nonstationary, review-ratio, views, thresholds]
+    cmd: >-
+      python -m moderation stage replay ${item.study} ${item.experiment}
+      features/binned/${item.study} experiments/${item.study}
+    deps:
+      - features/binned/${item.study}
+      - moderation/compiled.py
+      - moderation/estimators
+      - moderation/experiments
+      - moderation/policies
+      - moderation/simulation
+      - moderation/tables
+    params:
+      - experiments.${item.experiment}
+      - experiments.service_rate
+      - policy
+      - studies.${item.study}
+    outs:
+      - experiments/${item.study}/runs/${item.experiment}.parquet
+
+  report:
+    foreach: ${studies}
+    do:
+      cmd: python -m moderation stage report experiments/${key}
+      deps:
+        - experiments/${key}/runs/nonstationary.parquet
+        - experiments/${key}/runs/review-ratio.parquet
+        - experiments/${key}/runs/views.parquet
+        - experiments/${key}/runs/thresholds.parquet
+        - moderation/published.py
+        - moderation/report
+        - moderation/tables
+      outs:
+        - experiments/${key}/comparison.csv
+        - experiments/${key}/comparison.md
+        - experiments/${key}/review-ratio-table.csv
+        - experiments/${key}/review-ratio-table.md
+        - experiments/${key}/nonstationary.pdf
+        - experiments/${key}/nonstationary.png
+        - experiments/${key}/review-ratio.pdf
+        - experiments/${key}/review-ratio.png
+        - experiments/${key}/views.pdf
+        - experiments/${key}/views.png
+        - experiments/${key}/thresholds.pdf
+        - experiments/${key}/thresholds.png
+      metrics:
+        - experiments/${key}/metrics.json
+      plots:
+        - experiments/${key}/nonstationary.csv:
+            {template: experiments/curves.json, x: period, y: misclassified}
+        - experiments/${key}/review-ratio.csv:
+            {template: experiments/curves.json, x: review_ratio, y: misclassified_pct}
+        - experiments/${key}/views.csv:
+            {template: experiments/curves.json, x: legitimate_views, y: misclassified_pct}
+        - experiments/${key}/thresholds.csv:
+            {template: experiments/curves.json, x: review_ratio, y: misclassified_pct}

@@ -1,0 +1,74 @@
+# The paper's settings, and our readings where it leaves a choice. docs/parameters.md explains each key.
+
+# A study replays an online scores table, with an offline one as prior knowledge.
+studies:
+  paper:
+    offline: features/scores/detoxify/wikipedia.parquet
+    online: features/scores/detoxify/civil.parquet
+    runs: 50
+    seed: 0
+  demo:
+    offline: features/synthetic/synthetic_offline.parquet
+    online: features/synthetic/synthetic_online.parquet
+    runs: 10
+    seed: 0
+
+# Each model scores both datasets into features/scores/<model>/.
+models:
+  detoxify:
+    spec: detoxify:original
+    heads: [toxicity, severe_toxicity, obscene, threat, insult, identity_attack]
+
+download:
+  source: auto
+  timeout_seconds: 20
+  attempts: 3
+
+datasets:
+  wikipedia:
+    file_rows: 153164
+    label_columns: [toxic, severe_toxic, obscene, threat, insult, identity_hate]
+  civil:
+    split: private
+    file_rows: 97320
+    label_columns: [toxicity, severe_toxicity, obscene, threat, insult, identity_attack, sexual_explicit]
+    label_threshold: 0.5
+
+synthetic:
+  seed: 0
+  offline_rows: 63978
+  online_rows: 97320
+
+features:
+  bins: 5
+
+policy:
+  threshold_percentile: 80
+  legitimate_value: 1 # v
+  beta: null # sqrt(T)
+  gamma: null # (T / ln T)^(-1/3)
+  ridge: 1
+  width: 1
+  classification: confident
+  queue_auto_deleted: false
+
+experiments:
+  service_rate: 0.005 # mu
+  nonstationary:
+    policies: [static-threshold, colbacid, bacid-offline]
+    shifts:
+      - {start: 0, reviewers: 20}
+      - {start: 0.5, reviewers: 4}
+    points: 200
+  review-ratio:
+    policies: [static-threshold, colbacid, bacid-offline]
+    reviewers: [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10]
+  views:
+    policies: [static-threshold, colbacid]
+    reviewers: 10
+    most_views: 100
+    step: 1
+  thresholds:
+    policies: [static-threshold, colbacid, bacid-offline, colbacid-loss-weighted]
+    reviewers: [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10]
+    percentiles: [20, 40, 60, 90]
