@@ -9,11 +9,11 @@ demo: .venv/installed-pipeline dvc-without-git
 	@mkdir -p .dvc/tmp; rm -f .dvc/tmp/saved.lock; [ ! -f dvc.lock ] || cp dvc.lock .dvc/tmp/saved.lock; \
 	trap 'if [ -f .dvc/tmp/saved.lock ]; then mv .dvc/tmp/saved.lock dvc.lock; else rm -f dvc.lock; fi' EXIT; \
 	trap 'exit 130' INT TERM; \
-	$(IN_VENV) dvc repro check report@demo
+	$(IN_VENV) moderation stage check && $(IN_VENV) dvc repro report@demo
 	@echo; $(IN_VENV) moderation stage show experiments/demo
 
 paper: .venv/installed-paper dvc-without-git
-	@$(IN_VENV) dvc repro check report@paper
+	@$(IN_VENV) moderation stage check && $(IN_VENV) dvc repro report@paper
 	@echo; $(IN_VENV) moderation stage show experiments/paper
 
 test: .venv/installed-paper .venv/installed-dev

@@ -46,7 +46,7 @@ def beside_the_paper(dataset: DatasetName, comments: Comments) -> str:
 
 
 def _wikipedia(texts: InputTable, labels: InputTable, settings: WikipediaSettings, origin: Origin) -> Comments:
-    marks = np.stack([labels.numbers(name, decimal_comma=True) for name in settings.label_columns])
+    marks = np.stack([labels.numbers(name) for name in settings.label_columns])
     unlabelled = marks[0] == -1
     for name, column in zip(settings.label_columns, marks, strict=True):
         valid = np.where(unlabelled, column == -1, (column == 0) | (column == 1))
@@ -69,7 +69,7 @@ def _wikipedia(texts: InputTable, labels: InputTable, settings: WikipediaSetting
 def _civil(table: InputTable, settings: CivilSettings, origin: Origin) -> Comments:
     violating = np.zeros(len(table), bool)
     for name in settings.label_columns:
-        shares = table.numbers(name, decimal_comma=True)
+        shares = table.numbers(name)
         table.check(name, (shares >= 0) & (shares <= 1), "A label is a share of raters, from 0 to 1. Mend the row.")
         violating |= shares >= settings.label_threshold
     return Comments(_texts(table), violating, origin, table.text("id") if "id" in table.names else None)

@@ -56,15 +56,12 @@ class InputTable:
                 f"{self.path}, column {name}: it holds {self.cells[name].type}. Give one plain value per row."
             ) from error
 
-    def numbers(self, name: str, decimal_comma: bool = False) -> np.ndarray:
+    def numbers(self, name: str) -> np.ndarray:
         """The column as floats, with NaN for whatever is not a number. A float32 column stays float32."""
         column = self.column(name)
         if pa.types.is_floating(column.type) or pa.types.is_integer(column.type):
             return column.to_numpy().astype(np.float32 if column.type == pa.float32() else np.float64)
-        text = pc.utf8_trim_whitespace(self.text(name))
-        if decimal_comma:
-            text = pc.replace_substring(text, ",", ".")
-        return pc.if_else(pc.match_substring_regex(text, _NUMBER), text, None).cast(pa.float64()).to_numpy()
+        return parse_numbers(self.text(name))
 
     def check(self, name: str, valid: np.ndarray, rule: str) -> None:
         """Refuse the first row that is not valid."""
@@ -77,6 +74,12 @@ class InputTable:
         found = repr(value[:60]) if value.strip() else "an empty cell"
         others = f" {len(rows):,} rows have this fault." if len(rows) > 1 else ""
         raise ModerationError(f"{self.path}, {place}, column {name}: found {found}. {rule}{others}")
+
+
+def parse_numbers(text: pa.ChunkedArray) -> np.ndarray:
+    """A comma is taken as a decimal mark, as it must be in a score or a label."""
+    text = pc.replace_substring(pc.utf8_trim_whitespace(text), ",", ".")
+    return pc.if_else(pc.match_substring_regex(text, _NUMBER), text, None).cast(pa.float64()).to_numpy()
 
 
 def read_table(path: Path, key_column: str, *, text_matters: bool) -> InputTable:

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from moderation.console import notice
 from moderation.errors import ModerationError
 from moderation.tables.origin import Origin
-from moderation.tables.reader import InputTable, read_table
+from moderation.tables.reader import InputTable, parse_numbers, read_table
 from moderation.tables.scores import SCORE_PREFIX, Scores
 from moderation.tables.stored import record_of
 
@@ -52,7 +52,7 @@ def _origin(table: InputTable) -> Origin:
 
 
 def _labels(table: InputTable) -> np.ndarray:
-    numbers = table.numbers("label", decimal_comma=True)
+    numbers = table.numbers("label")
     words = pc.utf8_lower(pc.utf8_trim_whitespace(table.text("label")))
     violating = (numbers == 1) | pc.is_in(words, pa.array(["true", "yes"])).to_numpy()
     legitimate = (numbers == 0) | pc.is_in(words, pa.array(["false", "no"])).to_numpy()
@@ -62,21 +62,28 @@ def _labels(table: InputTable) -> np.ndarray:
 
 
 def _scores(table: InputTable, name: str) -> np.ndarray:
-    scores = table.numbers(name, decimal_comma=True)  # No score is large enough for a thousands separator.
+    scores = table.numbers(name)
     table.check(name, (scores >= 0) & (scores <= 1), "A score is a number from 0 to 1. Mend or remove the row.")
     return scores
 
 
 def _views(table: InputTable, score_columns: list[str]) -> np.ndarray:
-    """The scores show which decimal mark the file uses. The other mark could separate thousands, so it is refused."""
-    decimal_comma = table.lines is not None and any(_holds(table, name, ",").any() for name in score_columns)
-    mark, other = ",." if decimal_comma else ".,"
-    rule = f"Write views without thousands separators, and with {mark!r} as the decimal mark, as in the scores."
-    table.check("views", ~_holds(table, "views", other), rule)
-    views = table.numbers("views", decimal_comma).astype(np.float64)
+    """Whether "1,234" is a thousand or one depends on the file's decimal mark, which its scores show."""
+    views = table.numbers("views")
+    if table.lines is not None:
+        marks = [mark for mark in ".," if any(_holds(table, name, mark) for name in score_columns)]
+        text = pc.utf8_trim_whitespace(table.text("views"))
+        if len(marks) == 1:
+            separator = "[" + {".": ",", ",": "."}[marks[0]] + r"'\pZ]"
+            grouped = pc.match_substring_regex(text, rf"^[1-9]\d{{0,2}}({separator}\d{{3}})+([{marks[0]}]\d+)?$")
+            text = pc.if_else(grouped, pc.replace_substring_regex(text, separator, ""), text)
+        else:
+            ambiguous = pc.match_substring_regex(text, r"^[1-9]\d{0,2}[.,]\d{3}$").to_numpy()
+            table.check("views", ~ambiguous, "That could be thousands or a fraction. Write it without a separator.")
+        views = parse_numbers(text)
     table.check("views", (views >= 0) & (views <= MAX_VIEWS), f"Views are a number from 0 to {MAX_VIEWS:g}.")
-    return views
+    return views.astype(np.float64)
 
 
-def _holds(table: InputTable, name: str, character: str) -> np.ndarray:
-    return pc.match_substring(table.text(name), character).to_numpy()
+def _holds(table: InputTable, name: str, character: str) -> bool:
+    return pc.any(pc.match_substring(table.text(name), character)).as_py()

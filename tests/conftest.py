@@ -1,0 +1,82 @@
+import os
+import socket
+import sys
+from typing import NamedTuple
+
+import pytest
+from hypothesis import settings
+
+from moderation.cli.app import main
+from tests.support import SHARED_DATA
+from tests.support.loopback import Loopback
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def closed_port():
+    """A loopback address that is ours and refuses every connection."""
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        yield f"http://127.0.0.1:{reserved.getsockname()[1]}"
+
+
+@pytest.fixture(scope="session", autouse=True)
+def sealed_environment(tmp_path_factory, closed_port):
+    """No test, and no process that it starts, sees the user's credentials or can reach beyond this machine."""
+    home = tmp_path_factory.mktemp("home")
+    with pytest.MonkeyPatch.context() as patch:
+        for name in list(os.environ):
+            if name.upper().startswith(("KAGGLE", "HF_", "XDG_", "MODERATION_", "TORCH_HOME", "GIT_", "FORCE_COLOR")):
+                patch.delenv(name)
+            elif name.lower().endswith("_proxy"):
+                patch.delenv(name, raising=False)
+        for name, value in {
+            "HOME": home,
+            "http_proxy": closed_port,
+            "https_proxy": closed_port,
+            "KAGGLE_API_ENVIRONMENT": "LOCALHOST",
+            "HF_ENDPOINT": closed_port,
+            "HF_HUB_OFFLINE": 1,
+            "DVC_NO_ANALYTICS": 1,
+            "DVC_SITE_CACHE_DIR": home / "dvc",
+        }.items():
+            patch.setenv(name, str(value))
+        yield
+
+
+@pytest.fixture
+def server(monkeypatch):
+    """Kaggle and the mirror, on loopback. The Kaggle client takes no port, so the server is also its proxy."""
+    with Loopback() as running:
+        monkeypatch.setenv("http_proxy", running.url)
+        monkeypatch.setenv("HF_ENDPOINT", running.url)
+        yield running
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    if not SHARED_DATA.is_dir():
+        pytest.skip("the real data is not in ../shared/data")
+    return SHARED_DATA
+
+
+class Finished(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def cli(monkeypatch, capsys):
+    """Run the command in this process. An exception that would be a traceback fails the test."""
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["moderation", *map(str, arguments)])
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as ended:
+            main()
+        return Finished(ended.value.code, *capsys.readouterr())
+
+    return run

@@ -1,0 +1,71 @@
+"""A scratch copy of the project, in which DVC and make can run."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+from ruamel.yaml import YAML
+
+from tests.support import ROOT
+
+FILES = [
+    *(".dvc/config", ".dvc/.gitignore", ".dvcignore", ".gitignore", "Makefile", "constraints.txt", "dvc.yaml"),
+    *("experiments/curves.json", "params.yaml", "pyproject.toml", "data/README.md"),
+]
+
+
+class Project:
+    def __init__(self, folder):
+        self.folder = folder
+        for name in FILES:
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(ROOT / name, folder / name)
+        shutil.copytree(ROOT / "moderation", folder / "moderation")
+        self.set({"experiments.views.step": 50, "synthetic.offline_rows": 1000, "synthetic.online_rows": 1000})
+        self.set({"studies.paper.runs": 2, "studies.demo.runs": 2})
+
+    def set(self, values):
+        yaml = YAML()
+        params = yaml.load(self.folder / "params.yaml")
+        for dotted, value in values.items():
+            *parents, key = dotted.split(".")
+            section = params
+            for parent in parents:
+                section = section[parent]
+            section[key] = value
+        yaml.dump(params, self.folder / "params.yaml")
+
+    def run(self, *command, status=0):
+        names = {f"GIT_{role}_{field}": "test" for role in ("AUTHOR", "COMMITTER") for field in ("NAME", "EMAIL")}
+        path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+        environment = os.environ | names | {"PATH": path}
+        finished = subprocess.run(
+            command, cwd=self.folder, env=environment, text=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
+        )
+        assert finished.returncode == status, finished.stdout
+        return finished.stdout
+
+    def commit(self):
+        self.run("git", "init", "-q")
+        self.run("git", "add", "-A")
+        self.run("git", "commit", "-qm", "Scratch")
+
+    def borrow_environment(self):
+        """Give make the environment that runs the tests, so that it installs nothing."""
+        python = self.folder / ".venv/bin/python"
+        python.parent.mkdir(parents=True)
+        python.write_text(f'#!/bin/sh\nexec "{sys.executable}" "$@"\n')
+        python.chmod(0o755)
+        for stamp in ("created", "installed-pipeline", "installed-paper"):
+            (self.folder / ".venv" / stamp).touch()
+
+    def append_comment(self, name):
+        with (self.folder / name).open("a") as source:
+            source.write("# An edit.\n")
+
+
+def stages_run(output):
+    return set(re.findall(r"^Running stage '(.+)':", output, re.MULTILINE))

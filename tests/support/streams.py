@@ -1,0 +1,40 @@
+"""Small streams, and one run of a policy over them."""
+
+import numpy as np
+
+from moderation.policies.context import Context
+from moderation.policies.registry import build_policy
+from moderation.policies.settings import PolicySettings
+from moderation.simulation.loop import replayer, stream_of
+from moderation.tables.features import Features
+from moderation.tables.origin import Origin
+from moderation.tables.scores import Scores
+
+
+def features(scores, labels, bins=5, views=None):
+    columns = np.array(scores, float).reshape(len(labels), -1).T
+    heads = {f"head{index}": column for index, column in enumerate(columns)}
+    views = None if views is None else np.array(views, float)
+    return Features(Scores(np.array(labels, bool), heads, Origin("test data"), views=views), bins)
+
+
+def random_features(seed, rows=300, heads=2, bins=5, with_views=False):
+    random = np.random.default_rng(seed)
+    scores = np.round(random.random((rows, heads)) ** 2, 2)  # Rounded, so that ties, zeros and bin edges occur.
+    labels = random.random(rows) < scores[:, 0]
+    labels[0] = True
+    return features(scores, labels, bins, random.integers(0, 20, rows) if with_views else None)
+
+
+def context_for(online, offline, **settings):
+    return Context(offline, len(online), PolicySettings(**settings))
+
+
+def play(name, online, context, finishes, interpret=False):
+    """The outcome, and the policy as the run left it."""
+    policy = build_policy(name, context)
+    return replayer(policy, stream_of(online), interpret=interpret)(policy, np.array(finishes, bool)), policy
+
+
+def as_lists(outcome):
+    return [column.tolist() for column in outcome]

@@ -1,0 +1,117 @@
+"""`dvc repro` and `make demo` in scratch copies, with the real Kaggle client and the real Detoxify class."""
+
+import json
+import shutil
+
+import pandas as pd
+import pytest
+
+from moderation.experiments.registry import EXPERIMENTS
+from moderation.tables.scores_reader import read_scores
+from tests.support import kaggle_files
+from tests.support.checkpoints import tiny_checkpoint
+from tests.support.project import Project, stages_run
+
+pytest.importorskip("dvc", reason="the pipeline extra is not installed")
+pytestmark = pytest.mark.skipif(not (shutil.which("git") and shutil.which("make")), reason="needs git and make")
+REPLAYS = {f"replay@paper-{name}" for name in EXPERIMENTS}
+
+
+@pytest.fixture
+def project(tmp_path):
+    return Project(tmp_path / "a project")
+
+
+@pytest.fixture
+def serve(project, server, tmp_path, monkeypatch):
+    def start(texts, labels, civil):
+        tables = {"test.csv": texts, "test_labels.csv": labels, "test_private_expanded.csv": civil}
+        server.files = kaggle_files.as_served_by_kaggle(tables)
+        monkeypatch.setenv("KAGGLE_USERNAME", "tester")
+        monkeypatch.setenv("KAGGLE_KEY", "a-secret-key")
+        project.set({"datasets.wikipedia.file_rows": len(texts), "datasets.civil.file_rows": len(civil)})
+        project.set({"models.detoxify.spec": f"detoxify:{tiny_checkpoint(tmp_path / 'model')}"})
+        project.commit()
+
+    return start
+
+
+def test_the_paper_study_runs_and_then_reruns_only_what_changed(project, serve, server):
+    civil = kaggle_files.civil(kaggle_files.texts(200))
+    serve(*kaggle_files.wikipedia(150), civil)
+    output = project.run("dvc", "repro")
+    assert {"download-civil", "score@detoxify-civil", "report@paper", "report@demo"} <= stages_run(output)
+    assert "100 comments (paper: 63,978)" in output and "a-secret-key" not in output
+    assert project.run("git", "status", "--short") == "?? dvc.lock\n"
+    assert pd.read_parquet(project.folder / "features/binned/paper/online.parquet").shape == (200, 32)
+    metrics = json.loads(project.run("dvc", "metrics", "show", "--json"))[""]["data"]
+    source = metrics["experiments/paper/metrics.json"]["data"]["source"]
+    assert "from Kaggle, 200 rows where the real file has 97,320" in source and "tiny.ckpt" in source
+    plot = json.loads(project.run("dvc", "plots", "show", "--show-vega", "experiments/paper/review-ratio.csv"))
+    assert len(plot["data"]["values"]) == 33
+
+    tables = "features/scores/detoxify/civil.parquet", "--offline", "features/scores/detoxify/wikipedia.parquet"
+    direct = "python", "-m", "moderation", "reproduce", *tables, "--params", "params.yaml", "--runs", "2"
+    project.run(*direct, "--out", "experiments/direct")
+    for name in [*EXPERIMENTS, "comparison"]:
+        by_dvc, by_command = (project.folder / f"experiments/{study}/{name}.csv" for study in ("paper", "direct"))
+        assert by_dvc.read_text() == by_command.read_text()
+
+    server.requests.clear()
+    assert "Data and pipelines are up to date" in project.run("dvc", "repro")
+    project.set({"policy.width": 0.5})
+    assert stages_run(project.run("dvc", "repro", "report@paper")) == REPLAYS | {"report@paper"}
+    project.append_comment("moderation/report/figures.py")
+    assert stages_run(project.run("dvc", "repro", "report@paper")) == {"report@paper"}
+    project.append_comment("moderation/policies/colbacid.py")
+    assert set(json.loads(project.run("dvc", "status", "--json", "--with-deps", "report@paper"))) == REPLAYS
+
+    by_hand = kaggle_files.as_csv(civil[:50])
+    (project.folder / "data/test_private_expanded.csv").write_bytes(by_hand)
+    assert "(placed by hand, 50 rows" in project.run("dvc", "repro", "prepare-civil")
+    assert (project.folder / "data/test_private_expanded.csv").read_bytes() == by_hand
+    assert server.requests == []
+
+
+def test_the_paper_study_runs_on_real_texts(project, serve, real_data):
+    read = {"dtype": {"id": str}, "keep_default_na": False}
+    texts = pd.read_csv(real_data / "wikipedia_test_1k.csv", **read)
+    labels = pd.read_csv(real_data / "test_labels.csv.zip", **read)
+    sample = pd.read_csv(real_data / "civil_comments_5k.csv", **read)
+    serve(texts, labels[labels["id"].isin(texts["id"])], kaggle_files.civil(sample["comment_text"], sample["toxicity"]))
+    project.borrow_environment()
+    output = project.run("make", "paper")
+    assert "5,000 comments (paper: 97,320), 7.26% violating (paper: 8.2%)" in output
+    assert "experiments/paper/review-ratio.png" in output
+
+    offline = read_scores(project.folder / "features/scores/detoxify/wikipedia.parquet")
+    expected = texts.merge(pd.read_parquet(real_data / "wikipedia_scores.parquet"))
+    assert offline.ids.to_pylist() == expected["id"].tolist()
+    assert offline.violating.tolist() == (expected["label"] == 1).tolist()
+    comments = pd.read_parquet(project.folder / "data/comments/civil.parquet")
+    assert comments["text"].tolist() == sample["comment_text"].tolist()
+    assert "colbacid" in (project.folder / "experiments/paper/review-ratio-table.md").read_text()
+
+
+def test_without_a_network_a_bare_repro_stops_at_the_download(project):
+    pytest.importorskip("kagglesdk", reason="the paper extra is not installed")
+    project.set({"download.attempts": 1})
+    project.commit()
+    output = project.run("dvc", "repro", status=255)
+    assert "make demo" in output and "Traceback" not in output
+    assert stages_run(output) == {"check", "download-wikipedia"}
+
+
+@pytest.mark.parametrize("with_git", [True, False], ids=["clone", "copy without .git"])
+def test_make_demo_needs_no_torch_and_leaves_the_tree_as_it_was(project, with_git):
+    project.borrow_environment()
+    (project.folder / "torch.py").write_text("raise SystemExit('the demo imported torch')")
+    lock = project.folder / "dvc.lock"
+    if with_git:
+        lock.write_text("schema: '2.0'\nstages: {}\n")
+        project.commit()
+    output = project.run("make", "demo")
+    assert "| colbacid" in output and "synthetic" in output
+    assert (project.folder / "experiments/demo/views.pdf").exists()
+    assert project.run("git", "status", "--short") == "" if with_git else not lock.exists()
+    assert stages_run(project.run("make", "demo")) == set()
