@@ -3,6 +3,7 @@
 No text from a server or an exception reaches a message, since it could quote credentials.
 """
 
+import os
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,6 +14,8 @@ from moderation.errors import ModerationError, require_paper_extra
 
 Result = TypeVar("Result")
 CHUNK_BYTES = 2**16
+DEFAULT_TIMEOUT_SECONDS = 20
+DEFAULT_ATTEMPTS = 3
 LONGEST_WAIT_SECONDS = 15
 OFFLINE_HINT = "`make demo` runs the whole pipeline on synthetic data with no network."
 
@@ -43,6 +46,10 @@ class TransferError(Exception):
             "html": f"{host} sent an HTML page instead. Check in a browser for a login portal or a proxy.",
             "status": f"{host} answered HTTP {self.status}. Try again later.",
         }[self.kind]
+
+
+def hub_endpoint() -> str:
+    return (os.environ.get("HF_ENDPOINT") or "https://huggingface.co").rstrip("/")
 
 
 def classify(error: OSError) -> TransferError:

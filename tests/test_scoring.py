@@ -1,7 +1,9 @@
 """Scoring through the real Detoxify class, with tiny checkpoints of random weights."""
 
-import shutil
-from pathlib import Path
+import json
+import os
+import subprocess
+import sys
 from types import SimpleNamespace
 
 import numpy as np
@@ -14,8 +16,9 @@ from moderation.files import sha256
 from moderation.scoring.device import choose_device
 from moderation.scoring.score import load_scorer, score_comments
 from moderation.scoring.settings import ModelSettings
-from moderation.tables.comments import Comments
+from moderation.tables.comments import Comments, write_comments
 from moderation.tables.origin import Origin
+from moderation.tables.scores_reader import read_scores
 from tests.support.checkpoints import tiny_checkpoint
 from tests.support.kaggle_files import texts
 
@@ -120,16 +123,30 @@ def test_a_checkpoint_with_another_hash_is_never_unpickled(release, server, monk
     assert list(release.parent.iterdir()) == []
 
 
-def test_a_backbone_is_found_by_its_hub_name_in_the_cache(tmp_path):
+def test_the_backbone_comes_from_the_hub_once_and_its_absence_is_told_at_once(tmp_path, server, closed_port):
+    """In a process of its own, since the hub's client reads its environment when it is imported."""
     checkpoint = tiny_checkpoint(tmp_path, backbone="tiny-backbone")
-    from huggingface_hub.constants import HF_HUB_CACHE
+    server.files = {path.name: path.read_bytes() for path in (tmp_path / "backbone").iterdir()}
+    (tmp_path / "params.yaml").write_text(json.dumps({"models": {"m": {"spec": f"detoxify:{checkpoint}"}}}))
+    write_comments(COMMENTS, tmp_path / "comments.parquet")
 
-    cached = Path(HF_HUB_CACHE) / "models--tiny-backbone"
-    assert cached.is_relative_to(tmp_path.parent), "the cache must be the tests' own"
-    shutil.copytree(tmp_path / "backbone", cached / "snapshots" / ("a" * 40))
-    (cached / "refs").mkdir()
-    (cached / "refs/main").write_text("a" * 40)
-    assert load(checkpoint).heads == ModelSettings().heads
+    def score(hub):
+        command = [sys.executable, "-m", "moderation", "stage", "score", "m", "comments.parquet", "scores.parquet"]
+        environment = os.environ | {
+            "HF_HUB_OFFLINE": "0",
+            "HF_HOME": str(tmp_path),
+            "HF_ENDPOINT": hub,
+            "http_proxy": hub,
+        }
+        return subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+
+    refused = score(closed_port)
+    assert refused.returncode == 1
+    assert refused.stderr.startswith("Error: Could not fetch the configuration and vocabulary of tiny-backbone")
+    assert score(server.url).returncode == 0
+    assert list(read_scores(tmp_path / "scores.parquet").heads) == ModelSettings().heads
+    server.requests.clear()
+    assert (score(server.url).returncode, server.requests) == (0, [])
 
 
 @pytest.mark.parametrize(

@@ -1,25 +1,20 @@
 """Fetching a raw file from its public mirror on the Hugging Face hub, which needs no account."""
 
-import os
 from pathlib import Path, PurePosixPath
 from urllib.parse import urlsplit
 
 from moderation.console import notice
 from moderation.datasets.catalogue import RawFile
 from moderation.files import sha256
-from moderation.transfer import fetch
-
-
-def _endpoint() -> str:
-    return (os.environ.get("HF_ENDPOINT") or "https://huggingface.co").rstrip("/")
+from moderation.transfer import fetch, hub_endpoint
 
 
 def mirror_host() -> str:
-    return f"the mirror at {urlsplit(_endpoint()).hostname}"
+    return f"the mirror at {urlsplit(hub_endpoint()).hostname}"
 
 
 def fetch_from_mirror(file: RawFile, staging: Path, timeout: float) -> Path:
-    path = fetch(f"{_endpoint()}/{file.mirror}", staging / PurePosixPath(file.mirror).name, timeout)
+    path = fetch(f"{hub_endpoint()}/{file.mirror}", staging / PurePosixPath(file.mirror).name, timeout)
     if (seen := sha256(path)) != file.mirror_sha256:
         notice(f"Warning: the mirror's {file.name} has SHA-256 {seen}; others report {file.mirror_sha256}.")
     return path

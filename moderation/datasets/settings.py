@@ -7,6 +7,7 @@ from pydantic import Field
 from moderation import published
 from moderation.section import Distinct, Section, Seed
 from moderation.tables.limits import MAX_ROWS
+from moderation.transfer import DEFAULT_ATTEMPTS, DEFAULT_TIMEOUT_SECONDS
 
 WikipediaLabel = Literal["toxic", "severe_toxic", "obscene", "threat", "insult", "identity_hate"]
 CivilLabel = Literal["toxicity", "severe_toxicity", "obscene", "threat", "insult", "identity_attack", "sexual_explicit"]
@@ -14,8 +15,8 @@ CivilLabel = Literal["toxicity", "severe_toxicity", "obscene", "threat", "insult
 
 class DownloadSettings(Section):
     source: Literal["auto", "kaggle", "mirror"] = "auto"
-    timeout_seconds: float = Field(default=20, gt=0, le=3600)
-    attempts: int = Field(default=3, ge=1, le=20)
+    timeout_seconds: float = Field(default=DEFAULT_TIMEOUT_SECONDS, gt=0, le=3600)
+    attempts: int = Field(default=DEFAULT_ATTEMPTS, ge=1, le=20)
 
 
 class WikipediaSettings(Section):

@@ -5,10 +5,7 @@ from urllib.parse import urlsplit
 
 from moderation.console import notice
 from moderation.files import replacing, sha256
-from moderation.transfer import TransferError, fetch, with_retries
-
-_TIMEOUT_SECONDS = 20
-_ATTEMPTS = 3
+from moderation.transfer import DEFAULT_ATTEMPTS, DEFAULT_TIMEOUT_SECONDS, TransferError, fetch, with_retries
 
 
 def released_checkpoint(url: str, cache: Path) -> Path:
@@ -22,12 +19,12 @@ def released_checkpoint(url: str, cache: Path) -> Path:
 
     def attempt() -> None:
         with replacing(path) as staged:
-            if not sha256(fetch(url, staged, _TIMEOUT_SECONDS)).startswith(digits):
+            if not sha256(fetch(url, staged, DEFAULT_TIMEOUT_SECONDS)).startswith(digits):
                 raise TransferError("cut")
 
     notice(f"Fetching {url}")
     try:
-        with_retries(attempt, _ATTEMPTS)
+        with_retries(attempt, DEFAULT_ATTEMPTS)
     except TransferError as error:
         by_hand = f"You can also put the file into {cache} by hand."
         raise error.explain(path.name, str(urlsplit(url).hostname), by_hand) from None

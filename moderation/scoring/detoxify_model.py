@@ -11,6 +11,7 @@ from detoxify.detoxify import MODEL_URLS, Detoxify
 
 from moderation.errors import ModerationError
 from moderation.files import sha256
+from moderation.scoring.backbone import hub_only_if_needed
 from moderation.scoring.checkpoints import released_checkpoint
 from moderation.transfer import OFFLINE_HINT
 
@@ -58,7 +59,8 @@ def _load(checkpoint: Path, device: str) -> Any:
     except Exception as error:  # Unpickling can raise anything.
         raise ModerationError(f"{checkpoint}: not a whole Detoxify checkpoint. Fetch or save it again.") from error
     try:
-        model = Detoxify(checkpoint=str(checkpoint), device=device)
+        with hub_only_if_needed(backbone):
+            model = Detoxify(checkpoint=str(checkpoint), device=device)
     except OSError as error:
         raise ModerationError(
             f"Could not load the configuration and vocabulary of {backbone}, which {checkpoint.name} names. They come "

@@ -33,7 +33,7 @@ def load_scorer(settings: ModelSettings, device: str) -> Scorer:
 
     device = choose_device(device)
     scorer = load_detoxify(settings.spec.removeprefix("detoxify:"), device)
-    notice(f"Scoring with {scorer.name} on {device}.")
+    notice(f"Scoring on {device}: {scorer.name}.")
     return scorer
 
 
