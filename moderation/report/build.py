@@ -15,7 +15,11 @@ from moderation.report.style import save_figure
 from moderation.report.text import markdown_page, method, pipe_table, ratio_table
 from moderation.report.verdicts import CLOSE
 
-_SCOPE = "A verdict speaks of the data named above. It tests the paper only on the paper's data, model and settings."
+_SCOPE = (
+    "A verdict speaks of the data named above. It tests the paper only on the paper's data, model and settings. The "
+    "default confidence bounds were chosen for their closeness to the paper's table on a stand-in stream, so "
+    "agreement with that table is in part a fit."
+)
 _RULES = (
     f"A number *matches* if a value in our interval rounds to it, and is *close* if our mean is within {CLOSE:.0%} of "
     "it. A claim *holds* if the intervals support it at every setting, *fails* if they contradict it at one, and is "
