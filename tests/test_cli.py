@@ -133,6 +133,13 @@ def test_an_output_folder_that_is_a_file_is_refused_before_simulating(cli, folde
     assert (status, "it is a file" in err, "Simulating" in err) == (1, True, False)
 
 
+def test_an_input_is_never_overwritten_by_a_result(cli, folder):
+    (folder / "online.csv").rename("views.csv")
+    before = contents(folder)
+    assert "would overwrite" in cli("reproduce", "views.csv", "--offline", "offline.csv", "--out", folder).err
+    assert contents(folder) == before
+
+
 def test_help_loads_nothing_heavy():
     command = [sys.executable, "-X", "importtime", "-m", "moderation", "replay", "--help"]
     finished = subprocess.run(command, capture_output=True, text=True, check=True)

@@ -41,6 +41,7 @@ REFUSED = [
     (CLEAN.replace(",0,", ",0.4,"), "row 2 .*label: found '0.4'"),
     (CLEAN.replace("2.5", "-2"), "row 2 .*views: found '-2'"),
     ('label,score_a,views\n1,1,"1,234"\n', "thousands or a fraction"),
+    (TABLE.assign(views=["1,500", "2"]).to_parquet(), "row 1, column views: .*thousands or a fraction"),
     (CLEAN.replace("label", "toxic"), "no column label. Its columns are: id, toxic"),
     (CLEAN.replace("score_", ""), "no column score_<head>"),
     (CLEAN.replace("score_b", "Score_A"), "more than one column is named score_a"),

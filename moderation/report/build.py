@@ -25,6 +25,11 @@ _RULES = (
     "it. A claim *holds* if the intervals support it at every setting, *fails* if they contradict it at one, and is "
     "*unclear* otherwise. A gap is the paired difference in misclassifications: negative supports the claim."
 )
+_RATIO_TABLE, _COMPARISON = "review-ratio-table", "comparison"
+
+
+def csv_files(folder: Path) -> list[Path]:
+    return [folder / f"{name}.csv" for name in (*FIGURES, _RATIO_TABLE, _COMPARISON)]
 
 
 def headline(results: Results, folder: Path) -> str:
@@ -33,7 +38,7 @@ def headline(results: Results, folder: Path) -> str:
     return printable(
         f"{results.study.source}\nPercent misclassified. {method(results.study)}\n\n"
         f"{pipe_table(ratio_table(beside_published(results)))}\n\n"
-        f"Figures, each also as PDF and CSV:{figures}\nThe paper's claims, with verdicts:\n  {folder / 'comparison.md'}"
+        f"Figures, each also as PDF and CSV:{figures}\nThe paper's claims, with verdicts:\n  {folder / _COMPARISON}.md"
     )
 
 
@@ -49,10 +54,12 @@ def write_report(results: Results, folder: Path) -> None:
         save_figure(partial(draw, summary=results.summaries[name], study=study), study, folder / name)
 
     cells, comparison = beside_published(results), compare(results)
-    write_csv("review-ratio-table", cells)
-    write_text(folder / "review-ratio-table.md", markdown_page("Percent misclassified", study, ratio_table(cells)))
-    write_csv("comparison", comparison)
-    write_text(folder / "comparison.md", markdown_page("The paper and this study", study, comparison, _SCOPE, _RULES))
+    write_csv(_RATIO_TABLE, cells)
+    write_text(folder / f"{_RATIO_TABLE}.md", markdown_page("Percent misclassified", study, ratio_table(cells)))
+    write_csv(_COMPARISON, comparison)
+    write_text(
+        folder / f"{_COMPARISON}.md", markdown_page("The paper and this study", study, comparison, _SCOPE, _RULES)
+    )
     write_text(folder / "metrics.json", json.dumps(_metrics(results, comparison), indent=2) + "\n")
 
 

@@ -56,10 +56,14 @@ class InputTable:
                 f"{self.path}, column {name}: it holds {self.cells[name].type}. Give one plain value per row."
             ) from error
 
+    def is_numeric(self, name: str) -> bool:
+        kind = self.column(name).type
+        return pa.types.is_floating(kind) or pa.types.is_integer(kind)
+
     def numbers(self, name: str) -> np.ndarray:
         """The column as floats, with NaN for whatever is not a number. A float32 column stays float32."""
         column = self.column(name)
-        if pa.types.is_floating(column.type) or pa.types.is_integer(column.type):
+        if self.is_numeric(name):
             return column.to_numpy().astype(np.float32 if column.type == pa.float32() else np.float64)
         return parse_numbers(self.text(name))
 

@@ -70,8 +70,9 @@ def _scores(table: InputTable, name: str) -> np.ndarray:
 def _views(table: InputTable, score_columns: list[str]) -> np.ndarray:
     """Whether "1,234" is a thousand or one depends on the file's decimal mark, which its scores show."""
     views = table.numbers("views")
-    if table.lines is not None:
-        marks = [mark for mark in ".," if any(_holds(table, name, mark) for name in score_columns)]
+    if not table.is_numeric("views"):
+        written = [name for name in score_columns if not table.is_numeric(name)]
+        marks = [mark for mark in ".," if any(_holds(table, name, mark) for name in written)]
         text = pc.utf8_trim_whitespace(table.text("views"))
         if len(marks) == 1:
             separator = "[" + {".": ",", ",": "."}[marks[0]] + r"'\pZ]"
