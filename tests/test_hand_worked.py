@@ -76,6 +76,27 @@ def test_a_higher_value_of_legitimate_comments_stops_a_removal(run):
     assert not run("bacid-offline", online, [0], TRAINED, legitimate_value=9).removed[0]
 
 
+def test_a_loss_that_just_equals_the_queue_is_admitted(run):
+    assert run("colbacid", features([0.5] * 3, [0] * 3, bins=2), [0] * 3).admitted.tolist() == [1, 1, 0]
+
+
+def test_the_value_of_legitimate_comments_scales_the_loss_of_removing(run):
+    # The chance is in [0.89, 1], so the optimistic loss is 0.11 v. With β = 8 that outweighs one job only for v = 2.
+    online = features([1.0] * 3, [1] * 3, bins=2)
+    admitted = [run("bacid-offline", online, [0] * 3, TRAINED, beta=8, legitimate_value=v).admitted for v in (1, 2)]
+    assert [row.tolist() for row in admitted] == [[1, 0, 0], [1, 1, 0]]
+
+
+def test_views_scale_both_cost_bounds(run):
+    # At 0.6 the lower cost is 0.068 a view, which passes γ with two views.
+    assert run("bacid-offline", features([0.6] * 2, [1] * 2, 2, views=[1, 2]), [0] * 2, TRAINED).removed.tolist() == [
+        0,
+        1,
+    ]
+    # Untrained, at 0.54 the upper cost is 0.08 a view: with two views the comment is label-driven, and goes first.
+    assert run("colbacid", features([0.54] * 2, [1] * 2, 2, views=[1, 2]), [0, 1]).reviewed[1] == 1
+
+
 def test_views_weigh_admission_priority_and_loss(run):
     online = features([0.4, 0.1, 0.1, 0.95], [1, 0, 1, 0], bins=2, views=[1, 10, 3, 7])
     assert run("colbacid", online, [0] * 4).admitted.tolist() == [1, 1, 0, 1]  # 2 × 0.1 × 10 ≥ 1; 2 × 0.1 × 3 < 2

@@ -23,6 +23,7 @@ SAVED_OTHERWISE = {
     "decimal commas": CLEAN.replace(",", ";").replace(".", ",").replace("1500", "1.500").encode(),
     "thousands": CLEAN.replace("1500", '"1,500"').encode(),
     "thousands with spaces": CLEAN.replace("1500", "1\u00a0500").encode(),
+    "both decimal marks": CLEAN.replace("0.9", '"0,9"').replace("1500", "1 500").encode(),
     "spaces": CLEAN.replace(",", ", ").encode(),
     "title and empty rows": ("Scores, March\n\n" + CLEAN.replace("\nNA", "\n,,,,\n\nNA") + "\n\n").encode(),
     "trailing delimiters": CLEAN.replace("\n", ",\n").encode(),

@@ -73,17 +73,21 @@ def _views(table: InputTable, score_columns: list[str]) -> np.ndarray:
     if not table.is_numeric("views"):
         written = [name for name in score_columns if not table.is_numeric(name)]
         marks = [mark for mark in ".," if any(_holds(table, name, mark) for name in written)]
-        text = pc.utf8_trim_whitespace(table.text("views"))
+        text = _without_separator(pc.utf8_trim_whitespace(table.text("views")), r"['\pZ]")
         if len(marks) == 1:
-            separator = "[" + {".": ",", ",": "."}[marks[0]] + r"'\pZ]"
-            grouped = pc.match_substring_regex(text, rf"^[1-9]\d{{0,2}}({separator}\d{{3}})+([{marks[0]}]\d+)?$")
-            text = pc.if_else(grouped, pc.replace_substring_regex(text, separator, ""), text)
+            text = _without_separator(text, "," if marks == ["."] else r"\.")
         else:
             ambiguous = pc.match_substring_regex(text, r"^[1-9]\d{0,2}[.,]\d{3}$").to_numpy()
             table.check("views", ~ambiguous, "That could be thousands or a fraction. Write it without a separator.")
         views = parse_numbers(text)
     table.check("views", (views >= 0) & (views <= MAX_VIEWS), f"Views are a number from 0 to {MAX_VIEWS:g}.")
     return views.astype(np.float64)
+
+
+def _without_separator(text: pa.ChunkedArray, separator: str) -> pa.ChunkedArray:
+    """Drop the separator, a regular expression, from the numbers in which it stands between thousands."""
+    grouped = pc.match_substring_regex(text, rf"^[1-9]\d{{0,2}}({separator}\d{{3}})+([.,]\d+)?$")
+    return pc.if_else(grouped, pc.replace_substring_regex(text, separator, ""), text)
 
 
 def _holds(table: InputTable, name: str, character: str) -> bool:
