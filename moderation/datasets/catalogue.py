@@ -27,9 +27,13 @@ class RawFile:
         return self.columns[0]
 
     def check_columns(self, table: InputTable) -> None:
-        present = {"comment_text"} if "text" in table.names else set()  # The Civil Comments mirror's name for it.
         remedy = f"Replace it with {self.name} of the Kaggle competition {self.competition}, or delete it."
-        table.require([name for name in self.columns if name not in present], remedy)
+        table.require([text_column(table) if name == "comment_text" else name for name in self.columns], remedy)
+
+
+def text_column(table: InputTable) -> str:
+    """Kaggle's name for it, unless the table has only the Civil Comments mirror's."""
+    return "text" if "text" in table.names and "comment_text" not in table.names else "comment_text"
 
 
 _WIKIPEDIA = "jigsaw-toxic-comment-classification-challenge"

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from moderation import published
 from moderation.console import notice
-from moderation.datasets.catalogue import DatasetName, files_of
+from moderation.datasets.catalogue import DatasetName, files_of, text_column
 from moderation.datasets.receipts import receipt_file, source_of
 from moderation.datasets.settings import CivilSettings, DatasetSettings, WikipediaSettings
 from moderation.errors import ModerationError
@@ -76,7 +76,7 @@ def _civil(table: InputTable, settings: CivilSettings, origin: Origin) -> Commen
 
 
 def _texts(table: InputTable) -> pa.ChunkedArray:
-    return table.text("comment_text" if "comment_text" in table.names else "text")
+    return table.text(text_column(table))
 
 
 def _ids(table: InputTable) -> pa.ChunkedArray:

@@ -13,7 +13,7 @@ from moderation.report.figures import FIGURES
 from moderation.report.results import Results
 from moderation.report.style import save_figure
 from moderation.report.text import markdown_page, method, pipe_table, ratio_table
-from moderation.report.verdicts import CLOSE
+from moderation.report.verdicts import CLAIMED, CLOSE
 
 _SCOPE = (
     "A verdict speaks of the data named above. It tests the paper only on the paper's data, model and settings. The "
@@ -68,7 +68,7 @@ def _metrics(results: Results, comparison: pd.DataFrame) -> dict[str, object]:
     summary = results.summaries["review-ratio"]
     ratio = summary["review_ratio"].max()
     percents = summary[summary["review_ratio"] == ratio].set_index("policy")["misclassified_pct"]
-    claims = comparison.loc[comparison["published"] == "claimed", "verdict"]
+    claims = comparison.loc[comparison["published"] == CLAIMED, "verdict"]
     return {
         "source": results.study.source,
         "runs": results.study.runs,

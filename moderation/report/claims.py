@@ -11,7 +11,7 @@ import pandas as pd
 from moderation.report.results import Results
 from moderation.report.statistics import interval, paired_gap
 from moderation.report.text import with_interval
-from moderation.report.verdicts import NOT_TESTED, Finding, judge_above, judge_below
+from moderation.report.verdicts import CLAIMED, NOT_TESTED, Finding, judge_above, judge_below
 
 STATIC, COLBACID, OFFLINE, LOSS_WEIGHTED = "static-threshold", "colbacid", "bacid-offline", "colbacid-loss-weighted"
 _UNITS = {"misclassified": ("comments", "+,.0f"), "misclassified_pct": ("points", "+.3f")}
@@ -25,9 +25,9 @@ def check_claims(results: Results) -> Iterator[Finding]:
     checks = {"nonstationary": _nonstationary, "review-ratio": _review_ratio, "thresholds": _thresholds}
     for topic, check in checks.items():
         for statement, test in check(results.runs[topic]):
-            yield Finding(topic, statement, "claimed", *test)
+            yield Finding(topic, statement, CLAIMED, *test)
     for statement, test in _views(results.runs["views"], results.study.violating_pct):
-        yield Finding("views", statement, "claimed", *test)
+        yield Finding("views", statement, CLAIMED, *test)
 
 
 def _nonstationary(runs: pd.DataFrame) -> Iterator[tuple[str, Test]]:

@@ -16,9 +16,10 @@ def interval(runs: pd.DataFrame, keys: list[str], measure: str) -> pd.DataFrame:
 def summarise(runs: pd.DataFrame, keys: list[str], measure: str, *others: str) -> pd.DataFrame:
     """One row per policy and point. `measure` has ci_low and ci_high; the others have their names before these."""
     keys = ["policy", *keys]
-    summary = interval(runs, keys, measure)[[*keys, "runs"]]
-    for name in (measure, *others):
-        part, prefix = interval(runs, keys, name), "" if name == measure else f"{name}_"
+    intervals = {name: interval(runs, keys, name) for name in (measure, *others)}
+    summary = intervals[measure][[*keys, "runs"]]
+    for name, part in intervals.items():
+        prefix = "" if name == measure else f"{name}_"
         summary[name] = part["mean"]
         summary[f"{prefix}ci_low"] = part["ci_low"].clip(lower=0)
         summary[f"{prefix}ci_high"] = part["ci_high"].clip(upper=100 if name.endswith("_pct") else None)

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 from moderation.console import printable
 from moderation.files import replacing
-from moderation.report.text import method
+from moderation.report.text import method, titled
 from moderation.tables.runs import Study
 
 # Okabe and Ito's colours, safe for colour-blind readers. Dashes and markers tell the lines apart in grey, too.
@@ -60,7 +60,7 @@ def save_figure(draw: Callable[[Figure], str], study: Study, stem: Path) -> None
     with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # The CSV beside the figure has the name in full.
         figure = Figure(layout="constrained")
-        title = draw(figure) + (" (synthetic data)" if study.synthetic else "")
+        title = titled(draw(figure), study)
         figure.suptitle(title, fontsize=10)
         width = int(figure.get_figwidth() * _CAPTION_CHARACTERS_PER_INCH)
         bands = " They are shaded, and may be thinner than the lines." if study.runs > 1 else ""

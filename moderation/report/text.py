@@ -12,6 +12,10 @@ def with_interval(mean: float, ci_low: float, ci_high: float, style: str) -> str
     return f"{mean:{style}}" + ("" if pd.isna(ci_low) else f" [{ci_low:{style}}, {ci_high:{style}}]")
 
 
+def titled(title: str, study: Study) -> str:
+    return f"{title} (synthetic data)" if study.synthetic else title
+
+
 def method(study: Study) -> str:
     if study.runs == 1:
         return f"One run (seed {study.seed}), so no intervals."
@@ -52,5 +56,5 @@ def pipe_table(table: pd.DataFrame) -> str:
 
 def markdown_page(title: str, study: Study, table: pd.DataFrame, *notes: str) -> str:
     source = re.sub(r"([\\`*_\[\]<>&|$~#!@])", r"\\\1", study.source).replace("://", r"\://")
-    heading = f"# {title}" + (" (synthetic data)" if study.synthetic else "")
+    heading = f"# {titled(title, study)}"
     return "\n\n".join([heading, f"{source} {method(study)}", *notes, pipe_table(table)]) + "\n"

@@ -8,6 +8,8 @@ from moderation import published
 
 CLOSE = 0.05
 NOT_TESTED = "not tested"
+CLAIMED = "claimed"
+"""What a finding has as its published value if the paper says it in words."""
 
 
 class Finding(NamedTuple):
