@@ -48,20 +48,31 @@ stages:
     outs:
       - data/comments/civil.parquet
 
+  # Makes features/watched/<model>, which links to the model's local files. It is no output, so DVC never deletes
+  # through it, and it holds no state: the score stage depends on what it links to.
+  watch:
+    foreach: ${models}
+    do:
+      cmd: python -m moderation stage watch ${key} features/watched/${key}
+      params:
+        - models.${key}
+      outs:
+        - features/watched/${key}.txt: *kept
+
+  # Finished shards go to features/shards, which is no output either: DVC would discard it after a failure.
   score:
     matrix:
       model: ${models}
       dataset: [wikipedia, civil]
     cmd: >-
-      python -m moderation stage score ${item.model}
-      data/comments/${item.dataset}.parquet features/scores/${item.model}/${item.dataset}.parquet
+      python -m moderation stage score ${item.model} data/comments/${item.dataset}.parquet
+      features/scores/${item.model}/${item.dataset}.parquet features/watched/${item.model}
     deps:
       - data/comments/${item.dataset}.parquet
+      - features/watched/${item.model}
+      - features/watched/${item.model}.txt
       - moderation/scoring
-      - moderation/tables/comments.py
-      - moderation/tables/origin.py
-      - moderation/tables/scores.py
-      - moderation/tables/stored.py
+      - moderation/tables
     params:
       - models.${item.model}
     outs:
@@ -154,3 +165,25 @@ stages:
             {template: experiments/curves.json, x: legitimate_views, y: misclassified_pct}
         - experiments/${key}/thresholds.csv:
             {template: experiments/curves.json, x: review_ratio, y: misclassified_pct}
+
+  # All the models side by side. No study's name starts with an underscore.
+  compare:
+    cmd: python -m moderation stage compare features/scores experiments/_compare
+    deps:
+      - features/scores
+      - moderation/compiled.py
+      - moderation/estimators
+      - moderation/experiments
+      - moderation/policies
+      - moderation/published.py
+      - moderation/report
+      - moderation/simulation
+      - moderation/tables
+    params:
+      - experiments.review-ratio
+      - experiments.service_rate
+      - features
+      - models
+      - policy
+    outs:
+      - experiments/_compare

@@ -13,11 +13,15 @@ studies:
     runs: 10
     seed: 0
 
-# Each model scores both datasets into features/scores/<model>/.
+# Each model scores both datasets into features/scores/<model>/. features/README.md shows each kind of spec.
 models:
   detoxify:
     spec: detoxify:original
-    heads: [toxicity, severe_toxicity, obscene, threat, insult, identity_attack]
+    heads: auto # Detoxify: the paper's six. Others: all that mean risk.
+    precision: float32
+    max_drift: 0.1
+    activation: auto
+    files: []
 
 download:
   source: auto

@@ -16,6 +16,8 @@ from typing import Any, TypeVar
 import numba
 from numba.extending import overload_method, register_jitable
 
+from moderation.files import hash_of_sources
+
 Part = TypeVar("Part", bound=type)
 
 # Counting references to the arrays would take most of the loop's time. Without it a method cannot allocate, so a
@@ -75,5 +77,4 @@ def _compile(function: types.FunctionType, signature: tuple[Any, ...]) -> Callab
 
 @cache
 def _source_digest() -> bytes:
-    sources = sorted(Path(__file__).parent.rglob("*.py"))
-    return hashlib.sha256(b"".join(source.read_bytes() for source in sources if source.is_file())).digest()
+    return hash_of_sources(Path(__file__).parent).encode()

@@ -60,6 +60,14 @@ def load_params(path: Path | None) -> Params:
         raise ModerationError(f"{path} is not valid. docs/parameters.md lists every key.{faults}") from None
 
 
+def model_settings(**given: object) -> ModelSettings:
+    """An entry of `models`, given on the command line."""
+    try:
+        return ModelSettings.model_validate(given)
+    except ValidationError as error:
+        raise ModerationError(_fault(dict(error.errors()[0])).removeprefix("the file: ")) from None
+
+
 def _read_yaml(path: Path) -> object:
     if not path.is_file():
         raise ModerationError(f"{path}: no such file. Give the path of a YAML file like params.yaml.")

@@ -3,12 +3,14 @@ import socket
 import sys
 from typing import NamedTuple
 
+import pandas as pd
 import pytest
 from hypothesis import settings
 
 from moderation.cli.app import main
 from tests.support import SHARED_DATA
 from tests.support.loopback import Loopback
+from tests.support.scored import Scored, forget_modules
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
@@ -25,6 +27,7 @@ def closed_port():
 @pytest.fixture(scope="session", autouse=True)
 def sealed_environment(tmp_path_factory, closed_port):
     """No test, and no process that it starts, sees the user's credentials or can reach beyond this machine."""
+    assert "huggingface_hub.constants" not in sys.modules, "it reads the environment: import it inside a test"
     home = tmp_path_factory.mktemp("home")
     with pytest.MonkeyPatch.context() as patch:
         for name in list(os.environ):
@@ -78,5 +81,29 @@ def cli(monkeypatch, capsys):
         with pytest.raises(SystemExit) as ended:
             main()
         return Finished(ended.value.code, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def here(tmp_path, monkeypatch):
+    """Work in an empty folder, and forget the modules that were imported from it."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    yield tmp_path
+    forget_modules(tmp_path)
+
+
+@pytest.fixture
+def score(cli, here):
+    """`moderation score` into scores.parquet, of the texts or else of comments.csv."""
+
+    def run(spec, *options, texts=None, comments="comments.csv"):
+        forget_modules(here)
+        if texts is not None:
+            pd.DataFrame({"id": range(len(texts)), "text": texts}).to_csv(comments, index=False)
+        finished = cli("score", comments, "--model", spec, "--out", "scores.parquet", *options)
+        return Scored(finished, here / "scores.parquet")
 
     return run

@@ -11,6 +11,7 @@ from moderation.tables.scores_reader import read_scores
 from tests.support import kaggle_files
 from tests.support.checkpoints import tiny_checkpoint
 from tests.support.project import Project, stages_run
+from tests.support.scored import STOPPING_SCORER, scored_texts
 
 pytest.importorskip("dvc", reason="the pipeline extra is not installed")
 pytestmark = pytest.mark.skipif(not (shutil.which("git") and shutil.which("make")), reason="needs git and make")
@@ -40,7 +41,7 @@ def test_the_paper_study_runs_and_then_reruns_only_what_changed(project, serve, 
     civil = kaggle_files.civil(kaggle_files.texts(200))
     serve(*kaggle_files.wikipedia(150), civil)
     output = project.run("dvc", "repro")
-    assert {"download-civil", "score@detoxify-civil", "report@paper", "report@demo"} <= stages_run(output)
+    assert {"download-civil", "score@detoxify-civil", "report@paper", "report@demo", "compare"} <= stages_run(output)
     assert "100 comments (paper: 63,978)" in output and "a-secret-key" not in output
     assert project.run("git", "status", "--short") == "?? dvc.lock\n"
     assert pd.read_parquet(project.folder / "features/binned/paper/online.parquet").shape == (200, 32)
@@ -56,6 +57,8 @@ def test_the_paper_study_runs_and_then_reruns_only_what_changed(project, serve, 
     for name in [*EXPERIMENTS, "comparison"]:
         by_dvc, by_command = (project.folder / f"experiments/{study}/{name}.csv" for study in ("paper", "direct"))
         assert by_dvc.read_text() == by_command.read_text()
+
+    assert "tiny.ckpt" in (project.folder / "experiments/_compare/summary.md").read_text()
 
     server.requests.clear()
     assert "Data and pipelines are up to date" in project.run("dvc", "repro")
@@ -91,6 +94,41 @@ def test_the_paper_study_runs_on_real_texts(project, serve, real_data):
     comments = pd.read_parquet(project.folder / "data/comments/civil.parquet")
     assert comments["text"].tolist() == sample["comment_text"].tolist()
     assert "colbacid" in (project.folder / "experiments/paper/review-ratio-table.md").read_text()
+
+
+def test_shards_outlive_a_failed_stage_and_dvc_sees_a_models_files(project):
+    folder, stage = project.folder, "score@mine-civil"
+    comments = kaggle_files.civil([f"comment {number}" for number in range(1000)])
+    (folder / "data/test_private_expanded.csv").write_bytes(kaggle_files.as_csv(comments))
+    (folder / "mine.py").write_text(STOPPING_SCORER)
+    (folder / "stop").write_text("fail")
+    project.set({"models.mine": {"spec": "python:mine:score"}})
+    project.commit()
+
+    assert "stopped" in project.run("dvc", "repro", stage, status=255)
+    assert len(scored_texts(folder)) == 512
+    project.run("dvc", "exp", "run", stage, "-S", "policy.width=0.5")
+    assert len(scored_texts(folder)) == 1000 - 512
+
+    def changed():
+        return stage in json.loads(project.run("dvc", "status", "--json", stage))
+
+    assert not changed()
+    (folder / "helper.py").write_text("")
+    (folder / "mine.py").write_text(STOPPING_SCORER + "import helper\n")
+    assert stages_run(project.run("dvc", "repro", stage)) == {stage}
+    assert len(scored_texts(folder)) == 1000
+    project.append_comment("helper.py")
+    assert changed()
+
+    (folder / "ready").mkdir()
+    comments[["id"]].assign(score_a=0.5).to_csv(folder / "ready/civil.csv")
+    project.set({"models.mine.spec": "table:ready"})
+    project.run("dvc", "repro", stage)
+    assert not changed()
+    (folder / "ready/wikipedia.csv").write_text("a file that is new to the folder")
+    assert changed()
+    assert (folder / "mine.py").exists() and (folder / "helper.py").exists()
 
 
 def test_without_a_network_a_bare_repro_stops_at_the_download(project):

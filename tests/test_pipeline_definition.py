@@ -9,6 +9,7 @@ from ruamel.yaml import YAML
 
 from moderation.experiments.registry import EXPERIMENTS
 from moderation.policies.registry import POLICIES
+from moderation.scoring.kinds import KINDS
 from tests.support import ROOT
 
 PACKAGE = Path(find_spec("moderation").origin).parent
@@ -16,11 +17,12 @@ STAGES = {name: stage.get("do", stage) for name, stage in YAML().load(ROOT / "dv
 ENTRY_MODULES = {
     "prepare-wikipedia": ["moderation.datasets.prepare"],
     "prepare-civil": ["moderation.datasets.prepare"],
-    "score": ["moderation.scoring.score"],
+    "score": ["moderation.scoring.run", *KINDS.values()],
     "synthesize": ["moderation.datasets.synthetic"],
     "features": ["moderation.tables.features", "moderation.tables.scores_reader"],
     "replay": ["moderation.experiments.registry", *EXPERIMENTS.values(), *POLICIES.values()],
     "report": ["moderation.report.build"],
+    "compare": ["moderation.experiments.models", "moderation.report.model_pages", *POLICIES.values()],
 }
 # These print, validate or move bytes, and published.py only fills messages and defaults outside the report.
 PLUMBING = {"console.py", "errors.py", "files.py", "published.py", "section.py", "transfer.py", "__init__.py"}

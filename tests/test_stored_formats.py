@@ -6,7 +6,7 @@ import pytest
 from moderation.errors import ModerationError
 from moderation.files import replacing
 from moderation.tables import stored
-from moderation.tables.comments import read_comments
+from moderation.tables.comments_reader import Layout, read_comments
 from moderation.tables.features import read_features
 from moderation.tables.origin import Origin
 from moderation.tables.runs import read_runs
@@ -18,9 +18,9 @@ ORIGIN = Origin("made-up rows", "no model", True, {"source.csv": "00ff"})
 
 
 def test_version_1_comments_open():
-    comments = read_comments(FIXTURES / "comments_v1.parquet")
+    comments = read_comments(FIXTURES / "comments_v1.parquet", Layout())
     assert (comments.ids.to_pylist(), comments.texts.to_pylist()) == (["01", "02"], ["first", "second"])
-    assert (comments.violating.tolist(), comments.origin) == ([True, False], ORIGIN)
+    assert (comments.labels.tolist(), comments.origin) == ([1, 0], ORIGIN)
 
 
 def test_version_1_scores_and_features_open():

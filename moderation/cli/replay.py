@@ -1,14 +1,12 @@
 """`moderation replay`."""
 
-import json
 from typing import Annotated
 
 from typer import Option
 
 from moderation.cli import options
 from moderation.console import notice, printable
-from moderation.errors import ModerationError
-from moderation.policies.registry import POLICIES, check_policy
+from moderation.policies.registry import POLICIES
 from moderation.published import REVIEW_RATIOS, RUNS
 
 
@@ -24,7 +22,7 @@ def replay(
     ] = None,
     runs: options.Runs = RUNS,
     seed: options.Seed = 0,
-    as_json: Annotated[bool, Option("--json", help="Print only a JSON list.")] = False,
+    as_json: options.AsJson = False,
     params: options.ParamsFile = None,
     workers: options.Workers = None,
     online_name: options.OnlineName = None,
@@ -32,17 +30,14 @@ def replay(
     model_name: options.ModelName = None,
 ) -> None:
     """Print how many comments each policy leaves misclassified."""
-    policies = [check_policy(name) for name in dict.fromkeys(policy or POLICIES)]
-    ratios = list(dict.fromkeys(review_ratio or REVIEW_RATIOS))
-    for ratio in ratios:
-        if not 0 <= ratio <= 1:
-            raise ModerationError(f"--review-ratio must be from 0 to 1, not {ratio:g}. For 5%, give 0.05.")
+    policies = options.checked_policies(policy or list(POLICIES))
+    ratios = options.checked_ratios(review_ratio or REVIEW_RATIOS)
 
     from moderation.cli.inputs import Names, load_setup
     from moderation.experiments.review_ratio import at_ratios
     from moderation.params import load_params
     from moderation.report.results import summarise_ratios
-    from moderation.report.text import method, replay_table
+    from moderation.report.text import json_list, method, replay_table
     from moderation.simulation.sweep import Repetition
 
     names = Names(online_name, offline_name, model_name)
@@ -51,8 +46,7 @@ def replay(
     if as_json:
         if runs == 1:
             notice("One run has no interval, so ci_low and ci_high are null.")
-        rows = summary.assign(seed=seed, source=study.source).astype(object)
-        print(json.dumps(rows.where(rows.notna(), None).to_dict("records"), indent=2))
+        print(json_list(summary.assign(seed=seed, source=study.source)))
     else:
         print(printable(study.source))
         print(f"{study.online_rows:,} comments, {study.violating_pct:.2f}% violating. {method(study)}\n")

@@ -1,7 +1,7 @@
 """`moderation stage`: the commands of dvc.yaml. They read params.yaml in the current folder."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal, TypeVar
+from typing import TYPE_CHECKING, Literal, TypeVar
 
 import typer
 
@@ -43,20 +43,35 @@ def prepare(dataset: Dataset, folder: Path, out: Path) -> None:
 
 
 @app.command()
+def watch(model: str, place: Path) -> None:
+    """Link to a model's local files, so that DVC notices when they change."""
+    from moderation.files import write_text
+    from moderation.scoring.watch import link_files
+
+    settings = _entry(_params().models, model)
+    link_files(settings, place)
+    write_text(place.with_name(f"{place.name}.txt"), f"{settings.spec}\n")
+
+
+@app.command()
 def score(
     model: str,
     comments: Path,
     out: Path,
-    device: Annotated[str, typer.Option(envvar="MODERATION_DEVICE")] = "auto",
-    batch_size: Annotated[int, typer.Option(envvar="MODERATION_BATCH_SIZE", min=1)] = 16,
+    watched: Path,
+    device: options.Device = "auto",
+    batch_size: options.BatchSize = None,
+    shards: options.ShardsFolder = None,
 ) -> None:
     """Score comments with one of the models."""
-    from moderation.scoring.score import load_scorer, score_comments
-    from moderation.tables.comments import read_comments
-    from moderation.tables.scores import write_scores
+    from moderation.scoring.interface import Hardware
+    from moderation.scoring.run import score_to_file
+    from moderation.scoring.watch import link_files
+    from moderation.tables.comments_reader import Layout, read_comments
 
-    settings, table = _entry(_params().models, model), read_comments(comments)
-    write_scores(score_comments(table, load_scorer(settings, device), settings.heads, batch_size), out)
+    settings, table = _entry(_params().models, model), read_comments(comments, Layout())
+    link_files(settings, watched)  # Again, since an edited scorer may import other files.
+    score_to_file(table, settings, out, Hardware(device, batch_size), shards or Path("features/shards"))
 
 
 @app.command()
@@ -104,6 +119,16 @@ def report(folder: Path) -> None:
     from moderation.report.results import read_results
 
     write_report(read_results(folder), folder)
+
+
+@app.command()
+def compare(scores: Path, out: Path, workers: options.Workers = None) -> None:
+    """Put all the models side by side, on Civil Comments with Wikipedia as the offline set."""
+    from moderation.cli.compare import compare
+
+    names = list(_params().models)
+    online, offline = ([scores / name / f"{dataset}.parquet" for name in names] for dataset in ("civil", "wikipedia"))
+    compare(online, offline, out, names, params=Path("params.yaml"), workers=workers)
 
 
 @app.command()

@@ -7,8 +7,7 @@ from typer import Argument
 
 from moderation.cli import options
 from moderation.console import notice
-from moderation.errors import ModerationError
-from moderation.files import make_folder
+from moderation.files import make_folder, refuse_overwriting
 from moderation.published import RUNS
 
 if TYPE_CHECKING:
@@ -34,9 +33,7 @@ def reproduce(
     from moderation.report.build import csv_files
     from moderation.simulation.sweep import Repetition
 
-    for path in csv_files(out):
-        if path.resolve() in (online.resolve(), offline.resolve()):
-            raise ModerationError(f"{path} is an input, and the results would overwrite it. Choose another --out.")
+    refuse_overwriting([online, offline], csv_files(out))
     settings, names = load_params(params), Names(online_name, offline_name, model_name)
     _run_study(load_setup(online, offline, settings, Repetition(runs, seed, workers), names), settings, out)
 

@@ -52,8 +52,8 @@ def _wikipedia(texts: InputTable, labels: InputTable, settings: WikipediaSetting
         valid = np.where(unlabelled, column == -1, (column == 0) | (column == 1))
         labels.check(name, valid, "A row's labels are each 0 or 1, or all -1. Fetch the file again.")
 
-    ids = _ids(texts)
-    places = pc.index_in(ids, _ids(labels).combine_chunks())
+    ids = texts.distinct_ids()
+    places = pc.index_in(ids, labels.distinct_ids().combine_chunks())
     texts.check("id", places.is_valid().to_numpy(), f"{labels.path} has no such id. Fetch both files again.")
     rows = places.to_numpy()
     kept = ~unlabelled[rows]
@@ -77,9 +77,3 @@ def _civil(table: InputTable, settings: CivilSettings, origin: Origin) -> Commen
 
 def _texts(table: InputTable) -> pa.ChunkedArray:
     return table.text(text_column(table))
-
-
-def _ids(table: InputTable) -> pa.ChunkedArray:
-    ids = pc.utf8_trim_whitespace(table.text("id"))
-    table.check("id", ~ids.to_pandas().duplicated().to_numpy(), "An earlier row has this id. Remove one of the two.")
-    return ids

@@ -6,10 +6,10 @@ from pydantic import Field
 
 from moderation import published
 from moderation.section import Distinct, Section, Seed
+from moderation.tables.jigsaw import WikipediaLabel
 from moderation.tables.limits import MAX_ROWS
 from moderation.transfer import DEFAULT_ATTEMPTS, DEFAULT_TIMEOUT_SECONDS
 
-WikipediaLabel = Literal["toxic", "severe_toxic", "obscene", "threat", "insult", "identity_hate"]
 CivilLabel = Literal["toxicity", "severe_toxicity", "obscene", "threat", "insult", "identity_attack", "sexual_explicit"]
 
 

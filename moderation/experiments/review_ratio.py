@@ -11,8 +11,7 @@ from moderation.simulation.sweep import Scenario, sweep
 
 
 def simulate(setup: Setup, settings: ExperimentSettings) -> pd.DataFrame:
-    ratios = [settings.ratio(reviewers) for reviewers in settings.review_ratio.reviewers]
-    return at_ratios(setup, settings.review_ratio.policies, ratios, "review-ratio")
+    return at_ratios(setup, settings.review_ratio.policies, settings.review_ratios, "review-ratio")
 
 
 def at_ratios(setup: Setup, policies: Sequence[str], ratios: Sequence[float], description: str) -> pd.DataFrame:

@@ -67,6 +67,10 @@ class ExperimentSettings(Section):
         """The review ratio N·μ, rounded so that 7 × 0.005 is 0.035."""
         return round(reviewers * self.service_rate, 12)
 
+    @property
+    def review_ratios(self) -> list[float]:
+        return [self.ratio(reviewers) for reviewers in self.review_ratio.reviewers]
+
     @model_validator(mode="after")
     def _ratios_are_chances(self) -> Self:
         largest = {

@@ -12,7 +12,7 @@ from moderation.report.comparison import beside_published, compare
 from moderation.report.figures import FIGURES
 from moderation.report.results import Results
 from moderation.report.style import save_figure
-from moderation.report.text import markdown_page, method, pipe_table, ratio_table
+from moderation.report.text import csv_text, markdown_page, method, pipe_table, ratio_table
 from moderation.report.verdicts import CLAIMED, CLOSE
 
 _SCOPE = (
@@ -46,8 +46,7 @@ def write_report(results: Results, folder: Path) -> None:
     study = results.study
 
     def write_csv(name: str, table: pd.DataFrame) -> None:
-        text = table.assign(source=study.source).to_csv(index=False, float_format="%.10g", lineterminator="\n")
-        write_text(folder / f"{name}.csv", text)
+        write_text(folder / f"{name}.csv", csv_text(table.assign(source=study.source)))
 
     for name, draw in FIGURES.items():
         write_csv(name, results.summaries[name])

@@ -6,11 +6,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import StrMethodFormatter
 
-from moderation.report.style import curves
+from moderation.report.style import PERCENT_LABEL, RATIO_LABEL, curves
 from moderation.tables.runs import Study
 
-_RATIO = "Review ratio, Nμ"
-_PERCENT = "Misclassified at the end (%)"
 _COUNTS = "{x:,.10g}"
 
 
@@ -39,7 +37,7 @@ def review_ratio(figure: Figure, summary: pd.DataFrame, study: Study) -> str:
     figure.set_size_inches(5.5, 4)
     axes = figure.subplots()
     curves(axes, summary, "review_ratio", "misclassified_pct")
-    axes.set(xlabel=_RATIO, ylabel=_PERCENT)
+    axes.set(xlabel=RATIO_LABEL, ylabel=PERCENT_LABEL)
     axes.legend()
     return "Misclassifications against review capacity"
 
@@ -49,7 +47,7 @@ def views(figure: Figure, summary: pd.DataFrame, study: Study) -> str:
     wrong, reviewed = figure.subplots(1, 2)
     curves(wrong, summary, "legitimate_views", "misclassified_pct")
     wrong.axhline(study.violating_pct, color="#777777", linewidth=0.8, label="Keeping everything", zorder=1.6)
-    wrong.set(title="(a) Misclassifications", ylabel=_PERCENT)
+    wrong.set(title="(a) Misclassifications", ylabel=PERCENT_LABEL)
     wrong.legend()
     curves(reviewed, summary, "legitimate_views", "violating_reviewed", interval_prefix="violating_reviewed_")
     reviewed.set(title="(b) Violating comments reviewed", ylabel="Comments")
@@ -67,9 +65,9 @@ def thresholds(figure: Figure, summary: pd.DataFrame, study: Study) -> str:
     grid = figure.subplots(rows, columns, sharey=True, squeeze=False).ravel()
     for index, (percentile, panel) in enumerate(panels):
         curves(grid[index], panel, "review_ratio", "misclassified_pct")
-        grid[index].set(title=f"({chr(ord('a') + index)}) Threshold at percentile {percentile:g}", xlabel=_RATIO)
+        grid[index].set(title=f"({chr(ord('a') + index)}) Threshold at percentile {percentile:g}", xlabel=RATIO_LABEL)
         if index % columns == 0:
-            grid[index].set_ylabel(_PERCENT)
+            grid[index].set_ylabel(PERCENT_LABEL)
     for unused in grid[len(panels) :]:
         unused.remove()
     grid[0].legend(fontsize=8)

@@ -17,6 +17,10 @@ from moderation.files import replacing
 from moderation.report.text import method, titled
 from moderation.tables.runs import Study
 
+RATIO_LABEL = "Review ratio, Nμ"
+PERCENT_LABEL = "Misclassified at the end (%)"
+Look = tuple[str, str, str, str]
+"""Label, colour, dashes and marker."""
 # Okabe and Ito's colours, safe for colour-blind readers. Dashes and markers tell the lines apart in grey, too.
 _LOOKS = {
     "static-threshold": ("Static threshold", "#D55E00", "--", "s"),
@@ -48,15 +52,32 @@ def curves(axes: Axes, summary: pd.DataFrame, x: str, y: str, interval_prefix: s
     others = [policy for policy in summary["policy"].unique() if policy not in _LOOKS]
     looks = _LOOKS | {policy: (policy, *_SPARE_LOOKS[i % len(_SPARE_LOOKS)]) for i, policy in enumerate(others)}
     for policy, rows in summary.groupby("policy", sort=False):
-        label, colour, dashes, marker = looks[str(policy)]
-        low, high = rows[f"{interval_prefix}ci_low"], rows[f"{interval_prefix}ci_high"]
-        axes.fill_between(rows[x], low, high, color=colour, alpha=0.25, linewidth=0)
-        every = max(1, len(rows) // 10)
-        axes.plot(rows[x], rows[y], label=label, color=colour, linestyle=dashes, marker=marker, markevery=every)
+        curve(axes, rows, x, y, looks[str(policy)], interval_prefix)
 
 
-def save_figure(draw: Callable[[Figure], str], study: Study, stem: Path) -> None:
-    """Write stem.png and stem.pdf. `draw` fills the figure and returns its title."""
+def curve(axes: Axes, rows: pd.DataFrame, x: str, y: str, look: Look, interval_prefix: str = "") -> None:
+    label, colour, dashes, marker = look
+    low, high = rows[f"{interval_prefix}ci_low"], rows[f"{interval_prefix}ci_high"]
+    axes.fill_between(rows[x], low, high, color=colour, alpha=0.25, linewidth=0)
+    every = max(1, len(rows) // 10)
+    axes.plot(rows[x], rows[y], label=label, color=colour, linestyle=dashes, marker=marker, markevery=every)
+
+
+def policy_label(policy: str) -> str:
+    return _LOOKS[policy][0] if policy in _LOOKS else policy
+
+
+def numbered_looks(labels: list[str]) -> list[Look]:
+    """For lines that are not policies. Each of the first 49 differs from the rest."""
+    looks = [look[1:] for look in _LOOKS.values()] + _SPARE_LOOKS
+    return [
+        (label, looks[index % len(looks)][0], *looks[(index + index // len(looks)) % len(looks)][1:])
+        for index, label in enumerate(labels)
+    ]
+
+
+def save_figure(draw: Callable[[Figure], str], study: Study, stem: Path, how: str | None = None) -> None:
+    """Write stem.png and stem.pdf. `draw` fills the figure and returns its title. `how` is for one without runs."""
     with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # The CSV beside the figure has the name in full.
         figure = Figure(layout="constrained")
@@ -64,7 +85,7 @@ def save_figure(draw: Callable[[Figure], str], study: Study, stem: Path) -> None
         figure.suptitle(title, fontsize=10)
         width = int(figure.get_figwidth() * _CAPTION_CHARACTERS_PER_INCH)
         bands = " They are shaded, and may be thinner than the lines." if study.runs > 1 else ""
-        lines = [*textwrap.wrap(printable(study.source), width, max_lines=6), method(study) + bands]
+        lines = [*textwrap.wrap(printable(study.source), width, max_lines=6), how or method(study) + bands]
         figure.supxlabel("\n".join(lines), x=0.01, ha="left", fontsize=_CAPTION_POINTS, color="#444444")
         described = {"Title": title}
         for kind, metadata in [

@@ -1,6 +1,8 @@
 """Tables and captions for people to read, in a terminal or as Markdown."""
 
+import json
 import re
+from collections.abc import Sequence
 
 import pandas as pd
 
@@ -55,6 +57,21 @@ def pipe_table(table: pd.DataFrame) -> str:
 
 
 def markdown_page(title: str, study: Study, table: pd.DataFrame, *notes: str) -> str:
-    source = re.sub(r"([\\`*_\[\]<>&|$~#!@])", r"\\\1", study.source).replace("://", r"\://")
     heading = f"# {titled(title, study)}"
-    return "\n\n".join([heading, f"{source} {method(study)}", *notes, pipe_table(table)]) + "\n"
+    return "\n\n".join([heading, f"{markdown_text(study.source)} {method(study)}", *notes, pipe_table(table)]) + "\n"
+
+
+def markdown_text(text: str) -> str:
+    """A user's text, which must not become markup or a link."""
+    return re.sub(r"([\\`*_\[\]<>&|$~#!@])", r"\\\1", text).replace("://", r"\://")
+
+
+def csv_text(table: pd.DataFrame, users_columns: Sequence[str] = ()) -> str:
+    """In `users_columns`, an apostrophe goes before what a spreadsheet would run as a formula."""
+    quoted = {name: table[name].str.replace(r"^(\s*[=+\-@])", r"'\1", regex=True) for name in users_columns}
+    return table.assign(**quoted).to_csv(index=False, float_format="%.10g", lineterminator="\n")
+
+
+def json_list(table: pd.DataFrame) -> str:
+    rows = table.astype(object)
+    return json.dumps(rows.where(rows.notna(), None).to_dict("records"), indent=2)

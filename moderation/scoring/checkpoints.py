@@ -8,18 +8,22 @@ from moderation.files import replacing, sha256
 from moderation.transfer import DEFAULT_ATTEMPTS, DEFAULT_TIMEOUT_SECONDS, TransferError, fetch, with_retries
 
 
+def verify(path: Path, content: Path | None = None) -> bool:
+    """A released checkpoint's name ends in the first digits of its hash."""
+    return sha256(content or path).startswith(path.stem.rpartition("-")[2])
+
+
 def released_checkpoint(url: str, cache: Path) -> Path:
-    """The file in the cache, fetched if it is missing or damaged. Its name ends in the first digits of its hash."""
+    """The file in the cache, fetched if it is missing or damaged."""
     path = cache / PurePosixPath(url).name
-    digits = path.stem.rpartition("-")[2]
     if path.is_file():
-        if sha256(path).startswith(digits):
+        if verify(path):
             return path
         notice(f"{path} is cut or damaged.")
 
     def attempt() -> None:
         with replacing(path) as staged:
-            if not sha256(fetch(url, staged, DEFAULT_TIMEOUT_SECONDS)).startswith(digits):
+            if not verify(path, fetch(url, staged, DEFAULT_TIMEOUT_SECONDS)):
                 raise TransferError("cut")
 
     notice(f"Fetching {url}")

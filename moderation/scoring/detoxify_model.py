@@ -1,98 +1,112 @@
-"""A Detoxify model, loaded and run by the `detoxify` package."""
+"""`detoxify:NAME_OR_CHECKPOINT`: a model that the `detoxify` package builds."""
 
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import torch
-import transformers
-from detoxify.detoxify import MODEL_URLS, Detoxify
+from detoxify.detoxify import MODEL_URLS, get_model_and_tokenizer
 
 from moderation.errors import ModerationError
 from moderation.files import sha256
-from moderation.scoring.backbone import hub_only_if_needed
-from moderation.scoring.checkpoints import released_checkpoint
+from moderation.scoring import hub
+from moderation.scoring.checkpoints import released_checkpoint, verify
+from moderation.scoring.device import choose_device, choose_precision
+from moderation.scoring.heads import choose_heads, head_names
+from moderation.scoring.interface import Request, Scorer
+from moderation.scoring.settings import ModelSettings
+from moderation.scoring.transformer import Classifier, refuse_missing_weights, transformer_scorer
+from moderation.scoring.unpickling import load_as_data
+from moderation.tables.jigsaw import WIKIPEDIA_LABELS
 from moderation.transfer import OFFLINE_HINT
+
+_RENAMED = {"toxic": "toxicity", "severe_toxic": "severe_toxicity", "identity_hate": "identity_attack"}
+PAPER_HEADS = [_RENAMED.get(label, label) for label in WIKIPEDIA_LABELS]
 
 
 @dataclass(frozen=True)
-class DetoxifyScorer:
-    name: str
-    hashes: dict[str, str]
-    model: Any
-
-    @property
-    def heads(self) -> list[str]:
-        return list(self.model.class_names)
-
-    def score(self, texts: list[str]) -> dict[str, np.ndarray]:
-        try:
-            predicted = self.model.predict(texts)
-        except torch.OutOfMemoryError as error:
-            raise ModerationError("The GPU ran out of memory. Set MODERATION_BATCH_SIZE to a lower number.") from error
-        # For a list of one text, Detoxify returns numbers instead of lists.
-        return {head: np.atleast_1d(np.asarray(scores, np.float32)) for head, scores in predicted.items()}
+class _Checkpoint:
+    path: Path
+    weights: dict[str, Any]
+    architecture: dict[str, Any]
+    backbone: str
+    classes: list[str]
 
 
-def load_detoxify(name_or_path: str, device: str) -> DetoxifyScorer:
+def local_files(settings: ModelSettings) -> list[Path]:
+    if settings.target in MODEL_URLS:
+        return []
+    checkpoint = _open(settings.target)
+    backbone = checkpoint.backbone
+    return [checkpoint.path, *(hub.files_of(backbone, with_weights=False) if hub.is_folder(backbone) else [])]
+
+
+def load(request: Request) -> Scorer:
+    settings = request.settings
+    device = choose_device(request.hardware.device)
+    precision = choose_precision(settings.precision, device)
+    checkpoint, released = _open(settings.target), settings.target in MODEL_URLS
+    name = f"Detoxify {settings.target}" if released else f"Detoxify with the local checkpoint {checkpoint.path.name}"
+    outputs = head_names((_RENAMED.get(label, label) for label in checkpoint.classes), name)
+    as_in_the_paper = settings.heads == "auto" and set(PAPER_HEADS) <= set(outputs)
+    heads = choose_heads(outputs, PAPER_HEADS if as_in_the_paper else settings.named_heads, name)
+    model, tokenizer = _build(checkpoint)
+    files = {path.name: sha256(path) for path in [checkpoint.path, *hub.files_of(checkpoint.backbone, False)]}
+    classifier = Classifier(name, files, model, tokenizer, outputs, "sigmoid", heads)
+    return transformer_scorer(classifier, request, device, precision)
+
+
+def _open(name_or_path: str) -> _Checkpoint:
     if name_or_path in MODEL_URLS:
-        checkpoint = released_checkpoint(MODEL_URLS[name_or_path], Path(torch.hub.get_dir()) / "checkpoints")
-        name = f"Detoxify {name_or_path}"
-    else:
-        checkpoint = Path(name_or_path).expanduser()
-        name = f"Detoxify with the local checkpoint {checkpoint.name}"
-        if not checkpoint.is_file():
-            raise ModerationError(
-                f"{name_or_path!r} is neither a checkpoint file nor a Detoxify model ({', '.join(MODEL_URLS)}). "
-                "Correct the model's spec in params.yaml."
-            )
-    return DetoxifyScorer(name, {checkpoint.name: sha256(checkpoint)}, _load(checkpoint, device))
-
-
-def _load(checkpoint: Path, device: str) -> Any:
-    transformers.logging.disable_progress_bar()
-    transformers.logging.set_verbosity_error()  # Its warnings about missing weights become our errors below.
+        path = released_checkpoint(MODEL_URLS[name_or_path], Path(torch.hub.get_dir()) / "checkpoints")
+    elif not (path := Path(name_or_path).expanduser()).is_file():
+        raise ModerationError(
+            f"{name_or_path!r} is neither a checkpoint file nor a Detoxify model ({', '.join(MODEL_URLS)}). "
+            "Correct the model's spec."
+        )
+    is_release = any(url.endswith(f"/{path.name}") for url in MODEL_URLS.values())
+    if is_release and name_or_path not in MODEL_URLS and not verify(path):
+        raise ModerationError(
+            f"{path}: it has the name of a released checkpoint but not its hash, so it is cut or damaged. Fetch it "
+            "again, or rename it if you changed it on purpose."
+        )
     try:
-        stored = torch.load(checkpoint, map_location="cpu", weights_only=False)
-        weights, backbone = stored["state_dict"], stored["config"]["arch"]["args"]["model_type"]
+        stored = torch.load(path, map_location="cpu", weights_only=False) if is_release else load_as_data(path)
+        architecture, classes = dict(stored["config"]["arch"]["args"]), stored["config"]["dataset"]["args"]["classes"]
+        return _Checkpoint(path, dict(stored["state_dict"]), architecture, architecture["model_type"], list(classes))
     except Exception as error:  # Unpickling can raise anything.
-        raise ModerationError(f"{checkpoint}: not a whole Detoxify checkpoint. Fetch or save it again.") from error
-    try:
-        with hub_only_if_needed(backbone):
-            model = Detoxify(checkpoint=str(checkpoint), device=device)
-    except OSError as error:
         raise ModerationError(
-            f"Could not load the configuration and vocabulary of {backbone}, which {checkpoint.name} names. They come "
-            f"from the Hugging Face hub, or its cache: check the network and any proxy. {OFFLINE_HINT}"
+            f"{path}: not a whole Detoxify checkpoint. Fetch it again, or save it with torch.save as plain "
+            "dictionaries under the keys state_dict and config."
         ) from error
-    except (RuntimeError, ValueError, KeyError, TypeError, AttributeError) as error:
+
+
+def _build(checkpoint: _Checkpoint) -> tuple[Any, Any]:
+    path, backbone, weights = checkpoint.path, checkpoint.backbone, checkpoint.weights
+    try:
+        with hub.loading(backbone, with_weights=False):
+            model, tokenizer = get_model_and_tokenizer(**checkpoint.architecture, state_dict=dict(weights))
+    except OSError as error:
+        remedy = f"They come from the Hugging Face hub, or its cache: check the network and any proxy. {OFFLINE_HINT}"
         raise ModerationError(
-            f"{checkpoint}: Detoxify cannot load it as {backbone} ({error}). Check the file, and install the versions "
+            f"Could not load the configuration and vocabulary of {backbone}, which {path.name} names. "
+            + ("Restore that folder." if hub.is_folder(backbone) else remedy)
+        ) from error
+    except ModerationError:
+        raise
+    except Exception as error:  # The tokenizers library raises bare exceptions.
+        raise ModerationError(
+            f"{path}: Detoxify cannot load it as {backbone} ({error}). Check the file, and install the versions "
             "in constraints.txt."
         ) from error
-    _check_complete(model, weights, checkpoint)
-    limit = model.model.config.max_position_embeddings
-    if model.tokenizer.model_max_length > limit:  # Its tokenizer files give no limit, so a long text would crash.
-        model.tokenizer.model_max_length = limit - 2  # RoBERTa reserves two positions.
-    return model
-
-
-def _check_complete(model: Any, weights: dict[str, Any], checkpoint: Path) -> None:
-    """Without a weight or its vocabulary, Detoxify raises nothing and returns scores that mean nothing."""
     missing = [
         name
-        for name, loaded in model.model.named_parameters()
-        if name not in weights or not torch.equal(loaded.detach().cpu(), weights[name].to(loaded.dtype))
+        for name, loaded in model.named_parameters()
+        if name not in weights or not _same(loaded.detach(), weights[name])
     ]
-    if missing:
-        raise ModerationError(
-            f"{checkpoint}: {len(missing)} of the model's weights, such as {missing[0]}, were not loaded from it and "
-            "would be random. Give a whole checkpoint, whose keys have no extra prefix."
-        )
-    words, expected = len(model.tokenizer), model.model.config.vocab_size
-    if not expected / 2 < words <= expected:
-        raise ModerationError(
-            f"{checkpoint}: the tokenizer has {words:,} tokens and the model {expected:,}, so its vocabulary file is "
-            f"missing or another model's. Restore the files of {model.tokenizer.name_or_path}."
-        )
+    refuse_missing_weights(missing, str(path))
+    return model, tokenizer
+
+
+def _same(loaded: torch.Tensor, stored: torch.Tensor) -> bool:
+    return loaded.data_ptr() == stored.data_ptr() or torch.equal(loaded, stored.to(loaded.dtype))

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from moderation.tables.origin import Origin
-from moderation.tables.stored import read_stored, write_stored
+from moderation.tables.stored import write_stored
 
 
 @dataclass(frozen=True)
@@ -22,9 +22,3 @@ def write_comments(comments: Comments, path: Path) -> None:
     columns = {} if comments.ids is None else {"id": comments.ids}
     columns |= {"text": comments.texts, "label": comments.violating.astype(np.int8)}
     write_stored(path, "comments", pa.table(columns), {"origin": asdict(comments.origin)})
-
-
-def read_comments(path: Path) -> Comments:
-    table, record = read_stored(path, "comments")
-    ids = table["id"] if "id" in table.column_names else None
-    return Comments(table["text"], table["label"].to_numpy() == 1, Origin(**record["origin"]), ids)

@@ -16,6 +16,8 @@ from moderation.errors import ModerationError
 from moderation.tables import limits
 
 _DELIMITERS = ",;\t|"
+_ONE_COLUMN = "\uffff"
+"""Not a character, so it splits no line: a file with one column need not quote its commas."""
 _HEADER_WITHIN_LINES = 30
 _BATCH_CELLS = 500_000
 
@@ -26,12 +28,12 @@ def normal_name(name: str) -> str:
     return re.sub(r"[\s_-]+", "_", visible.strip().lower())
 
 
-def read_delimited(content: bytes, path: Path, key_column: str) -> tuple[pa.Table, Sequence[int]]:
-    """The cells of a UTF-8 file, and the line on which each row starts. The header is the row with `key_column`."""
+def read_delimited(content: bytes, path: Path, key_columns: Sequence[str]) -> tuple[pa.Table, Sequence[int]]:
+    """The cells of a UTF-8 file, and the line on which each row starts. The header has one of `key_columns`."""
     csv.field_size_limit(limits.MAX_BYTES - 1)
     text = io.TextIOWrapper(io.BytesIO(content), encoding="utf-8", newline="")
     first_lines = list(islice(text, _HEADER_WITHIN_LINES))
-    skipped, delimiter = _find_header(first_lines, path, key_column)
+    skipped, delimiter = _find_header(first_lines, path, key_columns)
     if any(line.strip() for line in first_lines[:skipped]):
         notice(f"{path}: the header is on line {skipped + 1}; the lines above it are taken as a title.")
     text.seek(0)
@@ -56,13 +58,22 @@ def read_delimited(content: bytes, path: Path, key_column: str) -> tuple[pa.Tabl
     return pa.Table.from_batches(batches, pa.schema([(name, pa.large_string()) for name in names])), lines
 
 
-def _find_header(lines: list[str], path: Path, key_column: str) -> tuple[int, str]:
+def _find_header(lines: list[str], path: Path, key_columns: Sequence[str]) -> tuple[int, str]:
     """The header's index and delimiter. Failing that the first line's, so that an error can list its columns."""
-    for index, line in enumerate(lines):
+
+    def delimiter_as_header(line: str) -> str | None:
         for delimiter in _DELIMITERS:
             cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-            if len(cells) > 1 and key_column in map(normal_name, cells):
-                return index, delimiter
+            if len(cells) > 1 and any(normal_name(cell) in key_columns for cell in cells):
+                return delimiter
+        return None
+
+    for index, line in enumerate(lines):
+        if delimiter := delimiter_as_header(line):
+            return index, delimiter
+        below = next((other for other in lines[index + 1 :] if other.strip()), "")
+        if normal_name(line.replace('"', "")) in key_columns and not delimiter_as_header(below):
+            return index, _ONE_COLUMN
     for index, line in enumerate(lines):
         if line.strip().strip(_DELIMITERS + '" '):
             return index, max(_DELIMITERS, key=line.count)
@@ -72,12 +83,19 @@ def _find_header(lines: list[str], path: Path, key_column: str) -> tuple[int, st
 def _rows(
     text: io.TextIOWrapper, path: Path, skipped: int, delimiter: str, padded: bool
 ) -> Iterator[tuple[int, list[str]]]:
-    """Each row that is not empty, with its first line. Strict, or an open quote would swallow the rows after it."""
+    """Each row with its first line. Strict, or an open quote would swallow the rows after it.
+
+    Empty rows are left out, except in a single column, where only blank lines at the end are not rows.
+    """
     reader = csv.reader(islice(text, skipped, None), delimiter=delimiter, skipinitialspace=padded, strict=True)
-    line = skipped + 1
+    line, blank_lines = skipped + 1, list[int]()
     try:
         for row in reader:
-            if any(cell.strip() for cell in row):
+            if delimiter == _ONE_COLUMN and not row:
+                blank_lines.append(line)
+            elif delimiter == _ONE_COLUMN or any(cell.strip() for cell in row):
+                yield from ((blank, [""]) for blank in blank_lines)
+                blank_lines.clear()
                 yield line, row
             line = skipped + reader.line_num + 1
     except csv.Error as error:

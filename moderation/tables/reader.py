@@ -67,17 +67,26 @@ class InputTable:
             return column.to_numpy().astype(np.float32 if column.type == pa.float32() else np.float64)
         return parse_numbers(self.text(name))
 
+    def distinct_ids(self) -> pa.ChunkedArray:
+        """For matching rows with another table's."""
+        ids = pc.utf8_trim_whitespace(self.text("id"))
+        repeated = ids.to_pandas().duplicated().to_numpy()
+        self.check("id", ~repeated, "An earlier row has this id. Remove one of the two.")
+        return ids
+
+    def place(self, row: int) -> str:
+        return f"{self.path}, row {row + 1}" + ("" if self.lines is None else f" (line {self.lines[row]})")
+
     def check(self, name: str, valid: np.ndarray, rule: str) -> None:
         """Refuse the first row that is not valid."""
         if valid.all():
             return
         rows = np.flatnonzero(~valid)
         row = int(rows[0])
-        place = f"row {row + 1}" + ("" if self.lines is None else f" (line {self.lines[row]})")
         value = self.text(name)[row].as_py()
         found = repr(value[:60]) if value.strip() else "an empty cell"
         others = f" {len(rows):,} rows have this fault." if len(rows) > 1 else ""
-        raise ModerationError(f"{self.path}, {place}, column {name}: found {found}. {rule}{others}")
+        raise ModerationError(f"{self.place(row)}, column {name}: found {found}. {rule}{others}")
 
 
 def parse_numbers(text: pa.ChunkedArray) -> np.ndarray:
@@ -86,19 +95,21 @@ def parse_numbers(text: pa.ChunkedArray) -> np.ndarray:
     return pc.if_else(pc.match_substring_regex(text, _NUMBER), text, None).cast(pa.float64()).to_numpy()
 
 
-def read_table(path: Path, key_column: str, *, text_matters: bool) -> InputTable:
-    """Read Parquet or delimited text, zipped or not. `key_column` tells the header from a title above it."""
-    return parse_table(unpack(path), path, key_column, text_matters=text_matters)
+def read_table(path: Path, *key_columns: str, text_matters: bool, encoding: str | None = None) -> InputTable:
+    """Read Parquet or delimited text, zipped or not. Any of `key_columns` tells the header from a title above it."""
+    return parse_table(unpack(path), path, *key_columns, text_matters=text_matters, encoding=encoding)
 
 
-def parse_table(content: bytes, path: Path, key_column: str, *, text_matters: bool) -> InputTable:
+def parse_table(
+    content: bytes, path: Path, *key_columns: str, text_matters: bool, encoding: str | None = None
+) -> InputTable:
     lines = None
     if content.startswith(b"PAR1"):
         cells = _read_parquet(content, path)
     elif content.lstrip()[:14].lower().startswith((b"<!doctype", b"<html")):
         raise ModerationError(f"{path}: this is an HTML page, not a table. Fetch the file itself.")
     else:
-        cells, lines = read_delimited(to_utf8(content, path, text_matters), path, key_column)
+        cells, lines = read_delimited(to_utf8(content, path, text_matters, encoding), path, key_columns)
     if not len(cells):
         raise ModerationError(f"{path}: the table has no rows. Give a header and one row per comment.")
     named = cells.rename_columns([normal_name(name) for name in cells.column_names])

@@ -11,13 +11,15 @@ from moderation.tables.origin import Origin
 from moderation.tables.stored import write_stored
 
 SCORE_PREFIX = "score_"
+Heads = dict[str, np.ndarray]
+"""Scores in [0, 1], by the name of the model's head."""
+Columns = dict[str, np.ndarray | pa.ChunkedArray]
 
 
 @dataclass(frozen=True)
 class Scores:
     violating: np.ndarray
-    heads: dict[str, np.ndarray]
-    """Scores in [0, 1], by the name of the model's head."""
+    heads: Heads
     origin: Origin
     ids: pa.ChunkedArray | None = None
     views: np.ndarray | None = None
@@ -35,12 +37,30 @@ class Scores:
             )
         return replace(self, heads={name: self.heads[name] for name in names})
 
-    def other_columns(self) -> dict[str, np.ndarray | pa.ChunkedArray]:
+    def part(self, rows: slice, remark: str) -> "Scores":
+        return Scores(
+            violating=self.violating[rows],
+            heads={name: scores[rows] for name, scores in self.heads.items()},
+            origin=self.origin.renamed(f"{self.origin.data}, {remark}", None),
+            ids=None if self.ids is None else self.ids[rows],
+            views=None if self.views is None else self.views[rows],
+        )
+
+    def other_columns(self) -> Columns:
         """The stored columns that are not scores."""
         columns = {"id": self.ids, "label": self.violating.astype(np.int8), "views": self.views}
         return {name: column for name, column in columns.items() if column is not None}
 
 
+def are_scores(values: np.ndarray) -> np.ndarray:
+    return (values >= 0) & (values <= 1)
+
+
 def write_scores(scores: Scores, path: Path) -> None:
-    columns = scores.other_columns() | {SCORE_PREFIX + name: values for name, values in scores.heads.items()}
-    write_stored(path, "scores", pa.table(columns), {"origin": asdict(scores.origin)})
+    write_columns(scores.other_columns(), scores.heads, scores.origin, path)
+
+
+def write_columns(others: Columns, heads: Heads, origin: Origin, path: Path, **record: object) -> None:
+    """Unlike `Scores`, these may lack labels: such a table cannot be replayed until it has them."""
+    columns = others | {SCORE_PREFIX + name: values for name, values in heads.items()}
+    write_stored(path, "scores", pa.table(columns), {"origin": asdict(origin), **record})

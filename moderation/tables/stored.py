@@ -9,33 +9,40 @@ import pyarrow.parquet as pq
 
 from moderation.errors import ModerationError
 from moderation.files import replacing
+from moderation.tables.origin import Origin
 
-Kind = Literal["comments", "scores", "features", "runs"]
-VERSIONS: dict[Kind, int] = {"comments": 1, "scores": 1, "features": 1, "runs": 1}
+Kind = Literal["comments", "scores", "features", "runs", "shard"]
+VERSIONS: dict[Kind, int] = {"comments": 1, "scores": 1, "features": 1, "runs": 1, "shard": 1}
 _KEY = b"moderation"
 
 
 def write_stored(path: Path, kind: Kind, table: pa.Table, record: dict[str, Any]) -> None:
     metadata = json.dumps({"kind": kind, "version": VERSIONS[kind], **record})
     with replacing(path) as staged:
-        pq.write_table(table.replace_schema_metadata({_KEY: metadata}), staged)
+        pq.write_table(table.replace_schema_metadata({_KEY: metadata}), staged, write_page_checksum=True)
 
 
 def read_stored(path: Path, kind: Kind) -> tuple[pa.Table, dict[str, Any]]:
     if not path.is_file():
         raise ModerationError(f"{path}: no such file. Run the step that makes this {kind} table first.")
     try:
-        with pq.ParquetFile(path) as file:
+        with pq.ParquetFile(path, page_checksum_verification=True) as file:
             table = file.read()
     except (pa.ArrowException, OSError) as error:
         raise ModerationError(f"{path}: not a whole Parquet file. Make this {kind} table again.") from error
-    record = record_of(table, path, kind)
+    record = _record_of(table, path, kind)
     if record is None:
         raise ModerationError(f"{path}: not a {kind} table that this program wrote. Make it again.")
     return table, record
 
 
-def record_of(table: pa.Table, path: Path, kind: Kind) -> dict[str, Any] | None:
+def origin_of(table: pa.Table, path: Path, sha256: str, kind: Kind) -> Origin:
+    """The origin that we recorded, or the name and hash of a file from elsewhere."""
+    record = _record_of(table, path, kind)
+    return Origin(**record["origin"]) if record else Origin(path.name, hashes={path.name: sha256})
+
+
+def _record_of(table: pa.Table, path: Path, kind: Kind) -> dict[str, Any] | None:
     """What we recorded in the file, or None for a file from elsewhere."""
     metadata = (table.schema.metadata or {}).get(_KEY)
     if metadata is None:

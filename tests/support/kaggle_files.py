@@ -18,6 +18,7 @@ CIVIL_HEADER = (
 ).split(",")
 WORDS = ["you", "are", "a", "kind", "awful", "page", "thanks", "fool", "edit", "the"]
 AWKWARD_TEXTS = ['She said "no",\nthen left.', "NA", "", "🙂", "fool " * 900]
+HARD_TEXTS = [*AWKWARD_TEXTS, " ", "null", "<pad> </s> [SEP]", "you fool " * 11_112, "x" * 100_000, "NA"]
 
 
 def texts(rows, seed=0):

@@ -1,0 +1,102 @@
+"""The numbers that put several models side by side. The first is the baseline."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from moderation.report.score_quality import auc, calibration
+from moderation.report.statistics import interval, summarise
+from moderation.tables.origin import Origin
+from moderation.tables.runs import Study
+from moderation.tables.scores import Scores
+
+LARGEST = "(largest)"
+"""In place of a head's name: each comment's largest score, which is what the auto-delete threshold sees."""
+
+
+@dataclass(frozen=True)
+class ModelComparison:
+    scores: dict[str, Scores]
+    studies: dict[str, Study]
+    runs: pd.DataFrame
+    ratios: Sequence[float]
+    """Those that were asked for. There are runs at others too."""
+
+    @property
+    def baseline(self) -> str:
+        return next(iter(self.scores))
+
+    @cached_property
+    def study(self) -> Study:
+        """One that names all the data and models, for captions."""
+
+        def joined(origins: list[Origin]) -> Origin:
+            data = " or ".join(dict.fromkeys(origin.data for origin in origins))
+            named = zip(self.scores, origins, strict=True)
+            recorded = (name if origin.model == Origin.model else origin.model for name, origin in named)
+            models = "; ".join(f"{number}. {model}" for number, model in enumerate(recorded, 1))
+            return Origin(data, models, any(origin.synthetic for origin in origins))
+
+        studies = list(self.studies.values())
+        online, offline = joined([one.online for one in studies]), joined([one.offline for one in studies])
+        return replace(studies[0], online=online, offline=offline)
+
+    @cached_property
+    def ranking(self) -> pd.DataFrame:
+        rows = []
+        for name, scores in self.scores.items():
+            for head, values in ({LARGEST: self.largest[name]} | scores.heads).items():
+                row: dict[str, object] = {"model": name, "head": head}
+                row |= zip(("auc", "auc_ci_low", "auc_ci_high"), auc(scores.violating, values), strict=True)
+                gain = auc(scores.violating, values, self.largest[self.baseline])
+                row |= zip(("auc_gain", "auc_gain_ci_low", "auc_gain_ci_high"), gain, strict=True)
+                rows.append(row | {"brier": np.mean((values.astype(np.float64) - scores.violating) ** 2)})
+        return pd.DataFrame(rows)
+
+    @cached_property
+    def calibration(self) -> pd.DataFrame:
+        parts = {name: calibration(scores.violating, self.largest[name]) for name, scores in self.scores.items()}
+        return _stacked(parts)
+
+    @cached_property
+    def misclassified(self) -> pd.DataFrame:
+        """With each model's paired gap to the baseline, and the ratio that it needs to do as well as the baseline."""
+        by_model, parts = {str(name): runs for name, runs in self.runs.groupby("model", sort=False)}, {}
+        for name, runs in by_model.items():
+            summary = summarise(runs, ["review_ratio"], "misclassified_pct")
+            parts[name] = summary[summary["review_ratio"].isin(self.ratios)].merge(_gaps(runs, by_model[self.baseline]))
+            curves = dict(list(summary.groupby("policy")))
+            targets = parts[self.baseline][["policy", "review_ratio", "misclassified_pct"]].to_numpy()
+            parts[name]["matching_ratio"] = [
+                ratio if name == self.baseline else ratio_that_reaches(curves[policy], percent)
+                for policy, ratio, percent in targets
+            ]
+        return _stacked(parts)
+
+    @cached_property
+    def largest(self) -> dict[str, np.ndarray]:
+        return {name: np.max(list(scores.heads.values()), axis=0) for name, scores in self.scores.items()}
+
+
+def ratio_that_reaches(curve: pd.DataFrame, percent: float) -> float:
+    """Where the curve, straight between its points, first falls to `percent`. NaN if it never does."""
+    ratios, percents = curve["review_ratio"].to_numpy(), curve["misclassified_pct"].to_numpy()
+    if not (reached := percents <= percent).any():
+        return np.nan
+    after = int(reached.argmax())
+    points = [after, max(after - 1, 0)]
+    return float(np.interp(percent, percents[points], ratios[points]))
+
+
+def _gaps(runs: pd.DataFrame, baseline: pd.DataFrame) -> pd.DataFrame:
+    keys = ["policy", "review_ratio"]
+    pairs = runs.merge(baseline, on=[*keys, "run"], suffixes=("", "_baseline"))
+    gaps = interval(pairs.assign(gap=pairs["misclassified_pct"] - pairs["misclassified_pct_baseline"]), keys, "gap")
+    return gaps.drop(columns="runs").rename(columns={"mean": "gap", "ci_low": "gap_ci_low", "ci_high": "gap_ci_high"})
+
+
+def _stacked(parts: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat(parts, names=["model"]).reset_index("model").reset_index(drop=True)

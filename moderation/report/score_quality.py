@@ -1,0 +1,53 @@
+"""How well scores rank and how well they are calibrated. These intervals cover the choice of comments."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+from scipy.stats import binomtest, rankdata
+
+from moderation.tables.features import bin_of
+
+CALIBRATION_BINS = 10
+
+
+def auc(violating: np.ndarray, scores: np.ndarray, baseline: np.ndarray | None = None) -> tuple[float, float, float]:
+    """The area under the ROC curve, or its gain over `baseline`, and the ends of DeLong's 95% interval."""
+    if violating.all() or not violating.any():
+        return np.nan, np.nan, np.nan
+    parts = _placements(violating, scores)
+    if baseline is not None:
+        parts = [ours - theirs for ours, theirs in zip(parts, _placements(violating, baseline), strict=True)]
+    area = float(parts[0].mean())
+    if min(map(len, parts)) < 2:
+        return area, np.nan, np.nan
+    radius = ndtri(0.975) * np.sqrt(sum(part.var(ddof=1) / len(part) for part in parts))
+    return area, max(area - radius, 0 if baseline is None else -1), min(area + radius, 1)
+
+
+def _placements(violating: np.ndarray, scores: np.ndarray) -> list[np.ndarray]:
+    """For each comment of either class, the share of the other class that it is ranked rightly against."""
+    ranks, positives, negatives = rankdata(scores), violating.sum(), (~violating).sum()
+    return [
+        (ranks[violating] - rankdata(scores[violating])) / negatives,
+        1 - (ranks[~violating] - rankdata(scores[~violating])) / positives,
+    ]
+
+
+def calibration(violating: np.ndarray, scores: np.ndarray) -> pd.DataFrame:
+    """For each bin that has comments: their mean score, and the share that violates with Wilson's 95% interval."""
+    bins, rows = bin_of(scores, CALIBRATION_BINS), []
+    for index in np.unique(bins):
+        inside = bins == index
+        test = binomtest(int(violating[inside].sum()), int(inside.sum()))
+        low, high = test.proportion_ci(method="wilson")
+        rows.append(
+            {
+                "bin_start": index / CALIBRATION_BINS,
+                "comments": test.n,
+                "mean_score": scores[inside].mean(dtype=np.float64),
+                "violating_share": test.statistic,
+                "ci_low": low,
+                "ci_high": high,
+            }
+        )
+    return pd.DataFrame(rows)

@@ -1,0 +1,55 @@
+"""What a kind of model is given, and what it gives back."""
+
+import hashlib
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+
+import pyarrow as pa
+
+from moderation.scoring.settings import ModelSettings
+from moderation.tables.scores import Heads
+
+
+@dataclass(frozen=True)
+class Hardware:
+    """Choices that change the speed, and at most the last digits of a score."""
+
+    device: str = "auto"
+    batch_size: int | None = None
+    """The most texts in one batch."""
+
+
+@dataclass(frozen=True)
+class Request:
+    settings: ModelSettings
+    hardware: Hardware
+    texts: pa.Array
+    """All that will be scored, for checks that come first."""
+
+
+@dataclass(frozen=True)
+class Model:
+    """What a scores table records of the model."""
+
+    name: str
+    files: dict[str, str]
+    """SHA-256 by file name."""
+    precision: str
+    details: dict[str, object] = field(default_factory=dict)
+    """Whatever else shapes the scores."""
+    drift: dict[str, float] | None = None
+
+    @property
+    def sha256(self) -> str:
+        return hashlib.sha256("".join(sorted(self.files.values())).encode()).hexdigest()
+
+
+@dataclass(frozen=True)
+class Scorer:
+    model: Model
+    score: Callable[[Iterable[list[str]]], Iterator[Heads]]
+    """The scores of each shard of texts, in order. It may read ahead."""
+    heads: list[str] | None = None
+    """Those that go into the table, if `score` gives more."""
+    keep_shards: bool = False
+    """Whether its shards outlive a finished run: only if scoring is slow, and `model` names all that shapes it."""

@@ -1,0 +1,52 @@
+"""Letting DVC see a model's local files.
+
+dvc.yaml cannot take a path out of a spec. So the score stage depends on a fixed place, which links to the files.
+"""
+
+import os
+import shutil
+from pathlib import Path
+
+from moderation.console import notice
+from moderation.errors import ModerationError
+from moderation.files import make_folder
+from moderation.scoring.kinds import module_of
+from moderation.scoring.settings import ModelSettings
+
+
+def link_files(settings: ModelSettings, place: Path) -> list[Path]:
+    """Make `place` a link to the model's folder, or a folder of links to its files."""
+    files: list[Path] = module_of(settings.kind).local_files(settings)
+    for path in files:
+        if not path.exists():
+            raise ModerationError(f"{path}: no such file. Correct the spec {settings.spec} in params.yaml.")
+        if place.parent.resolve().is_relative_to(path.resolve()):
+            raise ModerationError(f"{path} holds the pipeline's outputs too. Give the model a folder of its own.")
+    if place.is_symlink():
+        place.unlink()
+    elif place.exists():
+        shutil.rmtree(place)
+
+    if len(files) == 1 and files[0].is_dir():  # DVC then also sees a file that is added to it.
+        links = {place: files[0]}
+    else:
+        links = {place / f"{index}-{path.name}": path for index, path in enumerate(files)}
+    try:
+        for link, path in links.items():
+            make_folder(link.parent)
+            link.symlink_to(_seen_from(link.parent, path), target_is_directory=path.is_dir())
+    except OSError as error:
+        notice(
+            f"Warning: cannot link to the files of {settings.spec} ({error.strerror}), so DVC will not notice a change "
+            "to them. After one, run its score stages with `dvc repro --force --single-item`."
+        )
+    if not place.is_symlink():
+        make_folder(place)
+        (place / "keep").touch()  # DVC warns of an empty folder.
+    return files
+
+
+def _seen_from(folder: Path, path: Path) -> Path:
+    """Relative within the project, so that the project can move. A link of the user's is not resolved: it may turn."""
+    inside = path.absolute().is_relative_to(Path.cwd())
+    return Path(os.path.relpath(path, folder.resolve())) if inside else path.absolute()

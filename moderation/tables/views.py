@@ -1,0 +1,38 @@
+"""The `views` column of a user's table, however its thousands are written."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from moderation.tables.reader import InputTable, parse_numbers
+
+MAX_VIEWS = 1e15
+
+
+def read_views(table: InputTable, score_columns: list[str]) -> np.ndarray:
+    views = table.numbers("views") if table.is_numeric("views") else _written_views(table, score_columns)
+    table.check("views", (views >= 0) & (views <= MAX_VIEWS), f"Views are a number from 0 to {MAX_VIEWS:g}.")
+    return views.astype(np.float64)
+
+
+def _written_views(table: InputTable, score_columns: list[str]) -> np.ndarray:
+    """Whether "1,234" is a thousand or one depends on the file's decimal mark, which its scores show."""
+    written = [name for name in score_columns if not table.is_numeric(name)]
+    marks = [mark for mark in ".," if any(_holds(table, name, mark) for name in written)]
+    text = _without_separator(pc.utf8_trim_whitespace(table.text("views")), r"['\pZ]")
+    if len(marks) == 1:
+        text = _without_separator(text, "," if marks == ["."] else r"\.")
+    else:
+        ambiguous = pc.match_substring_regex(text, r"^[1-9]\d{0,2}[.,]\d{3}$").to_numpy()
+        table.check("views", ~ambiguous, "That could be thousands or a fraction. Write it without a separator.")
+    return parse_numbers(text)
+
+
+def _without_separator(text: pa.ChunkedArray, separator: str) -> pa.ChunkedArray:
+    """Drop the separator, a regular expression, from the numbers in which it stands between thousands."""
+    grouped = pc.match_substring_regex(text, rf"^[1-9]\d{{0,2}}({separator}\d{{3}})+([.,]\d+)?$")
+    return pc.if_else(grouped, pc.replace_substring_regex(text, separator, ""), text)
+
+
+def _holds(table: InputTable, name: str, character: str) -> bool:
+    return pc.any(pc.match_substring(table.text(name), character)).as_py()

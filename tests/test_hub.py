@@ -1,0 +1,50 @@
+"""Files from the hub, through its real client, against a loopback stand-in."""
+
+import pytest
+
+from tests.support.checkpoints import tiny_checkpoint, tiny_folder
+from tests.support.kaggle_files import texts
+
+
+@pytest.fixture
+def use_hub(here, monkeypatch):
+    """The client read its environment when it was imported, so its constants are set as well."""
+    pytest.importorskip("huggingface_hub", reason="the paper extra is not installed")
+    from huggingface_hub import close_session, constants
+
+    def point_at(url):
+        for name in ("HF_ENDPOINT", "http_proxy"):
+            monkeypatch.setenv(name, url)
+        template = url + "/{repo_id}/resolve/{revision}/{filename}"
+        settings = {"ENDPOINT": url, "HUGGINGFACE_CO_URL_TEMPLATE": template, "HF_HUB_CACHE": str(here / "cache")}
+        for name, value in (settings | {"HF_HUB_OFFLINE": False}).items():
+            monkeypatch.setattr(constants, name, value)
+        close_session()
+
+    yield point_at
+    close_session()
+
+
+@pytest.mark.parametrize("kind", ["detoxify", "hf"])
+def test_files_come_from_the_hub_once_and_its_absence_is_told_at_once(score, here, server, closed_port, use_hub, kind):
+    if kind == "hf":
+        local, spec = f"hf:{tiny_folder(here / 'backbone')}", "hf:someone/tiny"
+    else:
+        local = f"detoxify:{tiny_checkpoint(here)}"
+        spec = f"detoxify:{tiny_checkpoint(here / 'other', backbone='someone/tiny')}"
+    server.files = {path.name: path.read_bytes() for path in (here / "backbone").iterdir()}
+    expected = score(local, texts=texts(9)).table
+
+    use_hub(closed_port)
+    assert "of someone/tiny: no connection" in score(spec).error
+    use_hub(server.url)
+    fetched = score(spec, "--restart")
+    assert fetched.table.equals(expected) and "vocab.txt" in fetched.record["model"]["files"]
+    server.requests.clear()
+    assert (score(spec).status, server.requests) == (0, [])
+
+    if kind == "hf":  # As after a download that was cut off.
+        next((here / "cache").rglob("model.safetensors")).unlink()
+        assert score(spec).table.equals(expected)
+        server.files = {}
+        assert "taken for a repository" in score("hf:someone/else").error
