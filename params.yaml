@@ -13,7 +13,7 @@ studies:
     runs: 10
     seed: 0
 
-# Each model scores both datasets into features/scores/<model>/. features/README.md shows each kind of spec.
+# Each model scores both datasets into features/scores/<model>/. docs/models.md shows each kind of spec.
 models:
   detoxify:
     spec: detoxify:original

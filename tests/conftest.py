@@ -3,15 +3,15 @@ import socket
 import sys
 from typing import NamedTuple
 
-import pandas as pd
 import pytest
 from hypothesis import settings
 
 from moderation.cli.app import main
 from tests.support import SHARED_DATA
 from tests.support.loopback import Loopback
-from tests.support.scored import Scored, forget_modules
+from tests.support.scored import forget_modules
 
+pytest_plugins = ["tests.support.scoring_fixtures"]
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
 
@@ -93,17 +93,3 @@ def here(tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
     yield tmp_path
     forget_modules(tmp_path)
-
-
-@pytest.fixture
-def score(cli, here):
-    """`moderation score` into scores.parquet, of the texts or else of comments.csv."""
-
-    def run(spec, *options, texts=None, comments="comments.csv"):
-        forget_modules(here)
-        if texts is not None:
-            pd.DataFrame({"id": range(len(texts)), "text": texts}).to_csv(comments, index=False)
-        finished = cli("score", comments, "--model", spec, "--out", "scores.parquet", *options)
-        return Scored(finished, here / "scores.parquet")
-
-    return run

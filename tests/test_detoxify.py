@@ -4,12 +4,10 @@ import argparse
 import collections
 import zipfile
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from moderation import transfer
 from moderation.files import sha256
 from tests.support.checkpoints import tiny_checkpoint
 from tests.support.kaggle_files import HARD_TEXTS, texts
@@ -117,20 +115,6 @@ def test_a_local_checkpoint_may_hold_a_trainers_objects_and_none_of_them_runs(sc
     torch.save(torch.load(checkpoint) | {"extras": extras}, checkpoint)
     assert score(f"detoxify:{checkpoint}").table.equals(plain.table)
     assert not (here / "touched").exists()
-
-
-@pytest.fixture
-def release(tmp_path, server, monkeypatch):
-    """Detoxify's `original` is a tiny checkpoint on the loopback server, named after its hash as the real one is."""
-    checkpoint = tiny_checkpoint(tmp_path)
-    from detoxify.detoxify import MODEL_URLS
-
-    name = f"toxic_original-{sha256(checkpoint)[:8]}.ckpt"
-    server.files[name] = checkpoint.read_bytes()
-    monkeypatch.setitem(MODEL_URLS, "original", f"{server.url}/{name}")
-    monkeypatch.setenv("TORCH_HOME", str(tmp_path / "torch"))
-    monkeypatch.setattr(transfer, "time", SimpleNamespace(sleep=lambda _: None))
-    return tmp_path / "torch/hub/checkpoints" / name
 
 
 def test_a_released_checkpoint_is_fetched_once_and_again_if_it_is_cut(score, release, server):

@@ -29,7 +29,7 @@ def test_every_parameter_is_documented():
     assert [key for key in keys if not re.search(rf"[`.]{key}[`.]", page)] == []
 
 
-@pytest.mark.parametrize("page", ["docs/parameters.md", "features/README.md"])
+@pytest.mark.parametrize("page", ["docs/parameters.md", "docs/models.md"])
 def test_example_parameters_are_valid(page):
     assert Params.model_validate(YAML(typ="safe").load(example(page, "yaml"))) != Params()
 

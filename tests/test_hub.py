@@ -6,25 +6,6 @@ from tests.support.checkpoints import tiny_checkpoint, tiny_folder
 from tests.support.kaggle_files import texts
 
 
-@pytest.fixture
-def use_hub(here, monkeypatch):
-    """The client read its environment when it was imported, so its constants are set as well."""
-    pytest.importorskip("huggingface_hub", reason="the paper extra is not installed")
-    from huggingface_hub import close_session, constants
-
-    def point_at(url):
-        for name in ("HF_ENDPOINT", "http_proxy"):
-            monkeypatch.setenv(name, url)
-        template = url + "/{repo_id}/resolve/{revision}/{filename}"
-        settings = {"ENDPOINT": url, "HUGGINGFACE_CO_URL_TEMPLATE": template, "HF_HUB_CACHE": str(here / "cache")}
-        for name, value in (settings | {"HF_HUB_OFFLINE": False}).items():
-            monkeypatch.setattr(constants, name, value)
-        close_session()
-
-    yield point_at
-    close_session()
-
-
 @pytest.mark.parametrize("kind", ["detoxify", "hf"])
 def test_files_come_from_the_hub_once_and_its_absence_is_told_at_once(score, here, server, closed_port, use_hub, kind):
     if kind == "hf":
