@@ -2,19 +2,22 @@ PYTHON ?= python3
 # The commands of dvc.yaml call `python`, which must be the environment's.
 IN_VENV = PATH="$$PWD/.venv/bin:$$PATH" .venv/bin/python -m
 
-.PHONY: demo paper test lint constraints dvc-without-git
+.PHONY: demo paper theory test lint constraints dvc-without-git
 
 # dvc.lock is the record of the real study, so it is put back as it was. DVC's run cache still spares a second run.
 demo: .venv/installed-pipeline dvc-without-git
 	@mkdir -p .dvc/tmp; rm -f .dvc/tmp/saved.lock; [ ! -f dvc.lock ] || cp dvc.lock .dvc/tmp/saved.lock; \
 	trap 'if [ -f .dvc/tmp/saved.lock ]; then mv .dvc/tmp/saved.lock dvc.lock; else rm -f dvc.lock; fi' EXIT; \
 	trap 'exit 130' INT TERM; \
-	$(IN_VENV) moderation stage check && $(IN_VENV) dvc repro report@demo
+	$(IN_VENV) moderation stage check && $(IN_VENV) dvc repro theory-demo report@demo
 	@echo; $(IN_VENV) moderation stage show experiments/demo
 
 paper: .venv/installed-paper dvc-without-git
 	@$(IN_VENV) moderation stage check && $(IN_VENV) dvc repro report@paper
 	@echo; $(IN_VENV) moderation stage show experiments/paper
+
+theory: .venv/installed-pipeline dvc-without-git
+	@$(IN_VENV) moderation stage check && $(IN_VENV) dvc repro theory
 
 test: .venv/installed-paper .venv/installed-dev
 	$(IN_VENV) pytest -n 2

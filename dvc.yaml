@@ -118,9 +118,11 @@ stages:
       - moderation/compiled.py
       - moderation/estimators
       - moderation/experiments
+      - moderation/interface.py
       - moderation/policies
       - moderation/simulation
       - moderation/tables
+      - moderation/typed
     params:
       - experiments.${item.experiment}
       - experiments.service_rate
@@ -174,11 +176,13 @@ stages:
       - moderation/compiled.py
       - moderation/estimators
       - moderation/experiments
+      - moderation/interface.py
       - moderation/policies
       - moderation/published.py
       - moderation/report
       - moderation/simulation
       - moderation/tables
+      - moderation/typed
     params:
       - experiments.review-ratio
       - experiments.service_rate
@@ -187,3 +191,36 @@ stages:
       - policy
     outs:
       - experiments/_compare
+
+  # The typed model needs no data.
+  theory:
+    foreach: ${theory}
+    do:
+      cmd: python -m moderation stage theory ${key} experiments/_theory/${key}
+      deps: &theory_code
+        - moderation/compiled.py
+        - moderation/estimators
+        - moderation/experiments/theory
+        - moderation/interface.py
+        - moderation/policies
+        - moderation/published.py
+        - moderation/report
+        - moderation/simulation
+        - moderation/tables
+        - moderation/typed
+      params:
+        - theory.${key}.runs
+        - theory.${key}.seed
+      outs:
+        - experiments/_theory/${key}
+
+  theory-demo:
+    foreach: ${theory}
+    do:
+      cmd: python -m moderation stage theory ${key} experiments/_theory-demo/${key} --reduced
+      deps: *theory_code
+      params:
+        - theory.${key}.demo_runs
+        - theory.${key}.seed
+      outs:
+        - experiments/_theory-demo/${key}

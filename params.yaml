@@ -55,6 +55,8 @@ policy:
   width: 1
   classification: confident
   queue_auto_deleted: false
+  ellipsoid_radius: null # colbacid-ridge: Algorithm 3's B
+  ellipsoid_ridge: null # and its xi
 
 experiments:
   service_rate: 0.005 # mu
@@ -76,3 +78,11 @@ experiments:
     policies: [static-threshold, colbacid, bacid-offline, colbacid-loss-weighted]
     reviewers: [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10]
     percentiles: [20, 40, 60, 90]
+
+# The experiments on the typed model. `make demo` runs them with demo_runs, at shorter horizons where T varies.
+theory:
+  exploration: {runs: 1000, demo_runs: 100, seed: 0}
+  optimism-fails: {runs: 200, demo_runs: 20, seed: 0}
+  regret: {runs: 200, demo_runs: 20, seed: 0}
+  holding-cost: {runs: 200, demo_runs: 20, seed: 0}
+  w-fluid: {runs: 200, demo_runs: 20, seed: 0}

@@ -22,7 +22,7 @@ from moderation.scoring.drift import measure_drift
 from moderation.scoring.interface import Hardware
 from moderation.scoring.run import score_to_file
 from moderation.scoring.settings import ModelSettings, Precision
-from moderation.simulation.sweep import Repetition
+from moderation.simulation.repetition import Repetition
 from moderation.tables.comments_reader import Layout, read_comments
 
 

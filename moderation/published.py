@@ -1,4 +1,4 @@
-"""The numbers printed in Section 6 of the paper."""
+"""The numbers printed in the paper."""
 
 OFFLINE_ROWS = 63_978
 ONLINE_ROWS = 97_320
@@ -14,3 +14,10 @@ MISCLASSIFIED_PCT = {
 }
 ROUNDING = 0.05
 """Percentages are printed to one decimal."""
+
+EXPLORATION_LOSS = {
+    "bacid-ucb-loss-weighted": 8375,
+    "bacid-ucb-discounted": 8552,
+    "init-explore": 9488,
+    "olbacid": 8148,
+}

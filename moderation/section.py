@@ -4,6 +4,7 @@ from typing import Annotated, TypeVar
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
+MAX_RUNS = 10_000
 Item = TypeVar("Item")
 
 
@@ -21,4 +22,5 @@ def _distinct(values: list[Item]) -> list[Item]:
 
 Distinct = Annotated[list[Item], Field(min_length=1), AfterValidator(_distinct)]
 Percentile = Annotated[float, Field(ge=0, le=100)]
+Runs = Annotated[int, Field(ge=1, le=MAX_RUNS)]
 Seed = Annotated[int, Field(ge=0)]

@@ -9,7 +9,7 @@ from moderation.experiments.settings import ExperimentSettings
 from moderation.experiments.setup import Setup
 from moderation.policies.registry import POLICIES
 from moderation.policies.settings import PolicySettings
-from moderation.simulation.sweep import Repetition
+from moderation.simulation.repetition import Repetition
 from tests.support.streams import features, random_features
 
 SETUP = Setup(random_features(1, 2001), random_features(2), PolicySettings(), Repetition(runs=3, seed=5))

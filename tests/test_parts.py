@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from moderation.estimators import binned
-from moderation.policies.interface import NO_JOB
+from moderation.interface import NO_JOB, Job
 from moderation.policies.queues import highest_first, oldest_first
 from moderation.simulation.capacity import draw_finishes, stepwise
 from tests.support.streams import features, random_features
@@ -18,12 +18,12 @@ def test_a_queue_serves_as_a_sorted_list_would(make, sign, steps):
     queue, expected = make(len(steps)), []
     for job, priority in enumerate(steps):
         if priority >= 0:
-            queue.push(job, priority)
+            queue.push(Job(job, 0), priority)
             expected = sorted([*expected, (sign * priority, job)])
         elif expected:
-            queue.drop_first()
+            queue.finish(Job(queue.first(), 0))
             expected.pop(0)
-        assert (queue.length(), queue.first()) == (len(expected), expected[0][1] if expected else NO_JOB)
+        assert (queue.rivals(None), queue.first()) == (len(expected), expected[0][1] if expected else NO_JOB)
 
 
 def test_bounds_after_three_reviews():

@@ -42,6 +42,7 @@ def test_the_paper_study_runs_and_then_reruns_only_what_changed(project, serve, 
     serve(*kaggle_files.wikipedia(150), civil)
     output = project.run("dvc", "repro")
     assert {"download-civil", "score@detoxify-civil", "report@paper", "report@demo", "compare"} <= stages_run(output)
+    assert "holds" in (project.folder / "experiments/_theory/optimism-fails/optimism-fails.md").read_text()
     assert "100 comments (paper: 63,978)" in output and "a-secret-key" not in output
     assert project.run("git", "status", "--short") == "?? dvc.lock\n"
     assert pd.read_parquet(project.folder / "features/binned/paper/online.parquet").shape == (200, 32)
@@ -151,5 +152,6 @@ def test_make_demo_needs_no_torch_and_leaves_the_tree_as_it_was(project, with_gi
     output = project.run("make", "demo")
     assert "| colbacid" in output and "synthetic" in output
     assert (project.folder / "experiments/demo/views.pdf").exists()
+    assert (project.folder / "experiments/_theory-demo/optimism-fails/optimism-fails.png").exists()
     assert project.run("git", "status", "--short") == "" if with_git else not lock.exists()
     assert stages_run(project.run("make", "demo")) == set()

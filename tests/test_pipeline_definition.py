@@ -8,7 +8,8 @@ import pytest
 from ruamel.yaml import YAML
 
 from moderation.experiments.registry import EXPERIMENTS
-from moderation.policies.registry import POLICIES
+from moderation.experiments.theory.registry import THEORY
+from moderation.policies.registry import POLICIES, TYPED_POLICIES
 from moderation.scoring.kinds import KINDS
 from tests.support import ROOT
 
@@ -23,6 +24,14 @@ ENTRY_MODULES = {
     "replay": ["moderation.experiments.registry", *EXPERIMENTS.values(), *POLICIES.values()],
     "report": ["moderation.report.build"],
     "compare": ["moderation.experiments.models", "moderation.report.model_pages", *POLICIES.values()],
+    "theory": [
+        *(
+            f"moderation.{layer}.theory.{name.replace('-', '_')}"
+            for layer in ("experiments", "report")
+            for name in THEORY
+        ),
+        *TYPED_POLICIES.values(),
+    ],
 }
 # These print, validate or move bytes, and published.py only fills messages and defaults outside the report.
 PLUMBING = {"console.py", "errors.py", "files.py", "published.py", "section.py", "transfer.py", "__init__.py"}
@@ -49,3 +58,4 @@ def test_a_stage_depends_on_the_code_that_it_imports(stage):
 
 def test_every_experiment_is_a_stage():
     assert list(STAGES["replay"]["matrix"]["experiment"]) == list(EXPERIMENTS)
+    assert tuple(YAML().load(ROOT / "params.yaml")["theory"]) == THEORY

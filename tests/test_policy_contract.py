@@ -1,6 +1,6 @@
-"""What must hold of every policy in the registry, on any stream."""
+"""What must hold of every policy in the two registries, on any stream."""
 
-from dataclasses import replace
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -8,22 +8,35 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from moderation.policies.context import Context
-from moderation.policies.interface import NO_JOB, Comment
-from moderation.policies.registry import POLICIES, build_policy
+from moderation.interface import NO_ARRIVAL, NO_JOB, Comment, Job
+from moderation.policies.registry import POLICIES, TYPED_POLICIES, build_policy, build_typed_policy
 from moderation.simulation.capacity import draw_finishes
-from moderation.simulation.loop import replayer, stream_of
 from moderation.simulation.measures import final_measures, misclassified_over_time
-from moderation.tables.features import Features
-from tests.support.streams import as_lists, context_for, features, play, random_features
+from moderation.simulation.stream import Stream, stream_of
+from moderation.simulation.typed_stream import Drawing
+from tests.support.instances import random_instance
+from tests.support.streams import as_lists, context_for, features, play, play_policy, random_features
 
-every_policy = pytest.mark.parametrize("name", POLICIES)
+every_policy = pytest.mark.parametrize("name", [*POLICIES, *(f"typed {name}" for name in TYPED_POLICIES)])
 
 
 class Case(NamedTuple):
-    online: Features
-    context: Context
+    build: Callable
+    stream: tuple
     finishes: np.ndarray
+
+    def play(self, interpret=False):
+        return play_policy(self.build(), self.stream, self.finishes, interpret)
+
+
+def case_for(name, data):
+    if not name.startswith("typed "):
+        online, context, finishes = data.draw(cases())
+        return Case(lambda: build_policy(name, context), stream_of(online), finishes)
+    seed = data.draw(st.integers(0, 2**16))
+    instance = random_instance(seed, data.draw(st.sampled_from([300, 40, 2, 1])), tuned=True)
+    stream = Drawing(instance)(seed, 0)
+    return Case(lambda: build_typed_policy(name[6:], instance, np.random.default_rng(seed)), stream, stream.finishes())
 
 
 @st.composite
@@ -36,66 +49,79 @@ def cases(draw):
         random_features(seed + 1, 100, heads, bins),
         legitimate_value=draw(st.sampled_from([1, 0.5, 3])),
         threshold_percentile=draw(st.sampled_from([80, 20])),
+        ellipsoid_radius=draw(st.sampled_from([0.5, None])),
+        gamma=draw(st.sampled_from([None, 0.1])),
         classification=draw(st.sampled_from(["confident", "as_printed"])),
     )
-    return Case(online, context, draw_finishes(draw(st.sampled_from([0.2, 0.05, 0, 1])), rows, seed, 0))
+    return online, context, draw_finishes(draw(st.sampled_from([0.2, 0.05, 0, 1])), rows, seed, 0)
 
 
 @every_policy
-@given(cases())
-def test_compiled_and_interpreted_runs_agree(name, case):
-    assert as_lists(play(name, *case)[0]) == as_lists(play(name, *case, interpret=True)[0])
+@given(st.data())
+def test_compiled_and_interpreted_runs_agree_and_leave_nothing_behind(name, data):
+    case = case_for(name, data)
+    assert as_lists(case.play()) == as_lists(case.play(interpret=True)) == as_lists(case.play())
 
 
 @every_policy
-@given(cases())
-def test_labels_of_comments_never_reviewed_change_no_decision(name, case):
-    outcome, _ = play(name, *case)
-    unseen = ~np.isin(np.arange(len(case.online)), outcome.reviewed)
-    scores = case.online.scores
-    flipped = replace(case.online, scores=replace(scores, violating=scores.violating ^ unseen))
-    assert as_lists(play(name, flipped, case.context, case.finishes)[0]) == as_lists(outcome)
+@given(st.data())
+def test_labels_of_jobs_never_reviewed_change_no_decision(name, data):
+    case = case_for(name, data)
+    outcome, stream = case.play(), case.stream
+    unseen = ~np.isin(np.arange(stream.horizon()), outcome.reviewed)
+    if isinstance(stream, Stream):
+        flipped = stream._replace(violating=stream.violating ^ unseen)
+    else:
+        flipped = stream._replace(costs=np.where(unseen, -3 * stream.costs, stream.costs))
+    assert as_lists(case._replace(stream=flipped).play()) == as_lists(outcome)
 
 
 @every_policy
-@given(cases())
-def test_later_comments_change_no_earlier_decision(name, case):
-    half = (len(case.online) + 1) // 2
-    stream = stream_of(case.online)
-    start = features(stream.values[:half], stream.violating[:half], case.online.bins, stream.views[:half])
-    whole, _ = play(name, *case)
-    assert as_lists(play(name, start, case.context, case.finishes[:half])[0]) == [c[:half] for c in as_lists(whole)]
+@given(st.data())
+def test_later_jobs_change_no_earlier_decision(name, data):
+    case = case_for(name, data)
+    stream, half = case.stream, (case.stream.horizon() + 1) // 2
+    start = stream._replace(**{key: part[:half] for key, part in stream._asdict().items() if key != "service_rates"})
+    assert as_lists(Case(case.build, start, case.finishes[:half]).play()) == [c[:half] for c in as_lists(case.play())]
 
 
 @every_policy
-@given(cases())
-def test_each_admitted_job_is_reviewed_once_or_still_waits(name, case):
-    outcome, policy = play(name, *case)
-    reviewed = outcome.reviewed[outcome.reviewed != NO_JOB].tolist()
-    waiting = []
-    while (job := policy.next_review()) != NO_JOB and len(waiting) <= len(case.online):
+@given(st.data())
+def test_each_admitted_job_is_reviewed_once_or_still_waits(name, data):
+    build, stream, finishes = case_for(name, data)
+    outcome = play_policy(policy := build(), stream, finishes)
+    reviewed, waiting = outcome.reviewed[outcome.reviewed != NO_JOB].tolist(), []
+    if not isinstance(stream, Stream):
+        assert not outcome.admitted[stream.kinds == NO_ARRIVAL].any()
+        assert policy.arrive(Job(stream.horizon(), NO_ARRIVAL)) == (False, False)  # Past any phase of exploration.
+    while (job := policy.next_review()) != NO_JOB and len(waiting) <= stream.horizon():
         waiting.append(job)
-        policy.learn(stream_of(case.online).comment(job), False)
+        policy.learn(stream.arrival(job), stream.verdict(job))
     assert sorted(reviewed + waiting) == np.flatnonzero(outcome.admitted).tolist()
 
 
 @every_policy
-@given(cases())
-def test_a_review_finishes_exactly_when_there_is_capacity_and_a_waiting_job(name, case):
-    outcome, _ = play(name, *case)
+@given(st.data())
+def test_a_review_finishes_exactly_when_there_is_capacity_and_a_waiting_job(name, data):
+    case = case_for(name, data)
+    outcome, stream = case.play(), case.stream
     done = outcome.reviewed != NO_JOB
-    waiting = np.cumsum(outcome.admitted) - np.cumsum(done) + done
-    assert done.tolist() == (case.finishes & (waiting > 0)).tolist()
-    assert (outcome.reviewed <= np.arange(len(done))).all()
+    possible = case.finishes & (np.cumsum(outcome.admitted) - np.cumsum(done) + done > 0)
+    certain = possible if isinstance(stream, Stream) else possible & (stream.luck < stream.service_rates.min())
+    exploring = np.arange(len(done)) < len(getattr(case.build(), "picks", ()))  # InitExplore may idle then.
+    assert not (done & ~possible).any() and done[certain & ~exploring].all()
+    assert all(
+        job <= period and stream.completes(job, period) for period, job in enumerate(outcome.reviewed) if job >= 0
+    )
 
 
 @pytest.mark.parametrize("name", ["colbacid", "bacid-offline", "colbacid-loss-weighted"])
 @given(cases())
 def test_the_queue_is_bounded_by_beta_times_the_largest_loss(name, case):
-    outcome, _ = play(name, *case)
+    (online, context, _), (outcome, _) = case, play(name, *case)
     waiting = np.cumsum(outcome.admitted) - np.cumsum(outcome.reviewed != NO_JOB)
-    largest_loss = min(1, case.context.settings.legitimate_value) * stream_of(case.online).views.max()
-    assert waiting.max() <= case.context.beta * largest_loss + 2  # The job just admitted, and the label-driven one.
+    largest_loss = min(1, context.settings.legitimate_value) * stream_of(online).views.max()
+    assert waiting.max() <= context.beta * largest_loss + 2  # The job just admitted, and the label-driven one.
 
 
 def test_the_queue_bound_is_reached():
@@ -104,19 +130,11 @@ def test_the_queue_bound_is_reached():
     assert outcome.admitted.sum() == 10 + 2
 
 
-@every_policy
 @given(cases())
-def test_the_curve_ends_at_the_final_count(name, case):
-    stream, (outcome, _) = stream_of(case.online), play(name, *case)
-    final = final_measures(stream, outcome, 1)["misclassified_pct"] * len(case.online) / 100
+def test_the_curve_ends_at_the_final_count(case):
+    stream, (outcome, _) = stream_of(case[0]), play("colbacid", *case)
+    final = final_measures(stream, outcome, 1)["misclassified_pct"] * stream.horizon() / 100
     assert misclassified_over_time(stream, outcome)[-1] == pytest.approx(final)
-
-
-@every_policy
-def test_a_run_leaves_nothing_behind_for_the_next(name):
-    online = random_features(1)
-    case = online, context_for(online, random_features(2)), draw_finishes(0.3, len(online), 0, 0)
-    assert as_lists(play(name, *case)[0]) == as_lists(play(name, *case)[0])
 
 
 def test_a_plain_python_policy_runs_and_sees_only_reviewed_labels():
@@ -135,7 +153,7 @@ def test_a_plain_python_policy_runs_and_sees_only_reviewed_labels():
             self.labels[self.waiting.pop()] = violating
 
     policy = ReviewsTheNewest()
-    replayer(policy, stream_of(features([0.1, 0.2, 0.3], [1, 1, 0])))(policy, np.array([False, True, True]))
+    play_policy(policy, stream_of(features([0.1, 0.2, 0.3], [1, 1, 0])), [False, True, True])
     assert policy.labels == {1: True, 2: False}
     assert Comment._fields == ("job", "values", "positions", "views")
 
@@ -144,4 +162,4 @@ def test_capacity_of_another_length_is_refused_before_compiled_code_reads_it():
     online = random_features(0, rows=5)
     policy = build_policy("colbacid", context_for(online, online))
     with pytest.raises(ValueError, match="6 periods"):
-        replayer(policy, stream_of(online))(policy, np.ones(6, bool))
+        play_policy(policy, stream_of(online), [True] * 6)

@@ -25,7 +25,7 @@ def compare(
         list[Path] | None,
         Option(metavar="FILE", help="Once for each ONLINE, in order.", show_default="the first fifth of each"),
     ] = None,
-    out: Annotated[Path | None, Option(metavar="DIR", help="Folder for the figures and tables.")] = None,
+    out: options.OptionalOut = None,
     name: Annotated[list[str] | None, Option(metavar="TEXT", help="Once for each ONLINE: its model's name.")] = None,
     policy: Annotated[list[str] | None, Option(metavar="NAME", help="Repeatable.", show_default="the paper's")] = None,
     review_ratio: Annotated[
@@ -52,7 +52,7 @@ def compare(
     from moderation.report.model_pages import csv_files, summary, with_sources, write_comparison
     from moderation.report.models import LARGEST, ModelComparison
     from moderation.report.text import json_list
-    from moderation.simulation.sweep import Repetition
+    from moderation.simulation.repetition import Repetition
 
     settings = load_params(params)
     policies = options.checked_policies(policy or settings.experiments.review_ratio.policies)

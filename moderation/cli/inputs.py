@@ -4,10 +4,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from moderation.errors import ModerationError
 from moderation.experiments.setup import Setup
-from moderation.params import MAX_RUNS, Params
-from moderation.simulation.sweep import Repetition
+from moderation.params import Params
+from moderation.simulation.repetition import Repetition
 from moderation.tables.features import Features
 from moderation.tables.scores_reader import read_pair, read_split
 
@@ -22,8 +21,6 @@ def load_setup(
     online_file: Path, offline_file: Path | None, params: Params, repetition: Repetition, names: Names
 ) -> Setup:
     """Without an offline file, the start of the online file serves as one."""
-    if not 1 <= repetition.runs <= MAX_RUNS:
-        raise ModerationError(f"--runs must be from 1 to {MAX_RUNS:,}, not {repetition.runs}.")
     tables = read_split(online_file) if offline_file is None else read_pair(online_file, offline_file)
     online, offline = (
         Features(replace(scores, origin=scores.origin.renamed(name, names.model)), params.features.bins)

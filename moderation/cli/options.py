@@ -12,6 +12,7 @@ from moderation.policies.registry import check_policy
 Online = Annotated[Path, Argument(metavar="ONLINE", help="Scores table of the stream, in order of arrival.")]
 Offline = Annotated[Path, Option(metavar="FILE", help="Scores table of labelled comments known beforehand.")]
 Out = Annotated[Path, Option(metavar="DIR", help="Folder for the figures and tables.")]
+OptionalOut = Annotated[Path | None, Option(metavar="DIR", help="Folder for the figures and tables.")]
 AsJson = Annotated[bool, Option("--json", help="Print only a JSON list.")]
 Runs = Annotated[int, Option(metavar="N", help="Independent runs.")]
 Seed = Annotated[int, Option(metavar="S", min=0, help="Seed of the review draws.")]

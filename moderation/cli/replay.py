@@ -6,7 +6,7 @@ from typer import Option
 
 from moderation.cli import options
 from moderation.console import notice, printable
-from moderation.policies.registry import POLICIES
+from moderation.policies.registry import DEFAULT_POLICIES, POLICIES
 from moderation.published import REVIEW_RATIOS, RUNS
 
 
@@ -14,7 +14,8 @@ def replay(
     online: options.Online,
     offline: options.Offline,
     policy: Annotated[
-        list[str] | None, Option(metavar="NAME", help=f"Repeatable: {', '.join(POLICIES)}.", show_default="all")
+        list[str] | None,
+        Option(metavar="NAME", help=f"Repeatable: {', '.join(POLICIES)}.", show_default="the first four"),
     ] = None,
     review_ratio: Annotated[
         list[float] | None,
@@ -30,7 +31,7 @@ def replay(
     model_name: options.ModelName = None,
 ) -> None:
     """Print how many comments each policy leaves misclassified."""
-    policies = options.checked_policies(policy or list(POLICIES))
+    policies = options.checked_policies(policy or DEFAULT_POLICIES)
     ratios = options.checked_ratios(review_ratio or REVIEW_RATIOS)
 
     from moderation.cli.inputs import Names, load_setup
@@ -38,7 +39,7 @@ def replay(
     from moderation.params import load_params
     from moderation.report.results import summarise_ratios
     from moderation.report.text import json_list, method, replay_table
-    from moderation.simulation.sweep import Repetition
+    from moderation.simulation.repetition import Repetition
 
     names = Names(online_name, offline_name, model_name)
     setup = load_setup(online, offline, load_params(params), Repetition(runs, seed, workers), names)

@@ -100,7 +100,7 @@ def replay(study: str, experiment: str, features: Path, out: Path, workers: opti
     """Run one experiment on a study's features."""
     from moderation.experiments.registry import EXPERIMENTS, simulate
     from moderation.experiments.setup import Setup
-    from moderation.simulation.sweep import Repetition
+    from moderation.simulation.repetition import Repetition
     from moderation.tables.features import read_features
     from moderation.tables.runs import runs_file, write_runs
 
@@ -129,6 +129,15 @@ def compare(scores: Path, out: Path, workers: options.Workers = None) -> None:
     names = list(_params().models)
     online, offline = ([scores / name / f"{dataset}.parquet" for name in names] for dataset in ("civil", "wikipedia"))
     compare(online, offline, out, names, params=Path("params.yaml"), workers=workers)
+
+
+@app.command()
+def theory(name: str, out: Path, reduced: bool = False, workers: options.Workers = None) -> None:
+    """Run one of the experiments on the typed model."""
+    from moderation.cli.theory import theory
+
+    settings = _params().theory.of(name)
+    theory(name, out, settings.demo_runs if reduced else settings.runs, settings.seed, reduced=reduced, workers=workers)
 
 
 @app.command()

@@ -31,7 +31,7 @@ def reproduce(
     from moderation.cli.inputs import Names, load_setup
     from moderation.params import load_params
     from moderation.report.build import csv_files
-    from moderation.simulation.sweep import Repetition
+    from moderation.simulation.repetition import Repetition
 
     refuse_overwriting([online, offline], csv_files(out))
     settings, names = load_params(params), Names(online_name, offline_name, model_name)
@@ -43,7 +43,7 @@ def demo(out: options.Out, params: options.ParamsFile = None, workers: options.W
     from moderation.cli.inputs import Names, load_setup
     from moderation.datasets.synthetic import write_synthetic
     from moderation.params import DEMO, load_params
-    from moderation.simulation.sweep import Repetition
+    from moderation.simulation.repetition import Repetition
 
     settings = load_params(params)
     files, study = write_synthetic(settings.synthetic, out), settings.studies.get("demo", DEMO)

@@ -1,1 +1,1 @@
-"""Estimates of the chance that a comment violates, learnt from reviews."""
+"""Estimates of a job's cost, or of the chance that a comment violates, learnt from reviews."""

@@ -5,8 +5,8 @@ from functools import cached_property
 
 from moderation.policies.context import Context
 from moderation.policies.settings import PolicySettings
-from moderation.simulation.loop import Stream, stream_of
-from moderation.simulation.sweep import Repetition
+from moderation.simulation.repetition import Repetition
+from moderation.simulation.stream import Stream, stream_of
 from moderation.tables.features import Features
 from moderation.tables.runs import Study
 

@@ -6,4 +6,4 @@ from moderation.policies.queues import highest_first
 
 
 def build(context: Context) -> colbacid.Colbacid:
-    return colbacid.build(context)._replace(queue=highest_first(context.horizon))
+    return colbacid.build(context, highest_first(context.horizon))

@@ -1,12 +1,12 @@
 """What a policy knows before the first comment arrives."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from moderation.estimators import binned
+from moderation.policies.admission import usual_beta, usual_gamma
 from moderation.policies.settings import PolicySettings
 from moderation.tables.features import Features
 
@@ -27,13 +27,12 @@ class Context:
     @property
     def beta(self) -> float:
         """How many waiting jobs one unit of loss is worth."""
-        return math.sqrt(self.horizon) if self.settings.beta is None else self.settings.beta
+        return usual_beta(self.horizon) if self.settings.beta is None else self.settings.beta
 
     @property
     def gamma(self) -> float:
         """The expected cost below which keeping and removing count as equally good."""
-        default = (math.log(self.horizon) / self.horizon) ** (1 / 3)
-        return default if self.settings.gamma is None else self.settings.gamma
+        return usual_gamma(self.horizon) if self.settings.gamma is None else self.settings.gamma
 
     def untrained_bounds(self) -> binned.BinnedBounds:
         return binned.untrained(self.offline.dimension, self.settings.ridge, self.settings.width)

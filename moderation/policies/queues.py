@@ -1,11 +1,44 @@
-"""Review queues. Both have the same methods, so a policy's scheduling rule is the queue that it is built with."""
+"""Review queues. All have the same methods, so a policy's scheduling rule is the queue that it is built with."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from moderation.compiled import compiled
-from moderation.policies.interface import NO_JOB
+from moderation.interface import NO_JOB, Arrival
+
+
+class Queue(Protocol):
+    def rivals(self, arrival: Any) -> int:
+        """How many waiting jobs count against admitting this one."""
+
+    def push(self, arrival: Any, priority: float) -> None: ...
+
+    def first(self) -> int:
+        """The job to review, or NO_JOB."""
+
+    def finish(self, arrival: Any) -> None:
+        """This job, which `first` named, has been reviewed."""
+
+
+@compiled
+class OneJob(NamedTuple):
+    waiting: np.ndarray
+
+    def rivals(self, arrival: Arrival) -> int:
+        return int(self.waiting[0] != NO_JOB)
+
+    def push(self, arrival: Arrival, priority: float) -> None:
+        self.waiting[0] = arrival.job
+
+    def first(self) -> int:
+        return self.waiting[0]
+
+    def finish(self, arrival: Arrival) -> None:
+        self.waiting[0] = NO_JOB
+
+    def holds(self, job: int) -> bool:
+        return self.waiting[0] == job
 
 
 @compiled
@@ -14,17 +47,17 @@ class OldestFirst(NamedTuple):
     ends: np.ndarray
     """The waiting jobs are jobs[ends[0]:ends[1]]."""
 
-    def length(self) -> int:
+    def rivals(self, arrival: Arrival) -> int:
         return self.ends[1] - self.ends[0]
 
-    def push(self, job: int, priority: float) -> None:
-        self.jobs[self.ends[1]] = job
+    def push(self, arrival: Arrival, priority: float) -> None:
+        self.jobs[self.ends[1]] = arrival.job
         self.ends[1] += 1
 
     def first(self) -> int:
-        return self.jobs[self.ends[0]] if self.length() else NO_JOB
+        return self.jobs[self.ends[0]] if self.ends[1] > self.ends[0] else NO_JOB
 
-    def drop_first(self) -> None:
+    def finish(self, arrival: Arrival) -> None:
         self.ends[0] += 1
 
 
@@ -36,11 +69,11 @@ class HighestFirst(NamedTuple):
     priorities: np.ndarray
     filled: np.ndarray
 
-    def length(self) -> int:
+    def rivals(self, arrival: Arrival) -> int:
         return self.filled[0]
 
-    def push(self, job: int, priority: float) -> None:
-        slot = self.filled[0]
+    def push(self, arrival: Arrival, priority: float) -> None:
+        job, slot = arrival.job, self.filled[0]
         self.filled[0] += 1
         while slot > 0:
             parent = (slot - 1) >> 1
@@ -51,9 +84,9 @@ class HighestFirst(NamedTuple):
         self.place(slot, job, priority)
 
     def first(self) -> int:
-        return self.jobs[0] if self.length() else NO_JOB
+        return self.jobs[0] if self.filled[0] else NO_JOB
 
-    def drop_first(self) -> None:
+    def finish(self, arrival: Arrival) -> None:
         self.filled[0] -= 1
         end = self.filled[0]
         job, priority = self.jobs[end], self.priorities[end]
@@ -74,6 +107,10 @@ class HighestFirst(NamedTuple):
     def place(self, slot: int, job: int, priority: float) -> None:
         self.jobs[slot] = job
         self.priorities[slot] = priority
+
+
+def one_job() -> OneJob:
+    return OneJob(np.full(1, NO_JOB))
 
 
 def oldest_first(horizon: int) -> OldestFirst:

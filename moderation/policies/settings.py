@@ -16,3 +16,5 @@ class PolicySettings(Section):
     width: float = Field(default=1, ge=0)
     classification: Literal["confident", "as_printed"] = "confident"
     queue_auto_deleted: bool = False
+    ellipsoid_radius: float | None = Field(default=None, ge=0)
+    ellipsoid_ridge: float | None = Field(default=None, gt=0)

@@ -8,15 +8,15 @@ from typing import NamedTuple
 
 from moderation.compiled import compiled
 from moderation.estimators.binned import BinnedBounds
+from moderation.interface import Comment
 from moderation.policies.context import Context
-from moderation.policies.interface import Comment
-from moderation.policies.queues import HighestFirst, highest_first
+from moderation.policies.queues import Queue, highest_first
 
 
 @compiled
 class StaticThreshold(NamedTuple):
     estimator: BinnedBounds
-    queue: HighestFirst
+    queue: Queue
     threshold: float
     queue_auto_deleted: bool
 
@@ -25,14 +25,14 @@ class StaticThreshold(NamedTuple):
         _, upper = self.estimator.bounds(comment.values, comment.positions)
         admit = upper > 0 and (self.queue_auto_deleted or not remove)
         if admit:
-            self.queue.push(comment.job, upper * comment.views)
+            self.queue.push(comment, upper * comment.views)
         return remove, admit
 
     def next_review(self) -> int:
         return self.queue.first()
 
     def learn(self, comment: Comment, violating: bool) -> None:
-        self.queue.drop_first()
+        self.queue.finish(comment)
         self.estimator.observe(comment.values, comment.positions, violating)
 
 

@@ -4,12 +4,9 @@ import math
 
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import StrMethodFormatter
 
-from moderation.report.style import PERCENT_LABEL, RATIO_LABEL, curves
+from moderation.report.style import GUIDE, PERCENT_LABEL, RATIO_LABEL, curves, with_thousands
 from moderation.tables.runs import Study
-
-_COUNTS = "{x:,.10g}"
 
 
 def nonstationary(figure: Figure, summary: pd.DataFrame, study: Study) -> str:
@@ -21,14 +18,13 @@ def nonstationary(figure: Figure, summary: pd.DataFrame, study: Study) -> str:
     ends = ratios[ratios != ratios.shift(-1)]
     for end, ratio in zip(ends.index, ends, strict=True):
         if start:
-            axes.axvline(start, color="#777777", linewidth=0.8)
+            axes.axvline(start, **GUIDE)
         middle = (start + end) / 2
         axes.text(middle, 1.01, f"Nμ = {ratio:g}", transform=axes.get_xaxis_transform(), ha="center", va="bottom")
         start = end
     axes.set(xlabel="Period (one comment arrives in each)", ylabel="Misclassified so far", xlim=(0, None))
     axes.set_ylim(bottom=0)
-    axes.xaxis.set_major_formatter(StrMethodFormatter(_COUNTS))
-    axes.yaxis.set_major_formatter(StrMethodFormatter(_COUNTS))
+    with_thousands(axes.xaxis, axes.yaxis)
     axes.legend(loc="upper left")
     return "Misclassifications as review capacity changes"
 
@@ -46,12 +42,12 @@ def views(figure: Figure, summary: pd.DataFrame, study: Study) -> str:
     figure.set_size_inches(7.2, 3.7)
     wrong, reviewed = figure.subplots(1, 2)
     curves(wrong, summary, "legitimate_views", "misclassified_pct")
-    wrong.axhline(study.violating_pct, color="#777777", linewidth=0.8, label="Keeping everything", zorder=1.6)
+    wrong.axhline(study.violating_pct, label="Keeping everything", zorder=1.6, **GUIDE)
     wrong.set(title="(a) Misclassifications", ylabel=PERCENT_LABEL)
     wrong.legend()
     curves(reviewed, summary, "legitimate_views", "violating_reviewed", interval_prefix="violating_reviewed_")
     reviewed.set(title="(b) Violating comments reviewed", ylabel="Comments")
-    reviewed.yaxis.set_major_formatter(StrMethodFormatter(_COUNTS))
+    with_thousands(reviewed.yaxis)
     for axes in (wrong, reviewed):
         axes.set_xlabel("Views of a legitimate comment, P")
     return f"When legitimate comments get more views, at review ratio {summary['review_ratio'].iloc[0]:g}"

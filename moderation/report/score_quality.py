@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
-from scipy.stats import binomtest, rankdata
+from scipy.stats import rankdata
 
+from moderation.report.statistics import wilson
 from moderation.tables.features import bin_of
 
 CALIBRATION_BINS = 10
@@ -38,14 +39,14 @@ def calibration(violating: np.ndarray, scores: np.ndarray) -> pd.DataFrame:
     bins, rows = bin_of(scores, CALIBRATION_BINS), []
     for index in np.unique(bins):
         inside = bins == index
-        test = binomtest(int(violating[inside].sum()), int(inside.sum()))
-        low, high = test.proportion_ci(method="wilson")
+        count, share = int(inside.sum()), violating[inside].mean()
+        low, high = wilson(share, count)
         rows.append(
             {
                 "bin_start": index / CALIBRATION_BINS,
-                "comments": test.n,
+                "comments": count,
                 "mean_score": scores[inside].mean(dtype=np.float64),
-                "violating_share": test.statistic,
+                "violating_share": share,
                 "ci_low": low,
                 "ci_high": high,
             }

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
+from scipy.special import ndtri, stdtrit
 
 
 def interval(runs: pd.DataFrame, keys: list[str], measure: str) -> pd.DataFrame:
@@ -33,3 +33,10 @@ def paired_gap(
     ours, theirs = (runs.loc[runs["policy"] == name, [*keys, "run", measure]] for name in (policy, other))
     pairs = ours.merge(theirs, on=[*keys, "run"], suffixes=("", "_other"))
     return interval(pairs.assign(gap=pairs[measure] - factor * pairs[f"{measure}_other"]), keys, "gap")
+
+
+def wilson(share: np.ndarray | pd.Series, count: np.ndarray | pd.Series | int) -> tuple[np.ndarray, np.ndarray]:
+    """The 95% interval of a share. Unlike Student's, it is not empty at 0 and 1."""
+    spread = ndtri(0.975) ** 2 / np.asarray(count)
+    middle, radius = share + spread / 2, np.sqrt(spread * (share * (1 - share) + spread / 4))
+    return np.clip((middle - radius) / (1 + spread), 0, share), np.clip((middle + radius) / (1 + spread), share, 1)

@@ -3,6 +3,7 @@
 import textwrap
 import warnings
 from collections.abc import Callable
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -10,25 +11,38 @@ import matplotlib
 import matplotlib.style
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
 from moderation.console import printable
 from moderation.files import replacing
-from moderation.report.text import method, titled
-from moderation.tables.runs import Study
+from moderation.report.text import Provenance, method, titled
 
 RATIO_LABEL = "Review ratio, Nμ"
 PERCENT_LABEL = "Misclassified at the end (%)"
 Look = tuple[str, str, str, str]
 """Label, colour, dashes and marker."""
 # Okabe and Ito's colours, safe for colour-blind readers. Dashes and markers tell the lines apart in grey, too.
-_LOOKS = {
-    "static-threshold": ("Static threshold", "#D55E00", "--", "s"),
-    "colbacid": ("COLBACID", "#0072B2", "-", "o"),
-    "bacid-offline": ("BACID with offline ML", "#009E73", "-.", "^"),
-    "colbacid-loss-weighted": ("COLBACID, loss-weighted", "#000000", ":", "x"),
+_PENS = [
+    *(("#D55E00", "--", "s"), ("#0072B2", "-", "o"), ("#009E73", "-.", "^"), ("#000000", ":", "x")),
+    *(("#CC79A7", "-", "D"), ("#E69F00", "--", "v"), ("#56B4E9", "-.", "P")),
+]
+_POLICIES = {
+    "static-threshold": ("Static threshold", 0),
+    "colbacid": ("COLBACID", 1),
+    "bacid-offline": ("BACID with offline ML", 2),
+    "colbacid-loss-weighted": ("COLBACID, loss-weighted", 3),
+    "colbacid-ridge": ("COLBACID, ridge", 6),
+    "bacid": ("BACID", 2),
+    "bacid-ucb": ("BACID.UCB", 0),
+    "bacid-ucb-loss-weighted": ("BACID.UCB, loss-weighted", 3),
+    "bacid-ucb-discounted": ("BACID.UCB, discounted", 5),
+    "init-explore": ("InitExplore", 4),
+    "olbacid": ("OLBACID", 1),
 }
-_SPARE_LOOKS = [("#CC79A7", "-", "D"), ("#E69F00", "--", "v"), ("#56B4E9", "-.", "P")]
+"""Each one's label and pen."""
+GUIDE: dict[str, Any] = {"color": "#777777", "linewidth": 0.8}
 _SETTINGS: dict[Any, Any] = {
     "font.size": 9,
     "axes.titlesize": 9,
@@ -49,10 +63,12 @@ _CAPTION_CHARACTERS_PER_INCH = 20
 
 def curves(axes: Axes, summary: pd.DataFrame, x: str, y: str, interval_prefix: str = "") -> None:
     """One line per policy, in a band that is its 95% interval."""
-    others = [policy for policy in summary["policy"].unique() if policy not in _LOOKS]
-    looks = _LOOKS | {policy: (policy, *_SPARE_LOOKS[i % len(_SPARE_LOOKS)]) for i, policy in enumerate(others)}
-    for policy, rows in summary.groupby("policy", sort=False):
-        curve(axes, rows, x, y, looks[str(policy)], interval_prefix)
+    policies = list(summary["policy"].unique())
+    taken = {_POLICIES[policy][1] for policy in policies if policy in _POLICIES}
+    spare = cycle([pen for pen in reversed(range(len(_PENS))) if pen not in taken] or range(len(_PENS)))
+    for policy in policies:
+        label, pen = _POLICIES.get(policy) or (policy, next(spare))
+        curve(axes, summary[summary["policy"] == policy], x, y, (label, *_PENS[pen]), interval_prefix)
 
 
 def curve(axes: Axes, rows: pd.DataFrame, x: str, y: str, look: Look, interval_prefix: str = "") -> None:
@@ -64,19 +80,31 @@ def curve(axes: Axes, rows: pd.DataFrame, x: str, y: str, look: Look, interval_p
 
 
 def policy_label(policy: str) -> str:
-    return _LOOKS[policy][0] if policy in _LOOKS else policy
+    return _POLICIES[policy][0] if policy in _POLICIES else policy
 
 
-def numbered_looks(labels: list[str]) -> list[Look]:
+def numbered_looks(labels: list[str], first: int = 0) -> list[Look]:
     """For lines that are not policies. Each of the first 49 differs from the rest."""
-    looks = [look[1:] for look in _LOOKS.values()] + _SPARE_LOOKS
     return [
-        (label, looks[index % len(looks)][0], *looks[(index + index // len(looks)) % len(looks)][1:])
-        for index, label in enumerate(labels)
+        (label, _PENS[index % len(_PENS)][0], *_PENS[(index + index // len(_PENS)) % len(_PENS)][1:])
+        for index, label in enumerate(labels, first)
     ]
 
 
-def save_figure(draw: Callable[[Figure], str], study: Study, stem: Path, how: str | None = None) -> None:
+def with_thousands(*axis: Axis) -> None:
+    for one in axis:
+        one.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
+
+
+def logarithmic(axes: Axes) -> None:
+    """With plain numbers, since the usual labels need the math parser."""
+    axes.set(xscale="log", yscale="log")
+    for axis in (axes.xaxis, axes.yaxis):
+        with_thousands(axis)
+        axis.set_minor_formatter(NullFormatter())
+
+
+def save_figure(draw: Callable[[Figure], str], study: Provenance, stem: Path, how: str | None = None) -> None:
     """Write stem.png and stem.pdf. `draw` fills the figure and returns its title. `how` is for one without runs."""
     with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # The CSV beside the figure has the name in full.

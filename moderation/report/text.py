@@ -3,22 +3,42 @@
 import json
 import re
 from collections.abc import Sequence
+from typing import Protocol
 
 import pandas as pd
 
 from moderation import published
-from moderation.tables.runs import Study
+
+
+class Provenance(Protocol):
+    """What a caption tells of the runs behind it."""
+
+    @property
+    def source(self) -> str: ...
+    @property
+    def synthetic(self) -> bool: ...
+    @property
+    def runs(self) -> int: ...
+    @property
+    def seed(self) -> int: ...
 
 
 def with_interval(mean: float, ci_low: float, ci_high: float, style: str) -> str:
     return f"{mean:{style}}" + ("" if pd.isna(ci_low) else f" [{ci_low:{style}}, {ci_high:{style}}]")
 
 
-def titled(title: str, study: Study) -> str:
+def cells(table: pd.DataFrame, measure: str, style: str) -> list[str]:
+    """Each row's mean with its interval, whose columns carry the measure's name unless it is the table's main one."""
+    prefix = f"{measure}_" if f"{measure}_ci_low" in table else ""
+    rows = table[[measure, f"{prefix}ci_low", f"{prefix}ci_high"]].to_numpy()
+    return [with_interval(mean, low, high, style) for mean, low, high in rows]
+
+
+def titled(title: str, study: Provenance) -> str:
     return f"{title} (synthetic data)" if study.synthetic else title
 
 
-def method(study: Study) -> str:
+def method(study: Provenance) -> str:
     if study.runs == 1:
         return f"One run (seed {study.seed}), so no intervals."
     return f"Mean of {study.runs:,} paired runs (seed {study.seed}), with 95% intervals."
@@ -56,7 +76,7 @@ def pipe_table(table: pd.DataFrame) -> str:
     return "\n".join("| " + " | ".join(map(str.ljust, line, widths)) + " |" for line in lines)
 
 
-def markdown_page(title: str, study: Study, table: pd.DataFrame, *notes: str) -> str:
+def markdown_page(title: str, study: Provenance, table: pd.DataFrame, *notes: str) -> str:
     heading = f"# {titled(title, study)}"
     return "\n\n".join([heading, f"{markdown_text(study.source)} {method(study)}", *notes, pipe_table(table)]) + "\n"
 

@@ -12,6 +12,10 @@ CLAIMED = "claimed"
 """What a finding has as its published value if the paper says it in words."""
 
 
+Claim = tuple[str, str, str, str]
+"""A finding without its topic."""
+
+
 class Finding(NamedTuple):
     topic: str
     statement: str
@@ -39,3 +43,8 @@ def judge_below(points: pd.DataFrame, limit: float = 0) -> str:
 
 def judge_above(points: pd.DataFrame, limit: float) -> str:
     return judge_below(points.assign(ci_low=-points["ci_high"], ci_high=-points["ci_low"]), -limit)
+
+
+def judge_within(points: pd.DataFrame, low: float, high: float) -> str:
+    both = {judge_above(points, low), judge_below(points, high)}
+    return "fails" if "fails" in both else both.pop() if len(both) == 1 else "unclear"

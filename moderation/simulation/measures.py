@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from moderation.policies.interface import NO_JOB
-from moderation.simulation.loop import Outcome, Stream
+from moderation.interface import NO_JOB
+from moderation.simulation.loop import Outcome
+from moderation.simulation.stream import Stream
 
 
 def final_measures(stream: Stream, outcome: Outcome, legitimate_value: float) -> dict[str, float]:

@@ -1,8 +1,6 @@
-"""Many runs of many policies, on all cores."""
+"""Many runs of many policies on a stream of comments."""
 
-import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,10 +9,10 @@ import pandas as pd
 from moderation.policies.context import Context
 from moderation.policies.registry import build_policy
 from moderation.simulation.capacity import draw_finishes
-from moderation.simulation.loop import Outcome, Stream, replayer
+from moderation.simulation.loop import Outcome, replayer
 from moderation.simulation.measures import final_measures
-
-Row = dict[str, float | str]
+from moderation.simulation.repetition import Repetition, Row, repeat
+from moderation.simulation.stream import Stream
 
 
 @dataclass(frozen=True)
@@ -29,14 +27,6 @@ class Scenario:
     """What tells this scenario's rows from the others'."""
 
 
-@dataclass(frozen=True)
-class Repetition:
-    runs: int
-    seed: int
-    workers: int | None = None
-    """None: every core that this process may use."""
-
-
 Measure = Callable[[Scenario, Outcome], list[dict[str, float]]]
 
 
@@ -47,32 +37,28 @@ def at_the_end(scenario: Scenario, outcome: Outcome) -> list[dict[str, float]]:
 def sweep(
     scenarios: Iterable[Scenario], policies: Sequence[str], repetition: Repetition, measure: Measure = at_the_end
 ) -> pd.DataFrame:
-    """The rows of `measure` for each scenario, run and policy. Threads suffice: the compiled loop frees the GIL."""
-    pool = ThreadPoolExecutor(repetition.workers or _usable_cores())
-    try:
-        return pd.DataFrame([row for one in scenarios for row in _repeat(one, policies, repetition, measure, pool)])
-    finally:
-        pool.shutdown(cancel_futures=True)
+    """The rows of `measure` for each scenario, run and policy."""
+    return repeat((_Runs(scenario, policies, repetition.seed, measure) for scenario in scenarios), repetition)
 
 
-def _repeat(
-    scenario: Scenario, policies: Sequence[str], repetition: Repetition, measure: Measure, pool: ThreadPoolExecutor
-) -> Iterator[Row]:
-    context = scenario.context
-    replayers = {name: replayer(build_policy(name, context), scenario.stream) for name in policies}
-    columns = {"threshold_percentile": context.settings.threshold_percentile} | scenario.columns
+@dataclass(frozen=True)
+class _Runs:
+    scenario: Scenario
+    policies: Sequence[str]
+    seed: int
+    measure: Measure
 
-    def one_run(run: int) -> list[Row]:
-        finishes = draw_finishes(scenario.review_ratio, context.horizon, repetition.seed, run)
-        return [
-            {"policy": name, **columns, "run": run, **measures}
-            for name, replay in replayers.items()
-            for measures in measure(scenario, replay(build_policy(name, context), finishes))
-        ]
+    def __call__(self) -> Callable[[int], list[Row]]:
+        scenario, context, stream = self.scenario, self.scenario.context, self.scenario.stream
+        replayers = {name: replayer(build_policy(name, context), stream) for name in self.policies}
+        columns = {"threshold_percentile": context.settings.threshold_percentile} | scenario.columns
 
-    for rows in pool.map(one_run, range(repetition.runs)):
-        yield from rows
+        def one_run(run: int) -> list[Row]:
+            finishes = draw_finishes(scenario.review_ratio, context.horizon, self.seed, run)
+            return [
+                {"policy": name, **columns, "run": run, **measures}
+                for name, replay in replayers.items()
+                for measures in self.measure(scenario, replay(build_policy(name, context), stream, finishes))
+            ]
 
-
-def _usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        return one_run

@@ -5,7 +5,8 @@ import numpy as np
 from moderation.policies.context import Context
 from moderation.policies.registry import build_policy
 from moderation.policies.settings import PolicySettings
-from moderation.simulation.loop import replayer, stream_of
+from moderation.simulation.loop import replayer
+from moderation.simulation.stream import stream_of
 from moderation.tables.features import Features
 from moderation.tables.origin import Origin
 from moderation.tables.scores import Scores
@@ -33,7 +34,11 @@ def context_for(online, offline, **settings):
 def play(name, online, context, finishes, interpret=False):
     """The outcome, and the policy as the run left it."""
     policy = build_policy(name, context)
-    return replayer(policy, stream_of(online), interpret=interpret)(policy, np.array(finishes, bool)), policy
+    return play_policy(policy, stream_of(online), finishes, interpret), policy
+
+
+def play_policy(policy, stream, finishes, interpret=False):
+    return replayer(policy, stream, interpret=interpret)(policy, stream, np.array(finishes, bool))
 
 
 def as_lists(outcome):

@@ -1,0 +1,1 @@
+"""The experiments on the typed model. Each module has `simulate(repetition, reduced)`."""

@@ -1,0 +1,66 @@
+"""What a policy is given, and what it must answer."""
+
+from typing import NamedTuple, Protocol, TypeVar
+
+import numpy as np
+
+from moderation.compiled import compiled
+
+NO_JOB = -1
+NO_ARRIVAL = -1
+
+
+@compiled
+class Comment(NamedTuple):
+    """All that a policy may know of a comment before its review. The label is not here."""
+
+    job: int
+    values: np.ndarray
+    """The score of each head."""
+    positions: np.ndarray
+    """Where each score stands in the binned features."""
+    views: float
+
+    def is_present(self) -> bool:
+        return True
+
+    def exceeds(self, threshold: float) -> bool:
+        """Whether the largest score is above the threshold."""
+        return self.largest_score() > threshold
+
+    def largest_score(self) -> float:
+        largest = 0.0
+        for head in range(len(self.values)):
+            largest = max(largest, self.values[head])
+        return largest
+
+
+@compiled
+class Job(NamedTuple):
+    """A period of the typed model. The cost is not here."""
+
+    job: int
+    """Its period, from 0."""
+    kind: int
+    """Its type, from 0, or NO_ARRIVAL."""
+
+    def is_present(self) -> bool:
+        return self.kind != NO_ARRIVAL
+
+
+Arrival = Comment | Job
+Seen = TypeVar("Seen", contravariant=True)
+Verdict = TypeVar("Verdict", contravariant=True)
+
+
+class Policy(Protocol[Seen, Verdict]):
+    """A comment's verdict is whether it violates. A typed job's is its cost."""
+
+    def arrive(self, arrival: Seen, /) -> tuple[bool, bool]:
+        """Called in every period. Decide whether to remove the arrival, and whether to admit it for review."""
+
+    def next_review(self) -> int:
+        """The waiting job that the reviewers should work on, or NO_JOB. This changes nothing."""
+
+    def learn(self, arrival: Seen, verdict: Verdict, /) -> None:
+        """The review of the job that `next_review` named has finished, and the job stops waiting."""

@@ -1,0 +1,46 @@
+"""BACID's admission rule, with the label-driven queue and forced scheduling of Algorithms 2 and 3."""
+
+import math
+from typing import NamedTuple
+
+from moderation.compiled import compiled
+from moderation.interface import NO_JOB, Arrival
+from moderation.policies.queues import OneJob, Queue
+
+
+@compiled
+class Admission(NamedTuple):
+    queue: Queue
+    label_driven: OneJob
+    beta: float
+    """How many waiting jobs one unit of loss is worth."""
+    gamma: float
+    """The cost within which keeping and removing count as equally good. Infinity turns label-driven admission off."""
+
+    def offer(self, arrival: Arrival, lower_cost: float, upper_cost: float, optimistic_loss: float) -> bool:
+        """Admit the job for its label if its cost could be well on either side of 0, else if its loss is worth it."""
+        if lower_cost < -self.gamma and upper_cost > self.gamma and self.label_driven.rivals(arrival) == 0:
+            self.label_driven.push(arrival, optimistic_loss)
+            return True
+        admit = self.beta * optimistic_loss >= self.queue.rivals(arrival)
+        if admit:
+            self.queue.push(arrival, optimistic_loss)
+        return admit
+
+    def first(self) -> int:
+        job = self.label_driven.first()
+        return self.queue.first() if job == NO_JOB else job
+
+    def finish(self, arrival: Arrival) -> None:
+        if self.label_driven.holds(arrival.job):
+            self.label_driven.finish(arrival)
+        else:
+            self.queue.finish(arrival)
+
+
+def usual_beta(horizon: int, types: int = 1) -> float:
+    return math.sqrt(horizon / types)
+
+
+def usual_gamma(horizon: int, types: int = 1) -> float:
+    return (types * math.log(horizon) / horizon) ** (1 / 3)

@@ -1,0 +1,33 @@
+"""The shape that Algorithms 1 to 3 share. They differ in their estimator, their queues, β and γ."""
+
+from typing import Any, NamedTuple, Protocol
+
+from moderation.compiled import compiled
+from moderation.interface import Arrival
+from moderation.policies.admission import Admission
+
+
+class Estimator(Protocol):
+    def estimate(self, arrival: Any) -> tuple[float, float, float, float]:
+        """The mean cost ĉ, its lower and its upper bound, and the optimistic loss."""
+
+    def observe(self, arrival: Any, verdict: Any) -> None: ...
+
+
+@compiled
+class Balanced(NamedTuple):
+    estimator: Estimator
+    admission: Admission
+
+    def arrive(self, arrival: Arrival) -> tuple[bool, bool]:
+        if not arrival.is_present():
+            return False, False
+        cost, lower_cost, upper_cost, optimistic_loss = self.estimator.estimate(arrival)
+        return cost > 0, self.admission.offer(arrival, lower_cost, upper_cost, optimistic_loss)
+
+    def next_review(self) -> int:
+        return self.admission.first()
+
+    def learn(self, arrival: Arrival, verdict: float) -> None:
+        self.admission.finish(arrival)
+        self.estimator.observe(arrival, verdict)

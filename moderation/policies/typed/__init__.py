@@ -1,0 +1,1 @@
+"""The policies of the typed model. Each module has `build(instance, random)`."""

@@ -1,0 +1,52 @@
+"""From the runs of an experiment on the typed model to its figure, tables and verdicts."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, partial
+from importlib import import_module
+from pathlib import Path
+from types import ModuleType
+
+import pandas as pd
+
+from moderation.console import printable
+from moderation.files import write_text
+from moderation.report.style import save_figure
+from moderation.report.text import csv_text, markdown_text, method, pipe_table, titled
+from moderation.report.theory.summary import Summary
+from moderation.report.verdicts import Finding
+
+OWN_INSTANCE = "instance"
+
+
+@dataclass(frozen=True)
+class TheoryReport:
+    name: str
+    summary: Summary
+
+    @cached_property
+    def module(self) -> ModuleType:
+        return import_module(f"{__package__}.{self.name.replace('-', '_')}")
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """What the CSV and the JSON hold."""
+        extend = getattr(self.module, "with_published", lambda table: table)
+        return extend(self.summary.table).assign(seed=self.summary.runs.seed, source=self.summary.runs.source)
+
+    @cached_property
+    def findings(self) -> pd.DataFrame:
+        return pd.DataFrame([(self.name, *one) for one in self.module.findings(self.summary)], columns=Finding._fields)
+
+    def text(self, escape: Callable[[str], str] = printable) -> str:
+        runs, tables = self.summary.runs, [self.module.brief(self.summary), self.findings.drop(columns="topic")]
+        return "\n\n".join([f"{escape(runs.source)} {method(runs)}", *(pipe_table(one) for one in tables if len(one))])
+
+    def write(self, folder: Path) -> None:
+        runs, stem = self.summary.runs, folder / self.name
+        write_text(stem.with_suffix(".csv"), csv_text(self.table, ["instance", "policy"]))
+        write_text(folder / f"{self.name}-verdicts.csv", csv_text(self.findings.assign(source=runs.source)))
+        if runs.curve_names:
+            write_text(folder / f"{self.name}-curves.csv", csv_text(self.summary.curves.assign(source=runs.source)))
+        write_text(stem.with_suffix(".md"), f"# {titled(self.name, runs)}\n\n{self.text(markdown_text)}\n")
+        save_figure(partial(self.module.draw, summary=self.summary), runs, stem)
