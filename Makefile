@@ -2,7 +2,7 @@ PYTHON ?= python3
 # The commands of dvc.yaml call `python`, which must be the environment's.
 IN_VENV = PATH="$$PWD/.venv/bin:$$PATH" .venv/bin/python -m
 
-.PHONY: demo paper theory test lint constraints dvc-without-git
+.PHONY: demo paper theory test lint bench constraints dvc-without-git
 
 # dvc.lock is the record of the real study, so it is put back as it was. DVC's run cache still spares a second run.
 demo: .venv/installed-pipeline dvc-without-git
@@ -20,7 +20,12 @@ theory: .venv/installed-pipeline dvc-without-git
 	@$(IN_VENV) moderation stage check && $(IN_VENV) dvc repro theory
 
 test: .venv/installed-paper .venv/installed-dev
-	$(IN_VENV) pytest -n 2
+	$(IN_VENV) pytest -n 2 --dist loadgroup
+
+bench: .venv/installed-bench
+	$(IN_VENV) benchmarks.replay_speed
+	$(IN_VENV) benchmarks.commands
+	$(IN_VENV) benchmarks.live
 
 lint: .venv/installed-dev
 	$(IN_VENV) ruff check

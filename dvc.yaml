@@ -106,15 +106,25 @@ stages:
       outs:
         - features/binned/${key}
 
+  # As `watch`, for the files of policies that are named as MODULE:CLASS.
+  watch-policies:
+    cmd: python -m moderation stage watch-policies features/watched/_policies
+    params:
+      - experiments
+    outs:
+      - features/watched/_policies.txt: *kept
+
   replay:
     matrix:
       study: ${studies}
-      experiment: [nonstationary, review-ratio, views, thresholds]
+      experiment: [nonstationary, review-ratio, views, thresholds, baselines, ablation]
     cmd: >-
       python -m moderation stage replay ${item.study} ${item.experiment}
-      features/binned/${item.study} experiments/${item.study}
+      features/binned/${item.study} experiments/${item.study} features/watched/_policies
     deps:
       - features/binned/${item.study}
+      - features/watched/_policies
+      - features/watched/_policies.txt
       - moderation/compiled.py
       - moderation/estimators
       - moderation/experiments
@@ -140,11 +150,20 @@ stages:
         - experiments/${key}/runs/review-ratio.parquet
         - experiments/${key}/runs/views.parquet
         - experiments/${key}/runs/thresholds.parquet
+        - experiments/${key}/runs/baselines.parquet
+        - experiments/${key}/runs/ablation.parquet
+        - moderation/policies/registry.py
+        - moderation/policies/settings.py
         - moderation/published.py
         - moderation/report
         - moderation/tables
       outs:
+        - experiments/${key}/report.html
+        - experiments/${key}/baselines-table.md
+        - experiments/${key}/baselines-table.tex
         - experiments/${key}/comparison.csv
+        - experiments/${key}/comparison.tex
+        - experiments/${key}/review-ratio-table.tex
         - experiments/${key}/comparison.md
         - experiments/${key}/review-ratio-table.csv
         - experiments/${key}/review-ratio-table.md
@@ -156,6 +175,11 @@ stages:
         - experiments/${key}/views.png
         - experiments/${key}/thresholds.pdf
         - experiments/${key}/thresholds.png
+        - experiments/${key}/baselines.pdf
+        - experiments/${key}/baselines.png
+        - experiments/${key}/ablation.csv
+        - experiments/${key}/ablation.pdf
+        - experiments/${key}/ablation.png
       metrics:
         - experiments/${key}/metrics.json
       plots:
@@ -165,6 +189,8 @@ stages:
             {template: experiments/curves.json, x: review_ratio, y: misclassified_pct}
         - experiments/${key}/views.csv:
             {template: experiments/curves.json, x: legitimate_views, y: misclassified_pct}
+        - experiments/${key}/baselines.csv:
+            {template: experiments/curves.json, x: review_ratio, y: misclassified_pct}
         - experiments/${key}/thresholds.csv:
             {template: experiments/curves.json, x: review_ratio, y: misclassified_pct}
 
@@ -173,6 +199,8 @@ stages:
     cmd: python -m moderation stage compare features/scores experiments/_compare
     deps:
       - features/scores
+      - features/watched/_policies
+      - features/watched/_policies.txt
       - moderation/compiled.py
       - moderation/estimators
       - moderation/experiments

@@ -47,6 +47,7 @@ features:
   bins: 5
 
 policy:
+  threshold: null # from threshold_percentile
   threshold_percentile: 80
   legitimate_value: 1 # v
   beta: null # sqrt(T)
@@ -57,6 +58,8 @@ policy:
   queue_auto_deleted: false
   ellipsoid_radius: null # colbacid-ridge: Algorithm 3's B
   ellipsoid_ridge: null # and its xi
+  band: [0.3, 0.7] # fixed-band
+  calibrated_without: []
 
 experiments:
   service_rate: 0.005 # mu
@@ -78,6 +81,13 @@ experiments:
     policies: [static-threshold, colbacid, bacid-offline, colbacid-loss-weighted]
     reviewers: [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10]
     percentiles: [20, 40, 60, 90]
+  # These two are not in the paper. Any list of policies also takes one of your own, as MODULE:CLASS.
+  baselines:
+    policies: [ai-only, fixed-band, static-threshold, static-tuned, colbacid, calibrated, hindsight]
+    reviewers: [0, 2, 4, 6, 8, 10]
+  ablation:
+    parts: [offline-start, learning, forgetting, exploration, expected-cost, admission, largest-loss-first]
+    reviewers: 4
 
 # The experiments on the typed model. `make demo` runs them with demo_runs, at shorter horizons where T varies.
 theory:

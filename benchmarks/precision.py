@@ -11,7 +11,7 @@ import typer
 
 from benchmarks.materials import CIVIL, WIKIPEDIA, read
 from moderation import published
-from moderation.cli.inputs import Names, load_setup
+from moderation.experiments.inputs import Inputs
 from moderation.experiments.review_ratio import at_ratios
 from moderation.experiments.setup import Setup
 from moderation.files import write_text
@@ -23,7 +23,8 @@ from moderation.scoring.interface import Hardware
 from moderation.scoring.run import score_to_file
 from moderation.scoring.settings import ModelSettings, Precision
 from moderation.simulation.repetition import Repetition
-from moderation.tables.comments_reader import Layout, read_comments
+from moderation.tables.comments_reader import read_comments
+from moderation.tables.layout import Layout
 
 
 def main(data: Path, model: str, out: Path) -> None:
@@ -59,7 +60,7 @@ def _setup(data: Path, model: str, precision: Precision, out: Path) -> Setup:
     for source, file in files.items():
         score_to_file(read_comments(source, Layout()), settings, file, Hardware(), out / ".shards")
     online, offline = files.values()
-    return load_setup(online, offline, Params(), Repetition(published.RUNS, 0), Names())
+    return Inputs(Params().features.bins).setup(online, offline, Params().policy, Repetition(published.RUNS, 0))
 
 
 if __name__ == "__main__":

@@ -5,7 +5,6 @@ python -m benchmarks.scoring_speed DATA_FOLDER BERT_VOCAB_TXT
 
 import tempfile
 import time
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from statistics import median
@@ -18,6 +17,7 @@ import typer
 from detoxify import Detoxify
 
 from benchmarks.materials import bert_base, write_texts
+from benchmarks.measuring import timed
 from moderation.report.text import pipe_table
 from moderation.scoring import detoxify_model
 from moderation.scoring.device import cpu_has_bfloat16
@@ -26,7 +26,8 @@ from moderation.scoring.products import product
 from moderation.scoring.resumable import score_resumably
 from moderation.scoring.settings import ModelSettings, Precision
 from moderation.scoring.shards import Shards
-from moderation.tables.comments_reader import InputComments, Layout, read_comments
+from moderation.tables.comments_reader import InputComments, read_comments
+from moderation.tables.layout import Layout
 
 STOCK_BATCH_SIZES = (1, 8, 32)
 OUT_OF_THE_RACE = 1.5
@@ -51,7 +52,7 @@ def main(data: Path, vocabulary: Path, rows: int = 400, rounds: int = 3) -> None
         scores, rates, running = {}, dict.fromkeys(precisions, 0.0), list(racers)
         for _ in range(rounds):  # In turns, so that a busy spell of the machine meets all of them.
             for racer in running:
-                taken, scores[racer] = _timed(racers[racer])
+                taken, scores[racer] = timed(racers[racer])
                 seconds[racer].append(taken)
             rates = {precision: max(rate, _product_rate(precision)) for precision, rate in rates.items()}
             best = min(stock_names, key=lambda racer: median(seconds[racer]))
@@ -90,19 +91,13 @@ def _ours(scorer: Scorer, comments: InputComments, shards: Shards) -> np.ndarray
     return np.column_stack(list(heads.values()))
 
 
-def _timed(work: Callable[[], Any]) -> tuple[float, Any]:
-    started = time.perf_counter()
-    result = work()
-    return time.perf_counter() - started, result
-
-
 @torch.inference_mode()
 def _product_rate(precision: str) -> float:
     """Operations a second of one large matrix product on all cores: the best try of either of torch's kernels."""
     dtype, size = getattr(torch, precision), 2048
     layer, rows = torch.nn.Linear(size, size, dtype=dtype), torch.randn(size, size, dtype=dtype)
     kernels = [layer, product([layer], dtype)]
-    return 2 * size**3 / min(_timed(partial(kernel, rows))[0] for kernel in kernels for _ in range(15))
+    return 2 * size**3 / min(timed(partial(kernel, rows))[0] for kernel in kernels for _ in range(15))
 
 
 def _operations(lengths: np.ndarray, config: Any, whole_last_layer: bool) -> float:

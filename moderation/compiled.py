@@ -10,13 +10,12 @@ import types
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
 from numba.extending import overload_method, register_jitable
 
-from moderation.files import hash_of_sources
+from moderation.files import our_source_hash
 
 Part = TypeVar("Part", bound=type)
 
@@ -65,7 +64,7 @@ def _compile(function: types.FunctionType, signature: tuple[Any, ...]) -> Callab
     # Numba's cache notices edits only to the function's own file. It names its files after the function, so the
     # name carries a hash of all our sources. With the signature in it too, no two processes share a cache index
     # while they compile different policies.
-    key = hashlib.sha256(_source_digest() + repr(signature).encode()).hexdigest()[:16]
+    key = hashlib.sha256(f"{our_source_hash()}{signature!r}".encode()).hexdigest()[:16]
     renamed = types.FunctionType(function.__code__, function.__globals__)
     renamed.__qualname__ = f"{function.__name__}_{key}"
     dispatcher = numba.njit(nogil=True, _nrt=False)(renamed)
@@ -73,8 +72,3 @@ def _compile(function: types.FunctionType, signature: tuple[Any, ...]) -> Callab
         dispatcher.enable_caching()
     dispatcher.compile(signature)
     return dispatcher
-
-
-@cache
-def _source_digest() -> bytes:
-    return hash_of_sources(Path(__file__).parent).encode()

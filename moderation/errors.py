@@ -7,9 +7,13 @@ class ModerationError(Exception):
     """The message names the cause and the remedy."""
 
 
-def require_paper_extra(package: str) -> None:
+class InvalidCall(ModerationError, ValueError):
+    """A wrong argument to the library."""
+
+
+def require_extra(package: str, extra: str = "paper") -> None:
     if find_spec(package) is None:
         raise ModerationError(
-            f"This step needs the package '{package}'. Run `make paper`, or in the checkout: "
-            'pip install -c constraints.txt -e ".[paper]"'
+            f"This step needs the package '{package}'. In the checkout, run: "
+            f'pip install -c constraints.txt -e ".[{extra}]"'
         )

@@ -1,10 +1,11 @@
 """Writing files whole or not at all, and hashing them."""
 
 import hashlib
-import os
 import tempfile
+import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 
 from moderation.errors import ModerationError
@@ -23,7 +24,7 @@ def make_folder(folder: Path) -> None:
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a temporary name, and rename it to `path` if the block succeeds."""
     make_folder(path.parent)
-    staged = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    staged = path.with_name(f".{path.name}.{threading.get_native_id()}.partial")
     try:
         yield staged
         staged.replace(path)
@@ -45,6 +46,11 @@ def hash_of_sources(folder: Path) -> str:
     """Changes with any edit to the Python files below the folder."""
     sources = sorted(folder.rglob("*.py"))
     return hashlib.sha256(b"".join(source.read_bytes() for source in sources if source.is_file())).hexdigest()
+
+
+@cache
+def our_source_hash() -> str:
+    return hash_of_sources(Path(__file__).parent)
 
 
 def refuse_overwriting(inputs: Iterable[Path], outputs: Iterable[Path]) -> None:

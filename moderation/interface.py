@@ -48,6 +48,19 @@ class Job(NamedTuple):
         return self.kind != NO_ARRIVAL
 
 
+class Account(NamedTuple):
+    """A decision on a comment, with its grounds. A built-in policy's `account` is `arrive` with these added."""
+
+    remove: bool
+    admit: bool
+    risk: float
+    """The estimated chance of a violation, with its bounds."""
+    lower: float
+    upper: float
+    why_classified: str
+    why_admitted: str
+
+
 Arrival = Comment | Job
 Seen = TypeVar("Seen", contravariant=True)
 Verdict = TypeVar("Verdict", contravariant=True)

@@ -1,7 +1,9 @@
 """params.yaml as a whole. A key that is left out has the paper's value."""
 
+from collections.abc import Mapping
+from os import PathLike
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import Field, ValidationError
 
@@ -13,7 +15,7 @@ from moderation.policies.settings import PolicySettings
 from moderation.published import RUNS
 from moderation.scoring.settings import ModelSettings
 from moderation.section import Runs, Section, Seed
-from moderation.settings_file import faults_of, load_settings
+from moderation.settings_file import Model, faults_of, load_settings
 from moderation.tables.features import FeatureSettings
 
 Name = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]*$")]
@@ -49,13 +51,23 @@ class Params(Section):
     theory: TheorySettings = TheorySettings()
 
 
-def load_params(path: Path | None) -> Params:
-    return Params() if path is None else load_settings(path, Params, "docs/parameters.md")
+ParamsSource = str | PathLike[str] | Mapping[str, Any] | None
+"""A file like params.yaml, or its keys and values."""
+
+
+def load_params(source: ParamsSource) -> Params:
+    if source is None or isinstance(source, Mapping):
+        return _validated(Params, dict(source or {}))
+    return load_settings(Path(source), Params, "docs/parameters.md")
 
 
 def model_settings(**given: object) -> ModelSettings:
     """An entry of `models`, given on the command line."""
+    return _validated(ModelSettings, given)
+
+
+def _validated(model: type[Model], given: dict[str, Any]) -> Model:
     try:
-        return ModelSettings.model_validate(given)
+        return model.model_validate(given)
     except ValidationError as error:
-        raise ModerationError(faults_of(error, ModelSettings)[0]) from None
+        raise ModerationError(faults_of(error, model)[0]) from None

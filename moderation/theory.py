@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from moderation.experiments.theory.own_instance import simulate_instance
-from moderation.policies.registry import TYPED_POLICIES
+from moderation.policies.registry import TYPED_POLICIES, Choice
 from moderation.report.theory.summary import Summary
 from moderation.settings_file import load_settings
 from moderation.simulation.fluid import fluid_benchmark
@@ -26,12 +26,14 @@ def load_instance(path: str | PathLike[str]) -> Instance:
 
 def simulate(
     instance: Instance,
-    policies: Sequence[str] = tuple(TYPED_POLICIES),
+    policies: Sequence[Choice] = tuple(TYPED_POLICIES),
     *,
     runs: int = 200,
     seed: int = 0,
     window: int = 1,
 ) -> pd.DataFrame:
     """A row for each policy, with its mean loss, regret and the parts of its loss."""
-    names = [policies] if isinstance(policies, str) else list(dict.fromkeys(policies))
+    names: list[Choice] = (
+        [policies] if isinstance(policies, str) or callable(policies) else list(dict.fromkeys(policies))
+    )
     return Summary(simulate_instance(instance, names, window, Repetition(runs, seed))).table

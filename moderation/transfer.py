@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, TypeVar
 
-from moderation.errors import ModerationError, require_paper_extra
+from moderation.errors import ModerationError, require_extra
 
 Result = TypeVar("Result")
 CHUNK_BYTES = 2**16
@@ -83,7 +83,7 @@ def with_retries(attempt: Callable[[], Result], attempts: int) -> Result:
 
 def fetch(url: str, path: Path, timeout: float) -> Path:
     """One attempt. The timeout is for each silence, so a slow download may take as long as it needs."""
-    require_paper_extra("requests")
+    require_extra("requests")
     import requests
 
     try:

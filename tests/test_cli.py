@@ -11,7 +11,7 @@ from moderation.policies.registry import DEFAULT_POLICIES
 
 SMALL = """
 synthetic: {offline_rows: 2000, online_rows: 3000}
-experiments: {views: {step: 50}, thresholds: {reviewers: [0, 4, 10]}}
+experiments: {views: {step: 50}, thresholds: {reviewers: [0, 4, 10]}, ablation: {parts: [learning]}}
 """
 
 
@@ -46,7 +46,7 @@ def test_json_is_all_that_standard_output_holds(replay):
 def test_the_default_table_has_every_policy_at_the_papers_ratios_and_names_its_data(replay):
     out = replay("--runs", 2, "--model-name", "[bold]mine").out
     assert out.startswith("Online: online.csv. Offline: offline.csv. Model: [bold]mine.")
-    assert all(out.count(f"| {policy} ") == 5 for policy in DEFAULT_POLICIES)
+    assert all(out.count(f"| {policy} ") == 2 * 5 for policy in DEFAULT_POLICIES)
 
 
 def test_one_run_has_no_interval(replay):

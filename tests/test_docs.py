@@ -1,13 +1,11 @@
 """The docs' examples run, their links lead somewhere, and their tables are what the code computes."""
 
-import json
 import re
 
 import pytest
 from ruamel.yaml import YAML
 
 from moderation.params import Params
-from moderation.policies.registry import POLICIES
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *ROOT.glob("docs/**/*.md"), *ROOT.glob("[def]*/README.md")]
@@ -34,18 +32,11 @@ def test_example_parameters_are_valid(page):
     assert Params.model_validate(YAML(typ="safe").load(example(page, "yaml"))) != Params()
 
 
-def test_the_example_policy_runs(cli, tmp_path, monkeypatch):
-    (tmp_path / "above_half.py").write_text(example("experiments/README.md", "python"))
-    monkeypatch.syspath_prepend(tmp_path)
-    monkeypatch.setitem(POLICIES, "above-half", "above_half")
-    table = tmp_path / "scores.csv"
-    table.write_text("label,score_a\n1,0.6\n1,0.4\n0,0.1\n1,0.9\n")
-    out = cli("replay", table, "--offline", table, "--policy", "above-half", "--review-ratio", 1, "--json").out
-    assert json.loads(out)[0]["misclassified_pct"] == 25
-
-
 def test_the_readme_table_is_what_the_stand_in_gives(cli, real_data, tmp_path):
-    (tmp_path / "p.yaml").write_text("experiments: {views: {most_views: 1}, thresholds: {reviewers: [0]}}")
+    (tmp_path / "p.yaml").write_text(
+        "experiments: {views: {most_views: 1}, thresholds: {reviewers: [0]},"
+        " baselines: {policies: [colbacid], reviewers: [0]}, ablation: {parts: [learning]}}"
+    )
     tables = real_data / "civil_standin_scores.parquet", "--offline", real_data / "wikipedia_scores.parquet"
     out = cli("reproduce", *tables, "--out", tmp_path, "--params", tmp_path / "p.yaml").out
     table = "\n".join(line for line in out.splitlines() if line.startswith("|"))

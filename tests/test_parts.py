@@ -7,15 +7,15 @@ from hypothesis import strategies as st
 
 from moderation.estimators import binned
 from moderation.interface import NO_JOB, Job
-from moderation.policies.queues import highest_first, oldest_first
+from moderation.policies.queues import for_horizon
 from moderation.simulation.capacity import draw_finishes, stepwise
 from tests.support.streams import features, random_features
 
 
-@pytest.mark.parametrize(("make", "sign"), [(highest_first, -1), (oldest_first, 0)])
+@pytest.mark.parametrize(("order", "sign"), [("highest", -1), ("oldest", 0)])
 @given(st.lists(st.integers(-2, 4), min_size=30, max_size=120))
-def test_a_queue_serves_as_a_sorted_list_would(make, sign, steps):
-    queue, expected = make(len(steps)), []
+def test_a_queue_serves_as_a_sorted_list_would(order, sign, steps):
+    queue, expected = for_horizon(order, len(steps)), []
     for job, priority in enumerate(steps):
         if priority >= 0:
             queue.push(Job(job, 0), priority)

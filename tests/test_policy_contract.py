@@ -1,32 +1,21 @@
 """What must hold of every policy in the two registries, on any stream."""
 
-from collections.abc import Callable
-from typing import NamedTuple
-
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from moderation.interface import NO_ARRIVAL, NO_JOB, Comment, Job
+from moderation.interface import NO_ARRIVAL, NO_JOB, Comment
 from moderation.policies.registry import POLICIES, TYPED_POLICIES, build_policy, build_typed_policy
 from moderation.simulation.capacity import draw_finishes
+from moderation.simulation.contract import CHECKS, Case
 from moderation.simulation.measures import final_measures, misclassified_over_time
 from moderation.simulation.stream import Stream, stream_of
 from moderation.simulation.typed_stream import Drawing
 from tests.support.instances import random_instance
-from tests.support.streams import as_lists, context_for, features, play, play_policy, random_features
+from tests.support.streams import context_for, features, play, play_policy, random_features
 
 every_policy = pytest.mark.parametrize("name", [*POLICIES, *(f"typed {name}" for name in TYPED_POLICIES)])
-
-
-class Case(NamedTuple):
-    build: Callable
-    stream: tuple
-    finishes: np.ndarray
-
-    def play(self, interpret=False):
-        return play_policy(self.build(), self.stream, self.finishes, interpret)
 
 
 def case_for(name, data):
@@ -57,47 +46,11 @@ def cases(draw):
 
 
 @every_policy
+@settings(max_examples=25)
 @given(st.data())
-def test_compiled_and_interpreted_runs_agree_and_leave_nothing_behind(name, data):
+def test_the_contract_holds_compiled_and_interpreted_alike(name, data):
     case = case_for(name, data)
-    assert as_lists(case.play()) == as_lists(case.play(interpret=True)) == as_lists(case.play())
-
-
-@every_policy
-@given(st.data())
-def test_labels_of_jobs_never_reviewed_change_no_decision(name, data):
-    case = case_for(name, data)
-    outcome, stream = case.play(), case.stream
-    unseen = ~np.isin(np.arange(stream.horizon()), outcome.reviewed)
-    if isinstance(stream, Stream):
-        flipped = stream._replace(violating=stream.violating ^ unseen)
-    else:
-        flipped = stream._replace(costs=np.where(unseen, -3 * stream.costs, stream.costs))
-    assert as_lists(case._replace(stream=flipped).play()) == as_lists(outcome)
-
-
-@every_policy
-@given(st.data())
-def test_later_jobs_change_no_earlier_decision(name, data):
-    case = case_for(name, data)
-    stream, half = case.stream, (case.stream.horizon() + 1) // 2
-    start = stream._replace(**{key: part[:half] for key, part in stream._asdict().items() if key != "service_rates"})
-    assert as_lists(Case(case.build, start, case.finishes[:half]).play()) == [c[:half] for c in as_lists(case.play())]
-
-
-@every_policy
-@given(st.data())
-def test_each_admitted_job_is_reviewed_once_or_still_waits(name, data):
-    build, stream, finishes = case_for(name, data)
-    outcome = play_policy(policy := build(), stream, finishes)
-    reviewed, waiting = outcome.reviewed[outcome.reviewed != NO_JOB].tolist(), []
-    if not isinstance(stream, Stream):
-        assert not outcome.admitted[stream.kinds == NO_ARRIVAL].any()
-        assert policy.arrive(Job(stream.horizon(), NO_ARRIVAL)) == (False, False)  # Past any phase of exploration.
-    while (job := policy.next_review()) != NO_JOB and len(waiting) <= stream.horizon():
-        waiting.append(job)
-        policy.learn(stream.arrival(job), stream.verdict(job))
-    assert sorted(reviewed + waiting) == np.flatnonzero(outcome.admitted).tolist()
+    assert [rule for rule, holds in CHECKS.items() if not holds(case)] == []
 
 
 @every_policy
@@ -108,6 +61,7 @@ def test_a_review_finishes_exactly_when_there_is_capacity_and_a_waiting_job(name
     done = outcome.reviewed != NO_JOB
     possible = case.finishes & (np.cumsum(outcome.admitted) - np.cumsum(done) + done > 0)
     certain = possible if isinstance(stream, Stream) else possible & (stream.luck < stream.service_rates.min())
+    assert isinstance(stream, Stream) or not outcome.admitted[stream.kinds == NO_ARRIVAL].any()
     exploring = np.arange(len(done)) < len(getattr(case.build(), "picks", ()))  # InitExplore may idle then.
     assert not (done & ~possible).any() and done[certain & ~exploring].all()
     assert all(

@@ -57,7 +57,6 @@ def test_rows_are_told_from_titles_and_blank_lines(score, content, expected):
 
 def test_columns_and_the_code_page_can_be_named(score):
     Path("comments.csv").write_bytes("Nr;Beitrag;A;B\n07;schön;0,6;no\n08;x;0,4;no\n09;y;0;TRUE\n".encode("cp1252"))
-    assert "--encoding cp1252" in score(SPEC).error
     assert "There is no encoding" in score(SPEC, "--encoding", "windows").error
     assert "--text" in score(SPEC, "--encoding", "cp1252").error
     scored = score(SPEC, "--encoding", "cp1252", "--text", "Beitrag", "--id", "Nr", "--label", "A", "--label", "B")

@@ -1,8 +1,10 @@
 import gzip
 import io
+import re
 
 import pandas as pd
 import pytest
+from openpyxl import Workbook
 
 from moderation.errors import ModerationError
 from moderation.tables import limits
@@ -11,7 +13,33 @@ from tests.support.kaggle_files import zipped
 
 CLEAN = "id,label,score_a,score_b,views\n007,1,0.9,0.25,1500\nNA,0,0.5,1e-3,2.5\n"
 TABLE = pd.read_csv(io.StringIO(CLEAN), dtype={"id": str}, keep_default_na=False)
+ROWS = [list(TABLE), *TABLE.to_numpy().tolist()]
+JSON_LINES = TABLE.to_json(orient="records", lines=True)
+
+
+def workbook(**sheets):
+    book, content = Workbook(), io.BytesIO()
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(content)
+    return content.getvalue()
+
+
 SAVED_OTHERWISE = {
+    "JSON Lines": JSON_LINES.encode(),
+    "JSON Lines from Windows": JSON_LINES.replace("\n", "\r\n\r\n").replace(":1,", ":true,").encode("utf-16"),
+    "nested JSON": re.sub(r'"score_a":(.*),"score_b":([^,]*)', r'"scores":{"a":\1,"b":\2}', JSON_LINES).encode(),
+    "a JSON list": TABLE.to_json(orient="records", indent=2).encode(),
+    "xlsx": workbook(Scores=ROWS),
+    "xlsx with notes, a title and a margin": workbook(
+        Notes=[["label"], ["what it means"]], Scores=[["March"], [], *([None, *row] for row in ROWS)]
+    ),
+    "zipped xlsx": zipped({"s.xlsx": workbook(Scores=ROWS)}),
+    "shares of raters": CLEAN.replace(",1,", ",0.5,").replace(",0,", ",0.4,").encode(),
+    "percentages": CLEAN.replace("0.9", "90%").replace("0.25", "25.0 %").encode(),
+    "German words": CLEAN.replace(",1,", ",WAHR,").replace(",0,", ",FALSCH,").encode(),
     "clean": CLEAN.encode(),
     "byte-order mark": CLEAN.encode("utf-8-sig"),
     "UTF-16": CLEAN.encode("utf-16"),
@@ -39,11 +67,11 @@ REFUSED = [
     (CLEAN.replace("0.5", "NaN"), "row 2 .*score_a: found 'NaN'"),
     (CLEAN.replace("0.25", ""), "row 1 .*score_b: found an empty cell"),
     (CLEAN.replace(",0,", ",-1,"), "row 2 .*label: found '-1'"),
-    (CLEAN.replace(",0,", ",0.4,"), "row 2 .*label: found '0.4'"),
+    (CLEAN.replace(",0,", ",,"), "row 2 .*label: found an empty cell"),
     (CLEAN.replace("2.5", "-2"), "row 2 .*views: found '-2'"),
     ('label,score_a,views\n1,1,"1,234"\n', "thousands or a fraction"),
     (TABLE.assign(views=["1,500", "2"]).to_parquet(), "row 1, column views: .*thousands or a fraction"),
-    (CLEAN.replace("label", "toxic"), "no column label. Its columns are: id, toxic"),
+    (CLEAN.replace("label", "bad"), "no column label. Its columns are: id, bad"),
     (CLEAN.replace("score_", ""), "no column score_<head>"),
     (CLEAN.replace("score_b", "Score_A"), "more than one column is named score_a"),
     (CLEAN[:-10], "line 3: 3 cells, but the header has 5"),
@@ -58,7 +86,15 @@ REFUSED = [
     (TABLE.to_parquet()[:-20], "Parquet file is cut"),
     (gzip.compress(CLEAN.encode())[:-9], "archive is cut"),
     (zipped({"a.csv": CLEAN, "b.csv": CLEAN}), "exactly one table"),
-    (zipped({"[Content_Types].xml": "", "xl/workbook.xml": ""}), "workbook"),
+    (zipped({"[Content_Types].xml": "", "xl/workbook.xml": ""}), "workbook is damaged"),
+    (bytes.fromhex("d0cf11e0") + bytes(99), "xls workbook"),
+    (workbook(A=ROWS, B=ROWS), "could be on the sheets A and B"),
+    (workbook(A=[*ROWS, ["x", 1, "=C2", 0.5, 1]]), r"row 3 \(line 4\), column score_a: found an empty cell"),
+    (workbook(A=[*ROWS, ["x", 1, 0.5, 0.5, 1, "stray"]]), "line 4: 6 cells"),
+    (JSON_LINES + '{"label": 1, "score_a": 0.5', "line 3: Expecting"),
+    (JSON_LINES + "[1]", "line 3: this is no object"),
+    (JSON_LINES + '{"label": 1, "label": 0}', "line 3: the key label stands twice"),
+    (JSON_LINES + '{"label": 1, "score_a": NaN}', r"row 3 \(line 3\), column score_a: found 'NaN'"),
     (bytes(range(256)), "not valid"),
 ]
 
@@ -92,7 +128,7 @@ def test_a_column_that_is_not_used_is_mentioned(save, capsys):
     assert "not using the columns view." in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("way", ["clean", "Parquet"])
+@pytest.mark.parametrize("way", ["clean", "Parquet", "xlsx", "JSON Lines"])
 @pytest.mark.parametrize("limit", ["MAX_BYTES", "MAX_ROWS", "MAX_COLUMNS", "MAX_VALUES"])
 def test_limits(save, monkeypatch, limit, way):
     monkeypatch.setattr(limits, limit, 1)

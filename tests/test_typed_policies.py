@@ -114,7 +114,7 @@ def test_rank_one_updates_equal_a_direct_solve(seed, dimension, reviews):
 
 
 def test_algorithm_3s_constants_on_the_papers_comments():
-    chosen = colbacid_ridge.constants(Context(random_features(0, heads=6), 97_320, PolicySettings()))
+    chosen = colbacid_ridge.constants(Context(None, 97_320, PolicySettings(), tuple("abcdef"), 5))
     assert (chosen.gamma, chosen.beta) == pytest.approx((1.88, math.sqrt(97_320 / 30**1.5)), abs=0.005)
     assert chosen.regression().radius.after(97_320) == pytest.approx(math.sqrt(60 * math.log(97_321 * 194_640)) + 6)
 

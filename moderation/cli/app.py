@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from moderation.cli import compare, replay, score, stages, study, theory
+from moderation.cli import check_policy, compare, plan, replay, score, stages, study, theory
 from moderation.console import notice
 from moderation.errors import ModerationError
 
@@ -14,7 +14,10 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (score.score, replay.replay, compare.compare, study.reproduce, study.demo, study.report, theory.theory):
+for command in (
+    *(score.score, replay.replay, plan.plan, compare.compare, check_policy.check_policy),
+    *(study.reproduce, study.demo, study.report, theory.theory),
+):
     app.command()(command)
 app.add_typer(stages.app, name="stage")
 

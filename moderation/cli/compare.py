@@ -38,6 +38,12 @@ def compare(
     workers: options.Workers = None,
     online_name: options.OnlineName = None,
     offline_name: options.OfflineName = None,
+    label: options.LabelColumns = None,
+    score: options.ScoreColumns = None,
+    views: options.ViewsColumn = None,
+    id_column: options.IdColumn = None,
+    encoding: options.Encoding = None,
+    scheduler: options.Scheduler = None,
 ) -> None:
     """Put models side by side: AUC, calibration, misclassifications, and what each is worth in reviewers."""
     if not 1 <= len(online) <= MAX_MODELS:
@@ -46,22 +52,29 @@ def compare(
         if values and len(values) != len(online):
             raise ModerationError(f"Give {option} once for each of the {len(online)} tables, in order, or not at all.")
 
-    from moderation.cli.inputs import Names, load_setup
+    from moderation.experiments.inputs import Inputs, checked_ratios, choose_policies
     from moderation.experiments.models import simulate_models
     from moderation.params import load_params
     from moderation.report.model_pages import csv_files, summary, with_sources, write_comparison
     from moderation.report.models import LARGEST, ModelComparison
     from moderation.report.text import json_list
     from moderation.simulation.repetition import Repetition
+    from moderation.tables.layout import Layout
 
     settings = load_params(params)
-    policies = options.checked_policies(policy or settings.experiments.review_ratio.policies)
-    ratios = options.checked_ratios(review_ratio or settings.experiments.review_ratios)
+    policies = choose_policies(policy or settings.experiments.review_ratio.policies, True, settings.policy)
+    ratios = checked_ratios(review_ratio or settings.experiments.review_ratios)
     if out:
         refuse_overwriting([*online, *(offline or [])], csv_files(out))
-    repetition, captions = Repetition(runs, seed, workers), Names(online_name, offline_name)
+    repetition, layout = (
+        Repetition(runs, seed, workers, scheduler),
+        Layout(None, id_column, label or (), encoding, score or (), views),
+    )
+    inputs = Inputs(settings.features.bins, layout, online_name, offline_name)
     loaded = [
-        load_setup(path, offline[i] if offline else None, settings, repetition, captions)
+        inputs.setup(path, offline[i], settings.policy, repetition)
+        if offline
+        else inputs.split_setup(path, settings.policy, repetition)
         for i, path in enumerate(online)
     ]
     _require_one_stream(loaded, online, split=not offline)
@@ -87,12 +100,12 @@ def compare(
 def _require_one_stream(setups: list["Setup"], files: list[Path], split: bool) -> None:
     from moderation.tables.alignment import require_same_comments
 
-    first, skipped = setups[0], len(setups[0].offline) if split else 0
+    first, skipped = setups[0], setups[0].study.offline_rows if split else 0
     if split:
         notice(f"No --offline: the first {skipped:,} rows are taken as known beforehand, and the rest as the stream.")
     for setup, file in zip(setups, files, strict=True):
         if split:
-            require_same_comments(first.offline.scores, files[0], setup.offline.scores, file)
+            require_same_comments(first.context.known.scores, files[0], setup.context.known.scores, file)
         require_same_comments(first.online.scores, files[0], setup.online.scores, file, skipped)
 
 

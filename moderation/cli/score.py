@@ -7,7 +7,6 @@ from typer import Argument, Option
 
 from moderation.cli import options
 from moderation.console import printable
-from moderation.errors import ModerationError
 
 _SPECS = "detoxify:NAME_OR_CHECKPOINT, hf:REPO_OR_FOLDER, tfidf:LABELLED_FILE, python:MODULE:NAME or table:SCORES_FILE."
 
@@ -17,11 +16,10 @@ def score(
     model: Annotated[str, Option(metavar="SPEC", help=_SPECS)],
     out: Annotated[Path, Option(metavar="FILE", help="The scores table to write, as Parquet.")],
     text: Annotated[str | None, Option(metavar="COLUMN", help="The texts.", show_default="by its usual names")] = None,
-    id_column: Annotated[str | None, Option("--id", metavar="COLUMN", help="The ids.", show_default="id")] = None,
-    label: Annotated[
-        list[str] | None, Option(metavar="COLUMN", help="Repeatable: any of them violates.", show_default="label")
-    ] = None,
-    encoding: Annotated[str | None, Option(metavar="NAME", help="Of a text file that is not Unicode: cp1252.")] = None,
+    id_column: options.IdColumn = None,
+    label: options.LabelColumns = None,
+    views: options.ViewsColumn = None,
+    encoding: options.Encoding = None,
     head: Annotated[
         list[str] | None, Option(metavar="NAME", help="Repeatable: a head to keep.", show_default="all that mean risk")
     ] = None,
@@ -40,24 +38,22 @@ def score(
     device: options.Device = "auto",
     batch_size: options.BatchSize = None,
     shards: options.ShardsFolder = None,
+    scheduler: options.Scheduler = None,
     restart: Annotated[bool, Option("--restart", help="Discard this model's shards first.")] = False,
 ) -> None:
     """Score comments with a toxicity model. A stopped run goes on where it was."""
     from moderation.params import model_settings
     from moderation.scoring.interface import Hardware
     from moderation.scoring.run import score_to_file
-    from moderation.tables.comments_reader import Layout, read_comments
-    from moderation.tables.encoding import EncodingError
+    from moderation.tables.comments_reader import read_comments
+    from moderation.tables.layout import Layout
 
     limit = {} if max_drift is None else {"max_drift": max_drift}
     heads = list(dict.fromkeys(head)) if head else None
     settings = model_settings(
         spec=model, heads=heads, activation=activation, precision=precision, files=file or [], **limit
     )
-    try:
-        table = read_comments(comments, Layout(text, id_column, label or (), encoding))
-    except EncodingError as error:
-        raise ModerationError(f"{error} Or name its code page, as in --encoding cp1252.") from error
-    hardware = Hardware(device, batch_size)
+    table = read_comments(comments, Layout(text, id_column, label or (), encoding, views=views))
+    hardware = Hardware(device, batch_size, scheduler)
     scores = score_to_file(table, settings, out, hardware, shards or out.parent / ".shards", restart)
     print(printable(f"{out}: {len(table.texts):,} comments, with the heads {', '.join(scores)}."))

@@ -26,30 +26,44 @@ def reproduce(
     online_name: options.OnlineName = None,
     offline_name: options.OfflineName = None,
     model_name: options.ModelName = None,
+    label: options.LabelColumns = None,
+    score: options.ScoreColumns = None,
+    views: options.ViewsColumn = None,
+    id_column: options.IdColumn = None,
+    encoding: options.Encoding = None,
+    scheduler: options.Scheduler = None,
 ) -> None:
     """Make all the paper's content-moderation figures and tables from two scores tables."""
-    from moderation.cli.inputs import Names, load_setup
+    from moderation.experiments.inputs import Inputs
     from moderation.params import load_params
     from moderation.report.build import csv_files
     from moderation.simulation.repetition import Repetition
+    from moderation.tables.layout import Layout
 
     refuse_overwriting([online, offline], csv_files(out))
-    settings, names = load_params(params), Names(online_name, offline_name, model_name)
-    _run_study(load_setup(online, offline, settings, Repetition(runs, seed, workers), names), settings, out)
+    settings, layout = load_params(params), Layout(None, id_column, label or (), encoding, score or (), views)
+    inputs = Inputs(settings.features.bins, layout, online_name, offline_name, model_name)
+    _run_study(
+        inputs.setup(online, offline, settings.policy, Repetition(runs, seed, workers, scheduler)), settings, out
+    )
 
 
-def demo(out: options.Out, params: options.ParamsFile = None, workers: options.Workers = None) -> None:
+def demo(
+    out: options.Out,
+    params: options.ParamsFile = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+) -> None:
     """Run the embedded synthetic study. It needs no network, model or checkout."""
-    from moderation.cli.inputs import Names, load_setup
     from moderation.datasets.synthetic import write_synthetic
+    from moderation.experiments.inputs import Inputs
     from moderation.params import DEMO, load_params
     from moderation.simulation.repetition import Repetition
 
     settings = load_params(params)
     files, study = write_synthetic(settings.synthetic, out), settings.studies.get("demo", DEMO)
-    setup = load_setup(
-        files["online"], files["offline"], settings, Repetition(study.runs, study.seed, workers), Names()
-    )
+    repetition = Repetition(study.runs, study.seed, workers, scheduler)
+    setup = Inputs(settings.features.bins).setup(files["online"], files["offline"], settings.policy, repetition)
     _run_study(setup, settings, out)
 
 

@@ -10,7 +10,7 @@ from moderation.console import notice
 from moderation.errors import ModerationError
 from moderation.experiments.theory.registry import THEORY, simulate
 from moderation.files import make_folder
-from moderation.policies.registry import TYPED_POLICIES, check_policy
+from moderation.policies.registry import TYPED_POLICIES, check_name
 
 
 def theory(
@@ -28,13 +28,16 @@ def theory(
     ] = None,
     window: Annotated[int, Option(metavar="W", min=1, help="For a file: the w of the w-fluid benchmark.")] = 1,
     workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
 ) -> None:
     """Run one of the paper's synthetic experiments, or an instance of your own."""
     if name not in THEORY and not Path(name).is_file():
         raise ModerationError(f"{name} is no experiment and no file. Give {', '.join(THEORY)}, or a YAML file.")
     if name in THEORY and (policy or window != 1):
         raise ModerationError(f"--policy and --window are for an instance of your own. {name} has the paper's.")
-    policies = [check_policy(one, TYPED_POLICIES) for one in dict.fromkeys(policy or TYPED_POLICIES)]
+    policies = list(dict.fromkeys(policy or TYPED_POLICIES))
+    for one in policies:
+        check_name(one, TYPED_POLICIES)
 
     from moderation.experiments.theory.own_instance import simulate_instance
     from moderation.experiments.theory.settings import TheoryRuns, TheorySettings
@@ -45,7 +48,9 @@ def theory(
     from moderation.theory import load_instance
 
     usual = TheorySettings().of(name) if name in THEORY else TheoryRuns()
-    repetition = Repetition((usual.demo_runs if reduced else usual.runs) if runs is None else runs, seed, workers)
+    repetition = Repetition(
+        (usual.demo_runs if reduced else usual.runs) if runs is None else runs, seed, workers, scheduler
+    )
     instance = None if name in THEORY else load_instance(name)
     if out:
         make_folder(out)

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from moderation.datasets import kaggle_child
 from moderation.datasets.catalogue import RawFile
-from moderation.errors import ModerationError, require_paper_extra
+from moderation.errors import ModerationError, require_extra
 from moderation.transfer import TransferError, refuse_html
 
 _USE_MIRROR = "Or set download.source to mirror in params.yaml, which needs no account."
@@ -23,7 +23,7 @@ class NoCredentialsError(ModerationError):
 
 
 def fetch_from_kaggle(file: RawFile, staging: Path, timeout: float) -> Path:
-    require_paper_extra("kaggle")
+    require_extra("kaggle")
     verdict = _run_child(file, staging, timeout)
     if "anonymous" in verdict:
         raise NoCredentialsError

@@ -28,6 +28,11 @@ class BinnedBounds(NamedTuple):
             upper = max(upper, values[head] * self.upper_slope[positions[head]])
         return min(lower, 1.0), min(upper, 1.0)
 
+    def middle(self, values: np.ndarray, positions: np.ndarray) -> float:
+        """The estimate itself, which no policy decides by."""
+        pairs = zip(values, positions, strict=True)
+        return min(1.0, max([value * self.evidence[position] / self.weight[position] for value, position in pairs]))
+
     def observe(self, values: np.ndarray, positions: np.ndarray, violating: bool) -> None:
         if self.frozen:
             return

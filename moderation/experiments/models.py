@@ -6,12 +6,13 @@ import pandas as pd
 
 from moderation.experiments.review_ratio import at_ratios
 from moderation.experiments.setup import Setup
+from moderation.policies.registry import Choice
 
 _LADDER = [0, *(round(0.005 * 1.25**step, 4) for step in range(24)), 1]
 """The models after the first also run at these ratios, to tell how many reviewers they need to match it."""
 
 
-def simulate_models(setups: dict[str, Setup], policies: Sequence[str], ratios: Sequence[float]) -> pd.DataFrame:
+def simulate_models(setups: dict[str, Setup], policies: Sequence[Choice], ratios: Sequence[float]) -> pd.DataFrame:
     runs = []
     for index, (name, setup) in enumerate(setups.items()):
         ladder = _LADDER if index else []

@@ -12,6 +12,8 @@ EXPERIMENTS = {
     "review-ratio": "moderation.experiments.review_ratio",
     "views": "moderation.experiments.views",
     "thresholds": "moderation.experiments.thresholds",
+    "baselines": "moderation.experiments.baselines",
+    "ablation": "moderation.experiments.ablation",
 }
 
 

@@ -1,17 +1,19 @@
 """The `experiments` section of params.yaml."""
 
-from typing import Annotated, Self
+from typing import Annotated, Self, get_args
 
 from pydantic import AfterValidator, Field, model_validator
 
 from moderation.errors import ModerationError
-from moderation.policies.registry import check_policy
+from moderation.policies.registry import HINDSIGHT, check_name, is_own
+from moderation.policies.settings import Part
 from moderation.section import Distinct, Percentile, Section
 
 
 def _known(name: str) -> str:
     try:
-        return check_policy(name)
+        check_name(name)
+        return name
     except ModerationError as error:
         raise ValueError(str(error).removesuffix(".")) from error
 
@@ -56,12 +58,36 @@ class Thresholds(ReviewRatio):
     percentiles: Distinct[Percentile] = Field(default=[20, 40, 60, 90], max_length=20)
 
 
+class Baselines(ReviewRatio):
+    policies: Policies = [
+        "ai-only",
+        "fixed-band",
+        "static-threshold",
+        "static-tuned",
+        "colbacid",
+        "calibrated",
+        HINDSIGHT,
+    ]
+    reviewers: Distinct[Reviewers] = [0, 2, 4, 6, 8, 10]
+
+
+class Ablation(Section):
+    parts: Distinct[Part] = list(get_args(Part))
+    reviewers: Reviewers = 4
+
+
 class ExperimentSettings(Section):
     service_rate: float = Field(default=0.005, gt=0, le=1)
     nonstationary: Nonstationary = Nonstationary()
     review_ratio: ReviewRatio = Field(default=ReviewRatio(), alias="review-ratio")
     views: Views = Views()
     thresholds: Thresholds = Thresholds()
+    baselines: Baselines = Baselines()
+    ablation: Ablation = Ablation()
+
+    @property
+    def own_policies(self) -> list[str]:
+        return sorted({name for _, section in self for name in getattr(section, "policies", ()) if is_own(name)})
 
     def ratio(self, reviewers: float) -> float:
         """The review ratio N·μ, rounded so that 7 × 0.005 is 0.035."""
@@ -78,6 +104,8 @@ class ExperimentSettings(Section):
             "review-ratio": max(self.review_ratio.reviewers),
             "views": self.views.reviewers,
             "thresholds": max(self.thresholds.reviewers),
+            "baselines": max(self.baselines.reviewers),
+            "ablation": self.ablation.reviewers,
         }
         for name, reviewers in largest.items():
             if self.ratio(reviewers) > 1:

@@ -22,10 +22,18 @@ class Admission(NamedTuple):
         if lower_cost < -self.gamma and upper_cost > self.gamma and self.label_driven.rivals(arrival) == 0:
             self.label_driven.push(arrival, optimistic_loss)
             return True
-        admit = self.beta * optimistic_loss >= self.queue.rivals(arrival)
+        admit = self.is_worth(arrival, optimistic_loss)
         if admit:
             self.queue.push(arrival, optimistic_loss)
         return admit
+
+    def is_worth(self, arrival: Arrival, loss: float) -> bool:
+        return self.beta * loss >= self.queue.rivals(arrival)
+
+    def why(self, arrival: Arrival, admitted: bool) -> str:
+        if self.label_driven.holds(arrival.job):
+            return "the better decision is in doubt, so its label is wanted first"
+        return f"the loss that a review could save {'outweighs' if admitted else 'does not outweigh'} the queue"
 
     def first(self) -> int:
         job = self.label_driven.first()

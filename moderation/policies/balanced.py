@@ -1,9 +1,9 @@
 """The shape that Algorithms 1 to 3 share. They differ in their estimator, their queues, β and γ."""
 
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, cast
 
 from moderation.compiled import compiled
-from moderation.interface import Arrival
+from moderation.interface import Account, Arrival, Comment
 from moderation.policies.admission import Admission
 
 
@@ -31,3 +31,8 @@ class Balanced(NamedTuple):
     def learn(self, arrival: Arrival, verdict: float) -> None:
         self.admission.finish(arrival)
         self.estimator.observe(arrival, verdict)
+
+    def account(self, comment: Comment) -> Account:
+        (remove, admit), (risk, lower, upper) = self.arrive(comment), cast(Any, self.estimator).chances(comment)
+        why = f"its estimated cost is {'above' if remove else 'at most'} 0"
+        return Account(remove, admit, risk, lower, upper, why, self.admission.why(comment, admit))

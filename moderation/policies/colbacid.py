@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 from moderation.compiled import compiled
 from moderation.estimators.binned import BinnedBounds
-from moderation.interface import Comment
+from moderation.interface import Account, Comment
 from moderation.policies.admission import Admission
 from moderation.policies.context import Context
-from moderation.policies.queues import Queue, oldest_first, one_job
+from moderation.policies.queues import Order
+from moderation.policies.static_threshold import by_threshold
 
 
 @compiled
@@ -27,19 +28,21 @@ class Colbacid(NamedTuple):
         lower_cost = self.cost(lower) * comment.views
         upper_cost = self.cost(upper) * comment.views
         optimistic_loss = min(upper, self.legitimate_value * (1 - lower)) * comment.views
-        remove = self.classify(comment, lower_cost, upper_cost)
+        sign = self.sure_sign(lower_cost, upper_cost)
+        remove = sign > 0 if sign else comment.exceeds(self.threshold)
         return remove, self.admission.offer(comment, lower_cost, upper_cost, optimistic_loss)
 
     def cost(self, chance: float) -> float:
         """The expected cost per view, c: the loss of keeping less the loss of removing."""
         return chance - self.legitimate_value * (1 - chance)
 
-    def classify(self, comment: Comment, lower_cost: float, upper_cost: float) -> bool:
+    def sure_sign(self, lower_cost: float, upper_cost: float) -> int:
+        """Of the cost, or 0 if the bounds leave it open."""
         if (lower_cost if self.as_printed else upper_cost) <= -self.admission.gamma:
-            return False
+            return -1
         if (upper_cost if self.as_printed else lower_cost) >= self.admission.gamma:
-            return True
-        return comment.exceeds(self.threshold)
+            return 1
+        return 0
 
     def next_review(self) -> int:
         return self.admission.first()
@@ -48,11 +51,22 @@ class Colbacid(NamedTuple):
         self.admission.finish(comment)
         self.estimator.observe(comment.values, comment.positions, violating)
 
+    def account(self, comment: Comment) -> Account:
+        (remove, admit), (lower, upper) = self.arrive(comment), self.estimator.bounds(comment.values, comment.positions)
+        sure = self.sure_sign(self.cost(lower) * comment.views, self.cost(upper) * comment.views)
+        why = (
+            "the bounds favour that"
+            if sure
+            else f"the bounds leave it open, and {by_threshold(remove, self.threshold)}"
+        )
+        risk = self.estimator.middle(comment.values, comment.positions)
+        return Account(remove, admit, risk, lower, upper, why, self.admission.why(comment, admit))
 
-def build(context: Context, queue: Queue | None = None) -> Colbacid:
+
+def build(context: Context, order: Order = "oldest") -> Colbacid:
     return Colbacid(
         estimator=context.untrained_bounds(),
-        admission=Admission(queue or oldest_first(context.horizon), one_job(), context.beta, context.gamma),
+        admission=Admission(context.queue(order), context.queue("one"), context.beta, context.gamma),
         threshold=context.threshold,
         legitimate_value=context.settings.legitimate_value,
         as_printed=context.settings.classification == "as_printed",

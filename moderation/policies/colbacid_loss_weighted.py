@@ -2,8 +2,7 @@
 
 from moderation.policies import colbacid
 from moderation.policies.context import Context
-from moderation.policies.queues import highest_first
 
 
 def build(context: Context) -> colbacid.Colbacid:
-    return colbacid.build(context, highest_first(context.horizon))
+    return colbacid.build(context, "highest")

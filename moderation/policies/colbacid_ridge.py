@@ -10,7 +10,6 @@ from moderation.policies.admission import Admission
 from moderation.policies.balanced import Balanced
 from moderation.policies.context import Context
 from moderation.policies.contextual import Contextual
-from moderation.policies.queues import oldest_first, one_job
 
 
 @compiled
@@ -25,17 +24,24 @@ class RidgePerView(NamedTuple):
     def observe(self, comment: Comment, violating: bool) -> None:
         self.regression.update(comment.values, comment.positions, 1.0 if violating else -self.legitimate_value)
 
+    def chances(self, comment: Comment) -> list[float]:
+        """The chance of a violation that goes with the mean cost, and with each of its bounds."""
+        costs, value = (
+            self.regression.predict(comment.values, comment.positions, comment.job)[:3],
+            self.legitimate_value,
+        )
+        return [min(max((cost + value) / (1 + value), 0.0), 1.0) for cost in costs]
+
 
 def constants(context: Context) -> Contextual:
     """A cost per view is 1 or −v, and each head puts a score of at most 1 into φ."""
-    value, heads = context.settings.legitimate_value, len(context.offline.scores.heads)
-    dimension = context.offline.dimension
+    value, norm_bound = context.legitimate_value, math.sqrt(context.heads)
     return Contextual(
-        context.horizon, dimension, 1, math.sqrt(heads), (1 + value) / 2, max(1.0, value), context.settings
+        context.horizon, context.dimension, 1, norm_bound, (1 + value) / 2, max(1.0, value), context.settings
     )
 
 
 def build(context: Context) -> Balanced:
     chosen = constants(context)
     estimator = RidgePerView(chosen.regression(), context.settings.legitimate_value)
-    return Balanced(estimator, Admission(oldest_first(context.horizon), one_job(), chosen.beta, chosen.gamma))
+    return Balanced(estimator, Admission(context.queue("oldest"), context.queue("one"), chosen.beta, chosen.gamma))

@@ -1,11 +1,13 @@
 """Review queues. All have the same methods, so a policy's scheduling rule is the queue that it is built with."""
 
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Literal, NamedTuple, Protocol
 
 import numpy as np
 
 from moderation.compiled import compiled
 from moderation.interface import NO_JOB, Arrival
+
+Order = Literal["one", "oldest", "highest"]
 
 
 class Queue(Protocol):
@@ -113,9 +115,9 @@ def one_job() -> OneJob:
     return OneJob(np.full(1, NO_JOB))
 
 
-def oldest_first(horizon: int) -> OldestFirst:
-    return OldestFirst(np.empty(horizon, np.int64), np.zeros(2, np.int64))
-
-
-def highest_first(horizon: int) -> HighestFirst:
-    return HighestFirst(np.empty(horizon, np.int64), np.empty(horizon), np.zeros(1, np.int64))
+def for_horizon(order: Order, horizon: int) -> OneJob | OldestFirst | HighestFirst:
+    if order == "oldest":
+        return OldestFirst(np.empty(horizon, np.int64), np.zeros(2, np.int64))
+    if order == "highest":
+        return HighestFirst(np.empty(horizon, np.int64), np.empty(horizon), np.zeros(1, np.int64))
+    return one_job()

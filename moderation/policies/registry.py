@@ -1,7 +1,8 @@
 """The policies, by name. Each is a module with a function `build`, imported only when it is used."""
 
+from collections.abc import Callable, Collection
 from importlib import import_module
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from moderation.errors import ModerationError
 
@@ -17,9 +18,12 @@ POLICIES = {
     "colbacid": "moderation.policies.colbacid",
     "bacid-offline": "moderation.policies.bacid_offline",
     "colbacid-loss-weighted": "moderation.policies.colbacid_loss_weighted",
+    "calibrated": "moderation.policies.calibrated",
     "colbacid-ridge": "moderation.policies.colbacid_ridge",
+    "static-tuned": "moderation.policies.static_tuned",
+    "fixed-band": "moderation.policies.fixed_band",
+    "ai-only": "moderation.policies.ai_only",
 }
-DEFAULT_POLICIES = ("static-threshold", "colbacid", "bacid-offline", "colbacid-loss-weighted")
 TYPED_POLICIES = {
     "bacid": "moderation.policies.typed.bacid",
     "bacid-ucb": "moderation.policies.typed.bacid_ucb",
@@ -29,19 +33,51 @@ TYPED_POLICIES = {
     "olbacid": "moderation.policies.typed.olbacid",
     "colbacid-ridge": "moderation.policies.typed.colbacid_ridge",
 }
+HINDSIGHT = "hindsight"
+HINDSIGHT_NOTE = (
+    "hindsight is a reference that knows the whole stream and has no queue: not a feasible policy, nor a strict bound."
+)
+DEFAULT_POLICIES = ("static-threshold", "colbacid", "bacid-offline", "colbacid-loss-weighted", "calibrated")
+DEFAULT_WITHOUT_OFFLINE = ("fixed-band", "ai-only", "calibrated")
+_NEED_OFFLINE = {"bacid-offline", "static-tuned"}
+_NEED_THRESHOLD = {"static-threshold", "colbacid", "colbacid-loss-weighted"}
+Choice = str | Callable[..., Any]
+"""A built-in policy's name, MODULE:CLASS, or the class itself."""
 
 
-def check_policy(name: str, among: dict[str, str] = POLICIES) -> str:
-    if name not in among:
-        raise ModerationError(f"There is no policy {name!r}. Choose from: {', '.join(among)}.")
-    return name
+def is_own(choice: Choice) -> bool:
+    return not isinstance(choice, str) or ":" in choice
 
 
-def build_policy(name: str, context: "Context") -> "Policy":
+def name_of(choice: Choice) -> str:
+    return choice if isinstance(choice, str) else getattr(choice, "__name__", type(choice).__name__)
+
+
+def check_name(choice: Choice, among: Collection[str] | None = None) -> None:
+    among = [*POLICIES, HINDSIGHT] if among is None else among
+    if not is_own(choice) and choice not in among:
+        raise ModerationError(f"There is no policy {choice!r}. Choose from: {', '.join(among)}; or give MODULE:CLASS.")
+
+
+def needs_offline(choice: Choice, has_threshold: bool) -> bool:
+    return choice in _NEED_OFFLINE or (choice in _NEED_THRESHOLD and not has_threshold)
+
+
+def build_policy(choice: Choice, context: "Context") -> "Policy":
     """A policy that has seen nothing yet."""
-    return import_module(POLICIES[check_policy(name)]).build(context)
+    check_name(choice, POLICIES)
+    return _own(choice, context) if is_own(choice) else import_module(POLICIES[str(choice)]).build(context)
 
 
-def build_typed_policy(name: str, instance: "Instance", random: "Generator") -> "Policy":
+def build_typed_policy(choice: Choice, instance: "Instance", random: "Generator") -> "Policy":
     """`random` is for the policy's own coin flips."""
-    return import_module(TYPED_POLICIES[check_policy(name, TYPED_POLICIES)]).build(instance, random)
+    check_name(choice, TYPED_POLICIES)
+    return (
+        _own(choice, instance) if is_own(choice) else import_module(TYPED_POLICIES[str(choice)]).build(instance, random)
+    )
+
+
+def _own(choice: Choice, argument: object) -> "Policy":
+    from moderation.policies.own import Guarded  # NumPy would slow --help.
+
+    return Guarded(choice, name_of(choice), argument)

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from moderation.compiled import compiled
 from moderation.estimators.binned import BinnedBounds
-from moderation.interface import Comment
+from moderation.interface import Account, Comment
 from moderation.policies.context import Context
-from moderation.policies.queues import Queue, highest_first
+from moderation.policies.queues import Queue
 
 
 @compiled
@@ -35,7 +35,17 @@ class StaticThreshold(NamedTuple):
         self.queue.finish(comment)
         self.estimator.observe(comment.values, comment.positions, violating)
 
+    def account(self, comment: Comment) -> Account:
+        (remove, admit), bounds = self.arrive(comment), self.estimator.bounds(comment.values, comment.positions)
+        skipped = "it cannot violate" if bounds[1] == 0 else "this policy does not review what it removes"
+        risk, why = self.estimator.middle(comment.values, comment.positions), by_threshold(remove, self.threshold)
+        return Account(remove, admit, risk, *bounds, why, "it might violate" if admit else skipped)
 
-def build(context: Context) -> StaticThreshold:
-    queue = highest_first(context.horizon)
-    return StaticThreshold(context.untrained_bounds(), queue, context.threshold, context.settings.queue_auto_deleted)
+
+def by_threshold(remove: bool, threshold: float) -> str:
+    return f"its largest score is {'above' if remove else 'at most'} the auto-delete threshold, {threshold:.4g}"
+
+
+def build(context: Context, threshold: float | None = None) -> StaticThreshold:
+    threshold, queue = context.threshold if threshold is None else threshold, context.queue("highest")
+    return StaticThreshold(context.untrained_bounds(), queue, threshold, context.settings.queue_auto_deleted)

@@ -1,6 +1,7 @@
 """From a study's stored runs to everything that a reader sees."""
 
 import json
+import textwrap
 from functools import partial
 from pathlib import Path
 
@@ -8,11 +9,15 @@ import pandas as pd
 
 from moderation.console import printable
 from moderation.files import write_text
+from moderation.policies.registry import HINDSIGHT_NOTE
 from moderation.report.comparison import beside_published, compare
+from moderation.report.documents import write_table
 from moderation.report.figures import FIGURES
+from moderation.report.page import PAGE, write_page
 from moderation.report.results import Results
+from moderation.report.sentences import opening
 from moderation.report.style import save_figure
-from moderation.report.text import csv_text, markdown_page, method, pipe_table, ratio_table
+from moderation.report.text import csv_text, method, pipe_table, ratio_table
 from moderation.report.verdicts import CLAIMED, CLOSE
 
 _SCOPE = (
@@ -34,11 +39,11 @@ def csv_files(folder: Path) -> list[Path]:
 
 def headline(results: Results, folder: Path) -> str:
     """The result table, and where the rest is."""
-    figures = "".join(f"\n  {folder / name}.png" for name in FIGURES)
     return printable(
         f"{results.study.source}\nPercent misclassified. {method(results.study)}\n\n"
         f"{pipe_table(ratio_table(beside_published(results)))}\n\n"
-        f"Figures, each also as PDF and CSV:{figures}\nThe paper's claims, with verdicts:\n  {folder / _COMPARISON}.md"
+        f"{textwrap.fill(' '.join(opening(results, compare(results))), 100)}\n\n"
+        f"Open the report: {folder / PAGE}\nIts figures and tables are beside it, such as {folder / 'review-ratio.png'}"
     )
 
 
@@ -46,20 +51,24 @@ def write_report(results: Results, folder: Path) -> None:
     study = results.study
 
     def write_csv(name: str, table: pd.DataFrame) -> None:
-        write_text(folder / f"{name}.csv", csv_text(table.assign(source=study.source)))
+        write_text(
+            folder / f"{name}.csv", csv_text(table.assign(source=study.source), ["policy"] * ("policy" in table))
+        )
 
-    for name, draw in FIGURES.items():
-        write_csv(name, results.summaries[name])
-        save_figure(partial(draw, summary=results.summaries[name], study=study), study, folder / name)
+    for name, summary in results.summaries.items():
+        write_csv(name, summary)
+        save_figure(partial(FIGURES[name], summary=summary, study=study), study, folder / name)
 
     cells, comparison = beside_published(results), compare(results)
     write_csv(_RATIO_TABLE, cells)
-    write_text(folder / f"{_RATIO_TABLE}.md", markdown_page("Percent misclassified", study, ratio_table(cells)))
+    write_table(folder / _RATIO_TABLE, "Percent misclassified", study, ratio_table(cells))
     write_csv(_COMPARISON, comparison)
-    write_text(
-        folder / f"{_COMPARISON}.md", markdown_page("The paper and this study", study, comparison, _SCOPE, _RULES)
-    )
+    write_table(folder / _COMPARISON, "The paper and this study", study, comparison, _SCOPE, _RULES)
+    if "baselines" in results.runs:
+        table = ratio_table(results.summaries["baselines"].assign(published_pct=None))
+        write_table(folder / "baselines-table", "Percent misclassified, beyond the paper", study, table, HINDSIGHT_NOTE)
     write_text(folder / "metrics.json", json.dumps(_metrics(results, comparison), indent=2) + "\n")
+    write_page(results, comparison, ratio_table(cells), [_SCOPE, _RULES], folder)
 
 
 def _metrics(results: Results, comparison: pd.DataFrame) -> dict[str, object]:

@@ -5,6 +5,7 @@ import math
 import pandas as pd
 from matplotlib.figure import Figure
 
+from moderation.report.extra_figures import ablation, baselines
 from moderation.report.style import GUIDE, PERCENT_LABEL, RATIO_LABEL, curves, with_thousands
 from moderation.tables.runs import Study
 
@@ -71,3 +72,4 @@ def thresholds(figure: Figure, summary: pd.DataFrame, study: Study) -> str:
 
 
 FIGURES = {"nonstationary": nonstationary, "review-ratio": review_ratio, "views": views, "thresholds": thresholds}
+FIGURES |= {"baselines": baselines, "ablation": ablation}

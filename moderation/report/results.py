@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from moderation.errors import ModerationError
-from moderation.report.statistics import summarise
+from moderation.report.statistics import interval, summarise
 from moderation.tables.runs import Study, read_runs, runs_file
 
 _KEYS = ["threshold_percentile", "review_ratio"]
@@ -18,11 +18,28 @@ def summarise_ratios(runs: pd.DataFrame) -> pd.DataFrame:
     return summarise(runs, _KEYS, *_FINAL_MEASURES)
 
 
+def _summarise_ablation(runs: pd.DataFrame) -> pd.DataFrame:
+    """With each variant's paired gap to the whole policy."""
+    keys, whole = (
+        ["condition", "without"],
+        runs.loc[runs["without"] == "nothing", ["condition", "run", "misclassified_pct"]],
+    )
+    pairs = runs.merge(whole, on=["condition", "run"], suffixes=("", "_whole"))
+    gaps = interval(pairs.assign(gap=pairs["misclassified_pct"] - pairs["misclassified_pct_whole"]), keys, "gap")
+    gaps = gaps.rename(columns={"mean": "gap", "ci_low": "gap_ci_low", "ci_high": "gap_ci_high"})
+    summary = summarise(runs, [*keys, "review_ratio"], *_FINAL_MEASURES)
+    return gaps[keys].merge(summary).merge(gaps)
+
+
+_OPTIONAL = ("baselines", "ablation")
+"""Studies from the first release lack them."""
 _SUMMARIES = {
     "nonstationary": lambda runs: summarise(runs, ["period", *_KEYS], "misclassified"),
     "review-ratio": summarise_ratios,
     "views": lambda runs: summarise(runs, [*_KEYS, "legitimate_views"], *_FINAL_MEASURES),
     "thresholds": summarise_ratios,
+    "baselines": summarise_ratios,
+    "ablation": _summarise_ablation,
 }
 
 
@@ -38,7 +55,8 @@ class Results:
 
 
 def read_results(folder: Path) -> Results:
-    stored = {name: read_runs(runs_file(folder, name)) for name in _SUMMARIES}
+    names = [name for name in _SUMMARIES if name not in _OPTIONAL or runs_file(folder, name).exists()]
+    stored = {name: read_runs(runs_file(folder, name)) for name in names}
     _, study = stored["review-ratio"]
     for name, (_, other) in stored.items():
         if other != study:

@@ -9,7 +9,7 @@ def interval(runs: pd.DataFrame, keys: list[str], measure: str) -> pd.DataFrame:
     """Per value of the keys: runs, mean, ci_low and ci_high by Student's t. One run has no interval: NaN."""
     groups = runs.groupby(keys, sort=False)[measure]
     count, mean = groups.size(), groups.mean()
-    radius = stdtrit(count - 1, 0.975) * groups.std() / np.sqrt(count)
+    radius = stdtrit(groups.count() - 1, 0.975) * groups.std() / np.sqrt(groups.count())
     return pd.DataFrame({"runs": count, "mean": mean, "ci_low": mean - radius, "ci_high": mean + radius}).reset_index()
 
 

@@ -23,10 +23,11 @@ RATIO_LABEL = "Review ratio, Nμ"
 PERCENT_LABEL = "Misclassified at the end (%)"
 Look = tuple[str, str, str, str]
 """Label, colour, dashes and marker."""
-# Okabe and Ito's colours, safe for colour-blind readers. Dashes and markers tell the lines apart in grey, too.
+# Colours by Okabe and Ito, and by Tol, safe for colour-blind readers. Dashes and markers tell lines apart in grey, too.
 _PENS = [
     *(("#D55E00", "--", "s"), ("#0072B2", "-", "o"), ("#009E73", "-.", "^"), ("#000000", ":", "x")),
     *(("#CC79A7", "-", "D"), ("#E69F00", "--", "v"), ("#56B4E9", "-.", "P")),
+    *(("#882255", "-.", "<"), ("#999933", "--", ">"), ("#555555", ":", "*")),
 ]
 _POLICIES = {
     "static-threshold": ("Static threshold", 0),
@@ -34,6 +35,11 @@ _POLICIES = {
     "bacid-offline": ("BACID with offline ML", 2),
     "colbacid-loss-weighted": ("COLBACID, loss-weighted", 3),
     "colbacid-ridge": ("COLBACID, ridge", 6),
+    "calibrated": ("Calibrated (ours)", 4),
+    "static-tuned": ("Static, tuned threshold", 5),
+    "fixed-band": ("Fixed band", 7),
+    "ai-only": ("AI only", 8),
+    "hindsight": ("Hindsight (a reference: not\nfeasible, nor a strict bound)", 9),
     "bacid": ("BACID", 2),
     "bacid-ucb": ("BACID.UCB", 0),
     "bacid-ucb-loss-weighted": ("BACID.UCB, loss-weighted", 3),
@@ -84,7 +90,7 @@ def policy_label(policy: str) -> str:
 
 
 def numbered_looks(labels: list[str], first: int = 0) -> list[Look]:
-    """For lines that are not policies. Each of the first 49 differs from the rest."""
+    """For lines that are not policies. Each of the first 100 differs from the rest."""
     return [
         (label, _PENS[index % len(_PENS)][0], *_PENS[(index + index // len(_PENS)) % len(_PENS)][1:])
         for index, label in enumerate(labels, first)

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Protocol
 
 import pandas as pd
@@ -58,27 +58,12 @@ def ratio_table(cells: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def replay_table(summary: pd.DataFrame, weighted: bool) -> str:
-    """`weighted` adds the loss, which is otherwise just the number of misclassified comments."""
-    rows = []
-    for row in summary.to_dict("records"):
-        percent = with_interval(row["misclassified_pct"], row["ci_low"], row["ci_high"], ".2f")
-        loss = {"loss": with_interval(row["loss"], row["loss_ci_low"], row["loss_ci_high"], ",.1f")} if weighted else {}
-        rows.append({"policy": row["policy"], "review ratio": row["review_ratio"], "misclassified %": percent, **loss})
-    return pipe_table(pd.DataFrame(rows))
-
-
-def pipe_table(table: pd.DataFrame) -> str:
+def pipe_table(table: pd.DataFrame, escape: Callable[[str], str] = str) -> str:
     """A Markdown table, padded so that it also reads well as plain text."""
-    lines = [list(table.columns), *table.astype(str).to_numpy().tolist()]
+    lines = [list(table.columns), *table.astype(str).map(escape).to_numpy().tolist()]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     lines.insert(1, ["-" * width for width in widths])
     return "\n".join("| " + " | ".join(map(str.ljust, line, widths)) + " |" for line in lines)
-
-
-def markdown_page(title: str, study: Provenance, table: pd.DataFrame, *notes: str) -> str:
-    heading = f"# {titled(title, study)}"
-    return "\n\n".join([heading, f"{markdown_text(study.source)} {method(study)}", *notes, pipe_table(table)]) + "\n"
 
 
 def markdown_text(text: str) -> str:
@@ -88,7 +73,7 @@ def markdown_text(text: str) -> str:
 
 def csv_text(table: pd.DataFrame, users_columns: Sequence[str] = ()) -> str:
     """In `users_columns`, an apostrophe goes before what a spreadsheet would run as a formula."""
-    quoted = {name: table[name].str.replace(r"^(\s*[=+\-@])", r"'\1", regex=True) for name in users_columns}
+    quoted = {name: table[name].str.replace(r"^(\s*[=+\-@]|[\t\r])", r"'\1", regex=True) for name in users_columns}
     return table.assign(**quoted).to_csv(index=False, float_format="%.10g", lineterminator="\n")
 
 

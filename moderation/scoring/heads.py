@@ -6,7 +6,7 @@ from typing import Literal
 
 from moderation.console import notice
 from moderation.errors import ModerationError
-from moderation.tables.delimited import normal_name
+from moderation.tables.cells import normal_name
 from moderation.tables.jigsaw import IDENTITIES
 
 Meaning = Literal["risk", "harmless", "identity", "unclear", "unknown"]

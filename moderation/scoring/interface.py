@@ -17,6 +17,8 @@ class Hardware:
     device: str = "auto"
     batch_size: int | None = None
     """The most texts in one batch."""
+    scheduler: str | None = None
+    """The address of a Dask cluster to score on."""
 
 
 @dataclass(frozen=True)

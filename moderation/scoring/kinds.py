@@ -6,7 +6,7 @@ It has `local_files(settings)`, and, unless its scores are ready, `load(request)
 from importlib import import_module
 from types import ModuleType
 
-from moderation.errors import require_paper_extra
+from moderation.errors import require_extra
 
 KINDS = {
     "detoxify": "moderation.scoring.detoxify_model",
@@ -20,5 +20,5 @@ _NEEDS = {"detoxify": ["detoxify"], "hf": ["torch", "transformers"]}
 
 def module_of(kind: str) -> ModuleType:
     for package in _NEEDS.get(kind, []):
-        require_paper_extra(package)
+        require_extra(package)
     return import_module(KINDS[kind])

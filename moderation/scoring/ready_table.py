@@ -12,6 +12,7 @@ from moderation.scoring.interface import Model
 from moderation.scoring.settings import ModelSettings
 from moderation.tables.comments_reader import InputComments
 from moderation.tables.labels import partial_labels
+from moderation.tables.layout import Layout, score_columns
 from moderation.tables.origin import Origin
 from moderation.tables.reader import InputTable, read_table
 from moderation.tables.scores import Heads
@@ -27,8 +28,9 @@ def look_up(comments: InputComments, settings: ModelSettings) -> tuple[Model, He
     """The model, each comment's scores, and whether they are synthetic."""
     [source] = local_files(settings)
     path = _namesake(source, comments.table.path) if source.is_dir() else source
-    table = read_table(path, "id", "label", text_matters=False)
-    origin, heads = origin_of(table.cells, path, table.sha256, "scores"), read_heads(table)
+    table = read_table(path, "id", *Layout().key_columns, text_matters=False)
+    origin = origin_of(table.cells, path, table.sha256, "scores")
+    heads = read_heads(table, score_columns(table, Layout()))
     name = f"the scores in {source.resolve().name}" if origin.model == Origin.model else origin.model
     rows = _rows(comments, table)
     if comments.labels is not None and "label" in table.names:

@@ -13,6 +13,7 @@ from moderation.scoring.heads import CHOOSE
 from moderation.scoring.interface import Hardware, Model, Request
 from moderation.scoring.kinds import module_of
 from moderation.scoring.ready_table import look_up
+from moderation.scoring.remote import on_cluster
 from moderation.scoring.resumable import score_resumably
 from moderation.scoring.settings import ModelSettings
 from moderation.scoring.shards import shards_of
@@ -37,6 +38,8 @@ def score_to_file(
         return heads
 
     scorer = module_of(settings.kind).load(Request(settings, hardware, comments.texts))
+    if hardware.scheduler:
+        scorer = on_cluster(scorer, settings, hardware, hardware.scheduler)
     shards = shards_of(scorer, shards_root, out)
     if restart:
         shards.remove()

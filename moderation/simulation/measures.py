@@ -20,6 +20,22 @@ def final_measures(stream: Stream, outcome: Outcome, legitimate_value: float) ->
     }
 
 
+def queue_measures(stream: Stream, outcome: Outcome) -> dict[str, float]:
+    """Waits are those of the reviewed comments, in periods. Without a review they are NaN."""
+    periods = np.flatnonzero(outcome.reviewed != NO_JOB)
+    wrong = outcome.removed != stream.violating
+    wrong[outcome.reviewed[periods]] = False
+    median, high = np.percentile(periods - outcome.reviewed[periods], [50, 95]) if len(periods) else (np.nan, np.nan)
+    return {
+        "wrongly_kept": int(np.count_nonzero(wrong & stream.violating)),
+        "wrongly_removed": int(np.count_nonzero(wrong & outcome.removed)),
+        "reviews_used": len(periods),
+        "backlog": int(np.count_nonzero(outcome.admitted)) - len(periods),
+        "wait_median": median,
+        "wait_p95": high,
+    }
+
+
 def misclassified_over_time(stream: Stream, outcome: Outcome) -> np.ndarray:
     """For each period, the number of misclassified comments had the horizon ended with it."""
     wrong = outcome.removed != stream.violating

@@ -1,16 +1,19 @@
-"""Independent runs, on all cores. Threads suffice: the compiled loop frees the GIL."""
+"""Independent runs, on all cores or on a cluster. Threads suffice: the compiled loop frees the GIL."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
+from moderation.cluster import cluster_at
 from moderation.errors import ModerationError
 from moderation.section import MAX_RUNS
 
+_MOST_RUNS_IN_A_TASK = 25
 Row = dict[str, Any]
 Work = Callable[[], Callable[[int], list[Row]]]
 """It prepares what the runs share, and returns a function from a run's number to its rows."""
@@ -22,6 +25,8 @@ class Repetition:
     seed: int
     workers: int | None = None
     """None: every core that this process may use."""
+    scheduler: str | None = None
+    """The address of a Dask cluster to run on instead."""
 
     def __post_init__(self) -> None:
         if not 1 <= self.runs <= MAX_RUNS:
@@ -30,14 +35,33 @@ class Repetition:
             raise ModerationError(f"The seed must be 0 or more, not {self.seed}.")
 
 
-def repeat(works: Iterable[Work], repetition: Repetition) -> pd.DataFrame:
-    pool = ThreadPoolExecutor(repetition.workers or _usable_cores())
-    try:
+def repeat(works: Iterable[Work], repetition: Repetition, own: Sequence[object] = ()) -> pd.DataFrame:
+    """`own` has the user's own policies. Plain Python gains nothing from threads, and may not be safe in them."""
+    runs = range(repetition.runs)
+    if repetition.scheduler:
         return pd.DataFrame(
-            [row for work in works for rows in pool.map(work(), range(repetition.runs)) for row in rows]
+            _on_cluster(works, runs, repetition.scheduler, [one for one in own if isinstance(one, str)])
         )
+    pool = ThreadPoolExecutor(repetition.workers or _usable_cores())
+    spread: Callable[..., Iterator[list[Row]]] = map if own else pool.map
+    try:
+        return pd.DataFrame([row for work in works for rows in spread(work(), runs) for row in rows])
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def _on_cluster(works: Iterable[Work], runs: range, address: str, own_code: list[str]) -> list[Row]:
+    cluster = cluster_at(address)
+    size = min(_MOST_RUNS_IN_A_TASK, -(-len(runs) // cluster.threads()))
+    batches = [runs[start : start + size] for start in runs[::size]]
+    return [
+        row for work in works for rows in cluster.map(partial(_in_batches, work), batches, own_code) for row in rows
+    ]
+
+
+def _in_batches(work: Work) -> Callable[[range], list[Row]]:
+    one_run = work()
+    return lambda runs: [row for run in runs for row in one_run(run)]
 
 
 def _usable_cores() -> int:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from moderation.interface import Policy
-from moderation.policies.registry import build_typed_policy
+from moderation.policies.registry import Choice, build_typed_policy, name_of
 from moderation.simulation.fluid import fluid_benchmark
 from moderation.simulation.loop import Outcome, replayer
 from moderation.simulation.repetition import Repetition, Row, repeat
@@ -19,16 +19,16 @@ from moderation.typed.instance import Instance
 @dataclass(frozen=True)
 class Trial:
     instance: Instance
-    policies: Sequence[str]
+    policies: Sequence[Choice]
     columns: Row = field(default_factory=dict)
     """What else its rows say."""
     window: int = 1
     also_measure: Callable[[TypedStream, Outcome], Row] = lambda stream, outcome: {}
 
 
-def sweep_trials(trials: Iterable[Trial], repetition: Repetition) -> pd.DataFrame:
+def sweep_trials(trials: Iterable[Trial], repetition: Repetition, own: Sequence[Choice] = ()) -> pd.DataFrame:
     """A row for each trial, run and policy."""
-    return repeat((_Runs(trial, repetition.seed) for trial in trials), repetition)
+    return repeat((_Runs(trial, repetition.seed) for trial in trials), repetition, own)
 
 
 @dataclass(frozen=True)
@@ -51,10 +51,10 @@ class _Runs:
             for name, replay in replayers.items():
                 outcome = replay(self._policy(name, run), stream, finishes)
                 measures = measure(stream, outcome) | trial.also_measure(stream, outcome)
-                rows.append({"policy": name, **columns, "run": run, **measures})
+                rows.append({"policy": name_of(name), **columns, "run": run, **measures})
             return rows
 
         return one_run
 
-    def _policy(self, name: str, run: int) -> Policy:
+    def _policy(self, name: Choice, run: int) -> Policy:
         return build_typed_policy(name, self.trial.instance, np.random.default_rng([self.seed, run, 1]))

@@ -24,7 +24,7 @@ def unpack(path: Path, member: str | None = None) -> bytes:
             limits.check_bytes(path, path.stat().st_size)
             content = path.read_bytes()
         for _ in range(_MAX_WRAPPERS):
-            if content.startswith(_ZIP):
+            if content.startswith(_ZIP) and not _is_checked_workbook(content, path):
                 content = _from_zip(io.BytesIO(content), path, member)
             elif content.startswith(_GZIP):
                 content = _from_gzip(content, path)
@@ -35,10 +35,22 @@ def unpack(path: Path, member: str | None = None) -> bytes:
     return content
 
 
+def is_workbook(content: bytes) -> bool:
+    """Of what `unpack` gave, which leaves no other zip unopened."""
+    return content.startswith(_ZIP)
+
+
+def _is_checked_workbook(content: bytes, path: Path) -> bool:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if workbook := "[Content_Types].xml" in archive.namelist():
+            limits.check_bytes(path, sum(entry.file_size for entry in archive.infolist()))
+        return workbook
+
+
 def _from_zip(source: Path | io.BytesIO, path: Path, member: str | None) -> bytes:
     with zipfile.ZipFile(source) as archive:
-        if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
-            raise ModerationError(f"{path}: this is a workbook. Save the sheet as CSV.")
+        if "mimetype" in archive.namelist():
+            raise ModerationError(f"{path}: this is an OpenDocument workbook. Save it as xlsx or CSV.")
         files = [entry for entry in archive.infolist() if not entry.is_dir() and not _is_clutter(entry.filename)]
         if len(files) > 1 and member:
             files = [entry for entry in files if PurePosixPath(entry.filename).name in (member, f"{member}.zip")]
@@ -49,12 +61,12 @@ def _from_zip(source: Path | io.BytesIO, path: Path, member: str | None) -> byte
 
 
 def _from_gzip(packed: bytes, path: Path) -> bytes:
-    content = io.BytesIO()
+    """Measured first, so that a file past the limit takes no memory."""
     with gzip.open(io.BytesIO(packed)) as file:
-        while block := file.read(2**24):
-            content.write(block)
-            limits.check_bytes(path, content.tell())
-    return content.getvalue()
+        while file.read(2**20):
+            limits.check_bytes(path, file.tell())
+        file.seek(0)
+        return file.read()
 
 
 def _is_clutter(name: str) -> bool:

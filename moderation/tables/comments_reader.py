@@ -10,9 +10,10 @@ import pyarrow.compute as pc
 
 from moderation.console import notice
 from moderation.errors import ModerationError
-from moderation.tables.delimited import normal_name
+from moderation.tables.cells import normal_name
 from moderation.tables.jigsaw import WIKIPEDIA_LABELS
 from moderation.tables.labels import partial_labels
+from moderation.tables.layout import Layout, named_labels, optional_column
 from moderation.tables.limits import MAX_TEXT_CHARACTERS
 from moderation.tables.origin import Origin
 from moderation.tables.reader import InputTable, read_table
@@ -21,16 +22,6 @@ from moderation.tables.stored import origin_of
 from moderation.tables.views import read_views
 
 TEXT_COLUMNS = ("text", "comment_text", "comment", "body", "content", "message")
-
-
-@dataclass(frozen=True)
-class Layout:
-    """What a user may say of a file. What is left out goes by the usual names."""
-
-    text: str | None = None
-    id: str | None = None
-    labels: Sequence[str] = ()
-    encoding: str | None = None
 
 
 @dataclass(frozen=True)
@@ -55,12 +46,10 @@ def read_comments(path: Path, layout: Layout) -> InputComments:
     table = read_table(path, *names, text_matters=True, encoding=layout.encoding)
     origin = origin_of(table.cells, path, table.sha256, "comments")
     texts = read_texts(table, text_column(table, names, "Name the column of texts with --text."))
-    id_column = normal_name(layout.id or "id")
-    if layout.id:
-        table.require([id_column], "Correct --id.")
-    ids = table.text(id_column) if id_column in table.names else None
-    views = read_views(table, []) if "views" in table.names else None
-    return InputComments(table, origin, texts, ids, _labels(table, layout.labels), views)
+    id_column, views_column = optional_column(table, layout.id, "id"), optional_column(table, layout.views, "views")
+    ids = table.text(id_column) if id_column else None
+    views = read_views(table, views_column, []) if views_column else None
+    return InputComments(table, origin, texts, ids, _labels(table, named_labels(table, layout)), views)
 
 
 def text_column(table: InputTable, names: Sequence[str], remedy: str) -> str:
@@ -82,13 +71,9 @@ def read_texts(table: InputTable, name: str) -> pa.Array:
     return texts
 
 
-def _labels(table: InputTable, wanted: Sequence[str]) -> np.ndarray | None:
+def _labels(table: InputTable, names: list[str]) -> np.ndarray | None:
     """A comment violates if any of the columns says so."""
-    names = [normal_name(name) for name in wanted]
-    table.require(names, "Correct --label.")
-    if not names and "label" in table.names:
-        names = ["label"]
-    elif not names and set(WIKIPEDIA_LABELS) <= set(table.names):
+    if not names and set(WIKIPEDIA_LABELS) <= set(table.names):
         names = list(WIKIPEDIA_LABELS)
         notice(f"{table.path}: a comment counts as violating if it has any of {', '.join(names)}.")
     elif not names:

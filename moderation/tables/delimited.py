@@ -2,10 +2,7 @@
 
 import csv
 import io
-import re
-import unicodedata
-from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import islice
 from pathlib import Path
 
@@ -14,48 +11,26 @@ import pyarrow as pa
 from moderation.console import notice
 from moderation.errors import ModerationError
 from moderation.tables import limits
+from moderation.tables.cells import HEADER_WITHIN_LINES, Rows, gather, normal_name
 
 _DELIMITERS = ",;\t|"
 _ONE_COLUMN = "\uffff"
 """Not a character, so it splits no line: a file with one column need not quote its commas."""
-_HEADER_WITHIN_LINES = 30
-_BATCH_CELLS = 500_000
-
-
-def normal_name(name: str) -> str:
-    """A column's name regardless of case and spacing: " Score Toxicity" is score_toxicity."""
-    visible = "".join(c for c in unicodedata.normalize("NFKC", name) if unicodedata.category(c) != "Cf")
-    return re.sub(r"[\s_-]+", "_", visible.strip().lower())
 
 
 def read_delimited(content: bytes, path: Path, key_columns: Sequence[str]) -> tuple[pa.Table, Sequence[int]]:
     """The cells of a UTF-8 file, and the line on which each row starts. The header has one of `key_columns`."""
     csv.field_size_limit(limits.MAX_BYTES - 1)
+    if b'"' not in content and (lines := content.count(b"\n")) > limits.MAX_ROWS:  # Spares the parsing.
+        limits.check_shape(path, lines - HEADER_WITHIN_LINES - content.count(b"\n\n") - content.count(b"\n\r\n"), 1)
     text = io.TextIOWrapper(io.BytesIO(content), encoding="utf-8", newline="")
-    first_lines = list(islice(text, _HEADER_WITHIN_LINES))
+    first_lines = list(islice(text, HEADER_WITHIN_LINES))
     skipped, delimiter = _find_header(first_lines, path, key_columns)
     if any(line.strip() for line in first_lines[:skipped]):
         notice(f"{path}: the header is on line {skipped + 1}; the lines above it are taken as a title.")
     text.seek(0)
     rows = _rows(text, path, skipped, delimiter, padded=f"{delimiter} " in first_lines[skipped])
-    _, names = next(rows)
-    while not names[-1].strip() and len(names) > 1:
-        names.pop()
-    limits.check_shape(path, 0, len(names))
-
-    batches, lines = [], array("q")
-    while batch := list(islice(rows, _BATCH_CELLS // len(names))):
-        for line, row in batch:
-            if len(row) != len(names) and (len(row) < len(names) or "".join(row[len(names) :]).strip()):
-                raise ModerationError(
-                    f"{path}, line {line}: {len(row)} cells, but the header has {len(names)}. Check that the file is "
-                    f"whole, and that cells with a {delimiter!r} in them are quoted."
-                )
-            lines.append(line)
-        limits.check_shape(path, len(lines), len(names))
-        columns = [pa.array([row[index] for _, row in batch], pa.large_string()) for index in range(len(names))]
-        batches.append(pa.record_batch(columns, names=names))
-    return pa.Table.from_batches(batches, pa.schema([(name, pa.large_string()) for name in names])), lines
+    return gather(rows, path, f"Check that the file is whole, and that cells with a {delimiter!r} in them are quoted.")
 
 
 def _find_header(lines: list[str], path: Path, key_columns: Sequence[str]) -> tuple[int, str]:
@@ -80,9 +55,7 @@ def _find_header(lines: list[str], path: Path, key_columns: Sequence[str]) -> tu
     raise ModerationError(f"{path}: the file is empty. Give a table with a header and one row per comment.")
 
 
-def _rows(
-    text: io.TextIOWrapper, path: Path, skipped: int, delimiter: str, padded: bool
-) -> Iterator[tuple[int, list[str]]]:
+def _rows(text: io.TextIOWrapper, path: Path, skipped: int, delimiter: str, padded: bool) -> Rows:
     """Each row with its first line. Strict, or an open quote would swallow the rows after it.
 
     Empty rows are left out, except in a single column, where only blank lines at the end are not rows.

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import DTypeLike
 from pydantic import Field
 
 from moderation.section import Section
@@ -46,12 +47,13 @@ class Features:
 
 
 def bin_of(scores: np.ndarray, bins: int) -> np.ndarray:
-    """Equal bins, closed on the left, with 1.0 in the last.
+    """Equal bins, closed on the left, with 1.0 in the last."""
+    return np.searchsorted(bin_edges(bins, scores.dtype), scores, side="right").astype(np.uint32)
 
-    The edges take the scores' precision: as a float32, 0.7 is below the float64 edge 0.7.
-    """
-    edges = (np.arange(1, bins) / bins).astype(scores.dtype)
-    return np.searchsorted(edges, scores, side="right").astype(np.uint32)
+
+def bin_edges(bins: int, dtype: DTypeLike) -> np.ndarray:
+    """They take the scores' precision: as a float32, 0.7 is below the float64 edge 0.7."""
+    return (np.arange(1, bins) / bins).astype(dtype)
 
 
 def write_features(features: Features, path: Path) -> None:

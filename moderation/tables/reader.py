@@ -3,19 +3,26 @@
 import hashlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from os import PathLike
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from moderation.errors import ModerationError
 from moderation.tables import limits
-from moderation.tables.archives import unpack
-from moderation.tables.delimited import normal_name, read_delimited
+from moderation.tables.archives import is_workbook, unpack
+from moderation.tables.cells import normal_name
+from moderation.tables.delimited import read_delimited
 from moderation.tables.encoding import to_utf8
+from moderation.tables.json_lines import is_json, read_json
+from moderation.tables.stored import with_origin
 
+Source = str | PathLike[str] | pd.DataFrame
+_OLD_OFFICE = bytes.fromhex("d0cf11e0")
 _NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
 
 
@@ -90,13 +97,20 @@ class InputTable:
 
 
 def parse_numbers(text: pa.ChunkedArray) -> np.ndarray:
-    """A comma is taken as a decimal mark, as it must be in a score or a label."""
+    """A comma is taken as a decimal mark, as it must be in a score or a label. 93% is 0.93."""
     text = pc.replace_substring(pc.utf8_trim_whitespace(text), ",", ".")
+    if pc.any(pc.ends_with(text, "%")).as_py():
+        text = pc.replace_substring_regex(text, r"[\s\pZ]*%$", "e-2")
     return pc.if_else(pc.match_substring_regex(text, _NUMBER), text, None).cast(pa.float64()).to_numpy()
 
 
-def read_table(path: Path, *key_columns: str, text_matters: bool, encoding: str | None = None) -> InputTable:
-    """Read Parquet or delimited text, zipped or not. Any of `key_columns` tells the header from a title above it."""
+def read_table(source: Source, *key_columns: str, text_matters: bool, encoding: str | None = None) -> InputTable:
+    """The format is told from the content. Any of `key_columns` tells the header from a title above it."""
+    if isinstance(source, pd.DataFrame):
+        return _from_frame(source)
+    if not isinstance(source, str | PathLike):
+        raise ModerationError(f"A table is a file's path or a pandas data frame, not a {type(source).__name__}.")
+    path = Path(source)
     return parse_table(unpack(path), path, *key_columns, text_matters=text_matters, encoding=encoding)
 
 
@@ -106,15 +120,40 @@ def parse_table(
     lines = None
     if content.startswith(b"PAR1"):
         cells = _read_parquet(content, path)
-    elif content.lstrip()[:14].lower().startswith((b"<!doctype", b"<html")):
+    elif is_workbook(content):
+        from moderation.tables.workbook import read_workbook  # Loading openpyxl would slow every start.
+
+        cells, lines = read_workbook(content, path, key_columns)
+    elif content.startswith(_OLD_OFFICE):
+        raise ModerationError(f"{path}: this is an xls workbook, or one with a password. Save it as plain xlsx or CSV.")
+    elif content[:1000].lstrip()[:14].lower().startswith((b"<!doctype", b"<html")):
         raise ModerationError(f"{path}: this is an HTML page, not a table. Fetch the file itself.")
     else:
-        cells, lines = read_delimited(to_utf8(content, path, text_matters, encoding), path, key_columns)
+        text = to_utf8(content, path, text_matters, encoding)
+        cells, lines = read_json(text, path) if is_json(text) else read_delimited(text, path, key_columns)
+    return _named(cells, path, hashlib.sha256(content).hexdigest(), lines)
+
+
+def _named(cells: pa.Table, path: Path, sha256: str, lines: Sequence[int] | None = None) -> InputTable:
     if not len(cells):
         raise ModerationError(f"{path}: the table has no rows. Give a header and one row per comment.")
     named = cells.rename_columns([normal_name(name) for name in cells.column_names])
-    digest = hashlib.sha256(content).hexdigest()
-    return InputTable(path, named.replace_schema_metadata(cells.schema.metadata), digest, lines)
+    return InputTable(path, named.replace_schema_metadata(cells.schema.metadata), sha256, lines)
+
+
+def _from_frame(frame: pd.DataFrame) -> InputTable:
+    """A named index counts as a column. `attrs["origin"]` is what `moderation.read_table` left there."""
+    path = Path("a data frame")
+    limits.check_shape(path, *frame.shape)
+    frame = frame.reset_index(drop=frame.index.name is None or frame.index.name in frame.columns)
+    columns = []
+    for _, column in frame.items():
+        try:
+            columns.append(pa.array(column))
+        except (pa.ArrowException, OverflowError):  # Values of several types.
+            columns.append(pa.array(column.astype(str).where(column.notna(), "")))
+    cells = pa.Table.from_arrays(columns, [str(name) for name in frame.columns])
+    return _named(with_origin(cells, frame.attrs.get("origin")), path, "")
 
 
 def _read_parquet(content: bytes, path: Path) -> pa.Table:

@@ -1,12 +1,16 @@
 """The runs table: what each run of an experiment measured. Figures are drawn from it without simulating again."""
 
-from dataclasses import asdict, dataclass
+import platform
+import re
+from dataclasses import asdict, dataclass, field
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 import pyarrow as pa
 
+from moderation.files import our_source_hash
 from moderation.tables.origin import Origin, describe
 from moderation.tables.stored import read_stored, write_stored
 
@@ -24,6 +28,8 @@ class Study:
     runs: int
     seed: int
     policy: dict[str, Any]
+    versions: dict[str, str] = field(default_factory=dict, compare=False)
+    """Of the software that simulated it. Known once the runs are stored."""
 
     @property
     def source(self) -> str:
@@ -33,13 +39,21 @@ class Study:
     def synthetic(self) -> bool:
         return self.online.synthetic or self.offline.synthetic
 
+    @property
+    def stand_in(self) -> bool:
+        """Whether a name of the data or the model says so."""
+        return re.search(r"stand.?in(?![a-z])|synthetic", self.source, re.IGNORECASE) is not None
+
 
 def runs_file(folder: Path, experiment: str) -> Path:
     return folder / "runs" / f"{experiment}.parquet"
 
 
 def write_runs(runs: pd.DataFrame, study: Study, path: Path) -> None:
-    write_stored(path, "runs", pa.Table.from_pandas(runs, preserve_index=False), {"study": asdict(study)})
+    versions = {"moderation's source": our_source_hash()[:12], "Python": platform.python_version()}
+    versions |= {name: version(name) for name in ("congested-moderation", "numpy", "numba", "pandas", "scikit-learn")}
+    record = {"study": asdict(study) | {"versions": versions}}
+    write_stored(path, "runs", pa.Table.from_pandas(runs, preserve_index=False), record)
 
 
 def read_runs(path: Path) -> tuple[pd.DataFrame, Study]:

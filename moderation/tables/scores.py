@@ -23,6 +23,8 @@ class Scores:
     origin: Origin
     ids: pa.ChunkedArray | None = None
     views: np.ndarray | None = None
+    texts: pa.ChunkedArray | None = None
+    """Only if they were asked for. They are not stored."""
 
     def __len__(self) -> int:
         return len(self.violating)
@@ -33,7 +35,7 @@ class Scores:
         if missing:
             raise ModerationError(
                 f"{file}: no column {', '.join(missing)}, which the online table has. Its heads are "
-                f"{', '.join(self.heads)}. Score both tables with one model, or drop the extra online columns."
+                f"{', '.join(self.heads)}. Score both tables with one model, or choose the heads with --score."
             )
         return replace(self, heads={name: self.heads[name] for name in names})
 

@@ -1,6 +1,7 @@
 """The Parquet files that we write. Each records its kind, its format version and where its rows came from."""
 
 import json
+from dataclasses import fields
 from pathlib import Path
 from typing import Any, Literal
 
@@ -11,8 +12,8 @@ from moderation.errors import ModerationError
 from moderation.files import replacing
 from moderation.tables.origin import Origin
 
-Kind = Literal["comments", "scores", "features", "runs", "shard"]
-VERSIONS: dict[Kind, int] = {"comments": 1, "scores": 1, "features": 1, "runs": 1, "shard": 1}
+Kind = Literal["comments", "scores", "features", "runs", "shard", "decisions"]
+VERSIONS: dict[Kind, int] = {"comments": 1, "scores": 1, "features": 1, "runs": 1, "shard": 1, "decisions": 1}
 _KEY = b"moderation"
 
 
@@ -36,10 +37,18 @@ def read_stored(path: Path, kind: Kind) -> tuple[pa.Table, dict[str, Any]]:
     return table, record
 
 
+def with_origin(table: pa.Table, origin: object) -> pa.Table:
+    """As if it were a stored scores table, if `origin` is what one records."""
+    if not isinstance(origin, dict) or origin.keys() != {field.name for field in fields(Origin)}:
+        return table
+    record = {"kind": "scores", "version": VERSIONS["scores"], "origin": origin}
+    return table.replace_schema_metadata({_KEY: json.dumps(record)})
+
+
 def origin_of(table: pa.Table, path: Path, sha256: str, kind: Kind) -> Origin:
     """The origin that we recorded, or the name and hash of a file from elsewhere."""
     record = _record_of(table, path, kind)
-    return Origin(**record["origin"]) if record else Origin(path.name, hashes={path.name: sha256})
+    return Origin(**record["origin"]) if record else Origin(path.name, hashes={path.name: sha256} if sha256 else {})
 
 
 def _record_of(table: pa.Table, path: Path, kind: Kind) -> dict[str, Any] | None:

@@ -1,4 +1,4 @@
-"""The `views` column of a user's table, however its thousands are written."""
+"""A user's views and other counts, however their thousands are written."""
 
 import numpy as np
 import pyarrow as pa
@@ -9,22 +9,24 @@ from moderation.tables.reader import InputTable, parse_numbers
 MAX_VIEWS = 1e15
 
 
-def read_views(table: InputTable, score_columns: list[str]) -> np.ndarray:
-    views = table.numbers("views") if table.is_numeric("views") else _written_views(table, score_columns)
-    table.check("views", (views >= 0) & (views <= MAX_VIEWS), f"Views are a number from 0 to {MAX_VIEWS:g}.")
-    return views.astype(np.float64)
+def read_views(table: InputTable, name: str, score_columns: list[str]) -> np.ndarray:
+    views = read_counts(table, name, score_columns)
+    table.check(name, (views >= 0) & (views <= MAX_VIEWS), f"Views are a number from 0 to {MAX_VIEWS:g}.")
+    return views
 
 
-def _written_views(table: InputTable, score_columns: list[str]) -> np.ndarray:
+def read_counts(table: InputTable, name: str, score_columns: list[str]) -> np.ndarray:
     """Whether "1,234" is a thousand or one depends on the file's decimal mark, which its scores show."""
-    written = [name for name in score_columns if not table.is_numeric(name)]
-    marks = [mark for mark in ".," if any(_holds(table, name, mark) for name in written)]
-    text = _without_separator(pc.utf8_trim_whitespace(table.text("views")), r"['\pZ]")
+    if table.is_numeric(name):
+        return table.numbers(name).astype(np.float64)
+    written = [column for column in score_columns if not table.is_numeric(column)]
+    marks = [mark for mark in ".," if any(_holds(table, column, mark) for column in written)]
+    text = _without_separator(pc.utf8_trim_whitespace(table.text(name)), r"['\pZ]")
     if len(marks) == 1:
         text = _without_separator(text, "," if marks == ["."] else r"\.")
     else:
         ambiguous = pc.match_substring_regex(text, r"^[1-9]\d{0,2}[.,]\d{3}$").to_numpy()
-        table.check("views", ~ambiguous, "That could be thousands or a fraction. Write it without a separator.")
+        table.check(name, ~ambiguous, "That could be thousands or a fraction. Write it without a separator.")
     return parse_numbers(text)
 
 

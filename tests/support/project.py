@@ -26,6 +26,7 @@ class Project:
         shutil.copytree(ROOT / "moderation", folder / "moderation")
         self.set({"experiments.views.step": 50, "synthetic.offline_rows": 1000, "synthetic.online_rows": 1000})
         self.set({"studies.paper.runs": 2, "studies.demo.runs": 2})
+        self.set({"experiments.baselines.policies": ["colbacid"], "experiments.ablation.parts": ["learning"]})
         self.set({"theory": {"optimism-fails": {"runs": 2, "demo_runs": 2, "seed": 0}}})
 
     def set(self, values):

@@ -1,7 +1,10 @@
 """Small streams, and one run of a policy over them."""
 
 import numpy as np
+import pandas as pd
+from scipy.special import expit
 
+from moderation.experiments.checking import made_up
 from moderation.policies.context import Context
 from moderation.policies.registry import build_policy
 from moderation.policies.settings import PolicySettings
@@ -20,15 +23,11 @@ def features(scores, labels, bins=5, views=None):
 
 
 def random_features(seed, rows=300, heads=2, bins=5, with_views=False):
-    random = np.random.default_rng(seed)
-    scores = np.round(random.random((rows, heads)) ** 2, 2)  # Rounded, so that ties, zeros and bin edges occur.
-    labels = random.random(rows) < scores[:, 0]
-    labels[0] = True
-    return features(scores, labels, bins, random.integers(0, 20, rows) if with_views else None)
+    return made_up(seed, rows, tuple(f"head{index}" for index in range(heads)), bins, with_views)
 
 
 def context_for(online, offline, **settings):
-    return Context(offline, len(online), PolicySettings(**settings))
+    return Context(offline, len(online), PolicySettings(**settings), tuple(online.scores.heads), online.bins)
 
 
 def play(name, online, context, finishes, interpret=False):
@@ -43,3 +42,11 @@ def play_policy(policy, stream, finishes, interpret=False):
 
 def as_lists(outcome):
     return [column.tolist() for column in outcome]
+
+
+def calibrated_table(seed, rows, shift=0.0, slope=1.0):
+    """The true log-odds are normal. The model's are slope × those + shift."""
+    random = np.random.default_rng(seed)
+    odds = random.normal(-2.5, 2, rows)
+    labels = random.random(rows) < expit(odds)
+    return pd.DataFrame({"label": labels.astype(int), "score_a": expit(slope * odds + shift)})

@@ -11,6 +11,7 @@ import pandas as pd
 
 from moderation.console import printable
 from moderation.files import write_text
+from moderation.report.documents import latex_table, markdown_cell
 from moderation.report.style import save_figure
 from moderation.report.text import csv_text, markdown_text, method, pipe_table, titled
 from moderation.report.theory.summary import Summary
@@ -38,9 +39,11 @@ class TheoryReport:
     def findings(self) -> pd.DataFrame:
         return pd.DataFrame([(self.name, *one) for one in self.module.findings(self.summary)], columns=Finding._fields)
 
-    def text(self, escape: Callable[[str], str] = printable) -> str:
+    def text(self, escape: Callable[[str], str] = printable, escape_cell: Callable[[str], str] = printable) -> str:
         runs, tables = self.summary.runs, [self.module.brief(self.summary), self.findings.drop(columns="topic")]
-        return "\n\n".join([f"{escape(runs.source)} {method(runs)}", *(pipe_table(one) for one in tables if len(one))])
+        return "\n\n".join(
+            [f"{escape(runs.source)} {method(runs)}", *(pipe_table(one, escape_cell) for one in tables if len(one))]
+        )
 
     def write(self, folder: Path) -> None:
         runs, stem = self.summary.runs, folder / self.name
@@ -48,5 +51,8 @@ class TheoryReport:
         write_text(folder / f"{self.name}-verdicts.csv", csv_text(self.findings.assign(source=runs.source)))
         if runs.curve_names:
             write_text(folder / f"{self.name}-curves.csv", csv_text(self.summary.curves.assign(source=runs.source)))
-        write_text(stem.with_suffix(".md"), f"# {titled(self.name, runs)}\n\n{self.text(markdown_text)}\n")
+        write_text(
+            stem.with_suffix(".md"), f"# {titled(self.name, runs)}\n\n{self.text(markdown_text, markdown_cell)}\n"
+        )
+        write_text(stem.with_suffix(".tex"), latex_table(self.name, runs, self.module.brief(self.summary)))
         save_figure(partial(self.module.draw, summary=self.summary), runs, stem)

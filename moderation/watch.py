@@ -1,6 +1,6 @@
-"""Letting DVC see a model's local files.
+"""Letting DVC see a user's own files: a model's, or a policy's.
 
-dvc.yaml cannot take a path out of a spec. So the score stage depends on a fixed place, which links to the files.
+dvc.yaml cannot take a path out of a spec. So a stage depends on a fixed place, which links to the files.
 """
 
 import os
@@ -10,16 +10,13 @@ from pathlib import Path
 from moderation.console import notice
 from moderation.errors import ModerationError
 from moderation.files import make_folder
-from moderation.scoring.kinds import module_of
-from moderation.scoring.settings import ModelSettings
 
 
-def link_files(settings: ModelSettings, place: Path) -> list[Path]:
-    """Make `place` a link to the model's folder, or a folder of links to its files."""
-    files: list[Path] = module_of(settings.kind).local_files(settings)
+def link_files(files: list[Path], owner: str, place: Path) -> None:
+    """Make `place` a link to the owner's folder, or a folder of links to its files."""
     for path in files:
         if not path.exists():
-            raise ModerationError(f"{path}: no such file. Correct the spec {settings.spec} in params.yaml.")
+            raise ModerationError(f"{path}: no such file. Correct {owner} in params.yaml.")
         if place.parent.resolve().is_relative_to(path.resolve()):
             raise ModerationError(f"{path} holds the pipeline's outputs too. Give the model a folder of its own.")
     if place.is_symlink():
@@ -37,13 +34,12 @@ def link_files(settings: ModelSettings, place: Path) -> list[Path]:
             link.symlink_to(_seen_from(link.parent, path), target_is_directory=path.is_dir())
     except OSError as error:
         notice(
-            f"Warning: cannot link to the files of {settings.spec} ({error.strerror}), so DVC will not notice a change "
-            "to them. After one, run its score stages with `dvc repro --force --single-item`."
+            f"Warning: cannot link to the files of {owner} ({error.strerror}), so DVC will not notice a change "
+            "to them. After one, run its stages with `dvc repro --force --single-item`."
         )
     if not place.is_symlink():
         make_folder(place)
         (place / "keep").touch()  # DVC warns of an empty folder.
-    return files
 
 
 def _seen_from(folder: Path, path: Path) -> Path:

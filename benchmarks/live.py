@@ -1,0 +1,59 @@
+"""A Moderator's decisions a second, and its memory over two million comments. Synthetic scores of six heads.
+
+python -m benchmarks.live
+"""
+
+import re
+import tempfile
+from functools import partial
+from itertools import count
+from pathlib import Path
+
+import pandas as pd
+import typer
+
+from benchmarks.measuring import race
+from moderation import Moderator, read_table
+from moderation.datasets.settings import SyntheticSettings
+from moderation.datasets.synthetic import write_synthetic
+from moderation.policies.registry import POLICIES
+from moderation.report.text import pipe_table
+
+_ROWS, _COMMENTS_PER_REVIEW = 50_000, 20
+_ids = count()
+
+
+def main(comments: int = 2_000_000, rounds: int = 3) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        files = write_synthetic(SyntheticSettings(online_rows=_ROWS), Path(folder))
+        online, offline = read_table(files["online"]), read_table(files["offline"])
+    heads = online.filter(like="score_").rename(columns=lambda name: name.removeprefix("score_"))
+    scores, labels = heads.astype(float).to_dict("records"), (online["label"] == 1).tolist()
+
+    def feed(moderator: Moderator) -> None:
+        for row in scores:
+            number = next(_ids)
+            moderator.submit(str(number), row)  # type: ignore[arg-type]
+            if number % _COMMENTS_PER_REVIEW == 0 and (item := moderator.next_for_review()) is not None:
+                moderator.record_review(item, labels[int(item) % _ROWS])
+
+    moderator, sizes = Moderator.create("calibrated", offline), []
+    for _ in range(comments // _ROWS):
+        feed(moderator)
+        sizes.append((_resident_megabytes(), moderator.queue_length))
+    print(f"calibrated, on synthetic scores, with a review for each {_COMMENTS_PER_REVIEW} comments:")
+    for index in (len(sizes) // 10, len(sizes) // 2, len(sizes)):
+        print(f"  after {index * _ROWS:,} comments: {sizes[index - 1][0]:.1f} MB, {sizes[index - 1][1]} in the queue")
+
+    seconds = race({name: partial(feed, Moderator.create(name, offline)) for name in POLICIES}, rounds)
+    rates = [f"{_ROWS / taken:,.0f}" for taken in seconds.values()]
+    print(pipe_table(pd.DataFrame({"policy": list(seconds), "decisions a second": rates})))
+
+
+def _resident_megabytes() -> float:
+    """Linux only."""
+    return int(re.findall(r"VmRSS:\s*(\d+)", Path("/proc/self/status").read_text())[0]) * 1024 / 1e6
+
+
+if __name__ == "__main__":
+    typer.run(main)

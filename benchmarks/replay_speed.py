@@ -1,0 +1,88 @@
+"""Each policy compiled and interpreted, beside Ciw; and what a second core adds. On the synthetic stream.
+
+python -m benchmarks.replay_speed
+"""
+
+import tempfile
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import ciw
+import pandas as pd
+import typer
+
+from benchmarks.measuring import race
+from moderation.datasets.synthetic import write_synthetic
+from moderation.experiments.inputs import Inputs
+from moderation.experiments.review_ratio import at_ratios
+from moderation.experiments.setup import Setup
+from moderation.params import Params
+from moderation.policies.registry import POLICIES, build_policy
+from moderation.published import MISCLASSIFIED_PCT, REVIEW_RATIOS, RUNS
+from moderation.report.text import pipe_table
+from moderation.simulation.capacity import draw_finishes
+from moderation.simulation.loop import Replay, replayer
+from moderation.simulation.repetition import Repetition
+
+RATIO, COMPILED_RUNS = 0.05, 50
+
+
+def main(rounds: int = 5) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        files = write_synthetic(Params().synthetic, Path(folder))
+        setup = Inputs(Params().features.bins).setup(
+            files["online"], files["offline"], Params().policy, Repetition(1, 0)
+        )
+    horizon, finishes = len(setup.online), draw_finishes(RATIO, len(setup.online), 0, 0)
+
+    def play(replay: Replay, name: str, runs: int) -> None:
+        for _ in range(runs):
+            replay(build_policy(name, setup.context), setup.stream, finishes)
+
+    racers = {f"Ciw, room for {room}": partial(_ciw, horizon, room) for room in (float("inf"), int(setup.context.beta))}
+    theirs = list(racers)
+    for name in POLICIES:
+        example = build_policy(name, setup.context)
+        racers[name] = partial(play, replayer(example, setup.stream), name, COMPILED_RUNS)
+        racers[f"{name} interpreted"] = partial(play, replayer(example, setup.stream, interpret=True), name, 1)
+    seconds = race(dict(racers), rounds)
+
+    print(f"{setup.study.source} {horizon:,} periods at review ratio {RATIO}; medians of {rounds} rounds, on one core.")
+    print("Periods a second:", "; ".join(f"{name}: {horizon / seconds[name]:,.0f}" for name in theirs))
+    rows = []
+    for name in POLICIES:
+        compiled, interpreted = seconds[name] / COMPILED_RUNS, seconds[f"{name} interpreted"]
+        rows.append(
+            {
+                "policy": name,
+                "million periods a second": f"{horizon / compiled / 1e6:.1f}",
+                "times interpreted": f"{interpreted / compiled:.0f}",
+                "times the quicker Ciw": f"{min(seconds[one] for one in theirs) / compiled:,.0f}",
+            }
+        )
+    print(pipe_table(pd.DataFrame(rows)))
+    cores = race({str(workers): partial(_sweep, setup, workers) for workers in (1, 2)}, 2 * rounds - 1)
+    print(f"The paper's table on two cores: {cores['1'] / cores['2']:.2f} times as fast as on one.")
+
+
+def _ciw(horizon: int, room: float) -> None:
+    """One arrival a period, and one server who finishes in each period with the review ratio as its chance."""
+    network = ciw.create_network(
+        arrival_distributions=[ciw.dists.Deterministic(1)],
+        service_distributions=[ciw.dists.Geometric(RATIO)],
+        number_of_servers=[1],
+        queue_capacities=[room],
+    )
+    ciw.seed(0)
+    ciw.Simulation(network).simulate_until_max_time(horizon)
+
+
+def _sweep(setup: Setup, workers: int) -> None:
+    at_ratios(
+        replace(setup, repetition=Repetition(RUNS, 0, workers)), list(MISCLASSIFIED_PCT), REVIEW_RATIOS, "replaying"
+    )
+
+
+if __name__ == "__main__":
+    typer.run(main)

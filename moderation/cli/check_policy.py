@@ -1,0 +1,18 @@
+"""`moderation check-policy`."""
+
+from typing import Annotated
+
+from typer import Argument
+
+from moderation.errors import ModerationError
+
+
+def check_policy(policy: Annotated[str, Argument(metavar="MODULE:CLASS", help="A policy of your own.")]) -> None:
+    """Run the contract checks on a policy, with made-up comments."""
+    from moderation.experiments.checking import broken_rules
+
+    faults = broken_rules(policy)
+    for rule, case in faults.items():
+        print(f"FAILS  {rule}, with {case}." if case else f"holds  {rule}.")
+    if any(faults.values()):
+        raise ModerationError(f"{policy} breaks the contract. docs/policies.md has the rules.")

@@ -1,0 +1,64 @@
+"""The file that `Moderator.save` writes: JSON, with a format version and a checksum."""
+
+import hashlib
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+from moderation.errors import ModerationError
+from moderation.files import replacing
+from moderation.tables.limits import MAX_BYTES
+
+VERSION = 1
+_FORMAT = "moderation-state"
+
+
+def write_state(state: dict[str, Any], path: Path) -> None:
+    body = _canonical(state)
+    head = json.dumps({"format": _FORMAT, "version": VERSION, "sha256": _checksum(body)})
+    try:
+        with replacing(path) as staged, staged.open("w", encoding="ascii") as file:
+            file.write(f'{head[:-1]}, "state": {body}}}\n')
+            file.flush()
+            os.fsync(file.fileno())  # Or a power cut could leave the new name on an empty file.
+    except OSError as error:
+        raise ModerationError(
+            f"Cannot write {path}: {error.strerror}. Any earlier state there is as it was."
+        ) from error
+
+
+def read_state(path: Path) -> dict[str, Any]:
+    foreign = ModerationError(f"{path} is not a saved Moderator. Give a file that Moderator.save wrote.")
+    try:
+        if path.stat().st_size > MAX_BYTES:
+            raise ModerationError(f"{path}: more than the limit of {MAX_BYTES:,} bytes for a saved Moderator.")
+        content = path.read_bytes()
+        saved = json.loads(content)
+    except OSError as error:
+        raise ModerationError(f"Cannot read {path}: {error.strerror}.") from error
+    except (ValueError, RecursionError) as error:
+        start = f'{{"format": "{_FORMAT}"'.encode()
+        raise (damaged(path) if start.startswith(content[: len(start)]) else foreign) from error
+    if not isinstance(saved, dict) or saved.get("format") != _FORMAT:
+        raise foreign
+    if isinstance(version := saved.get("version"), int) and version > VERSION:
+        raise ModerationError(
+            f"{path}: its format is version {version}, newer than this release's {VERSION}. Upgrade the program."
+        )
+    if version != VERSION or saved.get("sha256") != _checksum(_canonical(saved.get("state"))):
+        raise damaged(path)
+    return saved["state"]
+
+
+def damaged(path: Path) -> ModerationError:
+    return ModerationError(f"{path}: the saved state is cut, damaged or edited. Restore an earlier copy.")
+
+
+def _canonical(state: object) -> str:
+    """Whatever the spacing and the order of keys in the file."""
+    return json.dumps(state, sort_keys=True, separators=(",", ":"))
+
+
+def _checksum(body: str) -> str:
+    return hashlib.sha256(body.encode()).hexdigest()

@@ -1,0 +1,74 @@
+"""Checking what a caller hands to a Moderator."""
+
+from bisect import bisect_right
+from collections.abc import Mapping, Sequence
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from moderation.errors import InvalidCall
+from moderation.tables.cells import normal_name
+from moderation.tables.features import bin_edges
+from moderation.tables.scores import SCORE_PREFIX
+from moderation.tables.views import MAX_VIEWS
+
+Id = str | int
+
+
+def checked_id(given: Any) -> Id:
+    if isinstance(given, str):
+        return str(given)
+    if isinstance(given, Integral) and not isinstance(given, bool):
+        return int(given)
+    raise InvalidCall(f"An id is a text or a whole number, not {given!r:.60}.")
+
+
+def checked_number(value: Any, most: float, what: str, id: Id) -> float:
+    if not (isinstance(value, Real) and 0 <= float(value) <= most):
+        raise InvalidCall(f"Comment {id!r:.60}: {what} must be a number from 0 to {most:g}, not {value!r:.60}.")
+    return float(value)
+
+
+def checked_views(views: Any, id: Id) -> float:
+    return views if type(views) is float and 0 <= views <= MAX_VIEWS else checked_number(views, MAX_VIEWS, "views", id)
+
+
+def by_head(scores: Any) -> dict[str, Any]:
+    """Names count as they do in a table: "Score Toxicity" is the head toxicity."""
+    if not hasattr(scores, "items") or not len(scores):
+        raise InvalidCall(f'The scores go by head, as in {{"toxicity": 0.93}}, not {scores!r:.60}.')
+    named = {head_name(key): value for key, value in scores.items()}
+    if len(named) < len(scores):
+        raise InvalidCall(f"Two of {', '.join(map(str, scores))} name the same head. Give each once.")
+    return named
+
+
+def head_name(key: object) -> str:
+    return normal_name(str(key)).removeprefix(SCORE_PREFIX)
+
+
+class Binning:
+    """From a comment's scores to its values and their positions, as `Features` has them."""
+
+    def __init__(self, heads: Sequence[str], bins: int) -> None:
+        self._starts = [(head, index * bins) for index, head in enumerate(heads)]
+        self._edges, self._single_edges = (bin_edges(bins, dtype).tolist() for dtype in (np.float64, np.float32))
+
+    def __call__(self, scores: Mapping[str, float], id: Id) -> tuple[Any, Any]:
+        given: Any = scores if type(scores) is dict else by_head(scores)
+        values, positions = [], []
+        for head, start in self._starts:
+            if head not in given and head not in (given := by_head(scores)):
+                heads = ", ".join(name for name, _ in self._starts)
+                raise InvalidCall(
+                    f"Comment {id!r:.60} has no score for the head {head}. Give all of {heads}, or choose fewer with "
+                    "heads= in Moderator.create."
+                )
+            value, edges = given[head], self._edges
+            if type(value) is not float or not 0 <= value <= 1:
+                edges = self._single_edges if isinstance(value, np.float32) else edges
+                value = checked_number(value, 1, f"the score of {head}", id)
+            values.append(value)
+            positions.append(start + bisect_right(edges, value))
+        return values, positions

@@ -1,0 +1,50 @@
+"""Scoring on a Dask cluster. Each worker loads the model once; the shards are kept on this machine."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from threading import Lock
+
+import pyarrow as pa
+
+from moderation.cluster import cluster_at
+from moderation.errors import ModerationError
+from moderation.scoring.interface import Hardware, Request, Scorer
+from moderation.scoring.kinds import module_of
+from moderation.scoring.settings import ModelSettings
+from moderation.tables.scores import Heads
+
+
+def on_cluster(scorer: Scorer, settings: ModelSettings, hardware: Hardware, address: str) -> Scorer:
+    """`scorer` is the model as loaded here, which has had its checks and says what the workers must have."""
+    target = Path(settings.target).expanduser()
+    changes = {"files": [str(Path(name).expanduser().absolute()) for name in settings.files], "max_drift": 1e9}
+    if settings.kind != "python" and target.exists():
+        changes["spec"] = f"{settings.kind}:{target.absolute()}"
+    loader = _Loader(settings.model_copy(update=changes), hardware, scorer.model.sha256, scorer.model.precision)
+    own_code = [settings.target] if settings.kind == "python" else []
+    return replace(scorer, score=partial(cluster_at(address).map, loader, own_code=own_code))
+
+
+@dataclass(frozen=True)
+class _Loader:
+    settings: ModelSettings
+    hardware: Hardware
+    sha256: str
+    precision: str
+
+    def __call__(self) -> Callable[[list[str]], Heads]:
+        texts = pa.array(["A text for the checks on loading."], pa.large_string())
+        scorer, turn = module_of(self.settings.kind).load(Request(self.settings, self.hardware, texts)), Lock()
+        if (scorer.model.sha256, scorer.model.precision) != (self.sha256, self.precision):
+            raise ModerationError(
+                f"its {self.settings.spec} has other files or another precision than here. Align them."
+            )
+
+        def score(shard: list[str]) -> Heads:
+            with turn:  # A model uses the worker's cores by itself, and a user's function may not be safe in threads.
+                [heads] = scorer.score([shard])
+            return heads
+
+        return score

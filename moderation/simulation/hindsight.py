@@ -1,0 +1,75 @@
+"""The hindsight reference: neither a feasible policy nor a strict bound.
+
+It knows a cross-validated calibration of the whole stream, decides by expected cost, and spends as many reviews as the
+run has on the comments with the largest expected loss, each as it arrives.
+"""
+
+import hashlib
+
+import numpy as np
+
+from moderation.estimators.logistic import face_value, logit_features
+from moderation.interface import NO_JOB
+from moderation.simulation.loop import Outcome
+from moderation.simulation.stream import Stream
+
+FOLDS = 5
+_MOST_TRAINING_ROWS = 300_000
+_latest: dict[bytes, np.ndarray] = {}
+
+
+class Hindsight:
+    def __init__(self, stream: Stream, legitimate_value: float) -> None:
+        chances = _remembered(stream.values, stream.violating)
+        self._removed = chances > legitimate_value * (1 - chances)
+        losses = np.where(self._removed, legitimate_value * (1 - chances), chances) * stream.views
+        self._costliest = np.argsort(-losses, kind="stable")
+
+    def __call__(self, finishes: np.ndarray) -> Outcome:
+        jobs, reviewed = self._costliest[: np.count_nonzero(finishes)], np.full(len(finishes), NO_JOB)
+        reviewed[jobs] = jobs
+        return Outcome(self._removed, reviewed != NO_JOB, reviewed)
+
+
+def _remembered(values: np.ndarray, violating: np.ndarray) -> np.ndarray:
+    """The points of a sweep share one stream, and the fits take seconds."""
+    key = hashlib.sha256(values.tobytes() + violating.tobytes()).digest()
+    if (chances := _latest.get(key)) is None:
+        chances = min(out_of_fold(values, violating).values(), key=lambda one: np.mean((one - violating) ** 2))
+        _latest.clear()
+        _latest[key] = chances
+    return chances
+
+
+def out_of_fold(values: np.ndarray, violating: np.ndarray) -> dict[str, np.ndarray]:
+    """Each comment's chance of violating by three kinds of fit, none of which has seen its label.
+
+    Comments with the very same scores share a fold, unless they are a hundredth of the stream or more. They are likely
+    copies of one comment, whose label a flexible fit would otherwise look up. For the same reason the trees
+    are monotone: in a resampled stream, free ones find each original comment by its score.
+    """
+    from sklearn.ensemble import HistGradientBoostingClassifier
+    from sklearn.isotonic import IsotonicRegression
+    from sklearn.linear_model import LogisticRegression
+
+    face_value(values.shape[1])  # Refuses too many heads.
+    random, features = np.random.default_rng(0), logit_features(values)[:, 1:]
+    _, group, sizes = np.unique(values @ random.random(values.shape[1]), return_inverse=True, return_counts=True)
+    common = sizes[group] >= len(values) / 100
+    fold = np.where(common, random.permutation(len(values)), random.permutation(len(sizes))[group]) % FOLDS
+    fits = {name: values.max(axis=1) for name in ("logistic", "isotonic", "boosted")}
+    for held in (fold == index for index in np.unique(fold)):
+        seen = random.permutation(np.flatnonzero(~held))[:_MOST_TRAINING_ROWS]
+        inputs, labels = features[seen], violating[seen]
+        if min(labels.sum(), (~labels).sum()) < 2:  # Nothing to fit: the scores stay at face value.
+            continue
+        logistic = LogisticRegression(solver="newton-cholesky").fit(inputs, labels)
+        odds, held_odds = logistic.decision_function(inputs), logistic.decision_function(features[held])
+        fits["logistic"][held] = logistic.predict_proba(features[held])[:, 1]
+        fits["isotonic"][held] = IsotonicRegression(out_of_bounds="clip").fit(odds, labels).predict(held_odds)
+        trees = HistGradientBoostingClassifier(max_iter=60, max_depth=4, min_samples_leaf=100, early_stopping=False)
+        trees.set_params(random_state=0, monotonic_cst=[1] * (1 + inputs.shape[1])).fit(
+            np.column_stack([odds, inputs]), labels
+        )
+        fits["boosted"][held] = trees.predict_proba(np.column_stack([held_odds, features[held]]))[:, 1]
+    return fits
