@@ -152,7 +152,7 @@ stages:
         - experiments/${key}/runs/thresholds.parquet
         - experiments/${key}/runs/baselines.parquet
         - experiments/${key}/runs/ablation.parquet
-        - moderation/policies/registry.py
+        - moderation/policies/reference.py
         - moderation/policies/settings.py
         - moderation/published.py
         - moderation/report

@@ -59,7 +59,11 @@ def test_views_that_give_the_label_away_do_not_stop_it_from_finding_violations()
     table["views"] = np.where(table["label"], 1, 100)
     ours, alone = percents(table, policies=["calibrated", "ai-only"])
     assert ours < alone + 0.3 < 100 * table["label"].mean()
-    assert percents(table, policies=["calibrated"], measure="violating_reviewed")[0] > 50
+    exploring, blind = (
+        percents(table, policies=["calibrated"], measure="violating_reviewed", calibrated_without=without)[0]
+        for without in ([], ["exploration"])
+    )
+    assert exploring > 20 > 1 > blind
 
 
 @pytest.mark.parametrize("value", [1, 4])

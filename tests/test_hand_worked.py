@@ -2,8 +2,8 @@
 
 import pytest
 
-from moderation.simulation.loop import stream_of
 from moderation.simulation.measures import final_measures, misclassified_over_time
+from moderation.simulation.stream import stream_of
 from tests.support.streams import as_lists, context_for, features, play
 
 ONLINE = features([0.8, 0.95, 0.2, 0.5, 0.6, 0.4], [1, 0, 1, 1, 0, 0], bins=2)

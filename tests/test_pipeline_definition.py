@@ -35,7 +35,7 @@ ENTRY_MODULES = {
 }
 # These print, validate or move bytes, and published.py only fills messages and defaults outside the report.
 PLUMBING = {"console.py", "errors.py", "files.py", "published.py", "section.py", "transfer.py", "__init__.py"}
-PLUMBING |= {"python_sources.py", "users_code.py"}
+PLUMBING |= {"cluster.py", "python_sources.py", "users_code.py"}
 
 
 def imported_files(modules):

@@ -5,7 +5,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from moderation.policies.registry import HINDSIGHT, POLICIES
+from moderation.policies.reference import HINDSIGHT
+from moderation.policies.registry import POLICIES
 
 Online = Annotated[Path, Argument(metavar="ONLINE", help="Scores table of the stream, in order of arrival.")]
 Offline = Annotated[Path, Option(metavar="FILE", help="Scores table of labelled comments known beforehand.")]

@@ -51,7 +51,7 @@ def _find(file: RawFile, folder: Path) -> Path | None:
 def _validated(file: RawFile, path: Path) -> tuple[bytes, InputTable]:
     """The file's table, and the bytes to keep under its .csv name."""
     content = unpack(path, file.name)
-    table = parse_table(content, path, file.key_column, text_matters=True)
+    table = parse_table(content, path, file.key_column, text_matters=True, encoding="utf-8")
     file.check_columns(table)
     if table.lines is None and path.name != file.name:
         as_csv = io.BytesIO()

@@ -19,7 +19,7 @@ from moderation.tables.reader import InputTable, read_table
 
 def prepare(dataset: DatasetName, folder: Path, settings: DatasetSettings) -> Comments:
     files = files_of(dataset, settings)
-    tables = [read_table(folder / file.name, file.key_column, text_matters=True) for file in files]
+    tables = [read_table(folder / file.name, file.key_column, text_matters=True, encoding="utf-8") for file in files]
     for file, table in zip(files, tables, strict=True):
         file.check_columns(table)
 

@@ -18,10 +18,10 @@ CERTAIN = 1e-6
 """Scores are held this far from 0 and 1, whose log-odds are infinite."""
 _ODDS_SCALE, _SCORE_SCALE = 2.5, 0.25
 """Their spreads, where no offline table tells."""
-_PRIOR_SD = {"intercept": 1.5, "largest": 1.0, "odds": 0.5, "scores": 0.5}
+_PRIOR_SD = {"intercept": 1.2, "largest": 0.6, "odds": 0.5, "scores": 0.25}
 """The heads share the last two, so that many heads do not widen the prior."""
 _OFFLINE_PRIOR_SD = 3.0
-FORGETTING = 3e-5
+FORGETTING = 5e-5
 """At each review, this share of the belief's spread goes back to the prior's. So it never stops learning."""
 
 
@@ -75,7 +75,13 @@ class Logistic(NamedTuple):
             row = self.covariance[i]
             self.weights[i] += step * self.gain[i]
             for j in range(len(self.gain)):
-                row[j] = (1 - self.forgetting) * (row[j] - curvature * (self.gain[i] * self.gain[j]))
+                row[j] -= curvature * (self.gain[i] * self.gain[j])
+
+    def forget(self) -> None:
+        for i in range(len(self.gain)):
+            row = self.covariance[i]
+            for j in range(len(self.gain)):
+                row[j] *= 1 - self.forgetting
             row[i] += self.forgetting * self.prior_variances[i]
 
 

@@ -9,6 +9,7 @@ from moderation.console import notice
 from moderation.errors import ModerationError
 from moderation.experiments.setup import Setup
 from moderation.policies import registry
+from moderation.policies.reference import HINDSIGHT
 from moderation.policies.registry import Choice
 from moderation.policies.settings import PolicySettings
 from moderation.simulation.repetition import Repetition
@@ -47,7 +48,7 @@ class Inputs(NamedTuple):
 
 def choose_policies(wanted: Sequence[Choice] | None, has_offline: bool, settings: PolicySettings) -> list[Choice]:
     """The default ones, or those that were named. "all" stands for every built-in one that can run."""
-    built_in = [*registry.POLICIES, registry.HINDSIGHT]
+    built_in = [*registry.POLICIES, HINDSIGHT]
     barred = [
         name for name in built_in if not has_offline and registry.needs_offline(name, settings.threshold is not None)
     ]

@@ -5,7 +5,8 @@ from typing import Annotated, Self, get_args
 from pydantic import AfterValidator, Field, model_validator
 
 from moderation.errors import ModerationError
-from moderation.policies.registry import HINDSIGHT, check_name, is_own
+from moderation.policies.reference import HINDSIGHT
+from moderation.policies.registry import check_name, is_own
 from moderation.policies.settings import Part
 from moderation.section import Distinct, Percentile, Section
 

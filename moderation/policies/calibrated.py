@@ -61,6 +61,7 @@ class Calibrated(NamedTuple):
             unbiased = self.admission.is_worth(comment, least_loss)
         if unbiased:
             self.estimator.observe(comment.values, violating)
+        self.estimator.forget()  # Either way, so that doubt grows back and exploring never ends.
 
     def account(self, comment: Comment) -> Account:
         mean, variance = self.estimator.log_odds(comment.values)

@@ -5,6 +5,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from moderation.errors import ModerationError
+from moderation.policies.reference import HINDSIGHT
 
 if TYPE_CHECKING:
     from numpy.random import Generator
@@ -33,10 +34,6 @@ TYPED_POLICIES = {
     "olbacid": "moderation.policies.typed.olbacid",
     "colbacid-ridge": "moderation.policies.typed.colbacid_ridge",
 }
-HINDSIGHT = "hindsight"
-HINDSIGHT_NOTE = (
-    "hindsight is a reference that knows the whole stream and has no queue: not a feasible policy, nor a strict bound."
-)
 DEFAULT_POLICIES = ("static-threshold", "colbacid", "bacid-offline", "colbacid-loss-weighted", "calibrated")
 DEFAULT_WITHOUT_OFFLINE = ("fixed-band", "ai-only", "calibrated")
 _NEED_OFFLINE = {"bacid-offline", "static-tuned"}

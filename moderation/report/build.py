@@ -9,7 +9,7 @@ import pandas as pd
 
 from moderation.console import printable
 from moderation.files import write_text
-from moderation.policies.registry import HINDSIGHT_NOTE
+from moderation.policies.reference import HINDSIGHT_NOTE
 from moderation.report.comparison import beside_published, compare
 from moderation.report.documents import write_table
 from moderation.report.figures import FIGURES

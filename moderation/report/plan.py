@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from moderation.console import printable
 from moderation.files import write_text
-from moderation.policies.registry import HINDSIGHT, HINDSIGHT_NOTE
+from moderation.policies.reference import HINDSIGHT, HINDSIGHT_NOTE
 from moderation.report.statistics import summarise
 from moderation.report.style import GUIDE, PERCENT_LABEL, RATIO_LABEL, curves, save_figure
 from moderation.report.text import cells, csv_text, method, pipe_table

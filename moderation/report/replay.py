@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from moderation.console import printable
 from moderation.files import write_text
-from moderation.policies.registry import HINDSIGHT, HINDSIGHT_NOTE
+from moderation.policies.reference import HINDSIGHT, HINDSIGHT_NOTE
 from moderation.report.statistics import paired_gap, summarise
 from moderation.report.text import cells, csv_text, method, pipe_table
 from moderation.tables.runs import Study

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from moderation.policies.registry import HINDSIGHT, HINDSIGHT_NOTE
+from moderation.policies.reference import HINDSIGHT, HINDSIGHT_NOTE
 from moderation.policies.settings import PolicySettings
 from moderation.report.claims import COLBACID, STATIC
 from moderation.report.results import Results
@@ -23,10 +23,11 @@ CAPTIONS = {
 
 def opening(results: Results, comparison: pd.DataFrame) -> list[str]:
     verdicts = comparison.loc[comparison["published"] == CLAIMED, "verdict"]
-    counts = [f"{(verdicts == one).sum()} {word}" for one, word in [("holds", "hold"), ("fails", "fail")]]
-    data = "synthetic data" if results.study.synthetic else "data"
-    rest = (~verdicts.isin(["holds", "fails"])).sum()
-    claims = f"Of the paper's {len(verdicts)} claims in words, {', '.join(counts)} and {rest} stay open on this {data}."
+    hold, fail = ((verdicts == one).sum() for one in ("holds", "fails"))
+    claims = (
+        f"On this {'synthetic ' * results.study.synthetic}data, the paper's {len(verdicts)} claims in words come "
+        f"out as {hold} holding, {fail} failing and {len(verdicts) - hold - fail} open."
+    )
     return [_against_the_heuristic(results), _the_best(results), claims]
 
 

@@ -118,7 +118,7 @@ def save_figure(draw: Callable[[Figure], str], study: Provenance, stem: Path, ho
         title = titled(draw(figure), study)
         figure.suptitle(title, fontsize=10)
         width = int(figure.get_figwidth() * _CAPTION_CHARACTERS_PER_INCH)
-        bands = " They are shaded, and may be thinner than the lines." if study.runs > 1 else ""
+        bands = " Bands or whiskers show them, if wide enough." if study.runs > 1 else ""
         lines = [*textwrap.wrap(printable(study.source), width, max_lines=6), how or method(study) + bands]
         figure.supxlabel("\n".join(lines), x=0.01, ha="left", fontsize=_CAPTION_POINTS, color="#444444")
         described = {"Title": title}

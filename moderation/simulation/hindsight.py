@@ -48,10 +48,6 @@ def out_of_fold(values: np.ndarray, violating: np.ndarray) -> dict[str, np.ndarr
     copies of one comment, whose label a flexible fit would otherwise look up. For the same reason the trees
     are monotone: in a resampled stream, free ones find each original comment by its score.
     """
-    from sklearn.ensemble import HistGradientBoostingClassifier
-    from sklearn.isotonic import IsotonicRegression
-    from sklearn.linear_model import LogisticRegression
-
     face_value(values.shape[1])  # Refuses too many heads.
     random, features = np.random.default_rng(0), logit_features(values)[:, 1:]
     _, group, sizes = np.unique(values @ random.random(values.shape[1]), return_inverse=True, return_counts=True)
@@ -60,16 +56,25 @@ def out_of_fold(values: np.ndarray, violating: np.ndarray) -> dict[str, np.ndarr
     fits = {name: values.max(axis=1) for name in ("logistic", "isotonic", "boosted")}
     for held in (fold == index for index in np.unique(fold)):
         seen = random.permutation(np.flatnonzero(~held))[:_MOST_TRAINING_ROWS]
-        inputs, labels = features[seen], violating[seen]
-        if min(labels.sum(), (~labels).sum()) < 2:  # Nothing to fit: the scores stay at face value.
-            continue
-        logistic = LogisticRegression(solver="newton-cholesky").fit(inputs, labels)
-        odds, held_odds = logistic.decision_function(inputs), logistic.decision_function(features[held])
-        fits["logistic"][held] = logistic.predict_proba(features[held])[:, 1]
-        fits["isotonic"][held] = IsotonicRegression(out_of_bounds="clip").fit(odds, labels).predict(held_odds)
-        trees = HistGradientBoostingClassifier(max_iter=60, max_depth=4, min_samples_leaf=100, early_stopping=False)
-        trees.set_params(random_state=0, monotonic_cst=[1] * (1 + inputs.shape[1])).fit(
-            np.column_stack([odds, inputs]), labels
-        )
-        fits["boosted"][held] = trees.predict_proba(np.column_stack([held_odds, features[held]]))[:, 1]
+        if 2 <= violating[seen].sum() <= len(seen) - 2:  # Or there is nothing to fit, and scores stay at face value.
+            for name, chances in _fits(features[seen], violating[seen], features[held]).items():
+                fits[name][held] = chances
     return fits
+
+
+def _fits(inputs: np.ndarray, labels: np.ndarray, unseen: np.ndarray) -> dict[str, np.ndarray]:
+    from sklearn.ensemble import HistGradientBoostingClassifier  # Loading these takes a second.
+    from sklearn.isotonic import IsotonicRegression
+    from sklearn.linear_model import LogisticRegression
+    from threadpoolctl import threadpool_limits
+
+    with threadpool_limits(1):  # The digits then depend on no machine's cores, and a busy one is ten times quicker.
+        logistic = LogisticRegression(solver="newton-cholesky").fit(inputs, labels)
+        odds, unseen_odds = logistic.decision_function(inputs), logistic.decision_function(unseen)
+        trees = HistGradientBoostingClassifier(max_iter=60, max_depth=4, min_samples_leaf=100, early_stopping=False)
+        trees.set_params(random_state=0, monotonic_cst=[1] * (1 + inputs.shape[1]))
+        return {
+            "logistic": logistic.predict_proba(unseen)[:, 1],
+            "isotonic": IsotonicRegression(out_of_bounds="clip").fit(odds, labels).predict(unseen_odds),
+            "boosted": trees.fit(np.c_[odds, inputs], labels).predict_proba(np.c_[unseen_odds, unseen])[:, 1],
+        }

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from moderation.policies.context import Context
-from moderation.policies.registry import HINDSIGHT, Choice, build_policy, is_own, name_of
+from moderation.policies.reference import HINDSIGHT
+from moderation.policies.registry import Choice, build_policy, is_own, name_of
 from moderation.simulation.capacity import draw_finishes
 from moderation.simulation.hindsight import Hindsight
 from moderation.simulation.loop import Outcome, replayer

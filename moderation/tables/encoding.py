@@ -16,7 +16,7 @@ _MARKS = [  # UTF-32 first: its little-endian mark begins with that of UTF-16.
 ]
 _LETTER = "A-Za-zÀ-ÖØ-öø-ÿ"
 _FOREIGN = re.compile(
-    rf"[\ufffdƒ]|[À-ÖØ-öø-ÿ]{{4}}|[a-z][À-ÖØ-ÞŠŽŒŸ]|[{_LETTER}][¡¢£¥¦¨ª¬¯±²³¸¹¼½¾¿×÷‚„†‡ˆ‰‹˜›¤][{_LETTER}]"  # noqa: RUF001
+    rf"[\ufffdƒ]|[À-ÖØ-öø-ÿ]{{4}}|[a-z][À-ÖØ-ÞŠŽŒŸ]|[{_LETTER}][¡¢£¥¦¨ª¬¯±²³¸¹¼½¾¿×÷‚„†‡ˆ‰‹˜›¤]+[{_LETTER}]"  # noqa: RUF001
 )
 _UTF8 = re.compile(rb"[\xc2\xc3\xd0\xd1][\x80-\xbf]|\xe2[\x80-\x9e][\x80-\xbf]|\xf0\x9f[\x80-\xbf]{2}")
 
@@ -31,9 +31,9 @@ def to_utf8(content: bytes, path: Path, text_matters: bool, declared: str | None
     except UnicodeDecodeError as error:
         if encoding != "utf-8" or b"\0" in content or (text_matters and (declared or not _is_western(content))):
             line = content.count(b"\n", 0, error.start) + 1
+            remedy = "" if declared else ", or name its code page, as in --encoding cp1251"
             raise ModerationError(
-                f"{path}, line {line}: not valid {encoding.upper()} text. Save it as UTF-8, or name its code page, "
-                "as in --encoding cp1252 or cp1251."
+                f"{path}, line {line}: not valid {encoding.upper()} text. Save it as UTF-8{remedy}."
             ) from error
         notice(f"{path}: not UTF-8, so read as Windows-1252. If accents come out wrong, give --encoding.")
         text = content.decode("cp1252", errors="replace")
