@@ -40,8 +40,7 @@ def main(rounds: int = 5) -> None:
         for _ in range(runs):
             replay(build_policy(name, setup.context), setup.stream, finishes)
 
-    racers = {f"Ciw, room for {room}": partial(_ciw, horizon, room) for room in (float("inf"), int(setup.context.beta))}
-    theirs = list(racers)
+    racers = {"Ciw": partial(_ciw, horizon, int(setup.context.beta))}
     for name in POLICIES:
         example = build_policy(name, setup.context)
         racers[name] = partial(play, replayer(example, setup.stream), name, COMPILED_RUNS)
@@ -49,7 +48,7 @@ def main(rounds: int = 5) -> None:
     seconds = race(dict(racers), rounds)
 
     print(f"{setup.study.source} {horizon:,} periods at review ratio {RATIO}; medians of {rounds} rounds, on one core.")
-    print("Periods a second:", "; ".join(f"{name}: {horizon / seconds[name]:,.0f}" for name in theirs))
+    print(f"Ciw: {horizon / seconds['Ciw']:,.0f} periods a second.")
     rows = []
     for name in POLICIES:
         compiled, interpreted = seconds[name] / COMPILED_RUNS, seconds[f"{name} interpreted"]
@@ -58,7 +57,7 @@ def main(rounds: int = 5) -> None:
                 "policy": name,
                 "million periods a second": f"{horizon / compiled / 1e6:.1f}",
                 "times interpreted": f"{interpreted / compiled:.0f}",
-                "times the quicker Ciw": f"{min(seconds[one] for one in theirs) / compiled:,.0f}",
+                "times Ciw": f"{seconds['Ciw'] / compiled:,.0f}",
             }
         )
     print(pipe_table(pd.DataFrame(rows)))
@@ -66,8 +65,11 @@ def main(rounds: int = 5) -> None:
     print(f"The paper's table on two cores: {cores['1'] / cores['2']:.2f} times as fast as on one.")
 
 
-def _ciw(horizon: int, room: float) -> None:
-    """One arrival a period, and one server who finishes in each period with the review ratio as its chance."""
+def _ciw(horizon: int, room: int) -> None:
+    """One arrival a period, and one server who finishes in each period with the review ratio as its chance.
+
+    The queue has a limit, as COLBACID's has. Without one it grows for ever, and Ciw slows more than a hundredfold.
+    """
     network = ciw.create_network(
         arrival_distributions=[ciw.dists.Deterministic(1)],
         service_distributions=[ciw.dists.Geometric(RATIO)],

@@ -54,13 +54,13 @@ def _route(name: str) -> None:
         return call
 
 
-def machine_code(function: Callable[..., None], *example_arguments: object) -> Callable[..., None]:
-    """Compile `function` for arguments of these types. The result is cached on disk and releases the GIL."""
+def machine_code(function: Callable[..., Any], *example_arguments: object) -> Callable[..., Any]:
+    """Compile `function` for arguments of just these types. The result is cached on disk and releases the GIL."""
     return _compile(function, tuple(numba.typeof(argument) for argument in example_arguments))
 
 
 @cache
-def _compile(function: types.FunctionType, signature: tuple[Any, ...]) -> Callable[..., None]:
+def _compile(function: types.FunctionType, signature: tuple[Any, ...]) -> Callable[..., Any]:
     # Numba's cache notices edits only to the function's own file. It names its files after the function, so the
     # name carries a hash of all our sources. With the signature in it too, no two processes share a cache index
     # while they compile different policies.
@@ -70,5 +70,4 @@ def _compile(function: types.FunctionType, signature: tuple[Any, ...]) -> Callab
     dispatcher = numba.njit(nogil=True, _nrt=False)(renamed)
     with suppress(RuntimeError):  # No writable cache folder: compile on every start.
         dispatcher.enable_caching()
-    dispatcher.compile(signature)
-    return dispatcher
+    return dispatcher.compile(signature)  # Not the dispatcher, which would hold the GIL to work out types at each call.

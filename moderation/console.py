@@ -4,9 +4,6 @@ import sys
 from collections.abc import Iterable
 from typing import TypeVar
 
-from rich.console import Console
-from rich.progress import track
-
 Item = TypeVar("Item")
 
 
@@ -21,7 +18,9 @@ def notice(message: str) -> None:
 
 def progress(items: Iterable[Item], description: str, total: int) -> Iterable[Item]:
     """Yield the items, behind a bar if standard error is a terminal."""
-    console = Console(stderr=True)
-    if not console.is_terminal:
+    if not sys.stderr.isatty():
         return items
-    return track(items, description, total=total, console=console, transient=True)
+    from rich.console import Console  # Loading these would slow --help.
+    from rich.progress import track
+
+    return track(items, description, total=total, console=Console(stderr=True), transient=True)

@@ -31,7 +31,8 @@ class Comment(NamedTuple):
     def largest_score(self) -> float:
         largest = 0.0
         for head in range(len(self.values)):
-            largest = max(largest, self.values[head])
+            if self.values[head] > largest:
+                largest = self.values[head]
         return largest
 
 

@@ -1,5 +1,7 @@
 """The `moderation` command."""
 
+import atexit
+import gc
 import sys
 
 import typer
@@ -12,6 +14,7 @@ app = typer.Typer(
     help="Replay a stream of scored comments through AI moderation policies with a short-staffed review queue.",
     no_args_is_help=True,
     add_completion=False,
+    rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
 for command in (
@@ -23,6 +26,9 @@ app.add_typer(stages.app, name="stage")
 
 
 def main() -> None:
+    # Looking for cycles among the libraries' objects, while they load and again at exit, takes a fifth of a short run.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="moderation")
     except ModerationError as error:

@@ -24,8 +24,12 @@ class BinnedBounds(NamedTuple):
         """Lower and upper bound on the chance of a violation: each the largest over the heads, within [0, 1]."""
         lower = upper = 0.0
         for head in range(len(values)):
-            lower = max(lower, values[head] * self.lower_slope[positions[head]])
-            upper = max(upper, values[head] * self.upper_slope[positions[head]])
+            below, above = (
+                values[head] * self.lower_slope[positions[head]],
+                values[head] * self.upper_slope[positions[head]],
+            )
+            lower = below if below > lower else lower  # Run live, Python's max() would take twice as long.
+            upper = above if above > upper else upper
         return min(lower, 1.0), min(upper, 1.0)
 
     def middle(self, values: np.ndarray, positions: np.ndarray) -> float:
@@ -51,7 +55,7 @@ class BinnedBounds(NamedTuple):
 
 
 def untrained(dimension: int, ridge: float, width: float) -> BinnedBounds:
-    return _from_sums(np.full(dimension, ridge), np.zeros(dimension), width, frozen=False)
+    return _from_sums(np.full(dimension, float(ridge)), np.zeros(dimension), width, frozen=False)
 
 
 def trained_and_frozen(features: Features, ridge: float, width: float) -> BinnedBounds:
@@ -65,7 +69,5 @@ def trained_and_frozen(features: Features, ridge: float, width: float) -> Binned
 
 
 def _from_sums(weight: np.ndarray, evidence: np.ndarray, width: float, frozen: bool) -> BinnedBounds:
-    bounds = BinnedBounds(weight, evidence, np.empty(len(weight)), np.empty(len(weight)), width, frozen)
-    for position in range(len(weight)):
-        bounds.refresh(position)
-    return bounds
+    slopes, radii = evidence / weight, width / np.sqrt(weight)
+    return BinnedBounds(weight, evidence, slopes - radii, slopes + radii, float(width), frozen)

@@ -12,8 +12,8 @@ from moderation.interface import NO_JOB
 from moderation.policies.registry import Choice, name_of
 from moderation.simulation.capacity import draw_finishes
 from moderation.simulation.loop import Outcome
-from moderation.simulation.measures import queue_measures
-from moderation.simulation.sweep import Scenario, at_the_end, player, sweep
+from moderation.simulation.measures import final_measures
+from moderation.simulation.sweep import Scenario, player, sweep
 from moderation.tables.limits import MAX_ROWS
 
 Capacity = float | np.ndarray
@@ -67,4 +67,4 @@ def _scenarios(setup: Setup, capacities: Sequence[Capacity]) -> list[Scenario]:
 
 
 def _with_the_queue(scenario: Scenario, outcome: Outcome) -> list[dict[str, float]]:
-    return [at_the_end(scenario, outcome)[0] | queue_measures(scenario.stream, outcome)]
+    return [final_measures(scenario.stream, outcome, scenario.context.legitimate_value, queue=True)]

@@ -154,6 +154,8 @@ class Moderator:
             moderator._submitted = state["submitted"]
             for one in state["comments"]:
                 comment = Comment(*(one[name] for name in Comment._fields))
+                if not len(comment.values) == len(comment.positions) == len(heads):
+                    raise ValueError("a comment has other heads")
                 moderator._waiting[comment.job] = _Waiting(one["id"], comment, one["removed"])
                 moderator._job_of[one["id"]] = comment.job
         except (KeyError, TypeError, ValueError, ModerationError) as error:

@@ -25,6 +25,9 @@ class Colbacid(NamedTuple):
 
     def arrive(self, comment: Comment) -> tuple[bool, bool]:
         lower, upper = self.estimator.bounds(comment.values, comment.positions)
+        return self.decide(comment, lower, upper)
+
+    def decide(self, comment: Comment, lower: float, upper: float) -> tuple[bool, bool]:
         lower_cost = self.cost(lower) * comment.views
         upper_cost = self.cost(upper) * comment.views
         optimistic_loss = min(upper, self.legitimate_value * (1 - lower)) * comment.views
@@ -52,7 +55,8 @@ class Colbacid(NamedTuple):
         self.estimator.observe(comment.values, comment.positions, violating)
 
     def account(self, comment: Comment) -> Account:
-        (remove, admit), (lower, upper) = self.arrive(comment), self.estimator.bounds(comment.values, comment.positions)
+        lower, upper = self.estimator.bounds(comment.values, comment.positions)
+        remove, admit = self.decide(comment, lower, upper)
         sure = self.sure_sign(self.cost(lower) * comment.views, self.cost(upper) * comment.views)
         why = (
             "the bounds favour that"

@@ -4,6 +4,7 @@ It removes a comment whose largest score is above a fixed threshold, queues ever
 however long the queue is, and reviews the largest upper bound × views first.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 from moderation.compiled import compiled
@@ -21,8 +22,11 @@ class StaticThreshold(NamedTuple):
     queue_auto_deleted: bool
 
     def arrive(self, comment: Comment) -> tuple[bool, bool]:
-        remove = comment.exceeds(self.threshold)
         _, upper = self.estimator.bounds(comment.values, comment.positions)
+        return self.decide(comment, upper)
+
+    def decide(self, comment: Comment, upper: float) -> tuple[bool, bool]:
+        remove = comment.exceeds(self.threshold)
         admit = upper > 0 and (self.queue_auto_deleted or not remove)
         if admit:
             self.queue.push(comment, upper * comment.views)
@@ -36,12 +40,14 @@ class StaticThreshold(NamedTuple):
         self.estimator.observe(comment.values, comment.positions, violating)
 
     def account(self, comment: Comment) -> Account:
-        (remove, admit), bounds = self.arrive(comment), self.estimator.bounds(comment.values, comment.positions)
+        bounds = self.estimator.bounds(comment.values, comment.positions)
+        remove, admit = self.decide(comment, bounds[1])
         skipped = "it cannot violate" if bounds[1] == 0 else "this policy does not review what it removes"
         risk, why = self.estimator.middle(comment.values, comment.positions), by_threshold(remove, self.threshold)
         return Account(remove, admit, risk, *bounds, why, "it might violate" if admit else skipped)
 
 
+@lru_cache
 def by_threshold(remove: bool, threshold: float) -> str:
     return f"its largest score is {'above' if remove else 'at most'} the auto-delete threshold, {threshold:.4g}"
 

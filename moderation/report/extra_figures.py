@@ -27,7 +27,8 @@ def ablation(figure: Figure, summary: pd.DataFrame, study: Study) -> str:
         radius = (parts["gap_ci_high"] - parts["gap"]).fillna(0)
         axes.barh("without " + parts["without"], parts["gap"], xerr=radius, color="#0072B2", zorder=2)
         axes.axvline(0, **GUIDE)
-        title = f"{textwrap.fill(str(condition).capitalize(), 24)}\nWith all parts: {rows.loc[whole, 'misclassified_pct'].iloc[0]:.2f}%"
+        percent = rows.loc[whole, "misclassified_pct"].iloc[0]
+        title = f"{textwrap.fill(str(condition).capitalize(), 24)}\nWith all parts: {percent:.2f}%"
         axes.set(title=title, xlabel="More misclassified (points)")
         axes.yaxis.set_inverted(True)
     return f"What each part of calibrated adds, at review ratio {summary['review_ratio'].iloc[0]:g}"

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from moderation.report.score_quality import auc, calibration
-from moderation.report.statistics import interval, summarise
+from moderation.report.statistics import gaps_to, summarise
 from moderation.tables.origin import Origin
 from moderation.tables.runs import Study
 from moderation.tables.scores import Scores
@@ -65,9 +65,11 @@ class ModelComparison:
     def misclassified(self) -> pd.DataFrame:
         """With each model's paired gap to the baseline, and the ratio that it needs to do as well as the baseline."""
         by_model, parts = {str(name): runs for name, runs in self.runs.groupby("model", sort=False)}, {}
+        keys = ["policy", "review_ratio"]
         for name, runs in by_model.items():
             summary = summarise(runs, ["review_ratio"], "misclassified_pct")
-            parts[name] = summary[summary["review_ratio"].isin(self.ratios)].merge(_gaps(runs, by_model[self.baseline]))
+            gaps = gaps_to(runs, by_model[self.baseline], keys, keys, "misclassified_pct")
+            parts[name] = summary[summary["review_ratio"].isin(self.ratios)].merge(gaps)
             curves = dict(list(summary.groupby("policy")))
             targets = parts[self.baseline][["policy", "review_ratio", "misclassified_pct"]].to_numpy()
             parts[name]["matching_ratio"] = [
@@ -89,13 +91,6 @@ def ratio_that_reaches(curve: pd.DataFrame, percent: float) -> float:
     after = int(reached.argmax())
     points = [after, max(after - 1, 0)]
     return float(np.interp(percent, percents[points], ratios[points]))
-
-
-def _gaps(runs: pd.DataFrame, baseline: pd.DataFrame) -> pd.DataFrame:
-    keys = ["policy", "review_ratio"]
-    pairs = runs.merge(baseline, on=[*keys, "run"], suffixes=("", "_baseline"))
-    gaps = interval(pairs.assign(gap=pairs["misclassified_pct"] - pairs["misclassified_pct_baseline"]), keys, "gap")
-    return gaps.drop(columns="runs").rename(columns={"mean": "gap", "ci_low": "gap_ci_low", "ci_high": "gap_ci_high"})
 
 
 def _stacked(parts: dict[str, pd.DataFrame]) -> pd.DataFrame:

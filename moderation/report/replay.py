@@ -9,7 +9,7 @@ import pyarrow as pa
 from moderation.console import printable
 from moderation.files import write_text
 from moderation.policies.reference import HINDSIGHT, HINDSIGHT_NOTE
-from moderation.report.statistics import paired_gap, summarise
+from moderation.report.statistics import gaps_to, summarise
 from moderation.report.text import cells, csv_text, method, pipe_table
 from moderation.tables.runs import Study
 from moderation.tables.stored import write_stored
@@ -28,10 +28,9 @@ _COUNTS = {
 def summarise_replay(runs: pd.DataFrame, baseline: str, study: Study) -> pd.DataFrame:
     """A row for each policy and ratio, with its paired gap to the baseline."""
     summary = summarise(runs, _KEYS, "misclassified_pct", "loss", "violating_reviewed", *_COUNTS)
+    theirs = runs[runs["policy"] == baseline]
     for measure, name in [("misclassified_pct", "gap"), ("loss", "loss_gap")]:
-        gaps = [paired_gap(runs, _KEYS, measure, one, baseline).assign(policy=one) for one in runs["policy"].unique()]
-        names = {"mean": name, "ci_low": f"{name}_ci_low", "ci_high": f"{name}_ci_high"}
-        summary = summary.merge(pd.concat(gaps).drop(columns="runs").rename(columns=names))
+        summary = summary.merge(gaps_to(runs, theirs, _KEYS, ["policy", *_KEYS], measure, name))
     return summary.assign(
         baseline=baseline, feasible=summary["policy"] != HINDSIGHT, seed=study.seed, source=study.source
     )

@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from moderation.errors import ModerationError
-from moderation.report.statistics import interval, summarise
+from moderation.report.statistics import gaps_to, summarise
 from moderation.tables.runs import Study, read_runs, runs_file
 
 _KEYS = ["threshold_percentile", "review_ratio"]
@@ -20,13 +20,8 @@ def summarise_ratios(runs: pd.DataFrame) -> pd.DataFrame:
 
 def _summarise_ablation(runs: pd.DataFrame) -> pd.DataFrame:
     """With each variant's paired gap to the whole policy."""
-    keys, whole = (
-        ["condition", "without"],
-        runs.loc[runs["without"] == "nothing", ["condition", "run", "misclassified_pct"]],
-    )
-    pairs = runs.merge(whole, on=["condition", "run"], suffixes=("", "_whole"))
-    gaps = interval(pairs.assign(gap=pairs["misclassified_pct"] - pairs["misclassified_pct_whole"]), keys, "gap")
-    gaps = gaps.rename(columns={"mean": "gap", "ci_low": "gap_ci_low", "ci_high": "gap_ci_high"})
+    keys = ["condition", "without"]
+    gaps = gaps_to(runs, runs[runs["without"] == "nothing"], ["condition"], keys, "misclassified_pct")
     summary = summarise(runs, [*keys, "review_ratio"], *_FINAL_MEASURES)
     return gaps[keys].merge(summary).merge(gaps)
 

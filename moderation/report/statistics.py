@@ -7,23 +7,39 @@ from scipy.special import ndtri, stdtrit
 
 def interval(runs: pd.DataFrame, keys: list[str], measure: str) -> pd.DataFrame:
     """Per value of the keys: runs, mean, ci_low and ci_high by Student's t. One run has no interval: NaN."""
-    groups = runs.groupby(keys, sort=False)[measure]
-    count, mean = groups.size(), groups.mean()
-    radius = stdtrit(groups.count() - 1, 0.975) * groups.std() / np.sqrt(groups.count())
-    return pd.DataFrame({"runs": count, "mean": mean, "ci_low": mean - radius, "ci_high": mean + radius}).reset_index()
+    points, means, radii = _means(runs, keys, [measure])
+    return points.assign(mean=means[0], ci_low=means[0] - radii[0], ci_high=means[0] + radii[0])
 
 
 def summarise(runs: pd.DataFrame, keys: list[str], measure: str, *others: str) -> pd.DataFrame:
     """One row per policy and point. `measure` has ci_low and ci_high; the others have their names before these."""
-    keys = ["policy", *keys]
-    intervals = {name: interval(runs, keys, name) for name in (measure, *others)}
-    summary = intervals[measure][[*keys, "runs"]]
-    for name, part in intervals.items():
-        prefix = "" if name == measure else f"{name}_"
-        summary[name] = part["mean"]
-        summary[f"{prefix}ci_low"] = part["ci_low"].clip(lower=0)
-        summary[f"{prefix}ci_high"] = part["ci_high"].clip(upper=100 if name.endswith("_pct") else None)
-    return pd.concat([rows.sort_values(keys) for _, rows in summary.groupby("policy", sort=False)], ignore_index=True)
+    points, means, radii = _means(runs, ["policy", *keys], [measure, *others])
+    columns = {}
+    for name, mean, radius in zip((measure, *others), means, radii, strict=True):
+        prefix, most = "" if name == measure else f"{name}_", 100 if name.endswith("_pct") else np.inf
+        columns |= {
+            name: mean,
+            f"{prefix}ci_low": (mean - radius).clip(0),
+            f"{prefix}ci_high": (mean + radius).clip(max=most),
+        }
+    summary = pd.concat([points, pd.DataFrame(columns)], axis=1).assign(order=pd.factorize(points["policy"])[0])
+    return summary.sort_values(["order", *keys], ignore_index=True).drop(columns="order")
+
+
+def _means(runs: pd.DataFrame, keys: list[str], measures: list[str]) -> tuple[pd.DataFrame, np.ndarray, np.ndarray]:
+    """The points with their number of runs; then, as measures × points, the means and their intervals' radii."""
+    groups = runs.groupby(keys, sort=False)[measures]
+    counts, means, spreads = (table.to_numpy(float).T for table in (groups.count(), groups.mean(), groups.std()))
+    return groups.size().reset_index(name="runs"), means, stdtrit(counts - 1, 0.975) * spreads / np.sqrt(counts.clip(1))
+
+
+def gaps_to(
+    runs: pd.DataFrame, baseline: pd.DataFrame, shared: list[str], keys: list[str], measure: str, name: str = "gap"
+) -> pd.DataFrame:
+    """Per value of the keys, the interval of runs − baseline, paired by run and by the `shared` settings."""
+    pairs = runs.merge(baseline[[*shared, "run", measure]], on=[*shared, "run"], suffixes=("", "_baseline"))
+    gaps = interval(pairs.assign(gap=pairs[measure] - pairs[f"{measure}_baseline"]), keys, "gap").drop(columns="runs")
+    return gaps.rename(columns={"mean": name, "ci_low": f"{name}_ci_low", "ci_high": f"{name}_ci_high"})
 
 
 def paired_gap(

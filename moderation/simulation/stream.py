@@ -32,5 +32,6 @@ class Stream(NamedTuple):
 
 
 def stream_of(features: Features) -> Stream:
-    views = np.ones(len(features)) if features.scores.views is None else features.scores.views.copy()
-    return Stream(features.values, features.positions, views, features.scores.violating)
+    """With fresh arrays, of just the types that compiled code expects."""
+    views = np.ones(len(features)) if features.scores.views is None else np.array(features.scores.views, np.float64)
+    return Stream(features.values, features.positions, views, np.array(features.scores.violating, np.bool_))
