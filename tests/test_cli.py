@@ -1,12 +1,17 @@
 import json
+import os
+import pty
+import signal
 import subprocess
 import sys
+from contextlib import suppress
 
 import pandas as pd
 import pytest
 from PIL import Image
 
 from moderation.experiments.registry import EXPERIMENTS
+from moderation.files import sha256
 from moderation.policies.registry import DEFAULT_POLICIES
 
 SMALL = """
@@ -97,6 +102,13 @@ def test_reproduce_keeps_names_as_text_and_report_redraws_without_simulating(cli
     assert cli("reproduce", *arguments, "--out", "out", "--online-name", name).status == 0
     assert pd.read_csv("out/views.csv")["source"][0].startswith(f"Online: {name}.")
     assert r"\<b\>\|x" in (folder / "out/comparison.md").read_text()
+    page = (folder / "out/report.html").read_text()
+    assert "&lt;b&gt;|x" in page and "<b>|x" not in page and "http://" not in page and "https://" not in page
+    assert page.count("data:image/png") == len(EXPERIMENTS) and 'class="warning"' not in page
+    assert sha256(folder / "online.csv") in page and "numba" in page
+    percent = pd.read_csv("out/review-ratio.csv").query("policy == 'colbacid'")["misclassified_pct"].iloc[-1]
+    assert f"COLBACID leaves {percent:.2f}%" in page
+    assert r"\$\textbackslash{}frac\$ $<$b$>$$\vert$x" in (folder / "out/review-ratio-table.tex").read_text()
     with Image.open("out/views.png") as image:
         assert name in image.info["Description"]
 
@@ -123,6 +135,9 @@ def test_the_smallest_study_is_drawn_and_cannot_be_mixed_with_another(cli, folde
     assert cli("reproduce", *arguments, "--out", "a").status == 0
     assert set(pd.read_csv("a/comparison.csv")["verdict"]) == {"differs", "not tested"}
     assert cli("reproduce", *arguments, "--out", "b", "--seed", 1).status == 0
+    for name in ("baselines", "ablation"):  # As in a study of the first release.
+        (folder / f"a/runs/{name}.parquet").unlink()
+    assert cli("report", "a").status == 0
     (folder / "b/runs/views.parquet").replace("a/runs/views.parquet")
     assert "other data or settings" in cli("report", "a").err
     assert "views.parquet: no such file" in cli("report", "b").err
@@ -146,3 +161,34 @@ def test_help_loads_nothing_heavy():
     loaded = {line.rpartition("|")[2].strip() for line in finished.stderr.splitlines()}
     assert "typer" in loaded
     assert not loaded & {"torch", "dvc", "matplotlib", "numba", "pandas", "numpy"}
+
+
+def test_a_terminal_shows_progress_and_ctrl_c_leaves_no_output(folder):
+    ours, theirs = pty.openpty()
+    command = [
+        sys.executable,
+        "-m",
+        "moderation",
+        "plan",
+        "online.csv",
+        "--target-pct",
+        "0",
+        "--runs",
+        "10000",
+        "--out",
+        "o",
+    ]
+    with subprocess.Popen(
+        command, stderr=theirs, stdout=subprocess.PIPE, env=os.environ | {"TERM": "xterm"}
+    ) as process:
+        os.close(theirs)
+        shown = b""
+        while b"planning" not in shown:
+            shown += os.read(ours, 4096)
+        process.send_signal(signal.SIGINT)
+        with suppress(OSError):  # Until the process closes the terminal.
+            while more := os.read(ours, 4096):
+                shown += more
+        assert (process.wait(), process.stdout.read()) == (130, b"")
+    os.close(ours)
+    assert b"Traceback" not in shown and not list((folder / "o").iterdir())

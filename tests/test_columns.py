@@ -95,3 +95,9 @@ def test_western_text_from_excel_is_read_with_a_notice_but_damaged_utf8_is_not(s
     assert "Windows-1252" in capsys.readouterr().err
     with pytest.raises(ModerationError, match="line 3"):
         read_comments(save("text\nÉtait\n".encode() + b"caf\xe9\n"), Layout())
+
+
+@pytest.mark.parametrize("mark", ",.")
+def test_millions_of_views_show_how_thousands_are_written(save, mark):
+    file = save(f"text;views / a;1{mark}500 / b;2{mark}000{mark}000")
+    assert read_comments(file, Layout()).views.tolist() == [1500, 2e6]

@@ -8,7 +8,7 @@ import pytest
 
 from moderation.experiments.registry import EXPERIMENTS
 from moderation.tables.scores_reader import read_scores
-from tests.support import kaggle_files
+from tests.support import ROOT, kaggle_files
 from tests.support.checkpoints import tiny_checkpoint
 from tests.support.project import Project, stages_run
 from tests.support.scored import STOPPING_SCORER, scored_texts
@@ -69,6 +69,14 @@ def test_the_paper_study_runs_and_then_reruns_only_what_changed(project, serve, 
     assert stages_run(project.run("dvc", "repro", "report@paper")) == {"report@paper"}
     project.append_comment("moderation/policies/colbacid.py")
     assert set(json.loads(project.run("dvc", "status", "--json", "--with-deps", "report@paper"))) == REPLAYS
+
+    shutil.copy(ROOT / "experiments/examples/above_half.py", project.folder)
+    project.set({"experiments.baselines.policies": ["above_half:AboveHalf"]})
+    stage = "replay@paper-baselines"
+    project.run("dvc", "repro", stage)
+    assert json.loads(project.run("dvc", "status", "--json", stage)) == {}
+    project.append_comment("above_half.py")
+    assert stage in json.loads(project.run("dvc", "status", "--json", stage))
 
     by_hand = kaggle_files.as_csv(civil[:50])
     (project.folder / "data/test_private_expanded.csv").write_bytes(by_hand)

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from scipy.stats import ks_2samp
 
+from moderation import replay
 from moderation.datasets.prepare import prepare
 from moderation.datasets.settings import DatasetSettings, SyntheticSettings
 from moderation.datasets.synthetic import FIT_FILE, generate
@@ -71,3 +72,26 @@ def test_the_synthetic_generator_is_the_fit_of_the_real_files_and_resembles_them
         for label in (True, False):
             samples = (table.heads["toxicity"][table.violating == label] for table in (theirs, ours))
             assert ks_2samp(*samples).statistic < 0.1
+
+
+@pytest.mark.parametrize(
+    ("online", "offline"),
+    [
+        ("civil_standin_scores", "wikipedia_scores"),
+        ("civil_identity_scores", "wikipedia_scores"),
+        ("wikipedia_scores", "civil_standin_scores"),
+    ],
+)
+def test_calibrated_beats_colbacid_and_is_near_hindsight(real_data, online, offline):
+    tables = (real_data / f"{name}.parquet" for name in (online, offline))
+    rows = replay(*tables, policies=["calibrated", "colbacid", "hindsight"], runs=20).set_index("policy")
+    assert (rows.loc["colbacid", "gap"] > 0).all() and (rows.loc["hindsight", "gap"] > -0.15).all()
+
+
+def test_tfidf_goes_from_real_text_to_a_comparison_with_detoxify(cli, real_data, tmp_path):
+    comments, scores = real_data / "civil_comments_5k.csv", tmp_path / "tfidf.parquet"
+    pd.read_csv(real_data / "wikipedia_train_6k.csv", nrows=2000).to_parquet(tmp_path / "labelled.parquet")
+    assert cli("score", comments, "--model", f"tfidf:{tmp_path / 'labelled.parquet'}", "--out", scores).status == 0
+    options = "--policy", "colbacid", "--review-ratio", 0.05, "--runs", 5, "--json"
+    detoxify, tfidf = json.loads(cli("compare", comments, scores, *options).out)
+    assert 0.65 < tfidf["auc"] < 0.9 < detoxify["auc"] and tfidf["matching_ratio"] > 0.05

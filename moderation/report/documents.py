@@ -1,5 +1,6 @@
 """A table as a Markdown page and as LaTeX. Users' names stay text in both."""
 
+import re
 from pathlib import Path
 
 import pandas as pd
@@ -8,7 +9,7 @@ from moderation.console import printable
 from moderation.files import write_text
 from moderation.report.text import Provenance, markdown_text, method, pipe_table, titled
 
-_WRAP_CHARACTERS = 40
+_LINE_CHARACTERS, _ROWS_ON_A_PAGE = 80, 20
 _MATH = {"±": "pm", "×": "times", "≤": "leq", "≥": "geq", "√": "surd", "ℓ": "ell", "|": "vert"}
 _MATH |= {"β": "beta", "γ": "gamma", "λ": "lambda", "μ": "mu", "ω": "omega"}
 _LATEX = str.maketrans(
@@ -31,16 +32,30 @@ def markdown_cell(text: str) -> str:
 
 
 def latex_table(title: str, study: Provenance, table: pd.DataFrame) -> str:
-    """It needs no package. Columns of long texts wrap, and share most of the line."""
+    """A wide table wraps its cells. Only a long one needs a package."""
     lines = [list(table.columns), *table.astype(str).to_numpy().tolist()]
-    long = [max(map(len, column)) > _WRAP_CHARACTERS for column in zip(*lines, strict=True)]
-    width = 0.9 * sum(long) / (sum(long) + 0.45 * long.count(False)) / max(sum(long), 1) - 0.03
-    columns = "".join(rf"p{{{width:.2f}\linewidth}}" if wraps else "l" for wraps in long)
-    header, *rows = (" & ".join(map(_latex, line)) + r" \\" for line in lines)
-    caption = _latex(f"{titled(title, study)}. {study.source} {method(study)}")
-    body = [rf"\begin{{tabular}}{{{columns}}}", r"\hline", header, r"\hline", *rows, r"\hline", r"\end{tabular}"]
-    size = r"\scriptsize" if any(long) else r"\footnotesize"
-    return "\n".join([r"\begin{table}", rf"\centering{size}", rf"\caption{{{caption}}}", *body, r"\end{table}", ""])
+    widths = [max(map(len, column)) + 2 for column in zip(*lines, strict=True)]
+    words = [max(map(len, re.split("[ -]", " ".join(column)))) + 2 for column in zip(*lines, strict=True)]
+    room = max(_LINE_CHARACTERS - sum(words), 0) / max(sum(widths) - sum(words), 1)
+    shares = [word + room * (width - word) for word, width in zip(words, widths, strict=True)]
+    columns = "l" * len(widths)
+    if wide := sum(widths) > _LINE_CHARACTERS:
+        columns = "".join(
+            rf"p{{\dimexpr{0.99 * share / sum(shares):.3f}\linewidth-2\tabcolsep\relax}}" for share in shares
+        )
+    header, *rows = (
+        " & ".join(r"\raggedright " * wide + _latex(cell) for cell in line) + r" \tabularnewline" for line in lines
+    )
+    caption = rf"\caption{{{_latex(f'{titled(title, study)}. {study.source} {method(study)}')}}}"
+    size, body = (
+        r"\scriptsize\tabcolsep=3pt" if wide else r"\footnotesize",
+        [r"\hline", header, r"\hline", *rows, r"\hline"],
+    )
+    if len(rows) > _ROWS_ON_A_PAGE:
+        start = [r"% Needs \usepackage{longtable}.", rf"{{{size}\begin{{longtable}}{{{columns}}}", rf"{caption}\\"]
+        return "\n".join([*start, *body, r"\end{longtable}}", ""])
+    start = [rf"\begin{{table}}\centering{size}", caption, rf"\begin{{tabular}}{{{columns}}}"]
+    return "\n".join([*start, *body, r"\end{tabular}", r"\end{table}", ""])
 
 
 def _latex(text: str) -> str:

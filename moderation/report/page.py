@@ -41,12 +41,15 @@ def write_page(results: Results, comparison: pd.DataFrame, table: pd.DataFrame, 
 
 def _figure(name: str, results: Results, folder: Path) -> dict[str, object]:
     summary = results.summaries[name]
+    constant = [
+        column for column in ("runs", "threshold_percentile") if column in summary and summary[column].nunique() == 1
+    ]
     return {
         "name": name,
         "caption": sentences.CAPTIONS[name],
         "png": base64.b64encode((folder / f"{name}.png").read_bytes()).decode(),
         "csv": base64.b64encode((folder / f"{name}.csv").read_bytes()).decode(),
-        "data": summary.drop(columns="runs").map(lambda value: value if isinstance(value, str) else _number(value)),
+        "data": summary.drop(columns=constant).map(lambda value: value if isinstance(value, str) else _number(value)),
     }
 
 

@@ -130,7 +130,8 @@ def parse_table(
         raise ModerationError(f"{path}: this is an HTML page, not a table. Fetch the file itself.")
     else:
         text = to_utf8(content, path, text_matters, encoding)
-        cells, lines = read_json(text, path) if is_json(text) else read_delimited(text, path, key_columns)
+        as_json = is_json(text) or (path.suffix in (".jsonl", ".ndjson") and b"{" in text[:1000])
+        cells, lines = read_json(text, path) if as_json else read_delimited(text, path, key_columns)
     return _named(cells, path, hashlib.sha256(content).hexdigest(), lines)
 
 
