@@ -13,7 +13,7 @@ from benchmarks.materials import bert_base, write_texts
 from benchmarks.measuring import run_command
 
 
-def main(data: Path, vocabulary: Path, rows: int = 500, precision: str = "float32") -> None:
+def main(data: Path, vocabulary: Path, rows: int = 300, precision: str = "float32") -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         model = f"detoxify:{bert_base(vocabulary, folder)}"
