@@ -84,10 +84,10 @@ experiments:
   # These two are not in the paper. Any list of policies also takes one of your own, as MODULE:CLASS.
   baselines:
     policies: [ai-only, fixed-band, static-threshold, static-tuned, colbacid, calibrated, hindsight]
-    reviewers: [0, 2, 4, 6, 8, 10]
+    review_ratios: [0, 0.01, 0.02, 0.03, 0.04, 0.05]
   ablation:
     parts: [offline-start, learning, forgetting, exploration, expected-cost, admission, largest-loss-first]
-    reviewers: 4
+    review_ratio: 0.02
 
 # The experiments on the typed model. `make demo` runs them with demo_runs, at shorter horizons where T varies.
 theory:

@@ -1,10 +1,12 @@
 """Notices and progress. Both go to standard error, so that standard output holds only results."""
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from threading import Lock
 from typing import TypeVar
 
 Item = TypeVar("Item")
+_bar = Lock()
 
 
 def printable(text: str) -> str:
@@ -17,10 +19,18 @@ def notice(message: str) -> None:
 
 
 def progress(items: Iterable[Item], description: str, total: int) -> Iterable[Item]:
-    """Yield the items, behind a bar if standard error is a terminal."""
-    if not sys.stderr.isatty():
-        return items
+    """The items, behind a bar if standard error is a terminal. Of nested loops, the outermost with steps has it."""
+    return _with_bar(items, description, total) if sys.stderr.isatty() and total > 1 else items
+
+
+def _with_bar(items: Iterable[Item], description: str, total: int) -> Iterator[Item]:
     from rich.console import Console  # Loading these would slow --help.
     from rich.progress import track
 
-    return track(items, description, total=total, console=Console(stderr=True), transient=True)
+    if not _bar.acquire(blocking=False):
+        yield from items
+        return
+    try:
+        yield from track(items, description, total=total, console=Console(stderr=True), transient=True)
+    finally:
+        _bar.release()

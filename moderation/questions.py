@@ -9,7 +9,7 @@ import pandas as pd
 
 from moderation.errors import ModerationError
 from moderation.experiments import replaying
-from moderation.experiments.inputs import Inputs, checked_ratios, choose_policies
+from moderation.experiments.inputs import Inputs, checked_ratios, choose_policies, too_wide
 from moderation.experiments.planning import search
 from moderation.experiments.setup import Setup
 from moderation.params import Params
@@ -41,7 +41,10 @@ class Question:
         repetition: Repetition,
     ) -> "Question":
         chosen = choose_policies(policies, offline is not None, params.policy)
-        return cls(inputs.setup(online, offline, params.policy, repetition), chosen, params)
+        setup = inputs.setup(online, offline, params.policy, repetition)
+        if not policies and too_wide(setup, "calibrated"):
+            chosen.remove("calibrated")
+        return cls(setup, chosen, params)
 
     def capacities(self, ratios: Sequence[float] | None, schedule: Source | None) -> Sequence[replaying.Capacity]:
         if schedule is None:

@@ -46,7 +46,7 @@ def test_it_makes_exactly_the_replays_decisions(name, views, tmp_path):
             job, {"head1": values[1], "head0": values[0]}, online.scores.views[job] if views else 1
         )
         assert (decision.remove, decision.queued) == (outcome.removed[job], outcome.admitted[job])
-        assert 0 <= decision.lower <= decision.risk <= decision.upper <= 1 or name == "calibrated"
+        assert 0 <= decision.lower <= decision.risk <= decision.upper <= 1
         item = moderator.next_for_review()
         if item is not None and finish:
             violating = online.scores.violating[item]

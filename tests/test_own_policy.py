@@ -19,7 +19,8 @@ def replay(cli, here):
 
 
 def test_the_example_runs_by_module_and_by_file_and_keeps_the_contract(replay, cli, here):
-    (here / "mine.py").write_text(SOURCE)
+    optional = SOURCE.replace("(self) -> None:", "(self, cut=0.5):\n        self.cut = cut")
+    (here / "mine.py").write_text(optional.replace("exceeds(0.5)", "exceeds(self.cut)"))
     rows = json.loads(replay("--policy", "mine:AboveHalf", "--policy", "mine.py:AboveHalf").out)
     assert [(row["misclassified_pct"], row["reviews_used"]) for row in rows] == [(25, 2)] * 2
     status, out, _ = cli("check-policy", "mine:AboveHalf")

@@ -45,6 +45,7 @@ SAVED_OTHERWISE = {
     "UTF-16": CLEAN.encode("utf-16"),
     "UTF-16 without a mark": CLEAN.encode("utf-16-le"),
     "Windows-1252": ("Café export\n" + CLEAN).encode("cp1252"),
+    "a title with a head's name": ("Toxicity\nMarch\nThreat, insult\n" + CLEAN).encode(),
     "CRLF": CLEAN.replace("\n", "\r\n").encode(),
     "CR": CLEAN.replace("\n", "\r").encode(),
     "tabs": CLEAN.replace(",", "\t").encode(),

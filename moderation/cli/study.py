@@ -78,14 +78,19 @@ def report(folder: Annotated[Path, Argument(metavar="DIR", help="A study's folde
 
 
 def _run_study(setup: "Setup", params: "Params", out: Path) -> None:
+    from moderation.experiments.inputs import too_wide
     from moderation.experiments.registry import EXPERIMENTS, simulate
+    from moderation.report.results import OPTIONAL
     from moderation.tables.runs import runs_file, write_runs
 
     make_folder(out)
     finished = {}
-    for name in EXPERIMENTS:
+    skipped = OPTIONAL if too_wide(setup, " and ".join(OPTIONAL)) else ()
+    for name in (name for name in EXPERIMENTS if name not in skipped):
         notice(f"Simulating {name}")
         finished[name] = simulate(name, setup, params.experiments)
     for name, runs in finished.items():  # Only now, so that an interrupted study leaves an earlier one whole.
         write_runs(runs, setup.study, runs_file(out, name))
+    for name in skipped:
+        runs_file(out, name).unlink(missing_ok=True)
     report(out)

@@ -22,7 +22,7 @@ def simulate(setup: Setup, settings: ExperimentSettings) -> pd.DataFrame:
         "the model's odds fall tenfold halfway": setup.stream._replace(values=np.minimum(values, 1)),
         f"legitimate comments get {_VIEWS} views": with_views(setup.stream, _VIEWS),
     }
-    ratio, scenarios = settings.ratio(settings.ablation.reviewers), []
+    ratio, scenarios = settings.ablation.review_ratio, []
     for without in [[], *([part] for part in settings.ablation.parts)]:
         context = replace(setup.context, settings=setup.policy.model_copy(update={"calibrated_without": without}))
         for condition, stream in streams.items():

@@ -8,5 +8,4 @@ from moderation.experiments.setup import Setup
 
 
 def simulate(setup: Setup, settings: ExperimentSettings) -> pd.DataFrame:
-    ratios = [settings.ratio(reviewers) for reviewers in settings.baselines.reviewers]
-    return at_ratios(setup, settings.baselines.policies, ratios, "baselines")
+    return at_ratios(setup, settings.baselines.policies, settings.baselines.review_ratios, "baselines")

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from moderation.console import notice
 from moderation.errors import ModerationError
+from moderation.estimators.logistic import MAX_HEADS
 from moderation.experiments.setup import Setup
 from moderation.policies import registry
 from moderation.policies.reference import HINDSIGHT
@@ -71,6 +72,13 @@ def choose_policies(wanted: Sequence[Choice] | None, has_offline: bool, settings
             if chosen.setdefault(registry.name_of(one), one) != one:
                 raise ModerationError(f"Two policies are named {registry.name_of(one)}. Rename one class.")
     return list(chosen.values())
+
+
+def too_wide(setup: Setup, what: str) -> bool:
+    """The paper's policies take any table, so a default leaves out what does not."""
+    if wide := setup.context.heads > MAX_HEADS:
+        notice(f"With more than {MAX_HEADS} heads, this is left out: {what}.")
+    return wide
 
 
 def checked_ratios(ratios: Sequence[float]) -> list[float]:

@@ -21,6 +21,7 @@ def _known(name: str) -> str:
 
 Policies = Distinct[Annotated[str, AfterValidator(_known)]]
 Reviewers = Annotated[float, Field(ge=0)]
+Ratio = Annotated[float, Field(ge=0, le=1)]
 _PAPER_POLICIES = ["static-threshold", "colbacid", "bacid-offline"]
 
 
@@ -59,7 +60,7 @@ class Thresholds(ReviewRatio):
     percentiles: Distinct[Percentile] = Field(default=[20, 40, 60, 90], max_length=20)
 
 
-class Baselines(ReviewRatio):
+class Baselines(Section):
     policies: Policies = [
         "ai-only",
         "fixed-band",
@@ -69,12 +70,12 @@ class Baselines(ReviewRatio):
         "calibrated",
         HINDSIGHT,
     ]
-    reviewers: Distinct[Reviewers] = [0, 2, 4, 6, 8, 10]
+    review_ratios: Distinct[Ratio] = [0, 0.01, 0.02, 0.03, 0.04, 0.05]
 
 
 class Ablation(Section):
     parts: Distinct[Part] = list(get_args(Part))
-    reviewers: Reviewers = 4
+    review_ratio: Ratio = 0.02
 
 
 class ExperimentSettings(Section):
@@ -105,8 +106,6 @@ class ExperimentSettings(Section):
             "review-ratio": max(self.review_ratio.reviewers),
             "views": self.views.reviewers,
             "thresholds": max(self.thresholds.reviewers),
-            "baselines": max(self.baselines.reviewers),
-            "ablation": self.ablation.reviewers,
         }
         for name, reviewers in largest.items():
             if self.ratio(reviewers) > 1:

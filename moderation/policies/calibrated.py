@@ -71,8 +71,9 @@ class Calibrated(NamedTuple):
             _SPREADS * variance**0.5,
         )
         why = "that has the lower expected cost" if self.threshold < 0 else "the auto-delete threshold says so"
-        bounds = chance(mean - reach, 0.0), chance(mean + reach, 0.0)
-        return Account(remove, admit, chance(mean, variance), *bounds, why, self.admission.why(comment, admit))
+        risk = chance(mean, variance)  # Far out, its approximation can pass a bound.
+        bounds = min(risk, chance(mean - reach, 0.0)), max(risk, chance(mean + reach, 0.0))
+        return Account(remove, admit, risk, *bounds, why, self.admission.why(comment, admit))
 
 
 def build(context: Context) -> Calibrated:

@@ -16,11 +16,11 @@ _METHODS = ("arrive", "next_review", "learn")
 
 class Guarded:
     def __init__(self, choice: str | Callable[..., Any], name: str, argument: object) -> None:
-        """The class is given `argument` if it takes one."""
+        """The class is given `argument` if it needs one, or names its first `context` or `instance`."""
         self._name, self._waiting = f"The policy {name}", set[int]()
         make = load_object(choice) if isinstance(choice, str) else choice
         with users_code(self._name, _REMEDY):
-            self._policy = make(argument) if inspect.signature(make).parameters else make()
+            self._policy = make(argument) if _takes_it(make) else make()
         if missing := [method for method in _METHODS if not callable(getattr(self._policy, method, None))]:
             raise ModerationError(f"{self._name} has no method {', '.join(missing)}. {_REMEDY}")
 
@@ -59,6 +59,11 @@ class Guarded:
 
     def _fault(self, what: str) -> ModerationError:
         return ModerationError(f"{self._name}: {what}. {_REMEDY}")
+
+
+def _takes_it(make: Callable[..., Any]) -> bool:
+    first = next(iter(inspect.signature(make).parameters.values()), None)
+    return first is not None and (first.default is first.empty or first.name in ("context", "instance"))
 
 
 def _is_flag(value: object) -> bool:

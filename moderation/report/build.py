@@ -42,7 +42,7 @@ def headline(results: Results, folder: Path) -> str:
     return printable(
         f"{results.study.source}\nPercent misclassified. {method(results.study)}\n\n"
         f"{pipe_table(ratio_table(beside_published(results)))}\n\n"
-        f"{textwrap.fill(' '.join(opening(results, compare(results))), 100)}\n\n"
+        f"{textwrap.fill(' '.join(opening(results, compare(results))), 100, break_on_hyphens=False)}\n\n"
         f"Open the report: {folder / PAGE}\nIts figures and tables are beside it, such as {folder / 'review-ratio.png'}"
     )
 

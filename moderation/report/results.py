@@ -26,8 +26,8 @@ def _summarise_ablation(runs: pd.DataFrame) -> pd.DataFrame:
     return gaps[keys].merge(summary).merge(gaps)
 
 
-_OPTIONAL = ("baselines", "ablation")
-"""Studies from the first release lack them."""
+OPTIONAL = ("baselines", "ablation")
+"""A study may lack these, which are not in the paper."""
 _SUMMARIES = {
     "nonstationary": lambda runs: summarise(runs, ["period", *_KEYS], "misclassified"),
     "review-ratio": summarise_ratios,
@@ -50,7 +50,7 @@ class Results:
 
 
 def read_results(folder: Path) -> Results:
-    names = [name for name in _SUMMARIES if name not in _OPTIONAL or runs_file(folder, name).exists()]
+    names = [name for name in _SUMMARIES if name not in OPTIONAL or runs_file(folder, name).exists()]
     stored = {name: read_runs(runs_file(folder, name)) for name in names}
     _, study = stored["review-ratio"]
     for name, (_, other) in stored.items():

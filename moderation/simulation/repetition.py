@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from moderation.cluster import cluster_at
+from moderation.console import progress
 from moderation.errors import ModerationError
 from moderation.section import MAX_RUNS
 
@@ -45,7 +46,8 @@ def repeat(works: Iterable[Work], repetition: Repetition, own: Sequence[object] 
     pool = ThreadPoolExecutor(repetition.workers or _usable_cores())
     spread: Callable[..., Iterator[list[Row]]] = map if own else pool.map
     try:
-        return pd.DataFrame([row for work in works for rows in spread(work(), runs) for row in rows])
+        results = (rows for work in works for rows in progress(spread(work(), runs), "simulating", len(runs)))
+        return pd.DataFrame([row for rows in results for row in rows])
     finally:
         pool.shutdown(cancel_futures=True)
 

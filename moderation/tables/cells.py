@@ -24,6 +24,13 @@ def normal_name(name: str) -> str:
     return re.sub(r"[\s_-]+", "_", visible.strip().lower())
 
 
+def known_names(cells: Sequence[str], key_columns: Sequence[str]) -> int:
+    """How much a row looks like the header. A title may have one of the words too, but has fewer."""
+    names = set(map(normal_name, cells))
+    known = len(names.intersection(key_columns))
+    return known and known + sum(name.startswith("score_") for name in names)
+
+
 def gather(rows: Rows, path: Path, remedy: str) -> tuple[pa.Table, Sequence[int]]:
     """The first row is the header. `remedy` is for a row of another length."""
     _, names = next(rows)

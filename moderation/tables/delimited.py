@@ -11,7 +11,7 @@ import pyarrow as pa
 from moderation.console import notice
 from moderation.errors import ModerationError
 from moderation.tables import limits
-from moderation.tables.cells import HEADER_WITHIN_LINES, Rows, gather, normal_name
+from moderation.tables.cells import HEADER_WITHIN_LINES, Rows, gather, known_names, normal_name
 
 _DELIMITERS = ",;\t|"
 _ONE_COLUMN = "\uffff"
@@ -36,18 +36,18 @@ def read_delimited(content: bytes, path: Path, key_columns: Sequence[str]) -> tu
 def _find_header(lines: list[str], path: Path, key_columns: Sequence[str]) -> tuple[int, str]:
     """The header's index and delimiter. Failing that the first line's, so that an error can list its columns."""
 
-    def delimiter_as_header(line: str) -> str | None:
-        for delimiter in _DELIMITERS:
-            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-            if len(cells) > 1 and any(normal_name(cell) in key_columns for cell in cells):
-                return delimiter
-        return None
+    def as_header(line: str) -> tuple[int, str]:
+        splits = {mark: next(csv.reader([line], delimiter=mark, skipinitialspace=True), []) for mark in _DELIMITERS}
+        counts = {mark: known_names(cells, key_columns) if len(cells) > 1 else 0 for mark, cells in splits.items()}
+        return max(counts.values()), max(counts, key=counts.__getitem__)
 
-    for index, line in enumerate(lines):
-        if delimiter := delimiter_as_header(line):
+    headers = [as_header(line) for line in lines]
+    most = max((count for count, _ in headers), default=0)
+    for index, (line, (count, delimiter)) in enumerate(zip(lines, headers, strict=True)):
+        if count == most > 0:
             return index, delimiter
-        below = next((other for other in lines[index + 1 :] if other.strip()), "")
-        if normal_name(line.replace('"', "")) in key_columns and not delimiter_as_header(below):
+        below = next((headers[other][0] for other in range(index + 1, len(lines)) if lines[other].strip()), 0)
+        if normal_name(line.replace('"', "")) in key_columns and not below and most < 2:
             return index, _ONE_COLUMN
     for index, line in enumerate(lines):
         if line.strip().strip(_DELIMITERS + '" '):

@@ -13,7 +13,7 @@ from openpyxl import load_workbook
 
 from moderation.console import notice
 from moderation.errors import ModerationError
-from moderation.tables.cells import HEADER_WITHIN_LINES, Rows, gather, normal_name
+from moderation.tables.cells import HEADER_WITHIN_LINES, Rows, gather, known_names
 
 _ESCAPED_CONTROL = re.compile(r"_x(00[01][0-9A-Fa-f])_")
 _MOST_SHEET_ROWS = 2**20
@@ -38,15 +38,15 @@ def read_workbook(content: bytes, path: Path, key_columns: Sequence[str]) -> tup
 
 def _choose(sheets: list[Any], path: Path, key_columns: Sequence[str]) -> tuple[Any, int]:
     """The sheet and its header's line. Failing that the first filled ones, so that an error can list the columns."""
-    headers, filled = list[tuple[int, Any, int]](), list[tuple[Any, int]]()
+    headers, filled = list[tuple[bool, Any, int]](), list[tuple[Any, int]]()
     for sheet in sheets:
         sheet.reset_dimensions()  # Some programs write a wrong size, and rows past it would be lost.
         top = list(islice(_rows(sheet), HEADER_WITHIN_LINES))
         filled += [(sheet, line) for line, _ in top[:1]]
-        named = [(line, row) for line, row in top if any(normal_name(cell) in key_columns for cell in row)]
-        wide = [(2, sheet, line) for line, row in named if sum(map(bool, row)) > 1]
-        headers += (wide or [(1, sheet, line) for line, _ in named])[:1]
-    best = [(sheet, line) for width, sheet, line in headers if width == max(one[0] for one in headers)]
+        likeness = [(known_names(row, key_columns), sum(map(bool, row)) > 1) for _, row in top]
+        if likeness and max(likeness)[0]:
+            headers.append((max(likeness)[1], sheet, top[likeness.index(max(likeness))][0]))
+    best = [(sheet, line) for wide, sheet, line in headers if wide or not any(one[0] for one in headers)]
     if len(best) > 1:
         titles = " and ".join(sheet.title for sheet, _ in best)
         raise ModerationError(
@@ -70,13 +70,12 @@ def _rows(sheet: Any) -> Rows:
 def _padded(sheet: Any, header: int, path: Path) -> Rows:
     """From the header on. A sheet stores no empty cells at a row's end, and no empty rows."""
     rows, last = _rows(sheet), header
-    for count, (line, names) in enumerate(rows):  # noqa: B007
-        if line == header:
-            break
-    if count:
+    if (first := next(rows))[0] < header:
+        first = next(one for one in rows if one[0] == header)
         notice(f"{path}: the header is on line {header}; the lines above it are taken as a title.")
+    names = first[1]
     one_column = sum(map(bool, names)) == 1
-    for line, row in chain([(header, names)], rows):
+    for line, row in chain([first], rows):
         if one_column:
             yield from ((blank, [""] * len(names)) for blank in range(last + 1, line))
         last = line

@@ -1,5 +1,6 @@
 """The appendix "Extension to holding costs": regret is linear if waiting has a fixed cost, but not if it fades."""
 
+from moderation.console import progress
 from moderation.experiments.theory.common import balanced_queue, horizons
 from moderation.simulation.repetition import Repetition
 from moderation.simulation.typed_sweep import Trial, sweep_trials
@@ -20,4 +21,4 @@ def simulate(repetition: Repetition, reduced: bool) -> TypedRuns:
         ]
         trials += [Trial(instance, ["olbacid"]) for instance in instances]
     about = "one type with λ = μ = ℓ = 1/2. Any wait costs 1 (fixed), or a period's 1/√T (fading). Tuned β is T^(1/4)"
-    return TypedRuns(sweep_trials(trials, repetition), about, repetition.seed)
+    return TypedRuns(sweep_trials(progress(trials, "holding-cost", len(trials)), repetition), about, repetition.seed)
