@@ -14,6 +14,12 @@ from benchmarks.measuring import race, run_command, timed
 from moderation.datasets.settings import SyntheticSettings
 from moderation.datasets.synthetic import write_synthetic
 
+_ONLY_THE_PAPERS = """
+experiments:
+  baselines: {policies: [colbacid], review_ratios: [0]}
+  ablation: {parts: [learning], review_ratio: 0}
+"""
+
 
 def main(rounds: int = 3) -> None:
     with tempfile.TemporaryDirectory() as name:
@@ -38,8 +44,10 @@ def main(rounds: int = 3) -> None:
         print("Peak memory for a million: {:.2f} GB from Parquet, {:.2f} GB from CSV.".format(*peaks))
 
         usual = write_synthetic(SyntheticSettings(), folder / "usual")
-        taken, peak = timed(partial(run, "reproduce", usual["online"], "--offline", usual["offline"], "--out", "out"))
-        print(f"reproduce at the paper's settings, with our two figures and the report: {taken:.0f} s, {peak:.2f} GB.")
+        (folder / "paper.yaml").write_text(_ONLY_THE_PAPERS)
+        tables = usual["online"], "--offline", usual["offline"]
+        taken, peak = timed(partial(run, "reproduce", *tables, "--out", "out", "--params", "paper.yaml"))
+        print(f"reproduce, with the paper's four figures at its settings: {taken:.0f} s, {peak:.2f} GB.")
 
 
 if __name__ == "__main__":

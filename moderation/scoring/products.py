@@ -1,5 +1,6 @@
 """A linear layer's matrix product, at a chosen precision, by the quickest kernel that torch has."""
 
+import os
 from collections.abc import Callable
 
 import torch
@@ -7,6 +8,10 @@ from torch.nn import functional
 from transformers.activations import ACT2FN
 
 from moderation.scoring.device import is_x86
+
+# Nearly every batch has its own number of rows, and oneDNN and torch would each keep 1,024 kernels: half a gigabyte.
+os.environ.setdefault("ONEDNN_PRIMITIVE_CACHE_CAPACITY", "32")
+os.environ.setdefault("LRU_CACHE_CAPACITY", "16")
 
 Product = Callable[[torch.Tensor], torch.Tensor]
 _FUSED = {None: ("none", ""), "gelu": ("gelu", "none"), "gelu_new": ("gelu", "tanh"), "relu": ("relu", "")}
