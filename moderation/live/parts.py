@@ -44,7 +44,8 @@ def filled(part: Any, data: Any) -> Any:
     if is_compiled(part):
         fields = [filled(value, data[name]) for name, value in part._asdict().items()]
         if isinstance(part, Logistic):
-            return _QuickLogistic(part._make(np.array(one, float) if isinstance(one, list) else one for one in fields))
+            arrays: list[Any] = [np.array(one, float) if isinstance(one, list) else one for one in fields]
+            return _QuickLogistic(Logistic(*arrays))
         return part._make(fields)
     if isinstance(part, LiveQueue):
         return LiveQueue(part.by_priority, [(key, job) for job, key in data["waiting"]], dict(data["handed_out"]))

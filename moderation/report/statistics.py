@@ -14,7 +14,7 @@ def interval(runs: pd.DataFrame, keys: list[str], measure: str) -> pd.DataFrame:
 def summarise(runs: pd.DataFrame, keys: list[str], measure: str, *others: str) -> pd.DataFrame:
     """One row per policy and point. `measure` has ci_low and ci_high; the others have their names before these."""
     points, means, radii = _means(runs, ["policy", *keys], [measure, *others])
-    columns = {}
+    columns = dict[str, np.ndarray]()
     for name, mean, radius in zip((measure, *others), means, radii, strict=True):
         prefix, most = "" if name == measure else f"{name}_", 100 if name.endswith("_pct") else np.inf
         columns |= {
