@@ -41,7 +41,7 @@ dvc-without-git: .venv/installed-pipeline
 	@[ -e .git ] || $(IN_VENV) dvc config --local core.no_scm true
 
 .venv/installed-%: pyproject.toml constraints.txt | .venv/created
-	.venv/bin/python -m pip install --quiet --no-compile -c constraints.txt -e ".[$*]"
+	.venv/bin/python -m pip install --quiet -c constraints.txt -e ".[$*]"
 	@touch $@
 
 .venv/created:

@@ -62,7 +62,8 @@ def _fault(detail: dict[str, Any], keys: list[str]) -> str:
     place = ".".join(map(str, detail["loc"]))
     start = f"{place}: " if place else ""
     if detail["type"] == "extra_forbidden":
-        similar = get_close_matches(str(detail["loc"][-1]), keys, n=1)
+        hyphenated = str(detail["loc"][-1]).replace("_", "-")
+        similar = [hyphenated] if hyphenated in keys else get_close_matches(str(detail["loc"][-1]), keys, n=1)
         hint = f"Did you mean {similar[0]}?" if similar and similar[0] != detail["loc"][-1] else "Remove or move it."
         return f"{start}unknown key. {hint}"
     if detail["type"] == "value_error":

@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 from contextlib import suppress
+from functools import partial
 
 import pandas as pd
 import pytest
@@ -178,9 +179,9 @@ def test_a_terminal_shows_progress_and_ctrl_c_leaves_no_output(folder):
         "--out",
         "o",
     ]
-    with subprocess.Popen(
-        command, stderr=theirs, stdout=subprocess.PIPE, env=os.environ | {"TERM": "xterm"}
-    ) as process:
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # A background job would pass on that it ignores it.
+    environment = os.environ | {"TERM": "xterm"}
+    with subprocess.Popen(command, stderr=theirs, stdout=subprocess.PIPE, env=environment, preexec_fn=heed) as process:
         os.close(theirs)
         shown = b""
         while b"planning" not in shown:

@@ -72,13 +72,14 @@ def test_a_sweep_is_identical_when_a_worker_is_killed_and_the_stream_is_sent_onc
         policy.replace("remove = comment", "comment.job == 5000 and die_once()\n        remove = comment") + KILL
     )
     calibrated_table(0, 10_000).to_parquet("t.parquet")
-    arguments = "replay", "t.parquet", "--policy", "calibrated", "--policy", "mine.py:AboveHalf", "--runs", 6, "--json"
+    arguments = "replay", "t.parquet", "--policy", "calibrated", "--policy", "mine.py:AboveHalf", "--runs", 4, "--json"
+    arguments += "--review-ratio", 0.01, "--review-ratio", 0.05
     local, before = cli(*arguments), alive(workers)
     (here / "kill").touch()
     assert cli(*arguments, "--scheduler", running.scheduler_address).out == local.out != ""
     assert alive(workers) == before - 1
     sent = cluster.cluster_at(running.scheduler_address)._sent.values()
-    assert sum(len(one.result()) > 80_000 for one in sent) == 2  # The scores and the views, for five ratios.
+    assert sum(len(one.result()) > 80_000 for one in sent) == 2  # The scores and the views, for both ratios.
 
     (here / "mine.py").write_text(policy.replace("0.5", "0.9"))
     edited = cli(*arguments, "--scheduler", running.scheduler_address).out

@@ -39,9 +39,14 @@ def serve(project, server, tmp_path, monkeypatch):
 
 def test_the_paper_study_runs_and_then_reruns_only_what_changed(project, serve, server):
     civil = kaggle_files.civil(kaggle_files.texts(200))
+    paper = {
+        part: f"features/scores/detoxify/{name}.parquet"
+        for part, name in [("offline", "wikipedia"), ("online", "civil")]
+    }
+    project.set({"studies": {"paper": paper | {"runs": 2, "seed": 0}}})  # The demo has a test of its own.
     serve(*kaggle_files.wikipedia(150), civil)
     output = project.run("dvc", "repro")
-    assert {"download-civil", "score@detoxify-civil", "report@paper", "report@demo", "compare"} <= stages_run(output)
+    assert {"download-civil", "score@detoxify-civil", "report@paper", "compare"} <= stages_run(output)
     assert "holds" in (project.folder / "experiments/_theory/optimism-fails/optimism-fails.md").read_text()
     assert "100 comments (paper: 63,978)" in output and "a-secret-key" not in output
     assert project.run("git", "status", "--short") == "?? dvc.lock\n"
@@ -63,8 +68,15 @@ def test_the_paper_study_runs_and_then_reruns_only_what_changed(project, serve, 
 
     server.requests.clear()
     assert "Data and pipelines are up to date" in project.run("dvc", "repro")
+    project.set({"experiments.views.step": 60})
+    assert stages_run(project.run("dvc", "repro", "report@paper")) == {
+        "watch-policies",
+        "replay@paper-views",
+        "report@paper",
+    }
     project.set({"policy.width": 0.5})
-    assert stages_run(project.run("dvc", "repro", "report@paper")) == REPLAYS | {"report@paper"}
+    assert set(json.loads(project.run("dvc", "status", "--json", "--with-deps", "report@paper"))) == REPLAYS
+    project.set({"policy.width": 1})
     project.append_comment("moderation/report/figures.py")
     assert stages_run(project.run("dvc", "repro", "report@paper")) == {"report@paper"}
     project.append_comment("moderation/policies/colbacid.py")
@@ -149,17 +161,20 @@ def test_without_a_network_a_bare_repro_stops_at_the_download(project):
     assert stages_run(output) == {"check", "download-wikipedia"}
 
 
-@pytest.mark.parametrize("with_git", [True, False], ids=["clone", "copy without .git"])
-def test_make_demo_needs_no_torch_and_leaves_the_tree_as_it_was(project, with_git):
+def test_make_demo_needs_no_torch_and_leaves_the_tree_as_it_was(project):
     project.borrow_environment()
     (project.folder / "torch.py").write_text("raise SystemExit('the demo imported torch')")
-    lock = project.folder / "dvc.lock"
-    if with_git:
-        lock.write_text("schema: '2.0'\nstages: {}\n")
-        project.commit()
+    (project.folder / "dvc.lock").write_text("schema: '2.0'\nstages: {}\n")
+    project.commit()
     output = project.run("make", "demo")
-    assert "| colbacid" in output and "synthetic" in output
+    assert "| colbacid" in output and "synthetic" in output and "experiments/demo/report.html" in output
     assert (project.folder / "experiments/demo/views.pdf").exists()
     assert (project.folder / "experiments/_theory-demo/optimism-fails/optimism-fails.png").exists()
-    assert project.run("git", "status", "--short") == "" if with_git else not lock.exists()
-    assert stages_run(project.run("make", "demo")) == set()
+    assert project.run("git", "status", "--short") == ""
+    assert stages_run(project.run("make", "demo")) <= {"watch-policies"}  # It keeps its output out of DVC's cache.
+
+
+def test_make_sets_dvc_up_in_a_copy_without_git(project):
+    project.borrow_environment()
+    project.run("make", "dvc-without-git")
+    assert stages_run(project.run("dvc", "repro", "synthesize")) == {"synthesize"}

@@ -121,4 +121,5 @@ def test_a_terminal_shows_a_bar(score, monkeypatch):
     monkeypatch.setenv("TTY_COMPATIBLE", "1")
     monkeypatch.setenv("TERM", "xterm")
     Path("mine.py").write_text(STOPPING_SCORER)
-    assert "scoring" in score(SPEC, texts=["a"]).err
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    assert "scoring" in score(SPEC, texts=[f"text {number}" for number in range(300)]).err

@@ -24,6 +24,11 @@ class Project:
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copy(ROOT / name, folder / name)
         shutil.copytree(ROOT / "moderation", folder / "moderation")
+        # All copies share the compiled loops, whose names carry a hash of the source.
+        compiled = "moderation/simulation/__pycache__"
+        (ROOT / compiled).mkdir(exist_ok=True)
+        shutil.rmtree(folder / compiled, ignore_errors=True)
+        (folder / compiled).symlink_to(ROOT / compiled)
         self.set({"experiments.views.step": 50, "synthetic.offline_rows": 1000, "synthetic.online_rows": 1000})
         self.set({"studies.paper.runs": 2, "studies.demo.runs": 2})
         self.set({"experiments.baselines.policies": ["colbacid"], "experiments.ablation.parts": ["learning"]})

@@ -27,7 +27,7 @@ def random_features(seed, rows=300, heads=2, bins=5, with_views=False):
 
 
 def context_for(online, offline, **settings):
-    return Context(offline, len(online), PolicySettings(**settings), tuple(online.scores.heads), online.bins)
+    return Context(offline, len(online), PolicySettings(**settings), tuple(offline.scores.heads), offline.bins)
 
 
 def play(name, online, context, finishes, interpret=False):
