@@ -51,9 +51,7 @@ def write_report(results: Results, folder: Path) -> None:
     study = results.study
 
     def write_csv(name: str, table: pd.DataFrame) -> None:
-        write_text(
-            folder / f"{name}.csv", csv_text(table.assign(source=study.source), ["policy"] * ("policy" in table))
-        )
+        write_text(folder / f"{name}.csv", csv_text(table.assign(source=study.source), ["policy"]))
 
     for name, summary in results.summaries.items():
         write_csv(name, summary)

@@ -25,9 +25,7 @@ def csv_files(folder: Path) -> list[Path]:
 def write_comparison(comparison: ModelComparison, folder: Path) -> None:
     study, tables = comparison.study, (comparison.ranking, comparison.calibration, comparison.misclassified)
     for path, table in zip(csv_files(folder), tables, strict=True):
-        write_text(
-            path, csv_text(with_sources(table, comparison), [name for name in ("model", "head") if name in table])
-        )
+        write_text(path, csv_text(with_sources(table, comparison), ["model", "head"]))
     calibration = partial(model_figures.calibration, comparison=comparison)
     save_figure(calibration, study, folder / "calibration", model_figures.CALIBRATION_METHOD)
     save_figure(partial(model_figures.misclassified, comparison=comparison), study, folder / "misclassified")

@@ -58,7 +58,4 @@ def write_decisions(table: pd.DataFrame, study: Study, path: Path) -> None:
     if path.suffix.lower() == ".parquet":
         write_stored(path, "decisions", pa.Table.from_pandas(table, preserve_index=False), {"study": asdict(study)})
     else:
-        write_text(
-            path,
-            csv_text(table.assign(source=study.source), [name for name in ("id", "text", "policy") if name in table]),
-        )
+        write_text(path, csv_text(table.assign(source=study.source), ["id", "text", "policy"]))

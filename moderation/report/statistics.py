@@ -37,18 +37,24 @@ def gaps_to(
     runs: pd.DataFrame, baseline: pd.DataFrame, shared: list[str], keys: list[str], measure: str, name: str = "gap"
 ) -> pd.DataFrame:
     """Per value of the keys, the interval of runs − baseline, paired by run and by the `shared` settings."""
-    pairs = runs.merge(baseline[[*shared, "run", measure]], on=[*shared, "run"], suffixes=("", "_baseline"))
-    gaps = interval(pairs.assign(gap=pairs[measure] - pairs[f"{measure}_baseline"]), keys, "gap").drop(columns="runs")
+    gaps = _paired(runs, baseline, shared, keys, measure).drop(columns="runs")
     return gaps.rename(columns={"mean": name, "ci_low": f"{name}_ci_low", "ci_high": f"{name}_ci_high"})
+
+
+def _paired(
+    runs: pd.DataFrame, baseline: pd.DataFrame, shared: list[str], keys: list[str], measure: str
+) -> pd.DataFrame:
+    pairs = runs.merge(baseline[[*shared, "run", measure]], on=[*shared, "run"], suffixes=("", "_baseline"))
+    return interval(pairs.assign(gap=pairs[measure] - pairs[f"{measure}_baseline"]), keys, "gap")
 
 
 def paired_gap(
     runs: pd.DataFrame, keys: list[str], measure: str, policy: str, other: str, factor: float = 1
 ) -> pd.DataFrame:
     """The interval of policy − factor × other, run by run. It is empty unless both policies were run."""
-    ours, theirs = (runs.loc[runs["policy"] == name, [*keys, "run", measure]] for name in (policy, other))
-    pairs = ours.merge(theirs, on=[*keys, "run"], suffixes=("", "_other"))
-    return interval(pairs.assign(gap=pairs[measure] - factor * pairs[f"{measure}_other"]), keys, "gap")
+    ours, theirs = (runs[runs["policy"] == name] for name in (policy, other))
+    scaled = theirs.assign(**{measure: factor * theirs[measure]})
+    return _paired(ours, scaled, keys, keys, measure)
 
 
 def wilson(share: np.ndarray | pd.Series, count: np.ndarray | pd.Series | int) -> tuple[np.ndarray, np.ndarray]:

@@ -72,8 +72,12 @@ def markdown_text(text: str) -> str:
 
 
 def csv_text(table: pd.DataFrame, users_columns: Sequence[str] = ()) -> str:
-    """In `users_columns`, an apostrophe goes before what a spreadsheet would run as a formula."""
-    quoted = {name: table[name].str.replace(r"^(\s*[=+\-@]|[\t\r])", r"'\1", regex=True) for name in users_columns}
+    """In those of `users_columns` that it has, an apostrophe goes before what a spreadsheet would run as a formula."""
+    quoted = {
+        name: table[name].str.replace(r"^(\s*[=+\-@]|[\t\r])", r"'\1", regex=True)
+        for name in users_columns
+        if name in table
+    }
     return table.assign(**quoted).to_csv(index=False, float_format="%.10g", lineterminator="\n")
 
 
