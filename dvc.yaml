@@ -30,7 +30,8 @@ stages:
       - data/test_labels.csv
       - data/wikipedia.json
       - moderation/datasets
-      - moderation/tables
+      - moderation/formats
+      - moderation/reading
     params:
       - datasets.wikipedia
     outs:
@@ -42,7 +43,8 @@ stages:
       - data/test_${datasets.civil.split}_expanded.csv
       - data/civil.json
       - moderation/datasets
-      - moderation/tables
+      - moderation/formats
+      - moderation/reading
     params:
       - datasets.civil
     outs:
@@ -71,8 +73,9 @@ stages:
       - data/comments/${item.dataset}.parquet
       - features/watched/${item.model}
       - features/watched/${item.model}.txt
+      - moderation/formats
+      - moderation/reading
       - moderation/scoring
-      - moderation/tables
     params:
       - models.${item.model}
     outs:
@@ -84,7 +87,8 @@ stages:
       - moderation/datasets/settings.py
       - moderation/datasets/synthetic.json
       - moderation/datasets/synthetic.py
-      - moderation/tables
+      - moderation/formats
+      - moderation/reading
     params:
       - synthetic
     outs:
@@ -98,7 +102,8 @@ stages:
       deps:
         - ${item.offline}
         - ${item.online}
-        - moderation/tables
+        - moderation/formats
+        - moderation/reading
       params:
         - features
         - studies.${key}.offline
@@ -117,7 +122,7 @@ stages:
   replay:
     matrix:
       study: ${studies}
-      experiment: [nonstationary, review-ratio, views, thresholds, baselines, ablation]
+      experiment: [nonstationary, review-ratio, thresholds, views, baselines, ablation]
     cmd: >-
       python -m moderation stage replay ${item.study} ${item.experiment}
       features/binned/${item.study} experiments/${item.study} features/watched/_policies
@@ -125,14 +130,25 @@ stages:
       - features/binned/${item.study}
       - features/watched/_policies
       - features/watched/_policies.txt
-      - moderation/compiled.py
-      - moderation/estimators
-      - moderation/experiments
-      - moderation/interface.py
-      - moderation/policies
+      - moderation/formats
+      - moderation/policies/built_in
+      - moderation/policies/choice.py
+      - moderation/policies/context.py
+      - moderation/policies/interface.py
+      - moderation/policies/parameters.py
+      - moderation/policies/parts
+      - moderation/policies/settings.py
+      - moderation/policies/user_policy.py
+      - moderation/runtime/compiled.py
       - moderation/simulation
-      - moderation/tables
-      - moderation/typed
+      - moderation/study/figure_settings.py
+      - moderation/study/settings.py
+      - moderation/study/figures/nonstationary/simulate.py
+      - moderation/study/figures/review_ratio/simulate.py
+      - moderation/study/figures/thresholds/simulate.py
+      - moderation/study/figures/views/simulate.py
+      - moderation/study/figures/baselines/simulate.py
+      - moderation/study/figures/ablation/simulate.py
     params:
       - experiments.${item.experiment}
       - experiments.service_rate
@@ -152,11 +168,11 @@ stages:
         - experiments/${key}/runs/thresholds.parquet
         - experiments/${key}/runs/baselines.parquet
         - experiments/${key}/runs/ablation.parquet
-        - moderation/policies/reference.py
-        - moderation/policies/settings.py
+        - moderation/formats
+        - moderation/policies
+        - moderation/presenting
         - moderation/published.py
-        - moderation/report
-        - moderation/tables
+        - moderation/study
       outs:
         - experiments/${key}/report.html
         - experiments/${key}/baselines-table.md
@@ -201,16 +217,17 @@ stages:
       - features/scores
       - features/watched/_policies
       - features/watched/_policies.txt
-      - moderation/compiled.py
-      - moderation/estimators
-      - moderation/experiments
-      - moderation/interface.py
+      - moderation/advice/compare
+      - moderation/advice/inputs.py
+      - moderation/formats
       - moderation/policies
+      - moderation/presenting
       - moderation/published.py
-      - moderation/report
+      - moderation/reading
+      - moderation/runtime/compiled.py
       - moderation/simulation
-      - moderation/tables
-      - moderation/typed
+      - moderation/study/figure_settings.py
+      - moderation/study/figures/review_ratio/simulate.py
     params:
       - experiments.review-ratio
       - experiments.service_rate
@@ -226,16 +243,13 @@ stages:
     do:
       cmd: python -m moderation stage theory ${key} experiments/_theory/${key}
       deps: &theory_code
-        - moderation/compiled.py
-        - moderation/estimators
-        - moderation/experiments/theory
-        - moderation/interface.py
+        - moderation/formats
         - moderation/policies
+        - moderation/presenting
         - moderation/published.py
-        - moderation/report
+        - moderation/runtime/compiled.py
         - moderation/simulation
-        - moderation/tables
-        - moderation/typed
+        - moderation/theory
       params:
         - theory.${key}.runs
         - theory.${key}.seed

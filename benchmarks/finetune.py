@@ -11,7 +11,7 @@ import torch
 import typer
 from transformers import AutoModelForSequenceClassification, AutoTokenizer, get_linear_schedule_with_warmup
 
-from moderation.tables.jigsaw import WIKIPEDIA_LABELS
+from moderation.reading.jigsaw import WIKIPEDIA_LABELS
 
 BATCH_TEXTS, LONGEST_TOKENS, LEARNING_RATE = 16, 128, 1e-4
 

@@ -17,7 +17,7 @@ from moderation import Moderator, read_table
 from moderation.datasets.settings import SyntheticSettings
 from moderation.datasets.synthetic import write_synthetic
 from moderation.policies.registry import POLICIES
-from moderation.report.text import pipe_table
+from moderation.presenting.text import pipe_table
 
 _ROWS, _COMMENTS_PER_REVIEW = 50_000, 20
 _ids = count()

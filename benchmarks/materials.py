@@ -9,7 +9,7 @@ import torch
 from transformers import BertConfig, BertForSequenceClassification
 
 from moderation import published
-from moderation.tables.jigsaw import WIKIPEDIA_LABELS
+from moderation.reading.jigsaw import WIKIPEDIA_LABELS
 
 CIVIL, WIKIPEDIA = "civil_comments_5k.csv", "wikipedia_test_1k.csv"
 _CIVIL_SHARE = published.ONLINE_ROWS / (published.ONLINE_ROWS + published.OFFLINE_ROWS)

@@ -11,20 +11,19 @@ import typer
 
 from benchmarks.materials import CIVIL, WIKIPEDIA, read
 from moderation import published
-from moderation.experiments.inputs import Inputs
-from moderation.experiments.review_ratio import at_ratios
-from moderation.experiments.setup import Setup
-from moderation.files import write_text
+from moderation.advice.inputs import Inputs
 from moderation.params import Params
-from moderation.report.statistics import interval
-from moderation.report.text import pipe_table
-from moderation.scoring.drift import measure_drift
+from moderation.presenting.statistics import interval
+from moderation.presenting.text import pipe_table
+from moderation.reading.comments import read_comments
+from moderation.reading.layout import Layout
+from moderation.runtime.files import write_text
 from moderation.scoring.interface import Hardware
 from moderation.scoring.run import score_to_file
 from moderation.scoring.settings import ModelSettings, Precision
+from moderation.scoring.transformer.drift import measure_drift
 from moderation.simulation.repetition import Repetition
-from moderation.tables.comments_reader import read_comments
-from moderation.tables.layout import Layout
+from moderation.simulation.setup import Setup
 
 
 def main(data: Path, model: str, out: Path) -> None:
@@ -44,7 +43,7 @@ def main(data: Path, model: str, out: Path) -> None:
     print(f"Comments above it: {above[0].sum()}. On its other side: {(above[0] != above[1]).sum()}")
 
     policies = list(published.MISCLASSIFIED_PCT)
-    before, after = (at_ratios(setup, policies, published.REVIEW_RATIOS, "replaying") for setup in (exact, reduced))
+    before, after = (setup.at_ratios(policies, published.REVIEW_RATIOS, "replaying") for setup in (exact, reduced))
     gaps = before.assign(gap=after["misclassified_pct"] - before["misclassified_pct"])
     keys = ["policy", "review_ratio"]
     table = pd.DataFrame(interval(before, keys, "misclassified_pct")[[*keys, "mean"]]).rename(
@@ -60,7 +59,7 @@ def _setup(data: Path, model: str, precision: Precision, out: Path) -> Setup:
     for source, file in files.items():
         score_to_file(read_comments(source, Layout()), settings, file, Hardware(), out / ".shards")
     online, offline = files.values()
-    return Inputs(Params().features.bins).setup(online, offline, Params().policy, Repetition(published.RUNS, 0))
+    return Inputs(Params(), Repetition(published.RUNS, 0)).setup(online, offline)
 
 
 if __name__ == "__main__":

@@ -13,17 +13,17 @@ import pandas as pd
 import typer
 
 from benchmarks.measuring import race
+from moderation.advice.inputs import Inputs
 from moderation.datasets.synthetic import write_synthetic
-from moderation.experiments.inputs import Inputs
-from moderation.experiments.review_ratio import at_ratios
-from moderation.experiments.setup import Setup
 from moderation.params import Params
-from moderation.policies.registry import POLICIES, build_policy
+from moderation.policies.choice import policy_maker
+from moderation.policies.registry import POLICIES
+from moderation.presenting.text import pipe_table
 from moderation.published import MISCLASSIFIED_PCT, REVIEW_RATIOS, RUNS
-from moderation.report.text import pipe_table
 from moderation.simulation.capacity import draw_finishes
 from moderation.simulation.loop import Replay, replayer
 from moderation.simulation.repetition import Repetition
+from moderation.simulation.setup import Setup
 
 RATIO, COMPILED_RUNS = 0.05, 50
 
@@ -31,18 +31,17 @@ RATIO, COMPILED_RUNS = 0.05, 50
 def main(rounds: int = 5) -> None:
     with tempfile.TemporaryDirectory() as folder:
         files = write_synthetic(Params().synthetic, Path(folder))
-        setup = Inputs(Params().features.bins).setup(
-            files["online"], files["offline"], Params().policy, Repetition(1, 0)
-        )
+        setup = Inputs(Params(), Repetition(1, 0)).setup(files["online"], files["offline"])
     horizon, finishes = len(setup.online), draw_finishes(RATIO, len(setup.online), 0, 0)
 
     def play(replay: Replay, name: str, runs: int) -> None:
+        fresh = policy_maker(name, setup.context)
         for _ in range(runs):
-            replay(build_policy(name, setup.context), setup.stream, finishes)
+            replay(fresh(), setup.stream, finishes)
 
     racers = {"Ciw": partial(_ciw, horizon, int(setup.context.beta))}
     for name in POLICIES:
-        example = build_policy(name, setup.context)
+        example = policy_maker(name, setup.context)()
         racers[name] = partial(play, replayer(example, setup.stream), name, COMPILED_RUNS)
         racers[f"{name} interpreted"] = partial(play, replayer(example, setup.stream, interpret=True), name, 1)
     seconds = race(dict(racers), rounds)
@@ -81,8 +80,8 @@ def _ciw(horizon: int, room: int) -> None:
 
 
 def _sweep(setup: Setup, workers: int) -> None:
-    at_ratios(
-        replace(setup, repetition=Repetition(RUNS, 0, workers)), list(MISCLASSIFIED_PCT), REVIEW_RATIOS, "replaying"
+    replace(setup, repetition=Repetition(RUNS, 0, workers)).at_ratios(
+        list(MISCLASSIFIED_PCT), REVIEW_RATIOS, "replaying"
     )
 
 

@@ -18,16 +18,16 @@ from detoxify import Detoxify
 
 from benchmarks.materials import bert_base, write_texts
 from benchmarks.measuring import timed
-from moderation.report.text import pipe_table
-from moderation.scoring import detoxify_model
-from moderation.scoring.device import cpu_has_bfloat16
+from moderation.presenting.text import pipe_table
+from moderation.reading.comments import InputComments, read_comments
+from moderation.reading.layout import Layout
 from moderation.scoring.interface import Hardware, Request, Scorer
-from moderation.scoring.products import product
+from moderation.scoring.models import detoxify as detoxify_model
 from moderation.scoring.resumable import score_resumably
 from moderation.scoring.settings import ModelSettings, Precision
 from moderation.scoring.shards import Shards
-from moderation.tables.comments_reader import InputComments, read_comments
-from moderation.tables.layout import Layout
+from moderation.scoring.transformer.device import cpu_has_bfloat16
+from moderation.scoring.transformer.products import product
 
 STOCK_BATCH_SIZES = (1, 8, 32)
 OUT_OF_THE_RACE = 1.5

@@ -16,9 +16,9 @@ from scipy.special import logit
 
 from moderation import published
 from moderation.datasets.synthetic import FIT_FILE
-from moderation.files import write_text
-from moderation.tables.scores import Scores
-from moderation.tables.scores_reader import read_scores
+from moderation.formats.scores import Scores
+from moderation.reading.scores import read_scores
+from moderation.runtime.files import write_text
 
 LEVELS = [0, 0.02, 0.1, 0.3, 0.5, 0.7, 0.8, 0.9, 0.96, 0.99, 1]
 KNOTS = [-7.5, -5, 0, 4, 7]

@@ -5,21 +5,20 @@ from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import Field, ValidationError
+from pydantic import Field
 
 from moderation.datasets.settings import DatasetSettings, DownloadSettings, SyntheticSettings
-from moderation.errors import ModerationError
-from moderation.experiments.settings import ExperimentSettings
-from moderation.experiments.theory.settings import TheorySettings
+from moderation.formats.features import FeatureSettings
 from moderation.policies.settings import PolicySettings
 from moderation.published import RUNS
 from moderation.scoring.settings import ModelSettings
-from moderation.section import Runs, Section, Seed
-from moderation.settings_file import Model, faults_of, load_settings
-from moderation.tables.features import FeatureSettings
+from moderation.settings.section import Runs, Section, Seed
+from moderation.settings.yaml_file import load_settings, validated
+from moderation.study.settings import ExperimentSettings
+from moderation.theory.settings import TheorySettings
 
 Name = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]*$")]
-"""It becomes part of a path and of a command."""
+"""A name becomes part of a path and of a command."""
 
 
 class StudySettings(Section):
@@ -57,17 +56,5 @@ ParamsSource = str | PathLike[str] | Mapping[str, Any] | None
 
 def load_params(source: ParamsSource) -> Params:
     if source is None or isinstance(source, Mapping):
-        return _validated(Params, dict(source or {}))
+        return validated(Params, source or {})
     return load_settings(Path(source), Params, "docs/parameters.md")
-
-
-def model_settings(**given: object) -> ModelSettings:
-    """An entry of `models`, given on the command line."""
-    return _validated(ModelSettings, given)
-
-
-def _validated(model: type[Model], given: dict[str, Any]) -> Model:
-    try:
-        return model.model_validate(given)
-    except ValidationError as error:
-        raise ModerationError(faults_of(error, model)[0]) from None

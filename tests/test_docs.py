@@ -36,7 +36,7 @@ def test_links_lead_to_files_and_headings():
 
 
 def test_the_map_of_the_paper_names_files_that_exist():
-    paths = re.findall(r"`(\w+/[\w/]*\.py)`", (ROOT / "docs/paper.md").read_text())
+    paths = re.findall(r"`(\w+/[\w/]+(?:\.py)?)`", (ROOT / "docs/paper.md").read_text())
     assert len(paths) > 15 and [path for path in paths if not (ROOT / "moderation" / path).exists()] == []
 
 

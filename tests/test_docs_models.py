@@ -6,9 +6,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from moderation.reading.scores import read_scores
 from moderation.scoring.kinds import KINDS
-from moderation.scoring.settings import FORMS
-from moderation.tables.scores_reader import read_scores
 from tests.support import ROOT
 from tests.support.checkpoints import tiny_checkpoint, tiny_folder
 from tests.support.kaggle_files import texts
@@ -31,6 +30,6 @@ def test_every_way_to_swap_the_model_runs(cli, here, release, server, use_hub):
         finished = cli(*command)
         assert finished.status == 0, finished.err
     scoring = [command for command in commands if command[0] == "score"]
-    assert {command[3].partition(":")[0] for command in scoring} == set(KINDS) == set(FORMS)
+    assert {command[3].partition(":")[0] for command in scoring} == set(KINDS)
     assert [len(read_scores(Path(command[-1]))) for command in scoring] == [100] * len(scoring)
     assert Path("comparison/calibration.png").exists()

@@ -1,8 +1,8 @@
 import pytest
 from ruamel.yaml import YAML
 
-from moderation.errors import ModerationError
 from moderation.params import Params, load_params
+from moderation.runtime.errors import ModerationError
 from tests.support import ROOT
 
 

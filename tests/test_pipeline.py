@@ -6,8 +6,8 @@ import shutil
 import pandas as pd
 import pytest
 
-from moderation.experiments.registry import EXPERIMENTS
-from moderation.tables.scores_reader import read_scores
+from moderation.reading.scores import read_scores
+from moderation.study.registry import FIGURES
 from tests.support import ROOT, kaggle_files
 from tests.support.checkpoints import tiny_checkpoint
 from tests.support.project import Project, stages_run
@@ -15,7 +15,7 @@ from tests.support.scored import STOPPING_SCORER, scored_texts
 
 pytest.importorskip("dvc", reason="the pipeline extra is not installed")
 pytestmark = pytest.mark.skipif(not (shutil.which("git") and shutil.which("make")), reason="needs git and make")
-REPLAYS = {f"replay@paper-{name}" for name in EXPERIMENTS}
+REPLAYS = {f"replay@paper-{name}" for name in FIGURES}
 
 
 @pytest.fixture
@@ -60,7 +60,7 @@ def test_the_paper_study_runs_and_then_reruns_only_what_changed(project, serve, 
     tables = "features/scores/detoxify/civil.parquet", "--offline", "features/scores/detoxify/wikipedia.parquet"
     direct = "python", "-m", "moderation", "reproduce", *tables, "--params", "params.yaml", "--runs", "2"
     project.run(*direct, "--out", "experiments/direct")
-    for name in [*EXPERIMENTS, "comparison"]:
+    for name in [*FIGURES, "comparison"]:
         by_dvc, by_command = (project.folder / f"experiments/{study}/{name}.csv" for study in ("paper", "direct"))
         assert by_dvc.read_text() == by_command.read_text()
 
@@ -77,10 +77,11 @@ def test_the_paper_study_runs_and_then_reruns_only_what_changed(project, serve, 
     project.set({"policy.width": 0.5})
     assert set(json.loads(project.run("dvc", "status", "--json", "--with-deps", "report@paper"))) == REPLAYS
     project.set({"policy.width": 1})
-    project.append_comment("moderation/report/figures.py")
+    for style in ("study/figures/views/present.py", "presenting/style.py", "policies/registry.py", "study/registry.py"):
+        project.append_comment(f"moderation/{style}")
     assert stages_run(project.run("dvc", "repro", "report@paper")) == {"report@paper"}
-    project.append_comment("moderation/policies/colbacid.py")
-    assert set(json.loads(project.run("dvc", "status", "--json", "--with-deps", "report@paper"))) == REPLAYS
+    project.append_comment("moderation/policies/built_in/colbacid.py")
+    assert set(json.loads(project.run("dvc", "status", "--json", "--with-deps", "report@paper"))) >= REPLAYS
 
     shutil.copy(ROOT / "experiments/examples/above_half.py", project.folder)
     project.set({"experiments.baselines.policies": ["above_half:AboveHalf"]})

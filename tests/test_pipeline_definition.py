@@ -7,35 +7,36 @@ from pathlib import Path
 import pytest
 from ruamel.yaml import YAML
 
-from moderation.experiments.registry import EXPERIMENTS
-from moderation.experiments.theory.registry import THEORY
-from moderation.policies.registry import POLICIES, TYPED_POLICIES
-from moderation.scoring.kinds import KINDS
+from moderation.policies import choice
+from moderation.policies.registry import POLICIES
+from moderation.scoring import kinds
+from moderation.study.registry import FIGURES, presentation_of, simulation_of
+from moderation.theory.registry import EXPERIMENTS, TYPED_POLICIES, module_of
 from tests.support import ROOT
 
 PACKAGE = Path(find_spec("moderation").origin).parent
 STAGES = {name: stage.get("do", stage) for name, stage in YAML().load(ROOT / "dvc.yaml")["stages"].items()}
+BUILT_IN = [choice.module_of(name).__name__ for name in POLICIES]
 ENTRY_MODULES = {
     "prepare-wikipedia": ["moderation.datasets.prepare"],
     "prepare-civil": ["moderation.datasets.prepare"],
-    "score": ["moderation.scoring.run", *KINDS.values()],
+    "score": ["moderation.scoring.run", *(f"moderation.scoring.models.{kind}" for kind in kinds.KINDS)],
     "synthesize": ["moderation.datasets.synthetic"],
-    "features": ["moderation.tables.features", "moderation.tables.scores_reader"],
-    "replay": ["moderation.experiments.registry", *EXPERIMENTS.values(), *POLICIES.values()],
-    "report": ["moderation.report.build"],
-    "compare": ["moderation.experiments.models", "moderation.report.model_pages", *POLICIES.values()],
+    "features": ["moderation.formats.features", "moderation.reading.scores"],
+    "replay": ["moderation.study.settings", *(simulation_of(name).__name__ for name in FIGURES), *BUILT_IN],
+    "report": ["moderation.study.report", *(presentation_of(name).__name__ for name in FIGURES)],
+    "compare": ["moderation.advice.compare.simulate", "moderation.advice.compare.pages", *BUILT_IN],
     "theory": [
-        *(
-            f"moderation.{layer}.theory.{name.replace('-', '_')}"
-            for layer in ("experiments", "report")
-            for name in THEORY
-        ),
-        *TYPED_POLICIES.values(),
+        "moderation.theory.report",
+        *(module_of("experiments", name).__name__ for name in EXPERIMENTS),
+        *(module_of("policies", name).__name__ for name in TYPED_POLICIES),
     ],
 }
 # These print, validate or move bytes, and published.py only fills messages and defaults outside the report.
 PLUMBING = {"console.py", "errors.py", "files.py", "published.py", "section.py", "transfer.py", "__init__.py"}
-PLUMBING |= {"cluster.py", "python_sources.py", "users_code.py"}
+PLUMBING |= {"cluster.py", "python_sources.py", "users_code.py", "yaml_file.py"}
+NO_EFFECT = {"replay": {"registry.py"}, "report": {"compiled.py"}}
+"""The registries hold names, labels and colours. The report compiles nothing."""
 
 
 def imported_files(modules):
@@ -53,10 +54,25 @@ def imported_files(modules):
 @pytest.mark.parametrize("stage", ENTRY_MODULES)
 def test_a_stage_depends_on_the_code_that_it_imports(stage):
     files = imported_files(ENTRY_MODULES[stage])
+    files = {path for path in files if path.name not in NO_EFFECT.get(stage, ())}
     assert len(files) > len(ENTRY_MODULES[stage])
     assert [path for path in files if not any(map(path.is_relative_to, STAGES[stage]["deps"]))] == []
 
 
+def test_every_named_file_exists_and_no_simulation_of_a_study_depends_on_how_it_looks():
+    named = {dep for stage in STAGES.values() for dep in stage.get("deps", ()) if dep.startswith("moderation")}
+    assert [dep for dep in named if not (ROOT / dep).exists()] == []
+    looks = [*PACKAGE.rglob("present.py"), *PACKAGE.rglob("registry.py"), *PACKAGE.glob("presenting/*.*")]
+    assert [path for path in looks if any(path.is_relative_to(ROOT / dep) for dep in STAGES["replay"]["deps"])] == []
+
+
+def test_the_report_imports_no_simulation():
+    assert [path for path in imported_files(ENTRY_MODULES["report"]) if "simulat" in str(path)] == []
+
+
 def test_every_experiment_is_a_stage():
-    assert list(STAGES["replay"]["matrix"]["experiment"]) == list(EXPERIMENTS)
-    assert tuple(YAML().load(ROOT / "params.yaml")["theory"]) == THEORY
+    for name in FIGURES:
+        assert f"experiments/${{key}}/runs/{name}.parquet" in STAGES["report"]["deps"]
+        assert f"experiments/${{key}}/{name}.png" in STAGES["report"]["outs"]
+    assert list(STAGES["replay"]["matrix"]["experiment"]) == list(FIGURES)
+    assert tuple(YAML().load(ROOT / "params.yaml")["theory"]) == EXPERIMENTS

@@ -7,8 +7,9 @@ import sys
 import typer
 
 from moderation.cli import check_policy, compare, plan, replay, score, stages, study, theory
-from moderation.console import notice
-from moderation.errors import ModerationError
+from moderation.cli.options import with_groups
+from moderation.runtime.console import notice
+from moderation.runtime.errors import ModerationError
 
 app = typer.Typer(
     help="Replay a stream of scored comments through AI moderation policies with a short-staffed review queue.",
@@ -21,7 +22,7 @@ for command in (
     *(score.score, replay.replay, plan.plan, compare.compare, check_policy.check_policy),
     *(study.reproduce, study.demo, study.report, theory.theory),
 ):
-    app.command()(command)
+    app.command()(with_groups(command))
 app.add_typer(stages.app, name="stage")
 
 

@@ -4,12 +4,12 @@ from typing import Annotated
 
 from typer import Argument
 
-from moderation.errors import ModerationError
+from moderation.runtime.errors import ModerationError
 
 
 def check_policy(policy: Annotated[str, Argument(metavar="MODULE:CLASS", help="A policy of your own.")]) -> None:
     """Run the contract checks on a policy, with made-up comments."""
-    from moderation.experiments.checking import broken_rules
+    from moderation.advice.check_policy import broken_rules
 
     faults = broken_rules(policy)
     for rule, case in faults.items():

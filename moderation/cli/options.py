@@ -1,70 +1,117 @@
-"""The arguments that several commands share."""
+"""The options that several commands share. A command takes a whole group by having an argument of its class."""
 
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, fields, is_dataclass
+from functools import cached_property, wraps
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from moderation.policies.reference import HINDSIGHT
-from moderation.policies.registry import POLICIES
+from moderation.policies.registry import REPLAYABLE
+from moderation.published import RUNS
 
+if TYPE_CHECKING:  # Importing these would slow --help.
+    from moderation.advice.inputs import Inputs
+    from moderation.params import Params
+    from moderation.reading.layout import Layout
+    from moderation.simulation.repetition import Repetition
+
+
+def option(metavar: str, help: str, default: str | bool = True, *names: str, **more: Any) -> Any:
+    """Declare an option. `default` is what --help says of its default value."""
+    return Option(*names, metavar=metavar, help=help, show_default=default, **more)
+
+
+_OFFLINE = "Scores table of labelled comments known beforehand."
+_POLICIES = f'Repeatable: {", ".join(REPLAYABLE)}, all, or MODULE:CLASS. Parameters follow as in "colbacid(width=0.5)".'
+_WORKERS = option(
+    "N", "Threads. Results do not depend on it.", "all cores", min=1, max=1024, envvar="MODERATION_WORKERS"
+)
+_BATCH_SIZE = option("N", "The most texts in one batch.", min=1, envvar="MODERATION_BATCH_SIZE")
+_SHARDS = option("DIR", "For finished work.", ".shards beside FILE", envvar="MODERATION_SHARDS")
 Online = Annotated[Path, Argument(metavar="ONLINE", help="Scores table of the stream, in order of arrival.")]
-Offline = Annotated[Path, Option(metavar="FILE", help="Scores table of labelled comments known beforehand.")]
-OptionalOffline = Annotated[
-    Path | None,
-    Option(metavar="FILE", help="Scores table of labelled comments known beforehand. Some policies need it."),
-]
-Policies = Annotated[
-    list[str] | None,
-    Option(
-        metavar="NAME",
-        help=f"Repeatable: {', '.join(POLICIES)}, {HINDSIGHT}, all, or MODULE:CLASS.",
-        show_default="the first five",
-    ),
-]
-Out = Annotated[Path, Option(metavar="DIR", help="Folder for the figures and tables.")]
-OptionalOut = Annotated[Path | None, Option(metavar="DIR", help="Folder for the figures and tables.")]
+Offline = Annotated[Path, option("FILE", _OFFLINE)]
+OptionalOffline = Annotated[Path | None, option("FILE", f"{_OFFLINE} Some policies need it.")]
+Policies = Annotated[list[str] | None, option("NAME", _POLICIES, "the first five")]
+Out = Annotated[Path, _OUT := option("DIR", "Folder for the figures and tables.")]
+OptionalOut = Annotated[Path | None, _OUT]
 AsJson = Annotated[bool, Option("--json", help="Print only a JSON list.")]
-Runs = Annotated[int, Option(metavar="N", help="Independent runs.")]
-Seed = Annotated[int, Option(metavar="S", min=0, help="Seed of the review draws.")]
-Workers = Annotated[
-    int | None,
-    Option(
-        metavar="N",
-        min=1,
-        max=1024,
-        envvar="MODERATION_WORKERS",
-        show_default="all cores",
-        help="Threads. Results do not depend on it.",
-    ),
-]
-Scheduler = Annotated[
-    str | None,
-    Option(metavar="ADDRESS", envvar="MODERATION_SCHEDULER", help="A Dask cluster to run on.", show_default="none"),
-]
-ParamsFile = Annotated[
-    Path | None,
-    Option("--params", metavar="FILE", help="YAML with any keys of params.yaml.", show_default="the paper's settings"),
-]
-OnlineName = Annotated[str | None, Option(metavar="TEXT", help="What captions call the online data.")]
-OfflineName = Annotated[str | None, Option(metavar="TEXT", help="What captions call the offline data.")]
-ModelName = Annotated[str | None, Option(metavar="TEXT", help="What captions call the model behind the scores.")]
-IdColumn = Annotated[str | None, Option("--id", metavar="COLUMN", help="The ids.", show_default="id")]
-LabelColumns = Annotated[
-    list[str] | None,
-    Option("--label", metavar="COLUMN", help="Repeatable: any of them violates.", show_default="label"),
-]
-ScoreColumns = Annotated[
-    list[str] | None,
-    Option("--score", metavar="COLUMN", help="Repeatable: a score, or HEAD=COLUMN.", show_default="each score_<head>"),
-]
-ViewsColumn = Annotated[str | None, Option("--views", metavar="COLUMN", help="The views.", show_default="views")]
-Encoding = Annotated[str | None, Option(metavar="NAME", help="Of a text file that is not Unicode, such as cp1251.")]
-Device = Annotated[str, Option(metavar="NAME", envvar="MODERATION_DEVICE", help="auto, cpu, cuda, cuda:N or mps.")]
-BatchSize = Annotated[
-    int | None, Option(metavar="N", min=1, envvar="MODERATION_BATCH_SIZE", help="The most texts in one batch.")
-]
-ShardsFolder = Annotated[
-    Path | None,
-    Option(metavar="DIR", envvar="MODERATION_SHARDS", help="For finished work.", show_default=".shards beside FILE"),
-]
+Seed = Annotated[int, option("S", "Seed of the review draws.", min=0)]
+Scheduler = Annotated[str | None, option("ADDRESS", "A Dask cluster to run on.", "none", envvar="MODERATION_SCHEDULER")]
+ModelName = Annotated[str | None, option("TEXT", "What captions call the model behind the scores.")]
+ParamsFile = Annotated[Path | None, option("FILE", "YAML with any keys of params.yaml.", "the paper's settings")]
+
+
+@dataclass(frozen=True)
+class Columns:
+    label: Annotated[list[str] | None, option("COLUMN", "Repeatable: any of them violates.", "label")] = None
+    views: Annotated[str | None, option("COLUMN", "The views.", "views")] = None
+    id: Annotated[str | None, option("COLUMN", "The ids.", "id", "--id")] = None
+    encoding: Annotated[str | None, option("NAME", "Of a text file that is not Unicode, such as cp1251.")] = None
+
+    def layout(self, text: str | None, scores: list[str] | None = None) -> "Layout":
+        from moderation.reading.layout import Layout
+
+        return Layout(text, self.id, self.label or (), self.encoding, scores or (), self.views)
+
+
+@dataclass(frozen=True)
+class Machine:
+    workers: Annotated[int | None, _WORKERS] = None
+    scheduler: Scheduler = None
+
+    def repetition(self, runs: int, seed: int) -> "Repetition":
+        from moderation.simulation.repetition import Repetition
+
+        return Repetition(runs, seed, self.workers, self.scheduler)
+
+
+@dataclass(frozen=True)
+class Scoring:
+    device: Annotated[str, option("NAME", "auto, cpu, cuda, cuda:N or mps.", envvar="MODERATION_DEVICE")] = "auto"
+    batch_size: Annotated[int | None, _BATCH_SIZE] = None
+    shards: Annotated[Path | None, _SHARDS] = None
+    scheduler: Scheduler = None
+
+
+@dataclass(frozen=True)
+class Replaying(Machine, Columns):
+    score: Annotated[list[str] | None, option("COLUMN", "Repeatable: a score, or HEAD=COLUMN.", "score_<head>")] = None
+    runs: Annotated[int, option("N", "Independent runs.")] = RUNS
+    seed: Seed = 0
+    params: ParamsFile = None
+    online_name: Annotated[str | None, option("TEXT", "What captions call the online data.")] = None
+    offline_name: Annotated[str | None, option("TEXT", "What captions call the offline data.")] = None
+
+    @cached_property
+    def settings(self) -> "Params":
+        from moderation.params import load_params
+
+        return load_params(self.params)
+
+    def inputs(self, model: str | None = None, text: str | None = None) -> "Inputs":
+        from moderation.advice.inputs import Inputs
+
+        repetition, layout = self.repetition(self.runs, self.seed), self.layout(text, self.score)
+        return Inputs(self.settings, repetition, layout, self.online_name, self.offline_name, model)
+
+
+def with_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Return the command as Typer needs it, with an argument for each option of its groups."""
+    own = inspect.signature(command).parameters
+    groups: dict[str, Any] = {name: one.annotation for name, one in own.items() if is_dataclass(one.annotation)}
+    shared = [one for group in groups.values() for one in inspect.signature(group).parameters.values()]
+    flat = [one.replace(kind=one.KEYWORD_ONLY) for one in (*own.values(), *shared) if one.name not in groups]
+
+    @wraps(command)
+    def run(**given: Any) -> None:
+        made = {name: cls(*(given.pop(field.name) for field in fields(cls))) for name, cls in groups.items()}
+        command(**given, **made)
+
+    vars(run)["__signature__"], run.__annotations__ = (
+        inspect.Signature(flat),
+        {one.name: one.annotation for one in flat},
+    )
+    return run

@@ -1,12 +1,13 @@
 """`moderation stage`: the commands of dvc.yaml. They read params.yaml in the current folder."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, TypeVar
 
 import typer
 
 from moderation.cli import options
-from moderation.errors import ModerationError
+from moderation.runtime.errors import ModerationError
 
 if TYPE_CHECKING:
     from moderation.params import Params
@@ -17,13 +18,17 @@ Dataset = Literal["wikipedia", "civil"]
 Entry = TypeVar("Entry")
 
 
-@app.command()
+def _stage(command: Callable[..., None]) -> None:
+    app.command()(options.with_groups(command))
+
+
+@_stage
 def check() -> None:
     """Validate params.yaml."""
     _params()
 
 
-@app.command()
+@_stage
 def download(dataset: Dataset, folder: Path) -> None:
     """Fetch the raw files that are not in the folder yet."""
     from moderation.datasets.download import download
@@ -32,58 +37,50 @@ def download(dataset: Dataset, folder: Path) -> None:
     download(dataset, folder, params.datasets, params.download)
 
 
-@app.command()
+@_stage
 def prepare(dataset: Dataset, folder: Path, out: Path) -> None:
     """Turn raw files into labelled comments."""
     from moderation.datasets.prepare import beside_the_paper, prepare
-    from moderation.tables.comments import write_comments
+    from moderation.formats.comments import write_comments
 
     comments = prepare(dataset, folder, _params().datasets)
     write_comments(comments, out)
     print(beside_the_paper(dataset, comments))
 
 
-@app.command()
+@_stage
 def watch(model: str, place: Path) -> None:
     """Link to a model's local files, so that DVC notices when they change."""
-    from moderation.files import write_text
+    from moderation.runtime.files import write_text
 
     settings = _entry(_params().models, model)
     _link_model(settings, place)
     write_text(place.with_name(f"{place.name}.txt"), f"{settings.spec}\n")
 
 
-@app.command()
+@_stage
 def watch_policies(place: Path) -> None:
     """Link to the files of the user's own policies, so that DVC notices when they change."""
-    from moderation.files import write_text
+    from moderation.runtime.files import write_text
 
     write_text(place.with_name(f"{place.name}.txt"), "".join(f"{name}\n" for name in _link_policies(_params(), place)))
 
 
-@app.command()
-def score(
-    model: str,
-    comments: Path,
-    out: Path,
-    watched: Path,
-    device: options.Device = "auto",
-    batch_size: options.BatchSize = None,
-    shards: options.ShardsFolder = None,
-    scheduler: options.Scheduler = None,
-) -> None:
+@_stage
+def score(scoring: options.Scoring, model: str, comments: Path, out: Path, watched: Path) -> None:
     """Score comments with one of the models."""
+    from moderation.reading.comments import read_comments
+    from moderation.reading.layout import Layout
     from moderation.scoring.interface import Hardware
     from moderation.scoring.run import score_to_file
-    from moderation.tables.comments_reader import read_comments
-    from moderation.tables.layout import Layout
 
     settings, table = _entry(_params().models, model), read_comments(comments, Layout())
     _link_model(settings, watched)  # Again, since an edited scorer may import other files.
-    score_to_file(table, settings, out, Hardware(device, batch_size, scheduler), shards or Path("features/shards"))
+    hardware = Hardware(scoring.device, scoring.batch_size, scoring.scheduler)
+    score_to_file(table, settings, out, hardware, scoring.shards or Path("features/shards"))
 
 
-@app.command()
+@_stage
 def synthesize(folder: Path) -> None:
     """Draw the synthetic scores tables."""
     from moderation.datasets.synthetic import write_synthetic
@@ -91,11 +88,11 @@ def synthesize(folder: Path) -> None:
     write_synthetic(_params().synthetic, folder)
 
 
-@app.command()
+@_stage
 def features(study: str, folder: Path) -> None:
     """Bin the scores of a study's two tables."""
-    from moderation.tables.features import Features, write_features
-    from moderation.tables.scores_reader import read_pair
+    from moderation.formats.features import Features, write_features
+    from moderation.reading.scores import read_pair
 
     params = _params()
     settings = _entry(params.studies, study)
@@ -104,93 +101,74 @@ def features(study: str, folder: Path) -> None:
     write_features(Features(offline, params.features.bins), folder / "offline.parquet")
 
 
-@app.command()
-def replay(
-    study: str,
-    experiment: str,
-    features: Path,
-    out: Path,
-    watched: Path,
-    workers: options.Workers = None,
-    scheduler: options.Scheduler = None,
-) -> None:
+@_stage
+def replay(machine: options.Machine, study: str, experiment: str, features: Path, out: Path, watched: Path) -> None:
     """Run one experiment on a study's features."""
-    from moderation.experiments.registry import EXPERIMENTS, simulate
-    from moderation.experiments.setup import Setup
-    from moderation.simulation.repetition import Repetition
-    from moderation.tables.features import read_features
-    from moderation.tables.runs import runs_file, write_runs
+    from moderation.formats.features import read_features
+    from moderation.formats.runs import runs_file, write_runs
+    from moderation.simulation.setup import Setup
+    from moderation.study.registry import FIGURES
 
     params = _params()
     settings = _entry(params.studies, study)
-    _entry(EXPERIMENTS, experiment)
+    _entry(FIGURES, experiment)
     _link_policies(params, watched)  # Again, since an edited policy may import other files.
     online, offline = (read_features(features / f"{part}.parquet") for part in ("online", "offline"))
-    setup = Setup(online, offline, params.policy, Repetition(settings.runs, settings.seed, workers, scheduler))
-    write_runs(simulate(experiment, setup, params.experiments), setup.study, runs_file(out, experiment))
+    setup = Setup(online, offline, params.policy, machine.repetition(settings.runs, settings.seed))
+    write_runs(params.experiments.simulate(experiment, setup), setup.study, runs_file(out, experiment))
 
 
-@app.command()
+@_stage
 def report(folder: Path) -> None:
     """Draw a study's figures and tables."""
-    from moderation.report.build import write_report
-    from moderation.report.page import PAGE
-    from moderation.report.results import read_results
+    from moderation.study.page import PAGE
+    from moderation.study.report import write_report
+    from moderation.study.results import read_results
 
     write_report(read_results(folder), folder)
     print(f"Open the report: {folder / PAGE}")
 
 
-@app.command()
-def compare(scores: Path, out: Path, workers: options.Workers = None, scheduler: options.Scheduler = None) -> None:
+@_stage
+def compare(machine: options.Machine, scores: Path, out: Path) -> None:
     """Put all the models side by side, on Civil Comments with Wikipedia as the offline set."""
     from moderation.cli.compare import compare
 
     names = list(_params().models)
     online, offline = ([scores / name / f"{dataset}.parquet" for name in names] for dataset in ("civil", "wikipedia"))
-    compare(online, offline, out, names, params=Path("params.yaml"), workers=workers, scheduler=scheduler)
+    compare(options.Replaying(**vars(machine), params=Path("params.yaml")), online, offline, out, names)
 
 
-@app.command()
-def theory(
-    name: str, out: Path, reduced: bool = False, workers: options.Workers = None, scheduler: options.Scheduler = None
-) -> None:
+@_stage
+def theory(machine: options.Machine, name: str, out: Path, reduced: bool = False) -> None:
     """Run one of the experiments on the typed model."""
     from moderation.cli.theory import theory
 
     settings = _params().theory.of(name)
-    theory(
-        name,
-        out,
-        settings.demo_runs if reduced else settings.runs,
-        settings.seed,
-        reduced=reduced,
-        workers=workers,
-        scheduler=scheduler,
-    )
+    theory(machine, name, out, settings.demo_runs if reduced else settings.runs, settings.seed, reduced)
 
 
-@app.command()
+@_stage
 def show(folder: Path) -> None:
     """Print a finished study's result."""
-    from moderation.report.build import headline
-    from moderation.report.results import read_results
+    from moderation.study.report import headline
+    from moderation.study.results import read_results
 
     print(headline(read_results(folder), folder))
 
 
 def _link_model(settings: "ModelSettings", place: Path) -> None:
+    from moderation.runtime.watch import link_files
     from moderation.scoring.kinds import module_of
-    from moderation.watch import link_files
 
     link_files(module_of(settings.kind).local_files(settings), settings.spec, place)
 
 
 def _link_policies(params: "Params", place: Path) -> list[str]:
-    from moderation.users_code import source_files
-    from moderation.watch import link_files
+    from moderation.runtime.users_code import source_files
+    from moderation.runtime.watch import link_files
 
-    names = params.experiments.own_policies
+    names = params.experiments.users_policies()
     link_files(sorted({file for name in names for file in source_files(name)}), ", ".join(names), place)
     return names
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from moderation.datasets.settings import DatasetSettings
-from moderation.tables.reader import InputTable
+from moderation.reading.table import InputTable
 
 DatasetName = Literal["wikipedia", "civil"]
 
@@ -20,7 +20,7 @@ class RawFile:
     mirror: str
     """A path on the Hugging Face hub, at a pinned revision."""
     mirror_sha256: str
-    """As other projects report it. It could be wrong, so a mismatch is only a warning."""
+    """The hash that other projects report. It could be wrong, so a mismatch is only a warning."""
 
     @property
     def key_column(self) -> str:
@@ -32,7 +32,7 @@ class RawFile:
 
 
 def text_column(table: InputTable) -> str:
-    """Kaggle's name for it, unless the table has only the Civil Comments mirror's."""
+    """Return Kaggle's name for the column of texts, unless the table has only the Civil Comments mirror's."""
     return "text" if "text" in table.names and "comment_text" not in table.names else "comment_text"
 
 

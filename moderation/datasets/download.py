@@ -8,17 +8,17 @@ from pathlib import Path, PurePosixPath
 
 import pyarrow.csv
 
-from moderation.console import notice
 from moderation.datasets.catalogue import DatasetName, RawFile, files_of
 from moderation.datasets.kaggle_source import NoCredentialsError, fetch_from_kaggle
 from moderation.datasets.mirror import fetch_from_mirror, mirror_host
 from moderation.datasets.receipts import BY_HAND, receipt_file, record_source, source_of
 from moderation.datasets.settings import DatasetSettings, DownloadSettings
-from moderation.errors import ModerationError
-from moderation.files import make_folder, replacing
-from moderation.tables.archives import unpack
-from moderation.tables.reader import InputTable, parse_table
-from moderation.transfer import TransferError, with_retries
+from moderation.reading.archives import unpack
+from moderation.reading.table import InputTable, parse_table
+from moderation.runtime.console import notice
+from moderation.runtime.errors import ModerationError
+from moderation.runtime.files import make_folder, replacing
+from moderation.runtime.transfer import TransferError, with_retries
 
 
 def download(dataset: DatasetName, folder: Path, datasets: DatasetSettings, settings: DownloadSettings) -> None:
@@ -42,14 +42,14 @@ def download(dataset: DatasetName, folder: Path, datasets: DatasetSettings, sett
 
 
 def _find(file: RawFile, folder: Path) -> Path | None:
-    """The file under a name that a browser, the kaggle command or an unzipped bundle would have given it."""
+    """Find the file under a name that a browser, the kaggle command or an unzipped bundle would have given it."""
     names = [file.name, f"{file.name}.zip", f"{file.name}.gz", PurePosixPath(file.mirror).name]
     places = [parent / name for parent in (folder, folder / file.competition) for name in names]
     return next((path for path in [*places, folder / f"{file.competition}.zip"] if path.is_file()), None)
 
 
 def _validated(file: RawFile, path: Path) -> tuple[bytes, InputTable]:
-    """The file's table, and the bytes to keep under its .csv name."""
+    """Return the bytes to keep under the file's .csv name, and its table."""
     content = unpack(path, file.name)
     table = parse_table(content, path, file.key_column, text_matters=True, encoding="utf-8")
     file.check_columns(table)

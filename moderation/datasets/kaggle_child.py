@@ -10,7 +10,7 @@ from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 
-from moderation.transfer import CHUNK_BYTES, TransferError, classify
+from moderation.runtime.transfer import CHUNK_BYTES, TransferError, classify
 
 STARTED, VERDICT, PAYLOAD = "started", "verdict.json", "payload"
 

@@ -10,8 +10,8 @@ from pathlib import Path
 
 from moderation.datasets import kaggle_child
 from moderation.datasets.catalogue import RawFile
-from moderation.errors import ModerationError, require_extra
-from moderation.transfer import TransferError, refuse_html
+from moderation.runtime.errors import ModerationError, require_extra
+from moderation.runtime.transfer import TransferError, refuse_html
 
 _USE_MIRROR = "Or set download.source to mirror in params.yaml, which needs no account."
 _NEW_TOKEN = "Make a token at https://www.kaggle.com/settings and put it in KAGGLE_API_TOKEN."

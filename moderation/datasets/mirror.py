@@ -3,10 +3,10 @@
 from pathlib import Path, PurePosixPath
 from urllib.parse import urlsplit
 
-from moderation.console import notice
 from moderation.datasets.catalogue import RawFile
-from moderation.files import sha256
-from moderation.transfer import fetch, hub_endpoint
+from moderation.runtime.console import notice
+from moderation.runtime.files import sha256
+from moderation.runtime.transfer import fetch, hub_endpoint
 
 
 def mirror_host() -> str:

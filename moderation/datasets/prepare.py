@@ -7,14 +7,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from moderation import published
-from moderation.console import notice
 from moderation.datasets.catalogue import DatasetName, files_of, text_column
 from moderation.datasets.receipts import receipt_file, source_of
 from moderation.datasets.settings import CivilSettings, DatasetSettings, WikipediaSettings
-from moderation.errors import ModerationError
-from moderation.tables.comments import Comments
-from moderation.tables.origin import Origin
-from moderation.tables.reader import InputTable, read_table
+from moderation.formats.comments import Comments
+from moderation.formats.origin import Origin
+from moderation.reading.table import InputTable, read_table
+from moderation.runtime.console import notice
+from moderation.runtime.errors import ModerationError
 
 
 def prepare(dataset: DatasetName, folder: Path, settings: DatasetSettings) -> Comments:

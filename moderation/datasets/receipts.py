@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from moderation.files import write_text
+from moderation.runtime.files import write_text
 
 BY_HAND = "placed by hand"
 _VERSION = 1

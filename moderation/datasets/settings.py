@@ -5,10 +5,10 @@ from typing import Literal, get_args
 from pydantic import Field
 
 from moderation import published
-from moderation.section import Distinct, Section, Seed
-from moderation.tables.jigsaw import WikipediaLabel
-from moderation.tables.limits import MAX_ROWS
-from moderation.transfer import DEFAULT_ATTEMPTS, DEFAULT_TIMEOUT_SECONDS
+from moderation.formats.limits import MAX_ROWS
+from moderation.reading.jigsaw import WikipediaLabel
+from moderation.runtime.transfer import DEFAULT_ATTEMPTS, DEFAULT_TIMEOUT_SECONDS
+from moderation.settings.section import Distinct, Section, Seed
 
 CivilLabel = Literal["toxicity", "severe_toxicity", "obscene", "threat", "insult", "identity_attack", "sexual_explicit"]
 

@@ -12,14 +12,14 @@ import numpy as np
 from scipy.special import expit
 
 from moderation.datasets.settings import SyntheticSettings
-from moderation.tables.origin import Origin
-from moderation.tables.scores import Scores, write_scores
+from moderation.formats.origin import Origin
+from moderation.formats.scores import Scores, write_scores
 
 FIT_FILE = Path(__file__).with_name("synthetic.json")
 
 
 def generate(settings: SyntheticSettings) -> dict[str, Scores]:
-    """The offline and the online table."""
+    """Return the offline and the online table."""
     fit = json.loads(FIT_FILE.read_text(encoding="utf-8"))
     tables = {}
     for index, (part, rows) in enumerate([("offline", settings.offline_rows), ("online", settings.online_rows)]):

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 
 class Decision(NamedTuple):
+    """What to do with a comment now, whether a review is to come, and why."""
+
     remove: bool
     queued: bool
     risk: float

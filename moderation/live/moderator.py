@@ -5,25 +5,26 @@ from numbers import Integral
 from os import PathLike
 from pathlib import Path
 from threading import Lock
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, cast
 
 import numpy as np
 
-from moderation.errors import InvalidCall, ModerationError
-from moderation.interface import NO_JOB, Comment
-from moderation.live import parts
+from moderation.formats.features import Features
+from moderation.formats.origin import Origin
+from moderation.formats.scores import Scores
 from moderation.live.decision import Decision
+from moderation.live.policy_state import plain_state, with_state
 from moderation.live.queues import LiveContext, LiveQueue
 from moderation.live.state_file import damaged, read_state, write_state
 from moderation.live.submissions import Binning, Id, by_head, checked_id, checked_views, head_name
 from moderation.params import ParamsSource, load_params
-from moderation.policies.registry import POLICIES, build_policy, needs_offline
-from moderation.policies.settings import PolicySettings
-from moderation.tables.features import Features
-from moderation.tables.origin import Origin
-from moderation.tables.reader import Source
-from moderation.tables.scores import Scores
-from moderation.tables.scores_reader import read_offline
+from moderation.policies.choice import module_of, name_of, parameters_of, split
+from moderation.policies.interface import NO_JOB, Comment, LivePolicy
+from moderation.policies.parameters import CommonParameters
+from moderation.policies.registry import POLICIES
+from moderation.reading.scores import read_offline
+from moderation.reading.table import Source
+from moderation.runtime.errors import InvalidCall, ModerationError
 
 
 class _Waiting(NamedTuple):
@@ -33,12 +34,19 @@ class _Waiting(NamedTuple):
 
 
 class Moderator:
-    """Make one with `create` or `load`. Any thread may call it."""
+    """Decides on comments as they come, and says which to review. Make one with `create` or `load`.
 
-    def __init__(self, name: str, horizon: int, bins: int, settings: PolicySettings) -> None:
+    Any thread may call it. Each method has an example.
+    """
+
+    def __init__(self, name: str, horizon: int, bins: int, settings: dict[str, Any]) -> None:
+        if name not in POLICIES:  # Above all, a saved file must never name code to import.
+            raise InvalidCall(f"{name!r} is not a feasible built-in policy. Choose from: {', '.join(POLICIES)}.")
         self._name, self._horizon, self._bins, self._settings = name, horizon, bins, settings
+        model = module_of(name).Parameters
+        self._parameters = model(**{key: value for key, value in settings.items() if key in model.model_fields})
         self._heads: tuple[str, ...] = ()
-        self._policy: Any = None
+        self._policy: LivePolicy | None = None
         self._queues: list[LiveQueue] = []
         self._submitted = 0
         self._waiting: dict[int, _Waiting] = {}
@@ -55,15 +63,18 @@ class Moderator:
         heads: Sequence[str] | None = None,
         params: ParamsSource = None,
     ) -> Self:
-        """The heads are `heads`, or else the offline table's, or else those of the first comment."""
-        settings = load_params(params)
-        if policy not in POLICIES:
-            raise InvalidCall(f"{policy!r} is not a feasible built-in policy. Choose from: {', '.join(POLICIES)}.")
-        if offline is None and needs_offline(policy, settings.policy.threshold is not None):
-            raise InvalidCall(f"{policy} needs labelled comments that are known beforehand. Give them as offline=.")
+        """Start a built-in policy. The heads are `heads`, or else the offline table's, or else the first comment's.
+
+        >>> Moderator.create("colbacid(threshold=0.9, width=0.5)", heads=["toxicity", "insult"]).queue_length
+        0
+        """
+        settings, name = load_params(params), split(policy)[0]
         if not (isinstance(horizon, Integral) and 1 <= horizon <= 10**15):
             raise InvalidCall(f"The horizon is the number of comments to plan for, from 1 to 10^15, not {horizon!r}.")
-        moderator = cls(policy, int(horizon), settings.features.bins, settings.policy)
+        own = parameters_of(policy, settings.policy).model_dump() if name in POLICIES else {}
+        moderator = cls(name_of(name), int(horizon), settings.features.bins, settings.policy.model_dump() | own)
+        if offline is None and moderator._parameters.needs_offline():
+            raise InvalidCall(f"{policy} needs labelled comments that are known beforehand. Give them as offline=.")
         names = list(dict.fromkeys(map(head_name, [heads] if isinstance(heads, str) else heads or ())))
         known = None if offline is None else read_offline(offline, names)
         if known is not None or names:
@@ -71,83 +82,106 @@ class Moderator:
         return moderator
 
     def submit(self, id: Id, scores: Mapping[str, float], views: float = 1.0) -> Decision:
+        """Decide whether to remove a comment, given its score for each head, and whether to queue it for review.
+
+        >>> decision = Moderator.create("fixed-band").submit("c1", {"toxicity": 0.6})
+        >>> decision.remove, decision.queued
+        (True, True)
+        """
         id = checked_id(id)
         views = checked_views(views, id)
         with self._lock:
             if id in self._job_of:
                 raise InvalidCall(f"Comment {id!r:.60} is already waiting for review. Give each comment its own id.")
-            if self._policy is None:
+            if (policy := self._policy) is None:
                 heads = list(by_head(scores))
                 Binning(heads, self._bins)(scores, id)  # A refused comment must not settle the heads.
-                self._start(heads, None)
+                policy = self._start(heads, None)
             comment, ahead = Comment(self._submitted, *self._binning(scores, id), views), len(self._waiting)
-            remove, admit, risk, lower, upper, why_classified, why_admitted = self._policy.account(comment)
+            remove, admit, risk, lower, upper, why_classified, why_admitted = policy.arrive_and_explain(comment)
             self._submitted += 1
             if admit:
                 self._waiting[comment.job], self._job_of[id] = _Waiting(id, comment, remove), comment.job
         return Decision(remove, admit, risk, lower, upper, ahead, (why_classified, why_admitted))
 
     def next_for_review(self) -> Id | None:
-        """Hand out the comment that the policy wants reviewed, of those that no reviewer holds."""
+        """Hand out the comment that the policy wants reviewed, of those that no reviewer holds.
+
+        >>> moderator = Moderator.create("fixed-band")
+        >>> _ = moderator.submit("c1", {"toxicity": 0.6})
+        >>> moderator.next_for_review(), moderator.next_for_review()
+        ('c1', None)
+        """
         with self._lock:
-            job = self._policy.next_review() if self._waiting else NO_JOB
+            job = self._policy.next_review() if self._policy is not None else NO_JOB
             if job == NO_JOB:
                 return None
             next(queue for queue in self._queues if queue.first() == job).hand_out_first()
             return self._waiting[job].id
 
     def record_review(self, id: Id, violating: bool) -> bool:
-        """Learn from a verdict on a comment that was handed out. True if it overturns the decision."""
+        """Learn from a verdict on a comment that was handed out. Return whether it overturns the decision.
+
+        >>> moderator = Moderator.create("fixed-band")
+        >>> _ = moderator.submit("c1", {"toxicity": 0.6})
+        >>> moderator.record_review(moderator.next_for_review(), violating=False)
+        True
+        """
         if not isinstance(violating, int | np.bool_ | np.integer) or violating not in (0, 1):
             raise InvalidCall(f"A verdict is True (it violates) or False, not {violating!r:.60}.")
         with self._lock:
             job, _ = self._held(id)
             id, comment, removed = self._waiting.pop(job)
             del self._job_of[id]
-            self._policy.learn(comment, bool(violating))
+            cast(LivePolicy, self._policy).learn(comment, bool(violating))
         return removed != bool(violating)
 
     def hand_back(self, id: Id) -> None:
-        """Return a comment that was handed out to its place in the queue."""
+        """Return a comment that was handed out to its place in the queue.
+
+        >>> moderator = Moderator.create("fixed-band")
+        >>> _ = moderator.submit("c1", {"toxicity": 0.6})
+        >>> moderator.hand_back(moderator.next_for_review())
+        """
         with self._lock:
             job, queue = self._held(id)
             queue.hand_back(job)
 
     @property
     def queue_length(self) -> int:
-        """The comments that wait for a verdict, handed out or not."""
+        """The number of comments that wait for a verdict, handed out or not."""
         with self._lock:
             return len(self._waiting)
 
     @property
     def handed_out(self) -> list[Id]:
+        """The ids of the comments that reviewers hold, oldest first."""
         with self._lock:
             return [self._waiting[job].id for job in sorted(job for queue in self._queues for job in queue.handed_out)]
 
     def save(self, path: str | PathLike[str]) -> None:
+        """Write the whole state to a file, which is replaced whole or not at all.
+
+        >>> Moderator.create().save("state.json")
+        """
         with self._saving:  # Of two saves, the later state lands last. Decisions go on while the disk works.
             with self._lock:
-                state = {"heads": self._heads, "submitted": self._submitted, "parts": parts.plain(self._policy)}
+                state = {"heads": self._heads, "submitted": self._submitted, "parts": plain_state(self._policy)}
                 waiting = list(self._waiting.values())
-            state |= {
-                "policy": self._name,
-                "horizon": self._horizon,
-                "bins": self._bins,
-                "settings": self._settings.model_dump(),
-            }
-            state["comments"] = [
-                {"id": id, "removed": removed, **comment._asdict()} for id, comment, removed in waiting
-            ]
+            state |= {"policy": self._name, "horizon": self._horizon, "bins": self._bins, "settings": self._settings}
+            state["comments"] = [{"id": one.id, "removed": one.removed, **one.comment._asdict()} for one in waiting]
             write_state(state, Path(path))
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> Self:
-        """It needs no offline table. Comments that were handed out still are."""
+        """Go on from a saved state, with no need of the offline table. Comments that were handed out still are.
+
+        >>> Moderator.create().save("state.json")
+        >>> moderator = Moderator.load("state.json")
+        """
         state = read_state(Path(path))
         try:
-            moderator = cls(state["policy"], state["horizon"], state["bins"], PolicySettings(**state["settings"]))
-            if moderator._name not in POLICIES:  # Above all, a file must never name code to import.
-                raise ValueError("no such policy")
+            moderator = cls(state["policy"], state["horizon"], state["bins"], dict(state["settings"]))
             if heads := state["heads"]:  # The placeholder only gives the policy its shape, which the file then fills.
                 placeholder = Scores(np.ones(1, bool), dict.fromkeys(heads, np.ones(1)), Origin("placeholder"))
                 moderator._start(heads, placeholder, state["parts"])
@@ -162,15 +196,13 @@ class Moderator:
             raise damaged(Path(path)) from error
         return moderator
 
-    def _start(self, heads: Sequence[str], offline: Scores | None, saved: object = None) -> None:
+    def _start(self, heads: Sequence[str], offline: Scores | None, saved: object = None) -> LivePolicy:
         features = None if offline is None else Features(offline, self._bins)
-        fresh = build_policy(self._name, LiveContext(features, self._horizon, self._settings, tuple(heads), self._bins))
-        self._policy = parts.filled(fresh, parts.plain(fresh) if saved is None else saved)
-        self._heads, self._binning, self._queues = (
-            tuple(heads),
-            Binning(heads, self._bins),
-            [*parts.queues_of(self._policy)],
-        )
+        context = LiveContext(features, self._horizon, CommonParameters(), tuple(heads), self._bins)
+        fresh = module_of(self._name).build(context, self._parameters)
+        self._policy = policy = with_state(fresh, plain_state(fresh) if saved is None else saved)
+        self._heads, self._binning, self._queues = tuple(heads), Binning(heads, self._bins), context.queues
+        return policy
 
     def _held(self, id: Id) -> tuple[int, LiveQueue]:
         job = self._job_of.get(checked_id(id))

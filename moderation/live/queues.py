@@ -1,46 +1,71 @@
-"""The review queue of a live policy. It grows as needed, and several of its jobs can be out with reviewers."""
+"""A queue of the replay, made fit for live use: it grows as needed, and several of its jobs can be with reviewers."""
 
 from dataclasses import dataclass, field
-from heapq import heappop, heappush
+from typing import Any
 
-from moderation.interface import NO_JOB, Comment
 from moderation.policies.context import Context
-from moderation.policies.queues import Order
+from moderation.policies.interface import Comment
+from moderation.policies.parts.queues import Order
 
 
-@dataclass
 class LiveQueue:
     """A job that is handed out still counts in the length, as one under review does in the replay."""
 
-    by_priority: bool
-    heap: list[tuple[float, int]] = field(default_factory=list)
-    handed_out: dict[int, float] = field(default_factory=dict)
-    """Each job's key in the heap, to which it returns if it is handed back."""
+    def __init__(self, order: Order) -> None:
+        self._line: Any = order._make(array.tolist() for array in order.empty(1))
+        """The jobs that no reviewer holds."""
+        self.first = self._line.first
+        self._priorities: dict[int, float] = {}
+        self.handed_out: set[int] = set()
 
-    def rivals(self, comment: Comment) -> int:
-        return len(self.heap) + len(self.handed_out)
+    def waiting_against(self, comment: Comment) -> int:
+        return len(self._priorities)
 
     def push(self, comment: Comment, priority: float) -> None:
-        heappush(self.heap, (-priority if self.by_priority else 0.0, comment.job))
-
-    def first(self) -> int:
-        return self.heap[0][1] if self.heap else NO_JOB
+        self._make_room(comment.job, priority)
+        self._line.push(comment, priority)
 
     def finish(self, comment: Comment) -> None:
-        del self.handed_out[comment.job]
+        self.handed_out.remove(comment.job)
+        del self._priorities[comment.job]
 
-    def holds(self, job: int) -> bool:
-        """Asked only of the queue that has room for one."""
-        return job in self.handed_out or self.first() == job
+    def is_first(self, job: int) -> bool:
+        """A job that is handed out was first when it left. This is asked only of the queue with room for one."""
+        return job in self._priorities
 
     def hand_out_first(self) -> None:
-        key, job = heappop(self.heap)
-        self.handed_out[job] = key
+        self.handed_out.add(self.first())
+        self._line.finish(None)
 
     def hand_back(self, job: int) -> None:
-        heappush(self.heap, (self.handed_out.pop(job), job))
+        self.handed_out.remove(job)
+        self._line.put_back(job, self._priorities[job])
+
+    def saved(self) -> dict[str, list[list[float]]]:
+        """The saved format has each job with its negated priority."""
+        jobs = [[job, -priority] for job, priority in sorted(self._priorities.items())]
+        handed_out = [one for one in jobs if one[0] in self.handed_out]
+        return {"waiting": [one for one in jobs if one[0] not in self.handed_out], "handed_out": handed_out}
+
+    def restore(self, saved: dict[str, list[list[Any]]]) -> None:
+        self.handed_out = {job for job, _ in saved["handed_out"]}
+        for job, negated in sorted(saved["waiting"] + saved["handed_out"], reverse=True):
+            self._make_room(job, -negated)
+            if job not in self.handed_out:
+                self._line.put_back(job, -negated)
+
+    def _make_room(self, job: int, priority: float) -> None:
+        self._priorities[job] = priority
+        if len(self._priorities) > len(self._line.jobs):
+            for slots in self._line[1:]:
+                slots.extend(slots)
 
 
+@dataclass(frozen=True)
 class LiveContext(Context):
-    def queue(self, order: Order) -> LiveQueue:
-        return LiveQueue(by_priority=order == "highest")
+    queues: list[LiveQueue] = field(default_factory=list)
+    """Those that the policy has asked for."""
+
+    def queue(self, order: Order, room: int | None = None) -> LiveQueue:
+        self.queues.append(LiveQueue(order))
+        return self.queues[-1]

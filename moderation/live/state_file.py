@@ -6,9 +6,9 @@ import os
 from pathlib import Path
 from typing import Any
 
-from moderation.errors import ModerationError
-from moderation.files import replacing
-from moderation.tables.limits import MAX_BYTES
+from moderation.formats.limits import MAX_BYTES
+from moderation.runtime.errors import ModerationError
+from moderation.runtime.files import replacing
 
 VERSION = 1
 _FORMAT = "moderation-state"
@@ -56,7 +56,7 @@ def damaged(path: Path) -> ModerationError:
 
 
 def _canonical(state: object) -> str:
-    """Whatever the spacing and the order of keys in the file."""
+    """Return the state as JSON in one spelling, whatever the spacing and the order of keys in the file."""
     return json.dumps(state, sort_keys=True, separators=(",", ":"))
 
 

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from moderation.errors import InvalidCall
-from moderation.tables.cells import normal_name
-from moderation.tables.features import bin_edges
-from moderation.tables.scores import SCORE_PREFIX
-from moderation.tables.views import MAX_VIEWS
+from moderation.formats.features import bin_edges
+from moderation.formats.scores import SCORE_PREFIX
+from moderation.reading.cells import normal_name
+from moderation.reading.views import MAX_VIEWS
+from moderation.runtime.errors import InvalidCall
 
 Id = str | int
 
@@ -49,7 +49,7 @@ def head_name(key: object) -> str:
 
 
 class Binning:
-    """From a comment's scores to its values and their positions, as `Features` has them."""
+    """This turns a comment's scores into its values and their positions, as `Features` has them."""
 
     def __init__(self, heads: Sequence[str], bins: int) -> None:
         self._starts = [(head, index * bins) for index, head in enumerate(heads)]

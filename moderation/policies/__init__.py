@@ -1,1 +1,1 @@
-"""One file per policy, composed from an estimator and queues."""
+"""What a policy is, and how one is named and built."""

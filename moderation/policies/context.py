@@ -1,17 +1,18 @@
 """What a policy knows before the first comment arrives."""
 
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
 
 import numpy as np
 
-from moderation.errors import ModerationError
-from moderation.estimators import binned, logistic
-from moderation.policies import queues
-from moderation.policies.admission import usual_beta, usual_gamma
-from moderation.policies.settings import PolicySettings
-from moderation.tables.features import Features
+from moderation.formats.features import Features
+from moderation.policies.parameters import CommonParameters, Threshold
+from moderation.policies.parts.admission import beta_or_usual, gamma_or_usual
+from moderation.policies.parts.queues import Order
+from moderation.runtime.errors import ModerationError
+
+Fit = TypeVar("Fit")
 
 
 @dataclass(frozen=True)
@@ -19,9 +20,11 @@ class Context:
     offline: Features | None
     horizon: int
     """The number of periods, T."""
-    settings: PolicySettings
+    settings: CommonParameters
+    """The `policy` section. A built-in policy reads its own parameters instead, which may differ."""
     head_names: tuple[str, ...]
     bins: int
+    _fits: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def heads(self) -> int:
@@ -31,54 +34,29 @@ class Context:
     def dimension(self) -> int:
         return self.heads * self.bins
 
-    @property
-    def legitimate_value(self) -> float:
-        return self.settings.legitimate_value
+    def queue(self, order: Order, room: int | None = None) -> Any:
+        """Return an empty queue. Without `room`, any number of jobs can wait in it."""
+        return order.empty(room or self.horizon)
 
-    @property
-    def known(self) -> Features:
-        """The offline table, for a policy that cannot do without."""
+    def offline_fit(self, fit: Callable[..., Fit], *arguments: Hashable) -> Fit:
+        """Return `fit(offline table, *arguments)`. It is worked out once and shared by all runs, so never change it."""
         if self.offline is None:
             raise ModerationError("This policy needs an offline table of labelled comments. Give one with --offline.")
-        return self.offline
+        if (fit, arguments) not in self._fits:
+            self._fits[fit, arguments] = fit(self.offline, *arguments)
+        return self._fits[fit, arguments]
 
-    @cached_property
-    def threshold(self) -> float:
-        """The auto-delete threshold x̄: a percentile of the largest score among violating offline comments."""
-        if self.settings.threshold is not None:
-            return self.settings.threshold
-        largest = self.known.values[self.known.scores.violating].max(axis=1)
-        return float(np.percentile(largest, self.settings.threshold_percentile))
+    def threshold_of(self, parameters: Threshold) -> float:
+        """Return the auto-delete threshold x̄: the fixed one, or else a percentile of violating offline scores."""
+        fixed = parameters.threshold
+        return self.offline_fit(_percentile_of_violating, parameters.threshold_percentile) if fixed is None else fixed
 
-    @cached_property
-    def tuned_threshold(self) -> float:
-        """Midway between two offline scores, where removing all above and keeping all below loses least."""
-        scores, place = np.unique(self.known.values.max(axis=1), return_inverse=True)
-        costs = np.bincount(place, np.where(self.known.scores.violating, 1.0, -self.legitimate_value))
-        kept = np.append(0.0, costs.cumsum()).argmin()
-        return float((np.append(0.0, scores)[kept] + np.append(scores, 1.0)[kept]) / 2)
+    # The rest is for users' own policies.
+    threshold = property(lambda self: self.threshold_of(self.settings))
+    legitimate_value = property(lambda self: self.settings.legitimate_value)
+    beta = property(lambda self: beta_or_usual(self.settings.beta, self.horizon))
+    gamma = property(lambda self: gamma_or_usual(self.settings.gamma, self.horizon))
 
-    @property
-    def beta(self) -> float:
-        return usual_beta(self.horizon) if self.settings.beta is None else self.settings.beta
 
-    @property
-    def gamma(self) -> float:
-        return usual_gamma(self.horizon) if self.settings.gamma is None else self.settings.gamma
-
-    def queue(self, order: queues.Order) -> Any:
-        return queues.for_horizon(order, self.horizon)
-
-    def untrained_bounds(self) -> binned.BinnedBounds:
-        return binned.untrained(self.dimension, self.settings.ridge, self.settings.width)
-
-    @cached_property
-    def offline_bounds(self) -> binned.BinnedBounds:
-        """Frozen, so all runs can share them."""
-        return binned.trained_and_frozen(self.known, self.settings.ridge, self.settings.width)
-
-    @cached_property
-    def logistic_start(self) -> logistic.Start:
-        if self.offline is None:
-            return logistic.face_value(self.heads)
-        return logistic.fitted(self.offline.values, self.offline.scores.violating)
+def _percentile_of_violating(offline: Features, percentile: float) -> float:
+    return float(np.percentile(offline.values[offline.scores.violating].max(axis=1), percentile))

@@ -1,5 +1,99 @@
-"""The names that a policy of your own may import. They stay here in later releases."""
+"""What a policy is given, and what it must answer. The names in `__all__` are public, and stay in this module."""
 
-from moderation.interface import NO_ARRIVAL, NO_JOB, Comment, Job, Policy
+from typing import Any, NamedTuple, Protocol, Self, TypeVar
+
+import numpy as np
+
+from moderation.runtime.compiled import compiled
 
 __all__ = ["NO_ARRIVAL", "NO_JOB", "Comment", "Job", "Policy"]
+NO_JOB = -1
+NO_ARRIVAL = -1
+
+
+@compiled
+class Comment(NamedTuple):
+    """All that a policy may know of a comment before its review. The label is not here."""
+
+    job: int
+    values: np.ndarray
+    """The score of each head."""
+    positions: np.ndarray
+    """Where each score stands in the binned features."""
+    views: float
+
+    def is_present(self) -> bool:
+        return True
+
+    def exceeds(self, threshold: float) -> bool:
+        """Return whether the largest score is above the threshold.
+
+        >>> Comment(job=0, values=np.array([0.2, 0.7]), positions=np.array([1, 8]), views=1.0).exceeds(0.5)
+        True
+        """
+        return bool(self.largest_score() > threshold)
+
+    def largest_score(self) -> float:
+        largest = 0.0
+        for head in range(len(self.values)):
+            if self.values[head] > largest:
+                largest = self.values[head]
+        return largest
+
+
+@compiled
+class Job(NamedTuple):
+    """A period of the typed model. The cost is not here."""
+
+    job: int
+    """Its period, from 0."""
+    kind: int
+    """Its type, from 0, or NO_ARRIVAL."""
+
+    def is_present(self) -> bool:
+        return self.kind != NO_ARRIVAL
+
+
+class Explanation(NamedTuple):
+    """A decision on a comment, with its grounds. Each of the last two fields is a clause that follows "because"."""
+
+    remove: bool
+    admit: bool
+    risk: float
+    """The estimated chance of a violation, with its bounds."""
+    lower: float
+    upper: float
+    why_classified: str
+    why_admitted: str
+
+
+Arrival = Comment | Job
+Seen = TypeVar("Seen", contravariant=True)
+Verdict = TypeVar("Verdict", contravariant=True)
+
+
+class Policy(Protocol[Seen, Verdict]):
+    """A comment's verdict is whether it violates. A typed job's is its cost."""
+
+    def arrive(self, arrival: Seen, /) -> tuple[bool, bool]:
+        """Called in every period. Decide whether to remove the arrival, and whether to admit it for review."""
+
+    def next_review(self) -> int:
+        """The waiting job that the reviewers should work on, or NO_JOB. This changes nothing."""
+
+    def learn(self, arrival: Seen, verdict: Verdict, /) -> None:
+        """The review of the job that `next_review` named has finished, and the job stops waiting."""
+
+
+class LivePolicy(Policy[Comment, bool], Protocol):
+    """All that `Moderator` needs of a policy. A named tuple has the last two methods, by which its state is saved.
+
+    Each field is a number, an array, a queue from `Context.queue`, or another such tuple. Live, the arrays are lists.
+    """
+
+    def arrive_and_explain(self, comment: Comment, /) -> Explanation:
+        """Do what `arrive` does, and give the grounds too."""
+
+    def _asdict(self) -> dict[str, Any]: ...
+
+    def _replace(self, **fields: Any) -> Self: ...

@@ -1,80 +1,36 @@
-"""The policies, by name. Each is a module with a function `build`, imported only when it is used."""
+"""The built-in policies, by name. The policy `some-name` is the module `built_in/some_name.py`.
 
-from collections.abc import Callable, Collection
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+Nothing here shapes a result, so no stage simulates again after a change of a label or a colour.
+"""
 
-from moderation.errors import ModerationError
-from moderation.policies.reference import HINDSIGHT
+from typing import NamedTuple
 
-if TYPE_CHECKING:
-    from numpy.random import Generator
 
-    from moderation.interface import Policy
-    from moderation.policies.context import Context
-    from moderation.typed.instance import Instance
+class Entry(NamedTuple):
+    label: str
+    """What a figure's legend calls the policy."""
+    colour: str
+    description: str
+
 
 POLICIES = {
-    "static-threshold": "moderation.policies.static_threshold",
-    "colbacid": "moderation.policies.colbacid",
-    "bacid-offline": "moderation.policies.bacid_offline",
-    "colbacid-loss-weighted": "moderation.policies.colbacid_loss_weighted",
-    "calibrated": "moderation.policies.calibrated",
-    "colbacid-ridge": "moderation.policies.colbacid_ridge",
-    "static-tuned": "moderation.policies.static_tuned",
-    "fixed-band": "moderation.policies.fixed_band",
-    "ai-only": "moderation.policies.ai_only",
-}
-TYPED_POLICIES = {
-    "bacid": "moderation.policies.typed.bacid",
-    "bacid-ucb": "moderation.policies.typed.bacid_ucb",
-    "bacid-ucb-loss-weighted": "moderation.policies.typed.loss_weighted",
-    "bacid-ucb-discounted": "moderation.policies.typed.discounted",
-    "init-explore": "moderation.policies.typed.init_explore",
-    "olbacid": "moderation.policies.typed.olbacid",
-    "colbacid-ridge": "moderation.policies.typed.colbacid_ridge",
+    "static-threshold": Entry("Static threshold", "#D55E00", "The paper's heuristic, which queues all that it keeps."),
+    "colbacid": Entry("COLBACID", "#0072B2", "The paper's policy. It learns, and queues what outweighs the backlog."),
+    "bacid-offline": Entry("BACID with offline ML", "#009E73", "COLBACID that learns from the offline table alone."),
+    "colbacid-loss-weighted": Entry("COLBACID, loss-weighted", "#000000", "COLBACID with the largest loss first."),
+    "calibrated": Entry("Calibrated (ours)", "#CC79A7", "It learns what scores mean, and decides by expected cost."),
+    "colbacid-ridge": Entry("COLBACID, ridge", "#56B4E9", "Algorithm 3 as stated, with the constants of its proof."),
+    "static-tuned": Entry("Static, tuned threshold", "#E69F00", "The heuristic at its best offline threshold."),
+    "fixed-band": Entry("Fixed band", "#882255", "It trusts the scores, and reviews those in a fixed band."),
+    "ai-only": Entry("AI only", "#999933", "It trusts the scores, and reviews nothing."),
 }
 DEFAULT_POLICIES = ("static-threshold", "colbacid", "bacid-offline", "colbacid-loss-weighted", "calibrated")
 DEFAULT_WITHOUT_OFFLINE = ("fixed-band", "ai-only", "calibrated")
-_NEED_OFFLINE = {"bacid-offline", "static-tuned"}
-_NEED_THRESHOLD = {"static-threshold", "colbacid", "colbacid-loss-weighted"}
-Choice = str | Callable[..., Any]
-"""A built-in policy's name, MODULE:CLASS, or the class itself."""
 
-
-def is_own(choice: Choice) -> bool:
-    return not isinstance(choice, str) or ":" in choice
-
-
-def name_of(choice: Choice) -> str:
-    return choice if isinstance(choice, str) else getattr(choice, "__name__", type(choice).__name__)
-
-
-def check_name(choice: Choice, among: Collection[str] | None = None) -> None:
-    among = [*POLICIES, HINDSIGHT] if among is None else among
-    if not is_own(choice) and choice not in among:
-        raise ModerationError(f"There is no policy {choice!r}. Choose from: {', '.join(among)}; or give MODULE:CLASS.")
-
-
-def needs_offline(choice: Choice, has_threshold: bool) -> bool:
-    return choice in _NEED_OFFLINE or (choice in _NEED_THRESHOLD and not has_threshold)
-
-
-def build_policy(choice: Choice, context: "Context") -> "Policy":
-    """A policy that has seen nothing yet."""
-    check_name(choice, POLICIES)
-    return _own(choice, context) if is_own(choice) else import_module(POLICIES[str(choice)]).build(context)
-
-
-def build_typed_policy(choice: Choice, instance: "Instance", random: "Generator") -> "Policy":
-    """`random` is for the policy's own coin flips."""
-    check_name(choice, TYPED_POLICIES)
-    return (
-        _own(choice, instance) if is_own(choice) else import_module(TYPED_POLICIES[str(choice)]).build(instance, random)
-    )
-
-
-def _own(choice: Choice, argument: object) -> "Policy":
-    from moderation.policies.own import Guarded  # NumPy would slow --help.
-
-    return Guarded(choice, name_of(choice), argument)
+HINDSIGHT = "hindsight"
+HINDSIGHT_NOTE = (
+    "hindsight is a reference that knows the whole stream and has no queue: not a feasible policy, nor a strict bound."
+)
+REPLAYABLE = POLICIES | {
+    HINDSIGHT: Entry("Hindsight (a reference: not\nfeasible, nor a strict bound)", "#555555", HINDSIGHT_NOTE)
+}

@@ -4,9 +4,9 @@ import numpy as np
 
 
 def under_budget(lengths: np.ndarray, budget: int, most: int | None, same_length: bool = False) -> list[np.ndarray]:
-    """Indices, in pieces of at most `most` whose lengths sum to at most `budget`. A longer text stands alone.
+    """Return the indices in pieces of at most `most` texts and `budget` in length. A longer text stands alone.
 
-    Longest first, so that a lack of memory shows at once.
+    The longest come first, so that a lack of memory shows at once.
     """
     order = np.argsort(-lengths, kind="stable")
     starts, used, previous = list[int](), 0, None

@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterable
 from typing import Literal
 
-from moderation.console import notice
-from moderation.errors import ModerationError
-from moderation.tables.cells import normal_name
-from moderation.tables.jigsaw import IDENTITIES
+from moderation.reading.cells import normal_name
+from moderation.reading.jigsaw import IDENTITIES
+from moderation.runtime.console import notice
+from moderation.runtime.errors import ModerationError
 
 Meaning = Literal["risk", "harmless", "identity", "unclear", "unknown"]
 CHOOSE = "--head, or `heads` in params.yaml"
@@ -24,7 +24,7 @@ _UNCLEAR = r"^(positive|negative|pos|neg|other)$|(^|_)(not|non|no|free)(_|$)"
 
 
 def head_names(names: Iterable[object], model: str) -> list[str]:
-    """As a scores table's reader will spell them."""
+    """Return the names as the reader of a scores table will spell them."""
     given = list(map(str, names))
     heads = [normal_name(name) for name in given]
     if "" in heads or len(set(heads)) < len(heads):
@@ -33,7 +33,7 @@ def head_names(names: Iterable[object], model: str) -> list[str]:
 
 
 def meaning(head: str, others: Iterable[str] = ()) -> Meaning:
-    """What the name says. "Unclear" names could mean either; of "unknown" ones we have no opinion."""
+    """Return what the name says. "Unclear" names could mean either; of "unknown" ones we have no opinion."""
     head = re.sub(r"^(is|label)_(?=\D)", "", head)
     if head in IDENTITIES:
         return "identity"
@@ -48,7 +48,7 @@ def meaning(head: str, others: Iterable[str] = ()) -> Meaning:
 
 
 def choose_heads(available: list[str], wanted: list[str] | None, model: str) -> list[str]:
-    """The wanted heads, or all but the harmless ones. They go by name, since models order them differently."""
+    """Return the wanted heads, or all but the harmless ones. They go by name, since models order them differently."""
     meanings = {head: meaning(head, available) for head in available}
     if wanted is not None:
         chosen = list(dict.fromkeys(map(normal_name, wanted)))
@@ -66,7 +66,7 @@ def choose_heads(available: list[str], wanted: list[str] | None, model: str) -> 
 
 
 def choose_classes(classes: list[str], wanted: list[str] | None, model: str) -> list[str]:
-    """The same for classes that exclude each other. One of them must be harmless, so we have to know which."""
+    """Choose among classes that exclude each other. One of them must be harmless, so we have to know which."""
     meanings = [meaning(name, classes) for name in classes]
     if wanted is not None:
         chosen = choose_heads(classes, wanted, model)

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 import pyarrow as pa
 
+from moderation.formats.scores import Heads
 from moderation.scoring.settings import ModelSettings
-from moderation.tables.scores import Heads
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Request:
     settings: ModelSettings
     hardware: Hardware
     texts: pa.Array
-    """All that will be scored, for checks that come first."""
+    """All the texts that will be scored, for the checks that come before scoring."""
 
 
 @dataclass(frozen=True)
@@ -52,6 +52,6 @@ class Scorer:
     score: Callable[[Iterable[list[str]]], Iterator[Heads]]
     """The scores of each shard of texts, in order. It may read ahead."""
     heads: list[str] | None = None
-    """Those that go into the table, if `score` gives more."""
+    """The heads that go into the table, if `score` gives more."""
     keep_shards: bool = False
-    """Whether its shards outlive a finished run: only if scoring is slow, and `model` names all that shapes it."""
+    """Whether its shards outlive a finished run. They do if scoring is slow and `model` names all that shapes it."""

@@ -1,4 +1,4 @@
-"""The kinds of model, by the word that starts a spec. Each is a module, imported only when it is used.
+"""The kinds of model, by the word that starts a spec. Each is a module in `models`, imported only when it is used.
 
 It has `local_files(settings)`, and, unless its scores are ready, `load(request)`, which returns a `Scorer`.
 """
@@ -6,14 +6,14 @@ It has `local_files(settings)`, and, unless its scores are ready, `load(request)
 from importlib import import_module
 from types import ModuleType
 
-from moderation.errors import require_extra
+from moderation.runtime.errors import require_extra
 
 KINDS = {
-    "detoxify": "moderation.scoring.detoxify_model",
-    "hf": "moderation.scoring.hf_model",
-    "tfidf": "moderation.scoring.tfidf_model",
-    "python": "moderation.scoring.python_model",
-    "table": "moderation.scoring.ready_table",
+    "detoxify": "detoxify:NAME_OR_CHECKPOINT",
+    "hf": "hf:REPO_OR_FOLDER",
+    "tfidf": "tfidf:LABELLED_FILE",
+    "python": "python:MODULE:NAME",
+    "table": "table:SCORES_FILE",
 }
 _NEEDS = {"detoxify": ["detoxify"], "hf": ["torch", "transformers"]}
 
@@ -21,4 +21,4 @@ _NEEDS = {"detoxify": ["detoxify"], "hf": ["torch", "transformers"]}
 def module_of(kind: str) -> ModuleType:
     for package in _NEEDS.get(kind, []):
         require_extra(package)
-    return import_module(KINDS[kind])
+    return import_module(f"moderation.scoring.models.{kind}")

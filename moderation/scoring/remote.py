@@ -8,12 +8,12 @@ from threading import Lock
 
 import pyarrow as pa
 
-from moderation.cluster import cluster_at
-from moderation.errors import ModerationError
+from moderation.formats.scores import Heads
+from moderation.runtime.cluster import cluster_at
+from moderation.runtime.errors import ModerationError
 from moderation.scoring.interface import Hardware, Request, Scorer
 from moderation.scoring.kinds import module_of
 from moderation.scoring.settings import ModelSettings
-from moderation.tables.scores import Heads
 
 
 def on_cluster(scorer: Scorer, settings: ModelSettings, hardware: Hardware, address: str) -> Scorer:

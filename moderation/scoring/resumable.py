@@ -3,14 +3,14 @@
 import numpy as np
 import pyarrow.compute as pc
 
-from moderation.console import notice, progress
-from moderation.errors import ModerationError
+from moderation.formats import limits
+from moderation.formats.scores import Heads, are_scores
+from moderation.reading.comments import InputComments
+from moderation.runtime.console import notice, progress
+from moderation.runtime.errors import ModerationError
 from moderation.scoring.batches import under_budget
 from moderation.scoring.interface import Scorer
 from moderation.scoring.shards import Shards, text_keys
-from moderation.tables import limits
-from moderation.tables.comments_reader import InputComments
-from moderation.tables.scores import Heads, are_scores
 
 SHARD_TEXTS = 256
 SHARD_CHARACTERS = 100_000
@@ -18,7 +18,7 @@ SHARD_CHARACTERS = 100_000
 
 
 def score_resumably(comments: InputComments, scorer: Scorer, shards: Shards) -> Heads:
-    """A score for each row. A resumed run cuts the same shards as a whole one, so it gives the same digits."""
+    """Return a score for each row. A resumed run cuts the same shards as a whole one, so it gives the same digits."""
     keys, first_rows, key_of_row = np.unique(text_keys(comments.texts), return_index=True, return_inverse=True)
     scores, done = Heads(), np.zeros(len(keys), bool)
 

@@ -6,19 +6,19 @@ from pathlib import Path
 import numpy as np
 from scipy.stats import mannwhitneyu
 
-from moderation.console import notice
-from moderation.errors import ModerationError
-from moderation.files import make_folder, refuse_overwriting
+from moderation.formats.scores import Heads, write_columns
+from moderation.reading.comments import InputComments
+from moderation.runtime.console import notice
+from moderation.runtime.errors import ModerationError
+from moderation.runtime.files import make_folder, refuse_overwriting
 from moderation.scoring.heads import CHOOSE
 from moderation.scoring.interface import Hardware, Model, Request
 from moderation.scoring.kinds import module_of
-from moderation.scoring.ready_table import look_up
+from moderation.scoring.models.table import look_up
 from moderation.scoring.remote import on_cluster
 from moderation.scoring.resumable import score_resumably
 from moderation.scoring.settings import ModelSettings
 from moderation.scoring.shards import shards_of
-from moderation.tables.comments_reader import InputComments
-from moderation.tables.scores import Heads, write_columns
 
 _OTHER_FORMATS = {".csv", ".tsv", ".txt", ".json", ".jsonl", ".xls", ".xlsx", ".gz", ".zip"}
 
@@ -55,7 +55,7 @@ def score_to_file(
 
 
 def _check_out(out: Path, inputs: list[Path]) -> None:
-    """Before hours are spent."""
+    """Refuse a bad place for the output before hours are spent on scoring."""
     refuse_overwriting(inputs, [out])
     if out.is_dir() or out.suffix.lower() in _OTHER_FORMATS:
         raise ModerationError(

@@ -4,15 +4,9 @@ from typing import Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from moderation.section import Distinct, Section
+from moderation.scoring.kinds import KINDS
+from moderation.settings.section import Distinct, Section
 
-FORMS = {
-    "detoxify": "detoxify:NAME_OR_CHECKPOINT",
-    "hf": "hf:REPO_OR_FOLDER",
-    "tfidf": "tfidf:LABELLED_FILE",
-    "python": "python:MODULE:NAME",
-    "table": "table:SCORES_FILE",
-}
 Precision = Literal["float32", "reduced", "bfloat16", "float16"]
 Activation = Literal["auto", "sigmoid", "softmax", "none"]
 _ONLY_FOR = {"precision": ["detoxify", "hf"], "activation": ["hf"], "files": ["python"]}
@@ -42,8 +36,8 @@ class ModelSettings(Section):
     @classmethod
     def _has_a_form(cls, spec: str) -> str:
         kind, _, target = spec.partition(":")
-        if kind not in FORMS or not target.strip():
-            raise ValueError(f"{spec!r} names no model. Write one of {', '.join(FORMS.values())}")
+        if kind not in KINDS or not target.strip():
+            raise ValueError(f"{spec!r} names no model. Write one of {', '.join(KINDS.values())}")
         return spec
 
     @model_validator(mode="after")

@@ -14,13 +14,14 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from moderation.console import notice
-from moderation.errors import ModerationError
-from moderation.files import hash_of_sources
+from moderation.formats.scores import SCORE_PREFIX, Heads
+from moderation.formats.stored import read_stored, write_stored
+from moderation.runtime.console import notice
+from moderation.runtime.errors import ModerationError
 from moderation.scoring.interface import Scorer
-from moderation.tables.scores import SCORE_PREFIX, Heads
-from moderation.tables.stored import read_stored, write_stored
 
+SCORING_VERSION = "485ddc4e5dd3bcaa130f56b89429e5301a26f17cea2ceabc065bf3e0dde6d351"
+"""Change this when an edit changes any model's scores. Every shard that users have stored then stops serving."""
 _KEY = np.dtype("S16")
 
 
@@ -58,13 +59,13 @@ class Shards:
             self.folder.parent.rmdir()
 
     def _name(self, keys: np.ndarray, heads: Heads) -> str:
-        """A hash of the shard and its folder, by which a changed or misplaced one shows."""
+        """Return a hash of the shard and its folder, by which a changed or misplaced one shows."""
         scores = b"".join(head.encode() + values.tobytes() for head, values in heads.items())
         return hashlib.sha256(self.folder.name.encode() + keys.tobytes() + scores).hexdigest()[:32]
 
 
 def shards_of(scorer: Scorer, root: Path, out: Path) -> Shards:
     """Shards that go when their run ends belong to its output alone, so that one run does not remove another's."""
-    model, code = scorer.model, hash_of_sources(Path(__file__).parent)
-    identity = [model.files, model.precision, model.details, code, None if scorer.keep_shards else out.name]
+    model = scorer.model
+    identity = [model.files, model.precision, model.details, SCORING_VERSION, None if scorer.keep_shards else out.name]
     return Shards(root / hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:32])

@@ -4,15 +4,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
+Capacity = float | np.ndarray
+"""A review ratio, or one for each period."""
+
 
 def stepwise(steps: Sequence[tuple[float, float]], horizon: int) -> np.ndarray:
-    """The review ratio of each period, from (share of the horizon that has passed, ratio from then on) in order."""
+    """Return each period's review ratio. A step is a share of the horizon, and the ratio that holds from then on."""
     ratios = np.zeros(horizon)
     for share, ratio in steps:
         ratios[int(round(share * horizon, 6)) :] = ratio  # In floats, 0.29 * 100 is just under 29.
     return ratios
 
 
-def draw_finishes(review_ratio: float | np.ndarray, horizon: int, seed: int, run: int) -> np.ndarray:
-    """One uniform draw per period, keyed by (seed, run) alone, so that every policy and ratio meets the same luck."""
+def draw_finishes(review_ratio: Capacity, horizon: int, seed: int, run: int) -> np.ndarray:
+    """Return whether a review can finish in each period. Every policy and ratio meets the same luck in a run."""
     return np.random.default_rng([seed, run]).random(horizon) < review_ratio

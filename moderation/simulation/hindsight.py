@@ -5,12 +5,15 @@ run has on the comments with the largest expected loss, each as it arrives.
 """
 
 import hashlib
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from moderation.estimators.logistic import face_value, logit_features
-from moderation.interface import NO_JOB
-from moderation.simulation.loop import Outcome
+from moderation.policies.interface import Comment
+from moderation.policies.parts.logistic import face_value, logit_features
+from moderation.runtime.compiled import compiled
+from moderation.simulation.loop import Outcome, replayer
 from moderation.simulation.stream import Stream
 
 FOLDS = 5
@@ -18,21 +21,40 @@ _MOST_TRAINING_ROWS = 300_000
 _latest: dict[bytes, np.ndarray] = {}
 
 
-class Hindsight:
-    def __init__(self, stream: Stream, legitimate_value: float) -> None:
-        chances = _remembered(stream.values, stream.violating)
-        self._removed = chances > legitimate_value * (1 - chances)
-        losses = np.where(self._removed, legitimate_value * (1 - chances), chances) * stream.views
-        self._costliest = np.argsort(-losses, kind="stable")
+@compiled
+class _Foreseen(NamedTuple):
+    """A policy whose decisions were all made beforehand. A comment that it admits is reviewed in the same period."""
 
-    def __call__(self, finishes: np.ndarray) -> Outcome:
-        jobs, reviewed = self._costliest[: np.count_nonzero(finishes)], np.full(len(finishes), NO_JOB)
-        reviewed[jobs] = jobs
-        return Outcome(self._removed, reviewed != NO_JOB, reviewed)
+    removed: np.ndarray
+    admitted: np.ndarray
+    newest: np.ndarray
+
+    def arrive(self, comment: Comment) -> tuple[bool, bool]:
+        self.newest[0] = comment.job
+        return self.removed[comment.job], self.admitted[comment.job]
+
+    def next_review(self) -> int:
+        return self.newest[0]
+
+    def learn(self, comment: Comment, violating: bool) -> None: ...
+
+
+def hindsight_player(stream: Stream, legitimate_value: float) -> Callable[[np.ndarray], Outcome]:
+    chances = _remembered(stream.values, stream.violating)
+    removed = chances > legitimate_value * (1 - chances)
+    losses = np.where(removed, legitimate_value * (1 - chances), chances) * stream.views
+    rank, example = np.argsort(-losses, kind="stable").argsort(), _Foreseen(removed, removed, np.zeros(1, np.int64))
+    replay = replayer(example, stream)
+
+    def play(finishes: np.ndarray) -> Outcome:
+        costliest = rank < np.count_nonzero(finishes)
+        return replay(_Foreseen(removed, costliest, np.zeros(1, np.int64)), stream, costliest)
+
+    return play
 
 
 def _remembered(values: np.ndarray, violating: np.ndarray) -> np.ndarray:
-    """The points of a sweep share one stream, and the fits take seconds."""
+    """Return the best fit's chances. The fits take seconds, so the points of a sweep on one stream share them."""
     key = hashlib.sha256(values.tobytes() + violating.tobytes()).digest()
     if (chances := _latest.get(key)) is None:
         chances = min(out_of_fold(values, violating).values(), key=lambda one: np.mean((one - violating) ** 2))
@@ -42,7 +64,7 @@ def _remembered(values: np.ndarray, violating: np.ndarray) -> np.ndarray:
 
 
 def out_of_fold(values: np.ndarray, violating: np.ndarray) -> dict[str, np.ndarray]:
-    """Each comment's chance of violating by three kinds of fit, none of which has seen its label.
+    """Return each comment's chance of violating by three kinds of fit, none of which has seen its label.
 
     Comments with the very same scores share a fold, unless they are a hundredth of the stream or more. They are likely
     copies of one comment, whose label a flexible fit would otherwise look up. For the same reason the trees

@@ -9,10 +9,11 @@ from typing import Any
 
 import pandas as pd
 
-from moderation.cluster import cluster_at
-from moderation.console import progress
-from moderation.errors import ModerationError
-from moderation.section import MAX_RUNS
+from moderation.policies.choice import Choice, is_users, split
+from moderation.runtime.cluster import cluster_at
+from moderation.runtime.console import progress
+from moderation.runtime.errors import ModerationError
+from moderation.settings.section import MAX_RUNS
 
 _MOST_RUNS_IN_A_TASK = 25
 Row = dict[str, Any]
@@ -25,7 +26,7 @@ class Repetition:
     runs: int
     seed: int
     workers: int | None = None
-    """None: every core that this process may use."""
+    """The number of threads. None stands for every core that this process may use."""
     scheduler: str | None = None
     """The address of a Dask cluster to run on instead."""
 
@@ -36,15 +37,14 @@ class Repetition:
             raise ModerationError(f"The seed must be 0 or more, not {self.seed}.")
 
 
-def repeat(works: Iterable[Work], repetition: Repetition, own: Sequence[object] = ()) -> pd.DataFrame:
-    """`own` has the user's own policies. Plain Python gains nothing from threads, and may not be safe in them."""
-    runs = range(repetition.runs)
+def repeat(works: Iterable[Work], repetition: Repetition, policies: Sequence[Choice] = ()) -> pd.DataFrame:
+    """Return the rows of all runs. Users' policies get one thread: they gain nothing from more, and may not be safe."""
+    runs, users_policies = range(repetition.runs), [split(policy)[0] for policy in policies if is_users(policy)]
     if repetition.scheduler:
-        return pd.DataFrame(
-            _on_cluster(works, runs, repetition.scheduler, [one for one in own if isinstance(one, str)])
-        )
+        users_code = [one for one in users_policies if isinstance(one, str)]
+        return pd.DataFrame(_on_cluster(works, runs, repetition.scheduler, users_code))
     pool = ThreadPoolExecutor(repetition.workers or _usable_cores())
-    spread: Callable[..., Iterator[list[Row]]] = map if own else pool.map
+    spread: Callable[..., Iterator[list[Row]]] = map if users_policies else pool.map
     try:
         results = (rows for work in works for rows in progress(spread(work(), runs), "simulating", len(runs)))
         return pd.DataFrame([row for rows in results for row in rows])
@@ -56,9 +56,8 @@ def _on_cluster(works: Iterable[Work], runs: range, address: str, own_code: list
     cluster = cluster_at(address)
     size = min(_MOST_RUNS_IN_A_TASK, -(-len(runs) // cluster.threads()))
     batches = [runs[start : start + size] for start in runs[::size]]
-    return [
-        row for work in works for rows in cluster.map(partial(_in_batches, work), batches, own_code) for row in rows
-    ]
+    results = (rows for work in works for rows in cluster.map(partial(_in_batches, work), batches, own_code))
+    return [row for rows in results for row in rows]
 
 
 def _in_batches(work: Work) -> Callable[[range], list[Row]]:

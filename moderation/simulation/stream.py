@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from moderation.compiled import compiled
-from moderation.interface import Comment
-from moderation.tables.features import Features
+from moderation.formats.features import Features
+from moderation.policies.interface import Comment
+from moderation.runtime.compiled import compiled
 
 
 @compiled
@@ -30,8 +30,12 @@ class Stream(NamedTuple):
     def completes(self, job: int, period: int) -> bool:
         return True
 
+    def with_views(self, legitimate_views: int) -> "Stream":
+        """Return the stream with these views for each legitimate comment, and one view for each violating one."""
+        return self._replace(views=np.where(self.violating, 1.0, float(legitimate_views)))
+
 
 def stream_of(features: Features) -> Stream:
-    """With fresh arrays, of just the types that compiled code expects."""
+    """Return the table as a stream, whose arrays have just the types that compiled code expects."""
     views = np.ones(len(features)) if features.scores.views is None else np.array(features.scores.views, np.float64)
     return Stream(features.values, features.positions, views, np.array(features.scores.violating, np.bool_))

@@ -2,15 +2,17 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
+from moderation.policies.choice import Choice, name_of, parameters_of, policy_maker
 from moderation.policies.context import Context
-from moderation.policies.reference import HINDSIGHT
-from moderation.policies.registry import Choice, build_policy, is_own, name_of
-from moderation.simulation.capacity import draw_finishes
-from moderation.simulation.hindsight import Hindsight
+from moderation.policies.parameters import Threshold
+from moderation.policies.registry import HINDSIGHT
+from moderation.simulation.capacity import Capacity, draw_finishes
+from moderation.simulation.hindsight import hindsight_player
 from moderation.simulation.loop import Outcome, replayer
 from moderation.simulation.measures import final_measures
 from moderation.simulation.repetition import Repetition, Row, repeat
@@ -23,8 +25,7 @@ class Scenario:
 
     stream: Stream
     context: Context
-    review_ratio: float | np.ndarray
-    """N(t)·μ: one number, or one per period."""
+    review_ratio: Capacity
     columns: Row
     """What tells this scenario's rows from the others'."""
 
@@ -39,38 +40,33 @@ def at_the_end(scenario: Scenario, outcome: Outcome) -> list[dict[str, float]]:
 def sweep(
     scenarios: Iterable[Scenario], policies: Sequence[Choice], repetition: Repetition, measure: Measure = at_the_end
 ) -> pd.DataFrame:
-    """The rows of `measure` for each scenario, run and policy."""
-    works = (_Runs(scenario, policies, repetition.seed, measure) for scenario in scenarios)
-    return repeat(works, repetition, [policy for policy in policies if is_own(policy)])
+    """Return the rows of `measure` for each scenario, run and policy."""
+    works = (partial(_prepare, scenario, policies, repetition.seed, measure) for scenario in scenarios)
+    return repeat(works, repetition, policies)
 
 
 def player(policy: Choice, scenario: Scenario) -> Callable[[np.ndarray], Outcome]:
-    """From a run's review draws to what a fresh policy makes of them."""
-    context, stream = scenario.context, scenario.stream
+    """Return a function from a run's review draws to what a fresh policy makes of them."""
     if policy == HINDSIGHT:
-        return Hindsight(stream, context.legitimate_value)
-    replay = replayer(build_policy(policy, context), stream)
-    return lambda finishes: replay(build_policy(policy, context), stream, finishes)
+        return hindsight_player(scenario.stream, scenario.context.settings.legitimate_value)
+    make = policy_maker(policy, scenario.context)
+    replay = replayer(make(), scenario.stream)
+    return lambda finishes: replay(make(), scenario.stream, finishes)
 
 
-@dataclass(frozen=True)
-class _Runs:
-    scenario: Scenario
-    policies: Sequence[Choice]
-    seed: int
-    measure: Measure
+def _prepare(scenario: Scenario, policies: Sequence[Choice], seed: int, measure: Measure) -> Callable[[int], list[Row]]:
+    players = [(_columns(policy, scenario), player(policy, scenario)) for policy in policies]
 
-    def __call__(self) -> Callable[[int], list[Row]]:
-        scenario, context = self.scenario, self.scenario.context
-        players = {name_of(policy): player(policy, scenario) for policy in self.policies}
-        columns = {"threshold_percentile": context.settings.threshold_percentile} | scenario.columns
+    def one_run(run: int) -> list[Row]:
+        finishes = draw_finishes(scenario.review_ratio, scenario.context.horizon, seed, run)
+        return [
+            {**columns, "run": run, **one} for columns, play in players for one in measure(scenario, play(finishes))
+        ]
 
-        def one_run(run: int) -> list[Row]:
-            finishes = draw_finishes(scenario.review_ratio, context.horizon, self.seed, run)
-            return [
-                {"policy": name, **columns, "run": run, **measures}
-                for name, play in players.items()
-                for measures in self.measure(scenario, play(finishes))
-            ]
+    return one_run
 
-        return one_run
+
+def _columns(policy: Choice, scenario: Scenario) -> Row:
+    own = parameters_of(policy, scenario.context.settings)
+    threshold = own if isinstance(own, Threshold) else scenario.context.settings
+    return {"policy": name_of(policy), "threshold_percentile": threshold.threshold_percentile, **scenario.columns}

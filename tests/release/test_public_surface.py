@@ -8,8 +8,8 @@ import pytest
 from ruamel.yaml import YAML
 
 import moderation
-from moderation import cluster
 from moderation.policies.interface import NO_ARRIVAL, NO_JOB, Comment, Job, Policy
+from moderation.runtime import cluster
 from moderation.theory import Cost, Instance, JobType, Tuning, fluid_benchmark, load_instance, simulate
 from tests.release.calls import CALLS, write_inputs
 from tests.support import ROOT

@@ -7,7 +7,7 @@ import sys
 import pandas as pd
 import pyarrow.parquet as pq
 
-from moderation.tables.stored import read_stored
+from moderation.formats.stored import read_stored
 from tests.support import ROOT
 
 RELEASE = ROOT / "tests/fixtures/release-67a2872"

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from moderation.policies.registry import build_typed_policy
-from moderation.simulation.typed_stream import TypedStream
 from moderation.theory import Cost, Instance, JobType, Tuning
+from moderation.theory.stream import TypedStream
+from moderation.theory.sweep import build_typed_policy
 from tests.support.streams import play_policy
 
 COIN = Cost(values=[1, -1], probabilities=[0.5, 0.5])

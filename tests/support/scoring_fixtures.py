@@ -5,8 +5,8 @@ from types import SimpleNamespace
 import pandas as pd
 import pytest
 
-from moderation import transfer
-from moderation.files import sha256
+from moderation.runtime import transfer
+from moderation.runtime.files import sha256
 from tests.support.checkpoints import tiny_checkpoint
 from tests.support.scored import Scored, forget_modules
 

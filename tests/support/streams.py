@@ -4,15 +4,15 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from moderation.experiments.checking import made_up
+from moderation.advice.check_policy import made_up
+from moderation.formats.features import Features
+from moderation.formats.origin import Origin
+from moderation.formats.scores import Scores
+from moderation.policies.choice import policy_maker
 from moderation.policies.context import Context
-from moderation.policies.registry import build_policy
 from moderation.policies.settings import PolicySettings
 from moderation.simulation.loop import replayer
 from moderation.simulation.stream import stream_of
-from moderation.tables.features import Features
-from moderation.tables.origin import Origin
-from moderation.tables.scores import Scores
 
 
 def features(scores, labels, bins=5, views=None):
@@ -30,6 +30,10 @@ def context_for(online, offline, **settings):
     return Context(offline, len(online), PolicySettings(**settings), tuple(offline.scores.heads), offline.bins)
 
 
+def build_policy(name, context):
+    return policy_maker(name, context)()
+
+
 def play(name, online, context, finishes, interpret=False):
     """The outcome, and the policy as the run left it."""
     policy = build_policy(name, context)
@@ -41,7 +45,7 @@ def play_policy(policy, stream, finishes, interpret=False):
 
 
 def as_lists(outcome):
-    return [column.tolist() for column in outcome]
+    return [column.tolist() for column in (outcome.removed, outcome.admitted, outcome.reviewed)]
 
 
 def calibrated_table(seed, rows, shift=0.0, slope=1.0):

@@ -1,0 +1,1 @@
+"""Several toxicity models side by side on the same comments."""

@@ -1,0 +1,101 @@
+"""The numbers that put several models side by side. The first is the baseline."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from moderation.advice.compare.score_quality import auc, calibration
+from moderation.formats.origin import Origin
+from moderation.formats.runs import Study
+from moderation.formats.scores import Scores
+from moderation.presenting.statistics import gaps_to, summarise
+from moderation.simulation.setup import Setup
+
+LARGEST = "(largest)"
+"""This stands in place of a head's name for each comment's largest score, which the auto-delete threshold sees."""
+
+
+@dataclass(frozen=True)
+class ModelComparison:
+    setups: dict[str, Setup]
+    runs: pd.DataFrame
+    ratios: Sequence[float]
+    """The review ratios that were asked for. There are runs at others too."""
+
+    @cached_property
+    def scores(self) -> dict[str, Scores]:
+        return {name: setup.online.scores for name, setup in self.setups.items()}
+
+    @property
+    def baseline(self) -> str:
+        return next(iter(self.scores))
+
+    @cached_property
+    def study(self) -> Study:
+        """A study that names all the data and models, for captions."""
+
+        def joined(origins: list[Origin]) -> Origin:
+            data = " or ".join(dict.fromkeys(origin.data for origin in origins))
+            named = zip(self.scores, origins, strict=True)
+            recorded = (name if origin.model == Origin.model else origin.model for name, origin in named)
+            models = "; ".join(f"{number}. {model}" for number, model in enumerate(recorded, 1))
+            return Origin(data, models, any(origin.synthetic for origin in origins))
+
+        studies = [setup.study for setup in self.setups.values()]
+        online, offline = joined([one.online for one in studies]), joined([one.offline for one in studies])
+        return replace(studies[0], online=online, offline=offline)
+
+    @cached_property
+    def ranking(self) -> pd.DataFrame:
+        rows = []
+        for name, scores in self.scores.items():
+            for head, values in ({LARGEST: self.largest[name]} | scores.heads).items():
+                row: dict[str, object] = {"model": name, "head": head}
+                row |= zip(("auc", "auc_ci_low", "auc_ci_high"), auc(scores.violating, values), strict=True)
+                gain = auc(scores.violating, values, self.largest[self.baseline])
+                row |= zip(("auc_gain", "auc_gain_ci_low", "auc_gain_ci_high"), gain, strict=True)
+                rows.append(row | {"brier": np.mean((values.astype(np.float64) - scores.violating) ** 2)})
+        return pd.DataFrame(rows)
+
+    @cached_property
+    def calibration(self) -> pd.DataFrame:
+        parts = {name: calibration(scores.violating, self.largest[name]) for name, scores in self.scores.items()}
+        return _stacked(parts)
+
+    @cached_property
+    def misclassified(self) -> pd.DataFrame:
+        """With each model's paired gap to the baseline, and the ratio that it needs to do as well as the baseline."""
+        by_model, parts = {str(name): runs for name, runs in self.runs.groupby("model", sort=False)}, {}
+        keys = ["policy", "review_ratio"]
+        for name, runs in by_model.items():
+            summary = summarise(runs, ["review_ratio"], "misclassified_pct")
+            gaps = gaps_to(runs, by_model[self.baseline], keys, keys, "misclassified_pct")
+            parts[name] = summary[summary["review_ratio"].isin(self.ratios)].merge(gaps)
+            curves = dict(list(summary.groupby("policy")))
+            targets = parts[self.baseline][["policy", "review_ratio", "misclassified_pct"]].to_numpy()
+            parts[name]["matching_ratio"] = [
+                ratio if name == self.baseline else ratio_that_reaches(curves[policy], percent)
+                for policy, ratio, percent in targets
+            ]
+        return _stacked(parts)
+
+    @cached_property
+    def largest(self) -> dict[str, np.ndarray]:
+        return {name: np.max(list(scores.heads.values()), axis=0) for name, scores in self.scores.items()}
+
+
+def ratio_that_reaches(curve: pd.DataFrame, percent: float) -> float:
+    """Return where the curve, straight between its points, first falls to `percent`, or NaN if it never does."""
+    ratios, percents = curve["review_ratio"].to_numpy(), curve["misclassified_pct"].to_numpy()
+    if not (reached := percents <= percent).any():
+        return np.nan
+    after = int(reached.argmax())
+    points = [after, max(after - 1, 0)]
+    return float(np.interp(percent, percents[points], ratios[points]))
+
+
+def _stacked(parts: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat(parts, names=["model"]).reset_index("model").reset_index(drop=True)

@@ -1,0 +1,90 @@
+"""A comparison of models as a reader sees it: in a terminal, and as a folder of files."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+
+from moderation import published
+from moderation.advice.compare import figures as model_figures
+from moderation.advice.compare.numbers import LARGEST, ModelComparison
+from moderation.presenting.style import save_figure
+from moderation.presenting.text import csv_text, markdown_text, method, pipe_table, titled, with_interval
+from moderation.runtime.console import printable
+from moderation.runtime.files import write_text
+
+_TABLES = ("auc", "calibration", "misclassified")
+_MOST_COLUMNS = 6
+
+
+def csv_files(folder: Path) -> list[Path]:
+    return [folder / f"{name}.csv" for name in _TABLES]
+
+
+def write_comparison(comparison: ModelComparison, folder: Path) -> None:
+    study, tables = comparison.study, (comparison.ranking, comparison.calibration, comparison.misclassified)
+    for path, table in zip(csv_files(folder), tables, strict=True):
+        write_text(path, csv_text(with_sources(table, comparison), ["model", "head"]))
+    calibration = partial(model_figures.calibration, comparison=comparison)
+    save_figure(calibration, study, folder / "calibration", model_figures.CALIBRATION_METHOD)
+    save_figure(partial(model_figures.misclassified, comparison=comparison), study, folder / "misclassified")
+    heading = f"# {titled('Models side by side', study)}"
+    write_text(folder / "summary.md", f"{heading}\n\n{summary(comparison, markdown_text)}\n")
+
+
+def with_sources(table: pd.DataFrame, comparison: ModelComparison) -> pd.DataFrame:
+    return table.assign(source=table["model"].map(lambda name: comparison.setups[name].study.source))
+
+
+def summary(comparison: ModelComparison, escape: Callable[[str], str] = printable) -> str:
+    study, rows = comparison.study, comparison.misclassified
+    labels = {name: f"{number}. {escape(name)}" for number, name in enumerate(comparison.scores, 1)}
+    rows = rows.assign(model=rows["model"].map(labels))
+    if rows["review_ratio"].nunique() > _MOST_COLUMNS and rows["review_ratio"].isin(published.REVIEW_RATIOS).any():
+        rows = rows[rows["review_ratio"].isin(published.REVIEW_RATIOS)]
+
+    radii = [f" ± {radius:.2f}" if pd.notna(radius) else "" for radius in rows["ci_high"] - rows["misclassified_pct"]]
+    percents = [f"{percent:.2f}{radius}" for percent, radius in zip(rows["misclassified_pct"], radii, strict=True)]
+    parts = [
+        f"{escape(study.source)} {study.online_rows:,} comments, {study.violating_pct:.2f}% violating.",
+        "Each comment's largest score. These 95% intervals cover the choice of comments.",
+        pipe_table(_ranking(comparison, labels)),
+        f"Percent misclassified, by review ratio. {method(study)} They cover only the luck of the reviews.",
+        pipe_table(_across_ratios(rows, percents)),
+    ]
+    if len(labels) > 1:
+        others = rows[rows["model"] != labels[comparison.baseline]]
+        needed = ["never" if pd.isna(ratio) else f"{ratio:.3f}" for ratio in others["matching_ratio"]]
+        parts += [
+            "The review ratio that each model needs to do as well as model 1 does at the column's ratio. A lower one "
+            "saves reviewers.",
+            pipe_table(_across_ratios(others, needed)),
+        ]
+    return "\n\n".join(parts)
+
+
+def _ranking(comparison: ModelComparison, labels: dict[str, str]) -> pd.DataFrame:
+    def cell(row: dict, name: str, style: str) -> str:
+        ends = row[f"{name}_ci_low"], row[f"{name}_ci_high"]
+        return "one class only" if pd.isna(row[name]) else with_interval(row[name], *ends, style)
+
+    return pd.DataFrame(
+        {
+            "model": labels[row["model"]],
+            "heads": len(comparison.scores[row["model"]].heads),
+            "AUC": cell(row, "auc", ".3f"),
+            "gain over model 1": "" if row["model"] == comparison.baseline else cell(row, "auc_gain", "+.3f"),
+            "Brier score": f"{row['brier']:.4f}",
+        }
+        for row in comparison.ranking[comparison.ranking["head"] == LARGEST].to_dict("records")
+    )
+
+
+def _across_ratios(rows: pd.DataFrame, cells: list[str]) -> pd.DataFrame:
+    lines = []
+    for policy, models in rows.assign(cell=cells).groupby("policy", sort=False):
+        for model, line in models.groupby("model", sort=False):
+            across = {f"{ratio:g}": cell for ratio, cell in zip(line["review_ratio"], line["cell"], strict=True)}
+            lines.append({"policy": policy, "model": model, **across})
+    return pd.DataFrame(lines)

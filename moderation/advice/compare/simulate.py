@@ -1,0 +1,48 @@
+"""Several models on one stream, under the same luck."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from moderation.formats.origin import Origin
+from moderation.policies.choice import Choice
+from moderation.reading.alignment import require_same_comments
+from moderation.runtime.console import notice
+from moderation.runtime.errors import ModerationError
+from moderation.simulation.setup import Setup
+
+_LADDER = [0, *(round(0.005 * 1.25**step, 4) for step in range(24)), 1]
+"""The models after the first also run at these ratios, to tell how many reviewers they need to match it."""
+
+
+def require_one_stream(setups: list[Setup], files: list[Path], split: bool) -> None:
+    """Refuse tables of different comments. If each was `split` into an offline and an online part, both must agree."""
+    first, skipped = setups[0], setups[0].study.offline_rows if split else 0
+    if split:
+        notice(f"No --offline: the first {skipped:,} rows are taken as known beforehand, and the rest as the stream.")
+    for setup, file in zip(setups, files, strict=True):
+        if split and first.offline and setup.offline:
+            require_same_comments(first.offline.scores, files[0], setup.offline.scores, file)
+        require_same_comments(first.online.scores, files[0], setup.online.scores, file, skipped)
+
+
+def named(setups: list[Setup], files: list[Path], given: list[str] | None) -> dict[str, Setup]:
+    """Name each setup by the given name, or else by the model that its table records, or else by its file."""
+    recorded = [setup.online.scores.origin.model for setup in setups]
+    unique = {model for model in recorded if model != Origin.model and recorded.count(model) == 1}
+    paths = [file.name if len({file.name for file in files}) == len(files) else str(file) for file in files]
+    found = [model if model in unique else path for model, path in zip(recorded, paths, strict=True)]
+    names = [" ".join(name.split()) for name in given or found]
+    if "" in names or len(set(names)) < len(names):
+        raise ModerationError(f"The models are named {names}. Give each a --name of its own.")
+    return dict(zip(names, setups, strict=True))
+
+
+def simulate_models(setups: dict[str, Setup], policies: Sequence[Choice], ratios: Sequence[float]) -> pd.DataFrame:
+    runs = []
+    for index, (name, setup) in enumerate(setups.items()):
+        ladder = _LADDER if index else []
+        one = setup.at_ratios(policies, sorted({*ratios, *ladder}), f"model {index + 1} of {len(setups)}")
+        runs.append(one.assign(model=name))
+    return pd.concat(runs, ignore_index=True)

@@ -1,0 +1,51 @@
+"""The decisions table of `moderation replay`: what became of each comment in the first run."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from moderation.formats.limits import MAX_ROWS
+from moderation.formats.runs import Study
+from moderation.formats.stored import write_stored
+from moderation.policies.choice import Choice, name_of
+from moderation.policies.interface import NO_JOB
+from moderation.presenting.text import csv_text
+from moderation.runtime.errors import ModerationError
+from moderation.runtime.files import write_text
+from moderation.simulation.capacity import Capacity, draw_finishes
+from moderation.simulation.setup import Setup
+from moderation.simulation.sweep import player
+
+
+def decisions_table(setup: Setup, policies: Sequence[Choice], capacities: Sequence[Capacity]) -> pd.DataFrame:
+    """Return a row for each policy, capacity and comment."""
+    scores, tables = setup.online.scores, []
+    if len(scores) * len(policies) * len(capacities) > MAX_ROWS:
+        raise ModerationError(
+            f"The decisions would be over {MAX_ROWS:,} rows. Give one --policy and one --review-ratio."
+        )
+    given = {name: one.to_pandas() for name, one in [("id", scores.ids), ("text", scores.texts)] if one is not None}
+    comments = pd.DataFrame({"row": np.arange(1, len(scores) + 1), **given})
+    for policy in policies:
+        for scenario in map(setup.scenario, capacities):
+            finishes = draw_finishes(scenario.review_ratio, len(scores), setup.repetition.seed, 0)
+            outcome = player(policy, scenario)(finishes)
+            periods, waits = np.flatnonzero(outcome.reviewed != NO_JOB), np.full(len(scores), np.nan)
+            waits[outcome.reviewed[periods]] = periods - outcome.reviewed[periods]
+            flags = {"label": scores.violating, "removed": outcome.removed, "queued": outcome.admitted}
+            flags |= {"reviewed": ~np.isnan(waits), "overturned": outcome.finally_removed != outcome.removed}
+            flags |= {"misclassified": outcome.finally_removed != scores.violating}
+            table = comments.assign(**{name: flag.astype(np.int8) for name, flag in flags.items()})
+            tables.append(table.assign(wait=pd.array(waits, "Int64"), policy=name_of(policy), **scenario.columns))
+    return pd.concat(tables, ignore_index=True)
+
+
+def write_decisions(table: pd.DataFrame, study: Study, path: Path) -> None:
+    if path.suffix.lower() == ".parquet":
+        write_stored(path, "decisions", pa.Table.from_pandas(table, preserve_index=False), {"study": asdict(study)})
+    else:
+        write_text(path, csv_text(table.assign(source=study.source), ["id", "text", "policy"]))

@@ -1,0 +1,105 @@
+"""From a user's tables and choices to the setup of a replay."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from moderation.formats.features import Features
+from moderation.formats.scores import Scores
+from moderation.params import Params
+from moderation.policies.choice import Choice, name_of, parameters_of
+from moderation.policies.parts.logistic import MAX_HEADS
+from moderation.policies.registry import DEFAULT_POLICIES, DEFAULT_WITHOUT_OFFLINE, REPLAYABLE
+from moderation.policies.settings import PolicySettings
+from moderation.published import REVIEW_RATIOS
+from moderation.reading.layout import Layout
+from moderation.reading.schedule import read_schedule
+from moderation.reading.scores import read_pair, read_scores, read_split
+from moderation.reading.table import Source
+from moderation.runtime.console import notice
+from moderation.runtime.errors import ModerationError
+from moderation.simulation.capacity import Capacity
+from moderation.simulation.repetition import Repetition
+from moderation.simulation.setup import Setup
+
+
+class Inputs(NamedTuple):
+    """The settings of a replay, how to read its tables, and what captions call them."""
+
+    params: Params
+    repetition: Repetition
+    layout: Layout = Layout()
+    online_name: str | None = None
+    offline_name: str | None = None
+    model_name: str | None = None
+
+    def setup(self, online: Source, offline: Source | None) -> Setup:
+        if offline is None:
+            return self._setup(read_scores(online, self.layout), None)
+        return self._setup(*read_pair(online, offline, self.layout))
+
+    def split_setup(self, file: Path) -> Setup:
+        """Take the start of the file as the offline table, and the rest as the stream."""
+        return self._setup(*read_split(file, self.layout))
+
+    def with_policies(self, online: Source, offline: Source | None, wanted: Any) -> tuple[Setup, list[Choice]]:
+        """Return the setup, and those of the wanted or the default policies that are to run on it."""
+        chosen = choose_policies(wanted, offline is not None, self.params.policy)
+        setup = self.setup(online, offline)
+        if not wanted and too_wide(setup, "calibrated"):
+            chosen.remove("calibrated")
+        return setup, chosen
+
+    def capacities(self, setup: Setup, ratios: Sequence[float] | None, schedule: Source | None) -> Sequence[Capacity]:
+        if schedule is None:
+            return checked_ratios(ratios or REVIEW_RATIOS)
+        if ratios:
+            raise ModerationError("Give --review-ratio or --capacity, not both.")
+        return [read_schedule(schedule, len(setup.online), self.params.experiments.service_rate)]
+
+    def _setup(self, online: Scores, offline: Scores | None) -> Setup:
+        known = None if offline is None else self._features(offline, self.offline_name)
+        return Setup(self._features(online, self.online_name), known, self.params.policy, self.repetition)
+
+    def _features(self, scores: Scores, name: str | None) -> Features:
+        return Features(replace(scores, origin=scores.origin.renamed(name, self.model_name)), self.params.features.bins)
+
+
+def choose_policies(wanted: Sequence[Choice] | None, has_offline: bool, settings: PolicySettings) -> list[Choice]:
+    """Return the policies that were named, or else the default ones. "all" is every built-in one that can run."""
+
+    def lacks_offline(choice: Choice, defaults: PolicySettings = settings) -> bool:
+        return parameters_of(choice, defaults).needs_offline() and not has_offline
+
+    barred = list(filter(lacks_offline, REPLAYABLE))
+    usable = [name for name in REPLAYABLE if name not in barred]
+    if refused := [str(choice) for choice in wanted or () if choice != "all" and lacks_offline(choice)]:
+        would_run = not lacks_offline(refused[0], settings.model_copy(update={"threshold": 0.5}))
+        fixed = f" {refused[0]} also runs with a fixed policy.threshold." * would_run
+        raise ModerationError(
+            f"An offline table of labelled comments is needed for {', '.join(refused)}. Give one with --offline, or "
+            f"choose from: {', '.join(usable)}.{fixed}"
+        )
+    if barred and (not wanted or "all" in wanted):
+        notice(f"These policies need --offline, and are left out: {', '.join(barred)}.")
+    chosen = dict[str, Choice]()
+    for choice in wanted or (DEFAULT_POLICIES if has_offline else DEFAULT_WITHOUT_OFFLINE):
+        for one in usable if choice == "all" else [choice]:
+            if chosen.setdefault(name_of(one), one) != one:
+                raise ModerationError(f"Two policies are named {name_of(one)}. Rename one class.")
+    return list(chosen.values())
+
+
+def too_wide(setup: Setup, what: str) -> bool:
+    """Return whether the table has too many heads for `what`, and if so say that it is left out."""
+    if wide := setup.context.heads > MAX_HEADS:
+        notice(f"With more than {MAX_HEADS} heads, this is left out: {what}.")
+    return wide
+
+
+def checked_ratios(ratios: Sequence[float]) -> list[float]:
+    for ratio in ratios:
+        if not 0 <= ratio <= 1:
+            raise ModerationError(f"--review-ratio must be from 0 to 1, not {ratio:g}. For 5%, give 0.05.")
+    return list(dict.fromkeys(ratios))

@@ -1,0 +1,90 @@
+"""The answer of `moderation plan`, as a table, a text and a figure."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from moderation.advice.plan_search import search
+from moderation.formats.runs import Study
+from moderation.policies.choice import Choice
+from moderation.policies.registry import HINDSIGHT, HINDSIGHT_NOTE
+from moderation.presenting.statistics import summarise
+from moderation.presenting.style import GUIDE, PERCENT_LABEL, RATIO_LABEL, curves, save_figure
+from moderation.presenting.text import cells, csv_text, method, pipe_table
+from moderation.runtime.console import printable
+from moderation.runtime.errors import InvalidCall
+from moderation.runtime.files import write_text
+from moderation.simulation.setup import Setup
+
+
+@dataclass(frozen=True)
+class Plan:
+    runs: pd.DataFrame
+    study: Study
+    target_pct: float
+    reviewers_per_ratio: float | None
+    """The comments of a day, divided by the reviews that one reviewer finishes in a day."""
+
+    @cached_property
+    def tried(self) -> pd.DataFrame:
+        return summarise(self.runs, ["review_ratio", "meets"], "misclassified_pct").assign(source=self.study.source)
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """A row for each policy. Where the target cannot be met, its percentage is the least that was found."""
+        tried = self.tried
+        ranked = tried.assign(rank=tried["review_ratio"].where(tried["meets"], 2 + tried["misclassified_pct"]))
+        best = ranked.loc[ranked.groupby("policy", sort=False)["rank"].idxmin()].reset_index(drop=True)
+        ratios = best["review_ratio"].where(best["meets"])
+        heads = np.ceil((ratios * (self.reviewers_per_ratio or math.nan)).round(9)).astype("Int64")
+        table = best.drop(columns=["meets", "rank"]).assign(review_ratio=ratios, reviewers=heads)
+        return table.assign(target_pct=self.target_pct, feasible=table["policy"] != HINDSIGHT, seed=self.study.seed)
+
+    def text(self) -> str:
+        table, met = self.table, self.table["review_ratio"].notna()
+        shown = {"policy": table["policy"]}
+        shown["review ratio"] = table["review_ratio"].map("{:g}".format).where(met, "cannot be met")
+        if self.reviewers_per_ratio:
+            shown["reviewers"] = table["reviewers"].fillna(0).map("{:,}".format).where(met, "")
+        shown["misclassified %"] = met.map({True: "", False: "at best "}) + cells(table, "misclassified_pct", ".2f")
+        heading = f"The smallest review ratio that leaves at most {self.target_pct:g}% misclassified."
+        parts = [f"{self.study.source}\n{heading} {method(self.study)}", pipe_table(pd.DataFrame(shown))]
+        return printable("\n\n".join(parts + [HINDSIGHT_NOTE] * (not table["feasible"].all())))
+
+    def write(self, folder: Path) -> None:
+        for path, table in zip(csv_files(folder), (self.table, self.tried), strict=True):
+            write_text(path, csv_text(table, ["policy"]))
+        save_figure(self._draw, self.study, folder / "plan")
+
+    def _draw(self, figure: Figure) -> str:
+        figure.set_size_inches(5.5, 4)
+        axes, found = figure.subplots(), self.table["review_ratio"].dropna()
+        curves(axes, self.tried, "review_ratio", "misclassified_pct")
+        axes.axhline(self.target_pct, label=f"Target, {self.target_pct:g}%", **GUIDE)
+        if len(found):
+            heights = [self.target_pct] * len(found)
+            axes.scatter(found, heights, 90, "none", edgecolors="black", label="Smallest ratio", zorder=3)
+            axes.set_xlim(0, min(1.02, 1.3 * found.max() or 0.05))
+        axes.set(xlabel=RATIO_LABEL, ylabel=PERCENT_LABEL)
+        axes.legend(fontsize=8)
+        return "The review capacity that meets the target"
+
+
+def make_plan(setup: Setup, policies: Sequence[Choice], target_pct: float, per_day: Any, per_reviewer: Any) -> Plan:
+    per_ratio = None
+    if per_day is not None or per_reviewer is not None:
+        if not all(one is not None and 1e-3 <= one <= 1e15 for one in (per_day, per_reviewer)):
+            raise InvalidCall("For a headcount, give --comments-per-day and --reviews-per-reviewer, both above 0.")
+        per_ratio = per_day / per_reviewer
+    return Plan(search(setup, policies, target_pct), setup.study, target_pct, per_ratio)
+
+
+def csv_files(folder: Path) -> list[Path]:
+    return [folder / "plan.csv", folder / "plan-curves.csv"]

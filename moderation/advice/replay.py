@@ -1,0 +1,59 @@
+"""A team's own replay: what each policy leaves misclassified, and what its queue looks like."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from moderation.formats.runs import Study
+from moderation.policies.choice import Choice, name_of
+from moderation.policies.registry import HINDSIGHT, HINDSIGHT_NOTE
+from moderation.presenting.statistics import gaps_to, summarise
+from moderation.presenting.text import cells, method, pipe_table
+from moderation.runtime.console import printable
+from moderation.runtime.errors import ModerationError
+from moderation.simulation.capacity import Capacity
+from moderation.simulation.loop import Outcome
+from moderation.simulation.measures import final_measures
+from moderation.simulation.setup import Setup
+from moderation.simulation.sweep import Scenario
+
+_COUNTS = {"wrongly_kept": "wrongly kept", "wrongly_removed": "wrongly removed", "reviews_used": "reviews"}
+_COUNTS |= {"backlog": "backlog", "wait_median": "median wait", "wait_p95": "95th pct. wait"}
+
+
+def replay_table(
+    setup: Setup, policies: Sequence[Choice], capacities: Sequence[Capacity], baseline: str | None
+) -> pd.DataFrame:
+    """Return a row for each policy and capacity, with its paired gap to the baseline, or else to the first policy."""
+    names, study = [name_of(policy) for policy in policies], setup.study
+    if (baseline := names[0] if baseline is None else baseline) not in names:
+        raise ModerationError(f"The baseline {baseline} is not replayed. Choose from: {', '.join(names)}.")
+    runs, keys = setup.at_ratios(policies, capacities, "replaying", _with_the_queue), ["review_ratio"]
+    table = summarise(
+        runs, ["threshold_percentile", *keys], "misclassified_pct", "loss", "violating_reviewed", *_COUNTS
+    )
+    for measure, name in [("misclassified_pct", "gap"), ("loss", "loss_gap")]:
+        table = table.merge(gaps_to(runs, runs[runs["policy"] == baseline], keys, ["policy", *keys], measure, name))
+    return table.assign(baseline=baseline, feasible=table["policy"] != HINDSIGHT, seed=study.seed, source=study.source)
+
+
+def _with_the_queue(scenario: Scenario, outcome: Outcome) -> list[dict[str, float]]:
+    return [final_measures(scenario.stream, outcome, scenario.context.settings.legitimate_value, queue=True)]
+
+
+def replay_text(summary: pd.DataFrame, study: Study, weighted: bool) -> str:
+    """Return the table as a terminal shows it. `weighted` adds the loss, which otherwise just counts mistakes."""
+    settings = summary[["policy", "review_ratio"]].rename(columns={"review_ratio": "review ratio"})
+    results = {"misclassified %": cells(summary, "misclassified_pct", ".2f")}
+    if weighted:
+        results["loss"] = cells(summary, "loss", ",.1f")
+    if summary["policy"].nunique() > 1:
+        results[f"paired gap to {summary['baseline'].iloc[0]}"] = cells(summary, "gap", "+.2f")
+    counts = {label: summary[name].map("{:,.0f}".format).replace("nan", "") for name, label in _COUNTS.items()}
+    parts = [
+        f"{study.source}\n{study.online_rows:,} comments, {study.violating_pct:.2f}% violating. {method(study)}",
+        pipe_table(settings.assign(**results)),
+        "Means of a run. Waits are of the reviewed comments, in arrivals. The backlog is still waiting at the end.",
+        pipe_table(settings.assign(**counts)),
+    ]
+    return printable("\n\n".join(parts + [HINDSIGHT_NOTE] * (not summary["feasible"].all())))

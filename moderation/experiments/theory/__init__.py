@@ -1,1 +1,0 @@
-"""The experiments on the typed model. Each module has `simulate(repetition, reduced)`."""

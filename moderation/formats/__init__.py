@@ -1,0 +1,1 @@
+"""The tables that we store, with their format versions."""

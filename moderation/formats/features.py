@@ -1,0 +1,86 @@
+"""The binned features of the paper's Section 6: φ[head, bin] is the head's score if it lies in that bin, else 0."""
+
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import DTypeLike
+from pydantic import Field
+
+from moderation.formats import limits
+from moderation.formats.origin import Origin
+from moderation.formats.scores import Scores
+from moderation.formats.stored import read_stored, write_stored
+from moderation.settings.section import Section
+
+
+class FeatureSettings(Section):
+    bins: int = Field(default=5, ge=1, le=10_000)
+
+
+@dataclass(frozen=True)
+class Features:
+    """φ in sparse form. Each head fills one position, so a comment is its scores and their positions."""
+
+    scores: Scores
+    bins: int
+
+    def __len__(self) -> int:
+        return len(self.scores)
+
+    @property
+    def dimension(self) -> int:
+        return len(self.scores.heads) * self.bins
+
+    @cached_property
+    def values(self) -> np.ndarray:
+        """The scores, with a row for each comment and a column for each head."""
+        return np.stack(list(self.scores.heads.values()), axis=1, dtype=np.float64)
+
+    @cached_property
+    def positions(self) -> np.ndarray:
+        """For each of `values`, the position in φ where it stands."""
+        heads = enumerate(self.scores.heads.values())
+        return np.stack([index * self.bins + bin_of(scores, self.bins) for index, scores in heads], axis=1)
+
+
+def bin_of(scores: np.ndarray, bins: int) -> np.ndarray:
+    """Return each score's bin. The bins are equally wide and closed on the left, and 1.0 is in the last."""
+    return np.searchsorted(bin_edges(bins, scores.dtype), scores, side="right").astype(np.uint32)
+
+
+def bin_edges(bins: int, dtype: DTypeLike) -> np.ndarray:
+    """Return the inner edges in the scores' precision: as a float32, 0.7 is below the float64 edge 0.7."""
+    return (np.arange(1, bins) / bins).astype(dtype)
+
+
+def write_features(features: Features, path: Path) -> None:
+    limits.check_limit(path, len(features) * features.dimension, limits.MAX_VALUES, "values (rows × heads × bins)")
+    columns = features.scores.other_columns()
+    for head, scores in features.scores.heads.items():
+        bins = bin_of(scores, features.bins)
+        columns |= {name: scores * (bins == index) for index, name in enumerate(_columns(head, features.bins))}
+    record = {"origin": asdict(features.scores.origin), "heads": list(features.scores.heads), "bins": features.bins}
+    write_stored(path, "features", pa.table(columns), record)
+
+
+def read_features(path: Path) -> Features:
+    table, record = read_stored(path, "features")
+    heads = {
+        head: np.sum([table[name].to_numpy() for name in _columns(head, record["bins"])], axis=0)
+        for head in record["heads"]
+    }
+    scores = Scores(
+        violating=table["label"].to_numpy() == 1,
+        heads=heads,
+        origin=Origin(**record["origin"]),
+        ids=table["id"] if "id" in table.column_names else None,
+        views=table["views"].to_numpy() if "views" in table.column_names else None,
+    )
+    return Features(scores, record["bins"])
+
+
+def _columns(head: str, bins: int) -> list[str]:
+    return [f"{head}_bin{number}" for number in range(1, bins + 1)]

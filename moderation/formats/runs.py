@@ -1,0 +1,62 @@
+"""The runs table: what each run of an experiment measured. Figures are drawn from it without simulating again."""
+
+import platform
+import re
+from dataclasses import asdict, dataclass, field
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+from moderation.formats.origin import Origin, describe
+from moderation.formats.stored import read_stored, write_stored
+from moderation.runtime.files import our_source_hash
+
+
+@dataclass(frozen=True)
+class Study:
+    """What was replayed, and how."""
+
+    online: Origin
+    offline: Origin
+    online_rows: int
+    offline_rows: int
+    violating_pct: float
+    dimension: int
+    runs: int
+    seed: int
+    policy: dict[str, Any]
+    versions: dict[str, str] = field(default_factory=dict, compare=False)
+    """The versions of the software that simulated it. They are known once the runs are stored."""
+
+    @property
+    def source(self) -> str:
+        return describe(self.online, self.offline)
+
+    @property
+    def synthetic(self) -> bool:
+        return self.online.synthetic or self.offline.synthetic
+
+    @property
+    def stand_in(self) -> bool:
+        """Whether the name of the data or of the model calls it a stand-in."""
+        return re.search(r"stand.?in(?![a-z])|synthetic", self.source, re.IGNORECASE) is not None
+
+
+def runs_file(folder: Path, experiment: str) -> Path:
+    return folder / "runs" / f"{experiment}.parquet"
+
+
+def write_runs(runs: pd.DataFrame, study: Study, path: Path) -> None:
+    versions = {"moderation's source": our_source_hash()[:12], "Python": platform.python_version()}
+    versions |= {name: version(name) for name in ("congested-moderation", "numpy", "numba", "pandas", "scikit-learn")}
+    record = {"study": asdict(study) | {"versions": versions}}
+    write_stored(path, "runs", pa.Table.from_pandas(runs, preserve_index=False), record)
+
+
+def read_runs(path: Path) -> tuple[pd.DataFrame, Study]:
+    table, record = read_stored(path, "runs")
+    fields = record["study"] | {part: Origin(**record["study"][part]) for part in ("online", "offline")}
+    return table.to_pandas(), Study(**fields)

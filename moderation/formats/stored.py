@@ -1,0 +1,71 @@
+"""The Parquet files that we write. Each records its kind, its format version and where its rows came from."""
+
+import json
+from dataclasses import fields
+from pathlib import Path
+from typing import Any, Literal
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from moderation.formats.origin import Origin
+from moderation.runtime.errors import ModerationError
+from moderation.runtime.files import replacing
+
+Kind = Literal["comments", "scores", "features", "runs", "shard", "decisions"]
+VERSIONS: dict[Kind, int] = {"comments": 1, "scores": 1, "features": 1, "runs": 1, "shard": 1, "decisions": 1}
+_KEY = b"moderation"
+
+
+def write_stored(path: Path, kind: Kind, table: pa.Table, record: dict[str, Any]) -> None:
+    metadata = json.dumps({"kind": kind, "version": VERSIONS[kind], **record})
+    with replacing(path) as staged:
+        pq.write_table(table.replace_schema_metadata({_KEY: metadata}), staged, write_page_checksum=True)
+
+
+def read_stored(path: Path, kind: Kind) -> tuple[pa.Table, dict[str, Any]]:
+    if not path.is_file():
+        raise ModerationError(f"{path}: no such file. Run the step that makes this {kind} table first.")
+    try:
+        with pq.ParquetFile(path, page_checksum_verification=True) as file:
+            table = file.read()
+    except (pa.ArrowException, OSError) as error:
+        raise ModerationError(f"{path}: not a whole Parquet file. Make this {kind} table again.") from error
+    record = _record_of(table, path, kind)
+    if record is None:
+        raise ModerationError(f"{path}: not a {kind} table that this program wrote. Make it again.")
+    return table, record
+
+
+def with_origin(table: pa.Table, origin: object) -> pa.Table:
+    """Mark the table as a stored scores table, if `origin` is what such a table records."""
+    if not isinstance(origin, dict) or origin.keys() != {field.name for field in fields(Origin)}:
+        return table
+    record = {"kind": "scores", "version": VERSIONS["scores"], "origin": origin}
+    return table.replace_schema_metadata({_KEY: json.dumps(record)})
+
+
+def origin_of(table: pa.Table, path: Path, sha256: str, kind: Kind) -> Origin:
+    """Return the origin that we recorded, or the name and hash of a file from elsewhere."""
+    record = _record_of(table, path, kind)
+    return Origin(**record["origin"]) if record else Origin(path.name, hashes={path.name: sha256} if sha256 else {})
+
+
+def _record_of(table: pa.Table, path: Path, kind: Kind) -> dict[str, Any] | None:
+    """Return what we recorded in the file, or None for a file from elsewhere."""
+    metadata = (table.schema.metadata or {}).get(_KEY)
+    if metadata is None:
+        return None
+    try:
+        record = json.loads(metadata)
+        found, version = record["kind"], int(record["version"])
+    except (ValueError, TypeError, KeyError) as error:
+        raise ModerationError(f"{path}: its 'moderation' metadata is damaged. Make the file again.") from error
+    if found != kind:
+        raise ModerationError(f"{path}: this is a {found} table. Give a {kind} table.")
+    if version > VERSIONS[kind]:
+        raise ModerationError(
+            f"{path}: its {kind} format is version {version}, and this release reads up to {VERSIONS[kind]}. "
+            "Upgrade the program."
+        )
+    return record

@@ -1,0 +1,81 @@
+"""From a user's choice of a policy, such as `colbacid(width=0.5)` or `mine:AboveHalf`, to the policy itself."""
+
+import re
+from collections.abc import Callable, Collection
+from functools import partial
+from importlib import import_module
+from types import ModuleType
+from typing import Any
+
+from ruamel.yaml import YAML, YAMLError
+
+from moderation.policies.context import Context
+from moderation.policies.interface import Policy
+from moderation.policies.parameters import PolicyParameters
+from moderation.policies.registry import HINDSIGHT, POLICIES, REPLAYABLE
+from moderation.policies.user_policy import UserPolicy
+from moderation.runtime.errors import InvalidCall
+from moderation.settings.yaml_file import validated
+
+Choice = str | Callable[..., Any]
+"""A built-in policy's name or MODULE:CLASS, with any parameters in brackets; or the class itself."""
+_EXAMPLE = 'Write parameters as in "colbacid(width=0.5, classification=as_printed)".'
+
+
+def split(choice: Choice) -> tuple[Choice, dict[str, Any]]:
+    """Return the policy and the parameters that follow it, whose values are written as in params.yaml or in Python."""
+    if not isinstance(choice, str) or not (found := re.fullmatch(r"(.+?)\s*\((\s*\w+\s*=.*)\)\s*", choice)):
+        return choice, {}
+    python_spellings = {"(": "[", ")": "]", "None": "null", "=": ": "}
+    as_yaml = re.sub(r"""("[^"]*"|'[^']*')|[()=]|\bNone\b""", lambda m: m[1] or python_spellings[m[0]], found[2])
+    try:
+        return found[1], {str(key): value for key, value in YAML(typ="safe", pure=True).load(f"{{{as_yaml}}}").items()}
+    except (YAMLError, AttributeError, TypeError, ValueError, RecursionError):
+        raise InvalidCall(f"Cannot read the parameters of {choice:.200}. Give each once. {_EXAMPLE}") from None
+
+
+def name_of(choice: Choice) -> str:
+    return choice if isinstance(choice, str) else getattr(choice, "__name__", type(choice).__name__)
+
+
+def is_users(choice: Choice) -> bool:
+    return callable(choice) or ":" in str(split(choice)[0])
+
+
+def check_name(choice: Choice, among: Collection[str]) -> None:
+    if not is_users(choice) and choice not in among:
+        hint = f" {_EXAMPLE}" if among is REPLAYABLE and "(" in str(choice) else ""
+        raise InvalidCall(
+            f"There is no policy {choice!r}. Choose from: {', '.join(among)}; or give MODULE:CLASS.{hint}"
+        )
+
+
+def module_of(name: Choice) -> ModuleType:
+    return import_module(f"moderation.policies.built_in.{str(name).replace('-', '_')}")
+
+
+def parameters_of(choice: Choice, defaults: PolicyParameters | None = None) -> PolicyParameters:
+    """Check the choice, and return its parameters: those in its brackets, else the defaults', else the policy's own."""
+    name, given = split(choice)
+    check_name(name, REPLAYABLE)
+    if is_users(name):  # Its class checks what it is given.
+        return PolicyParameters()
+    model = PolicyParameters if name == HINDSIGHT else module_of(name).Parameters
+    if unknown := [key for key in given if key not in model.model_fields]:
+        raise InvalidCall(f"{name} has no parameter {unknown[0]}. It has: {', '.join(model.model_fields) or 'none'}.")
+    inherited = {key: value for key, value in defaults or () if key in model.model_fields}
+    if "threshold_percentile" in given:  # A fixed threshold among the defaults would silently override it.
+        inherited.pop("threshold", None)
+    try:
+        return validated(model, inherited | given)
+    except InvalidCall as error:
+        raise InvalidCall(f"{choice}: {error}") from None
+
+
+def policy_maker(choice: Choice, context: Context) -> Callable[[], Policy]:
+    """Return a function that builds the policy anew, as it is before it has seen anything."""
+    name, given = split(choice)
+    check_name(name, POLICIES)
+    if is_users(name):
+        return partial(UserPolicy, name, given, name_of(choice), context)
+    return partial(module_of(name).build, context, parameters_of(choice, context.settings))

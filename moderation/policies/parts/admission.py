@@ -1,0 +1,56 @@
+"""BACID's admission rule, with the label-driven queue and forced scheduling of Algorithms 2 and 3."""
+
+import math
+from typing import NamedTuple
+
+from moderation.policies.interface import NO_JOB, Arrival
+from moderation.policies.parts.queues import OldestFirst, Queue
+from moderation.runtime.compiled import compiled
+
+
+@compiled
+class Admission(NamedTuple):
+    queue: Queue
+    label_driven: OldestFirst
+    """It has room for one job, which is admitted for the sake of its label and is reviewed first."""
+    beta: float
+    """How many waiting jobs one unit of loss is worth."""
+    gamma: float
+    """The cost within which keeping and removing count as equally good. Infinity turns label-driven admission off."""
+
+    def offer(self, arrival: Arrival, lower_cost: float, upper_cost: float, optimistic_loss: float) -> bool:
+        """Admit the job for its label if its cost could be well on either side of 0, else if its loss is worth it."""
+        in_doubt = lower_cost < -self.gamma and upper_cost > self.gamma
+        if in_doubt and self.label_driven.waiting_against(arrival) == 0:
+            self.label_driven.push(arrival, optimistic_loss)
+            return True
+        admit = self.outweighs_queue(arrival, optimistic_loss)
+        if admit:
+            self.queue.push(arrival, optimistic_loss)
+        return admit
+
+    def outweighs_queue(self, arrival: Arrival, loss: float) -> bool:
+        return self.beta * loss >= self.queue.waiting_against(arrival)
+
+    def why(self, arrival: Arrival, admitted: bool) -> str:
+        if self.label_driven.is_first(arrival.job):
+            return "the better decision is in doubt, so its label is wanted first"
+        return f"the loss that a review could save {'outweighs' if admitted else 'does not outweigh'} the queue"
+
+    def first(self) -> int:
+        job = self.label_driven.first()
+        return self.queue.first() if job == NO_JOB else job
+
+    def finish(self, arrival: Arrival) -> None:
+        if self.label_driven.is_first(arrival.job):
+            self.label_driven.finish(arrival)
+        else:
+            self.queue.finish(arrival)
+
+
+def beta_or_usual(given: float | None, horizon: int, types: int = 1) -> float:
+    return math.sqrt(horizon / types) if given is None else given
+
+
+def gamma_or_usual(given: float | None, horizon: int, types: int = 1) -> float:
+    return (types * math.log(horizon) / horizon) ** (1 / 3) if given is None else given

@@ -1,0 +1,119 @@
+"""The orders in which waiting jobs are reviewed. The replay and the live Moderator both run these very classes.
+
+A queue's first field holds its counters. Each other field has a slot for each job, and repeating it doubles the room.
+"""
+
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from moderation.policies.interface import NO_JOB, Arrival
+from moderation.runtime.compiled import compiled
+
+
+class Queue(Protocol):
+    def waiting_against(self, arrival: Any) -> int:
+        """Return how many waiting jobs count against admitting this one."""
+
+    def push(self, arrival: Any, priority: float) -> None: ...
+
+    def first(self) -> int:
+        """Return the job to review, or NO_JOB."""
+
+    def finish(self, arrival: Any) -> None:
+        """Take out this job, which `first` named."""
+
+
+@compiled
+class OldestFirst(NamedTuple):
+    """A ring, whose length is a power of two. The waiting jobs have the places from ends[0] up to ends[1]."""
+
+    ends: np.ndarray
+    jobs: np.ndarray
+
+    @staticmethod
+    def empty(room: int) -> "OldestFirst":
+        return OldestFirst(np.zeros(2, np.int64), np.empty(1 << (room - 1).bit_length(), np.int64))
+
+    def waiting_against(self, arrival: Arrival) -> int:
+        return self.ends[1] - self.ends[0]
+
+    def push(self, arrival: Arrival, priority: float) -> None:
+        self.jobs[self.ends[1] & (len(self.jobs) - 1)] = arrival.job
+        self.ends[1] += 1
+
+    def put_back(self, job: int, priority: float) -> None:
+        """Return a job that was taken out to its place, which is at the front or near it."""
+        self.ends[0] -= 1
+        place, mask = self.ends[0], len(self.jobs) - 1
+        while place + 1 < self.ends[1] and self.jobs[(place + 1) & mask] < job:
+            self.jobs[place & mask] = self.jobs[(place + 1) & mask]
+            place += 1
+        self.jobs[place & mask] = job
+
+    def first(self) -> int:
+        return self.jobs[self.ends[0] & (len(self.jobs) - 1)] if self.ends[1] > self.ends[0] else NO_JOB
+
+    def finish(self, arrival: Arrival) -> None:
+        self.ends[0] += 1
+
+    def is_first(self, job: int) -> bool:
+        return self.first() == job
+
+
+@compiled
+class HighestFirst(NamedTuple):
+    """A binary heap. Of two jobs with one priority, the older goes first."""
+
+    length: np.ndarray
+    jobs: np.ndarray
+    priorities: np.ndarray
+
+    @staticmethod
+    def empty(room: int) -> "HighestFirst":
+        return HighestFirst(np.zeros(1, np.int64), np.empty(room, np.int64), np.empty(room))
+
+    def waiting_against(self, arrival: Arrival) -> int:
+        return self.length[0]
+
+    def push(self, arrival: Arrival, priority: float) -> None:
+        self.put_back(arrival.job, priority)
+
+    def put_back(self, job: int, priority: float) -> None:
+        slot = self.length[0]
+        self.length[0] += 1
+        while slot > 0:
+            parent = (slot - 1) >> 1
+            if self.precedes(parent, job, priority):
+                break
+            self.place(slot, self.jobs[parent], self.priorities[parent])
+            slot = parent
+        self.place(slot, job, priority)
+
+    def first(self) -> int:
+        return self.jobs[0] if self.length[0] else NO_JOB
+
+    def finish(self, arrival: Arrival) -> None:
+        self.length[0] -= 1
+        end = self.length[0]
+        job, priority = self.jobs[end], self.priorities[end]
+        slot = 0
+        while 2 * slot + 1 < end:
+            child = 2 * slot + 1
+            if child + 1 < end and self.precedes(child + 1, self.jobs[child], self.priorities[child]):
+                child += 1
+            if not self.precedes(child, job, priority):
+                break
+            self.place(slot, self.jobs[child], self.priorities[child])
+            slot = child
+        self.place(slot, job, priority)
+
+    def precedes(self, slot: int, job: int, priority: float) -> bool:
+        return self.priorities[slot] > priority or (self.priorities[slot] == priority and self.jobs[slot] < job)
+
+    def place(self, slot: int, job: int, priority: float) -> None:
+        self.jobs[slot] = job
+        self.priorities[slot] = priority
+
+
+Order = type[OldestFirst] | type[HighestFirst]

@@ -1,0 +1,83 @@
+"""Ridge regression of both losses on a job's features, with the confidence ellipsoids of the paper's Section 5.1."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from moderation.runtime.compiled import compiled
+from moderation.runtime.errors import ModerationError
+
+MAX_DIMENSION = 1_000
+
+
+@compiled
+class Radius(NamedTuple):
+    """B(t) = σ·√(2d·ln((1 + t·U²/ξ) / δ)) + √ξ·U, as scale·√ln((1 + t·growth) / δ) + offset."""
+
+    scale: float
+    growth: float
+    delta: float
+    offset: float
+
+    def after(self, periods: int) -> float:
+        return self.scale * math.sqrt(math.log((1 + periods * self.growth) / self.delta)) + self.offset
+
+
+@compiled
+class Ridge(NamedTuple):
+    """A feature vector φ is given by its `values` at `positions`, and is 0 elsewhere."""
+
+    inverse: np.ndarray
+    """V⁻¹, where V = ξI + Σφφᵀ over the reviews."""
+    keeping: np.ndarray
+    """θ⁺, which predicts the loss of keeping a job."""
+    removing: np.ndarray
+    """θ⁻, which predicts the loss of removing it."""
+    gain: np.ndarray
+    """This is room for V⁻¹φ, since compiled code cannot allocate."""
+    radius: Radius
+    c_max: float
+
+    def predict(self, values: np.ndarray, positions: np.ndarray, periods: int) -> tuple[float, float, float, float]:
+        """Return what `Estimator.estimate` does. In an ellipsoid of radius B, φᵀθ moves by up to B·√(φᵀV⁻¹φ)."""
+        kept = removed = variance = 0.0
+        for i in range(len(values)):
+            row, product = self.inverse[positions[i]], 0.0
+            for j in range(len(values)):
+                product += row[positions[j]] * values[j]
+            variance += values[i] * product
+            kept += values[i] * self.keeping[positions[i]]
+            removed += values[i] * self.removing[positions[i]]
+        cost, reach = kept - removed, self.radius.after(periods) * math.sqrt(max(variance, 0.0))
+        return cost, max(-self.c_max, cost - 2 * reach), min(self.c_max, cost + 2 * reach), min(kept, removed) + reach
+
+    def update(self, values: np.ndarray, positions: np.ndarray, cost: float) -> None:
+        """Add one review, by Sherman and Morrison's rank-one formula."""
+        size, gain = len(self.gain), self.gain
+        for column in range(size):
+            gain[column] = 0.0
+        for i in range(len(values)):
+            row = self.inverse[positions[i]]
+            for column in range(size):
+                gain[column] += values[i] * row[column]
+        scale, kept_error, removed_error = 1.0, max(cost, 0.0), max(-cost, 0.0)
+        for i in range(len(values)):
+            scale += values[i] * gain[positions[i]]
+            kept_error -= values[i] * self.keeping[positions[i]]
+            removed_error -= values[i] * self.removing[positions[i]]
+        for index in range(size):
+            row, step = self.inverse[index], gain[index] / scale
+            self.keeping[index] += step * kept_error
+            self.removing[index] += step * removed_error
+            for column in range(size):
+                row[column] -= step * gain[column]
+
+
+def untrained(dimension: int, ridge: float, radius: Radius, c_max: float) -> Ridge:
+    if dimension > MAX_DIMENSION:
+        raise ModerationError(
+            f"colbacid-ridge takes at most {MAX_DIMENSION:,} features, not {dimension:,}. Use fewer, or another policy."
+        )
+    keeping, removing, gain = np.zeros((3, dimension))
+    return Ridge(np.eye(dimension) / ridge, keeping, removing, gain, radius, c_max)

@@ -1,1 +1,0 @@
-"""The policies of the typed model. Each module has `build(instance, random)`."""

@@ -1,0 +1,76 @@
+"""A user's own policy, held to the rules of the loop. A built-in one is held to them by the tests."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from moderation.policies.interface import NO_JOB, Arrival, Comment
+from moderation.runtime.errors import ModerationError
+from moderation.runtime.users_code import load_object, users_code
+
+_REMEDY = "docs/policies.md has the rules."
+_METHODS = ("arrive", "next_review", "learn")
+
+
+class UserPolicy:
+    def __init__(self, choice: str | Callable[..., Any], keywords: dict[str, Any], name: str, context: object) -> None:
+        """The class is given `context` if it has an argument to fill, or names its first `context` or `instance`."""
+        self._name, self._waiting = f"The policy {name}", set[int]()
+        make = load_object(choice) if isinstance(choice, str) else choice
+        with users_code(self._name, _REMEDY):
+            self._policy = make(context, **keywords) if _takes_context(make, keywords) else make(**keywords)
+        if missing := [method for method in _METHODS if not callable(getattr(self._policy, method, None))]:
+            raise ModerationError(f"{self._name} has no method {', '.join(missing)}. {_REMEDY}")
+
+    def arrive(self, arrival: Arrival) -> tuple[bool, bool]:
+        answer = self._call("arrive", _copy_of(arrival))
+        if not (isinstance(answer, tuple | list) and len(answer) == 2 and all(map(_is_flag, answer))):
+            raise self._fault(f"arrive returned {answer!r:.80} for job {arrival.job}, not two booleans (remove, admit)")
+        if answer[1]:
+            if not arrival.is_present():
+                raise self._fault(f"it admitted job {arrival.job}, but nothing arrived in that period")
+            self._waiting.add(arrival.job)
+        return bool(answer[0]), bool(answer[1])
+
+    def next_review(self) -> int:
+        job = self._call("next_review")
+        if job is None:
+            return NO_JOB
+        is_number = isinstance(job, int | np.integer) and not isinstance(job, bool)
+        if not is_number or (job != NO_JOB and job not in self._waiting):
+            raise self._fault(f"next_review returned {job!r:.80}, which is not a waiting job")
+        return int(job)
+
+    def learn(self, arrival: Arrival, verdict: np.generic) -> None:
+        self._waiting.remove(arrival.job)
+        self._call("learn", _copy_of(arrival), verdict.item())
+
+    def _call(self, method: str, *arguments: object) -> Any:
+        try:
+            return getattr(self._policy, method)(*arguments)
+        except (Exception, SystemExit):
+            with users_code(self._name, _REMEDY):  # Entered only now, since that takes longer than most policies.
+                raise
+
+    def _fault(self, what: str) -> ModerationError:
+        return ModerationError(f"{self._name}: {what}. {_REMEDY}")
+
+
+def _takes_context(make: Callable[..., Any], keywords: dict[str, Any]) -> bool:
+    first = next((one for one in inspect.signature(make).parameters.values() if one.name not in keywords), None)
+    if first is None or first.kind == first.VAR_KEYWORD:
+        return False
+    return first.default is first.empty or first.name in ("context", "instance")
+
+
+def _is_flag(value: object) -> bool:
+    return isinstance(value, int | np.bool_ | np.integer) and value in (0, 1)
+
+
+def _copy_of(arrival: Arrival) -> Arrival:
+    """The policy gets a copy, so that it cannot change the stream."""
+    if isinstance(arrival, Comment):
+        return Comment(arrival.job, arrival.values.copy(), arrival.positions.copy(), float(arrival.views))
+    return arrival

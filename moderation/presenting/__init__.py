@@ -1,0 +1,1 @@
+"""Intervals, verdicts, the style of figures, and tables for people to read. Nothing here simulates."""

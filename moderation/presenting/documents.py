@@ -1,0 +1,54 @@
+"""A table as a Markdown page and as LaTeX. Users' names stay text in both."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from jinja2 import Environment, PackageLoader
+
+from moderation.presenting.text import Provenance, markdown_text, method, pipe_table, titled
+from moderation.runtime.console import printable
+from moderation.runtime.files import write_text
+
+_LINE_CHARACTERS = 80
+_MATH = {"±": "pm", "×": "times", "≤": "leq", "≥": "geq", "√": "surd", "ℓ": "ell", "|": "vert"}
+_MATH |= {"β": "beta", "γ": "gamma", "λ": "lambda", "μ": "mu", "ω": "omega"}
+_LATEX = str.maketrans(
+    {sign: rf"$\{name}$" for sign, name in _MATH.items()}
+    | {sign: f"\\{sign}" for sign in "&%$#_{}"}
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "\n": " "}
+    | {"<": "$<$", ">": "$>$", "−": "$-$", "[": "{[}", "]": "{]}", "*": "{*}"}
+)
+
+
+def write_table(stem: Path, title: str, study: Provenance, table: pd.DataFrame, *notes: str) -> None:
+    parts = [f"# {titled(title, study)}", f"{markdown_text(study.source)} {method(study)}", *notes]
+    write_text(stem.with_suffix(".md"), "\n\n".join([*parts, pipe_table(table, markdown_cell)]) + "\n")
+    write_text(stem.with_suffix(".tex"), latex_table(title, study, table))
+
+
+def markdown_cell(text: str) -> str:
+    """Escape a cell that names a policy as a user wrote it, with a colon or a parameter. Others are our own words."""
+    return markdown_text(text) if re.search(r":(?! )|\w\(\s*\w+\s*=", text) else text
+
+
+def latex_table(title: str, study: Provenance, table: pd.DataFrame) -> str:
+    """Return the table as LaTeX. The columns of a wide one share the line and wrap, but never within a word."""
+    lines = [list(table.columns), *table.astype(str).to_numpy().tolist()]
+    widths = np.array([max(map(len, column)) + 2 for column in zip(*lines, strict=True)])
+    words = np.array([max(map(len, re.split("[ -]", " ".join(column)))) + 2 for column in zip(*lines, strict=True)])
+    shares = words + max(_LINE_CHARACTERS - words.sum(), 0) / max(sum(widths - words), 1) * (widths - words)
+    environment = Environment("<%", "%>", "<<", ">>", loader=PackageLoader(__package__, ""), trim_blocks=True)
+    return environment.get_template("table.tex").render(
+        caption=_latex(f"{titled(title, study)}. {study.source} {method(study)}"),
+        lines=[list(map(_latex, line)) for line in lines],
+        shares=0.99 * shares / shares.sum(),
+        wide=widths.sum() > _LINE_CHARACTERS,
+    )
+
+
+def _latex(text: str) -> str:
+    """Plain pdfLaTeX stops at letters past Latin-1, so they are spelled as code points."""
+    escaped = printable(text.strip()).translate(_LATEX)
+    return "".join(letter if ord(letter) < 256 else f"(U+{ord(letter):04X})" for letter in escaped)

@@ -1,0 +1,88 @@
+"""Tables and captions for people to read, in a terminal or as Markdown."""
+
+import json
+import re
+from collections.abc import Callable, Sequence
+from typing import Protocol
+
+import pandas as pd
+from tabulate import tabulate
+
+from moderation import published
+
+
+class Provenance(Protocol):
+    """What a caption tells of the runs behind it."""
+
+    @property
+    def source(self) -> str: ...
+    @property
+    def synthetic(self) -> bool: ...
+    @property
+    def runs(self) -> int: ...
+    @property
+    def seed(self) -> int: ...
+
+
+def with_interval(mean: float, ci_low: float, ci_high: float, style: str) -> str:
+    return f"{mean:{style}}" + ("" if pd.isna(ci_low) else f" [{ci_low:{style}}, {ci_high:{style}}]")
+
+
+def ends_of(table: pd.DataFrame, measure: str) -> list[str]:
+    """Return the columns of the measure's interval. They carry its name, unless it is the table's main measure."""
+    prefix = f"{measure}_" if f"{measure}_ci_low" in table else ""
+    return [f"{prefix}ci_low", f"{prefix}ci_high"]
+
+
+def cells(table: pd.DataFrame, measure: str, style: str) -> list[str]:
+    """Return each row's mean with its interval."""
+    rows = table[[measure, *ends_of(table, measure)]].to_numpy()
+    return [with_interval(mean, low, high, style) for mean, low, high in rows]
+
+
+def titled(title: str, study: Provenance) -> str:
+    return f"{title} (synthetic data)" if study.synthetic else title
+
+
+def method(study: Provenance) -> str:
+    if study.runs == 1:
+        return f"One run (seed {study.seed}), so no intervals."
+    return f"Mean of {study.runs:,} paired runs (seed {study.seed}), with 95% intervals."
+
+
+def ratio_table(cells: pd.DataFrame) -> pd.DataFrame:
+    """Lay percentages out as the paper does: policies down, and ratios across. If any are the paper's, only those."""
+    in_paper = cells[cells["review_ratio"].isin(published.REVIEW_RATIOS)]
+    rows = []
+    for policy, group in (in_paper if len(in_paper) else cells).groupby("policy", sort=False):
+        ours, paper = {"review ratio": str(policy)}, {"review ratio": "  in the paper"}
+        for cell in group.to_dict("records"):
+            column, radius = f"{cell['review_ratio']:g}", cell["ci_high"] - cell["misclassified_pct"]
+            ours[column] = f"{cell['misclassified_pct']:.2f}" + ("" if pd.isna(radius) else f" ± {radius:.2f}")
+            paper[column] = "" if pd.isna(cell["published_pct"]) else f"{cell['published_pct']:.1f}"
+        rows += [ours, paper] if group["published_pct"].notna().any() else [ours]
+    return pd.DataFrame(rows)
+
+
+def pipe_table(table: pd.DataFrame, escape: Callable[[str], str] = str) -> str:
+    """Return a Markdown table, padded so that it also reads well as plain text."""
+    rows = [list(table.columns), *table.astype(str).map(escape).to_numpy().tolist()]  # As headers they would be wider.
+    rule, header, *lines = tabulate(rows, (), "github", disable_numparse=True, preserve_whitespace=True).split("\n")
+    return "\n".join([header, rule, *lines])
+
+
+def markdown_text(text: str) -> str:
+    """Escape a user's text, which must not become markup or a link."""
+    return re.sub(r"([\\`*_\[\]<>&|$~#!@])", r"\\\1", text).replace("://", r"\://")
+
+
+def csv_text(table: pd.DataFrame, users_columns: Sequence[str] = ()) -> str:
+    """Return the table as CSV. In `users_columns`, an apostrophe precedes what a spreadsheet would run as a formula."""
+    formula = r"^(\s*[=+\-@]|[\t\r])"
+    quoted = {name: table[name].str.replace(formula, r"'\1", regex=True) for name in users_columns if name in table}
+    return table.assign(**quoted).to_csv(index=False, float_format="%.10g", lineterminator="\n")
+
+
+def json_list(table: pd.DataFrame) -> str:
+    rows = table.astype(object)
+    return json.dumps(rows.where(rows.notna(), None).to_dict("records"), indent=2)

@@ -1,0 +1,56 @@
+"""Telling how a text file is encoded."""
+
+import codecs
+import re
+from pathlib import Path
+
+from moderation.runtime.console import notice
+from moderation.runtime.errors import ModerationError
+
+_MARKS = [  # UTF-32 first: its little-endian mark begins with that of UTF-16.
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+]
+_LETTER = "A-Za-zÀ-ÖØ-öø-ÿ"
+_FOREIGN = re.compile(
+    rf"[\ufffdƒ]|[À-ÖØ-öø-ÿ]{{4}}|[a-z][À-ÖØ-ÞŠŽŒŸ]|[{_LETTER}][¡¢£¥¦¨ª¬¯±²³¸¹¼½¾¿×÷‚„†‡ˆ‰‹˜›¤]+[{_LETTER}]"  # noqa: RUF001
+)
+_UTF8 = re.compile(rb"[\xc2\xc3\xd0\xd1][\x80-\xbf]|\xe2[\x80-\x9e][\x80-\xbf]|\xf0\x9f[\x80-\xbf]{2}")
+
+
+def to_utf8(content: bytes, path: Path, text_matters: bool, declared: str | None = None) -> bytes:
+    """Where texts are used, a legacy code page must be declared, unless they read as Western European."""
+    encoding = _marked_encoding(content) or declared or "utf-8"
+    try:
+        text = content.decode(encoding)
+    except LookupError as error:
+        raise ModerationError(f"There is no encoding {encoding!r}. Give a name such as cp1252 or utf-8.") from error
+    except UnicodeDecodeError as error:
+        if encoding != "utf-8" or b"\0" in content or (text_matters and (declared or not _is_western(content))):
+            line = content.count(b"\n", 0, error.start) + 1
+            remedy = "" if declared else ", or name its code page, as in --encoding cp1251"
+            raise ModerationError(
+                f"{path}, line {line}: not valid {encoding.upper()} text. Save it as UTF-8{remedy}."
+            ) from error
+        notice(f"{path}: not UTF-8, so read as Windows-1252. If accents come out wrong, give --encoding.")
+        text = content.decode("cp1252", errors="replace")
+    return text.removesuffix("\x1a").encode()  # Old Windows tools end a file with Ctrl-Z.
+
+
+def _is_western(content: bytes) -> bool:
+    """Other scripts, other code pages and damaged UTF-8 all give sequences that no Western language has."""
+    return not _FOREIGN.search(content.decode("cp1252", errors="replace")) and not _UTF8.search(content)
+
+
+def _marked_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    start = content[:200]
+    for encoding, high_bytes in [("utf-16-le", start[1::2]), ("utf-16-be", start[::2])]:
+        if high_bytes.count(0) > len(high_bytes) / 2:
+            return encoding
+    return None

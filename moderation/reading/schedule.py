@@ -1,0 +1,35 @@
+"""A user's schedule of review capacity."""
+
+import numpy as np
+
+from moderation.reading.table import Source, read_table
+from moderation.reading.views import read_counts
+from moderation.runtime.console import notice
+from moderation.runtime.errors import ModerationError
+
+_AMOUNTS = ("review_ratio", "reviewers")
+_LAYOUT = "A schedule has review_ratio or reviewers, and period for the row of the stream from which each holds."
+
+
+def read_schedule(source: Source, horizon: int, service_rate: float) -> np.ndarray:
+    """Return the review ratio of each period."""
+    table = read_table(source, *_AMOUNTS, text_matters=False)
+    names = [name for name in _AMOUNTS if name in table.names]
+    if len(names) != 1:
+        raise ModerationError(f"{table.path}: give one of the columns review_ratio and reviewers. {_LAYOUT}")
+    [name] = names
+    if name == "reviewers":
+        notice(f"{table.path}: a reviewer counts as a review ratio of {service_rate:g} (experiments.service_rate).")
+    rate = service_rate if name == "reviewers" else 1
+    ratios = np.round(table.numbers(name).astype(np.float64) * rate, 12)
+    table.check(name, (ratios >= 0) & (ratios <= 1), f"It must be from 0 to {1 / rate:g}.")
+    if "period" not in table.names:
+        if len(table) != horizon:
+            raise table.lacks("period", f"Without it, give a row for each of the {horizon:,} comments. {_LAYOUT}")
+        return ratios
+    starts = read_counts(table, "period", [name])
+    rising = np.append(starts[0] == 1, np.diff(starts) > 0) & (starts == np.floor(starts))
+    table.check("period", rising, "Periods are whole numbers that start at 1 and rise.")
+    if late := np.count_nonzero(starts > horizon):
+        notice(f"{table.path}: {late:,} of its rows start after the last comment, {horizon:,}, and have no effect.")
+    return ratios[np.searchsorted(starts, np.arange(1, horizon + 1), side="right") - 1]

@@ -1,1 +1,0 @@
-"""Tables of runs in; summaries, figures and verdicts out. Nothing here simulates."""

@@ -1,0 +1,73 @@
+"""Write a part once, and run it compiled or interpreted.
+
+A part is a NamedTuple of arrays, numbers and other parts, with ordinary methods. `compiled` lets Numba call those
+methods, and `machine_code` compiles a function that uses them.
+"""
+
+import hashlib
+import inspect
+import types
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from typing import Any, TypeVar
+
+import numba
+from numba.extending import overload_method, register_jitable
+
+from moderation.runtime.files import our_source_hash
+
+Part = TypeVar("Part", bound=type)
+
+# Counting references to the arrays would take most of the loop's time. Without it a method cannot allocate, so a
+# part keeps all its arrays in its tuple.
+_OPTIONS = {"_nrt": False, "forceinline": True}
+_parts: set[type] = set()
+
+
+def compiled(part: Part) -> Part:
+    """Class decorator: make the public methods of a NamedTuple callable from compiled code."""
+    for name, method in vars(part).items():
+        if inspect.isfunction(method) and not name.startswith("_"):
+            register_jitable(**_OPTIONS)(method)
+            _route(name)
+    _parts.add(part)
+    return part
+
+
+def is_compiled(value: object) -> bool:
+    return type(value) in _parts
+
+
+@cache
+def _route(name: str) -> None:
+    """Numba looks a method name up once for all named tuples, so one overload has to serve every part."""
+
+    # Numba demands that the two signatures below be identical, annotations included.
+    @overload_method(numba.types.BaseNamedTuple, name, jit_options=_OPTIONS)
+    def choose(self: Any, *args: Any) -> Any:
+        method = getattr(self.instance_class, name)
+
+        def call(self: Any, *args: Any) -> Any:
+            return method(self, *args)
+
+        return call
+
+
+def machine_code(function: Callable[..., Any], *example_arguments: object) -> Callable[..., Any]:
+    """Compile `function` for arguments of just these types. The result is cached on disk and releases the GIL."""
+    return _compile(function, tuple(numba.typeof(argument) for argument in example_arguments))
+
+
+@cache
+def _compile(function: types.FunctionType, signature: tuple[Any, ...]) -> Callable[..., Any]:
+    # Numba's cache notices edits only to the function's own file. It names its files after the function, so the
+    # name carries a hash of all our sources. With the signature in it too, no two processes share a cache index
+    # while they compile different policies.
+    key = hashlib.sha256(f"{our_source_hash()}{signature!r}".encode()).hexdigest()[:16]
+    renamed = types.FunctionType(function.__code__, function.__globals__)
+    renamed.__qualname__ = f"{function.__name__}_{key}"
+    dispatcher = numba.njit(nogil=True, _nrt=False)(renamed)
+    with suppress(RuntimeError):  # No writable cache folder: compile on every start.
+        dispatcher.enable_caching()
+    return dispatcher.compile(signature)  # Not the dispatcher, which would hold the GIL to work out types at each call.

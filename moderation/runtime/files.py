@@ -1,0 +1,55 @@
+"""Writing files whole or not at all, and hashing them."""
+
+import hashlib
+import tempfile
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+
+from moderation.runtime.errors import ModerationError
+
+
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        reason = "it is a file" if folder.is_file() else error.strerror
+        raise ModerationError(f"Cannot write into the folder {folder}: {reason}. Choose another place.") from error
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a temporary name, and rename it to `path` if the block succeeds."""
+    make_folder(path.parent)
+    staged = path.with_name(f".{path.name}.{threading.get_native_id()}.partial")
+    try:
+        yield staged
+        staged.replace(path)
+    finally:
+        staged.unlink(missing_ok=True)
+
+
+def write_text(path: Path, text: str) -> None:
+    with replacing(path) as staged:
+        staged.write_text(text, encoding="utf-8", newline="\n")
+
+
+def sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+@cache
+def our_source_hash() -> str:
+    sources = sorted(Path(__file__).parents[1].rglob("*.py"))
+    return hashlib.sha256(b"".join(source.read_bytes() for source in sources if source.is_file())).hexdigest()
+
+
+def refuse_overwriting(inputs: Iterable[Path | None], outputs: Iterable[Path]) -> None:
+    read = {path.resolve() for path in inputs if path}
+    for path in outputs:
+        if path.resolve() in read:
+            raise ModerationError(f"{path} is an input, and the results would overwrite it. Choose another --out.")

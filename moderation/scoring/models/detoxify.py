@@ -1,0 +1,112 @@
+"""`detoxify:NAME_OR_CHECKPOINT`: a model that the `detoxify` package builds."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import torch
+from detoxify.detoxify import MODEL_URLS, get_model_and_tokenizer
+
+from moderation.reading.jigsaw import WIKIPEDIA_LABELS
+from moderation.runtime.errors import ModerationError
+from moderation.runtime.files import sha256
+from moderation.runtime.transfer import OFFLINE_HINT
+from moderation.scoring.heads import choose_heads, head_names
+from moderation.scoring.interface import Request, Scorer
+from moderation.scoring.models import hub
+from moderation.scoring.models.checkpoints import released_checkpoint, verify
+from moderation.scoring.models.unpickling import load_as_data
+from moderation.scoring.settings import ModelSettings
+from moderation.scoring.transformer.device import choose_device, choose_precision
+from moderation.scoring.transformer.scorer import Classifier, refuse_missing_weights, transformer_scorer
+
+_RENAMED = {"toxic": "toxicity", "severe_toxic": "severe_toxicity", "identity_hate": "identity_attack"}
+PAPER_HEADS = [_RENAMED.get(label, label) for label in WIKIPEDIA_LABELS]
+
+
+@dataclass(frozen=True)
+class _Checkpoint:
+    path: Path
+    weights: dict[str, Any]
+    architecture: dict[str, Any]
+    backbone: str
+    classes: list[str]
+
+
+def local_files(settings: ModelSettings) -> list[Path]:
+    if settings.target in MODEL_URLS:
+        return []
+    checkpoint = _open(settings.target)
+    backbone = checkpoint.backbone
+    return [checkpoint.path, *(hub.files_of(backbone, with_weights=False) if hub.is_folder(backbone) else [])]
+
+
+def load(request: Request) -> Scorer:
+    settings = request.settings
+    device = choose_device(request.hardware.device)
+    precision = choose_precision(settings.precision, device)
+    checkpoint, released = _open(settings.target), settings.target in MODEL_URLS
+    name = f"Detoxify {settings.target}" if released else f"Detoxify with the local checkpoint {checkpoint.path.name}"
+    outputs = head_names((_RENAMED.get(label, label) for label in checkpoint.classes), name)
+    as_in_the_paper = settings.heads == "auto" and set(PAPER_HEADS) <= set(outputs)
+    heads = choose_heads(outputs, PAPER_HEADS if as_in_the_paper else settings.named_heads, name)
+    model, tokenizer = _build(checkpoint)
+    files = {path.name: sha256(path) for path in [checkpoint.path, *hub.files_of(checkpoint.backbone, False)]}
+    classifier = Classifier(name, files, model, tokenizer, outputs, "sigmoid", heads)
+    return transformer_scorer(classifier, request, device, precision)
+
+
+def _open(name_or_path: str) -> _Checkpoint:
+    if name_or_path in MODEL_URLS:
+        path = released_checkpoint(MODEL_URLS[name_or_path], Path(torch.hub.get_dir()) / "checkpoints")
+    elif not (path := Path(name_or_path).expanduser()).is_file():
+        raise ModerationError(
+            f"{name_or_path!r} is neither a checkpoint file nor a Detoxify model ({', '.join(MODEL_URLS)}). "
+            "Correct the model's spec."
+        )
+    is_release = any(url.endswith(f"/{path.name}") for url in MODEL_URLS.values())
+    if is_release and name_or_path not in MODEL_URLS and not verify(path):
+        raise ModerationError(
+            f"{path}: it has the name of a released checkpoint but not its hash, so it is cut or damaged. Fetch it "
+            "again, or rename it if you changed it on purpose."
+        )
+    try:
+        stored = torch.load(path, map_location="cpu", weights_only=False) if is_release else load_as_data(path)
+        architecture, classes = dict(stored["config"]["arch"]["args"]), stored["config"]["dataset"]["args"]["classes"]
+        return _Checkpoint(path, dict(stored["state_dict"]), architecture, architecture["model_type"], list(classes))
+    except Exception as error:  # Unpickling can raise anything.
+        raise ModerationError(
+            f"{path}: not a whole Detoxify checkpoint. Fetch it again, or save it with torch.save as plain "
+            "dictionaries under the keys state_dict and config."
+        ) from error
+
+
+def _build(checkpoint: _Checkpoint) -> tuple[Any, Any]:
+    path, backbone, weights = checkpoint.path, checkpoint.backbone, checkpoint.weights
+    try:
+        with hub.loading(backbone, with_weights=False):
+            model, tokenizer = get_model_and_tokenizer(**checkpoint.architecture, state_dict=dict(weights))
+    except OSError as error:
+        remedy = f"They come from the Hugging Face hub, or its cache: check the network and any proxy. {OFFLINE_HINT}"
+        raise ModerationError(
+            f"Could not load the configuration and vocabulary of {backbone}, which {path.name} names. "
+            + ("Restore that folder." if hub.is_folder(backbone) else remedy)
+        ) from error
+    except ModerationError:
+        raise
+    except Exception as error:  # The tokenizers library raises bare exceptions.
+        raise ModerationError(
+            f"{path}: Detoxify cannot load it as {backbone} ({error}). Check the file, and install the versions "
+            "in constraints.txt."
+        ) from error
+    missing = [
+        name
+        for name, loaded in model.named_parameters()
+        if name not in weights or not _same(loaded.detach(), weights[name])
+    ]
+    refuse_missing_weights(missing, str(path))
+    return model, tokenizer
+
+
+def _same(loaded: torch.Tensor, stored: torch.Tensor) -> bool:
+    return loaded.data_ptr() == stored.data_ptr() or torch.equal(loaded, stored.to(loaded.dtype))

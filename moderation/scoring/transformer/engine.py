@@ -1,0 +1,95 @@
+"""Keeping the processor busy: tokens are cut into batches, and batches go to worker threads."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from typing import Protocol
+
+import numpy as np
+import torch
+
+from moderation.runtime.console import notice
+from moderation.runtime.errors import ModerationError
+from moderation.scoring.batches import under_budget
+from moderation.scoring.transformer.tokenizing import Tokenizer, Tokens
+
+CPU_BATCH_TOKENS = 1024
+"""The products reach their full rate from about 256 rows. More only take memory."""
+GPU_BATCH_TOKENS = 16_384
+MAX_WORKERS = 16
+Started = list[tuple[np.ndarray, Future[torch.Tensor]]]
+
+
+class Network(Protocol):
+    same_length: bool
+    """Whether a batch's texts must all have one length."""
+    single_texts: bool
+    reentrant: bool
+    """Whether threads may call it at once."""
+
+    def __call__(self, batch: list[Tokens]) -> torch.Tensor: ...
+
+
+class Engine:
+    def __init__(self, network: Network, tokenizer: Tokenizer, device: str, batch_size: int | None) -> None:
+        self._network, self._tokenizer, self._device = network, tokenizer, device
+        self._most = 1 if network.single_texts else batch_size
+        self._budget = CPU_BATCH_TOKENS if device == "cpu" else GPU_BATCH_TOKENS
+
+    def logits(self, shards: Iterable[list[str]]) -> Iterator[torch.Tensor]:
+        """Yield each shard's logits. This thread tokenizes the next shard while the workers are on the last."""
+        with self._pool() as (pool, workers):
+            started = deque[Started]()
+            for texts in shards:
+                started.append(
+                    [(rows, pool.submit(self._run, batch)) for rows, batch in self._cut(self._tokenizer(texts))]
+                )
+                while sum(map(len, started)) - len(started[0]) >= workers:
+                    yield _in_order((rows, future.result()) for rows, future in started.popleft())
+            for shard in started:
+                yield _in_order((rows, future.result()) for rows, future in shard)
+
+    @contextmanager
+    def _pool(self) -> Iterator[tuple[ThreadPoolExecutor, int]]:
+        """A batch to each core is quicker than all cores on one batch, where each step waits for the slowest."""
+        cores = torch.get_num_threads()
+        each = -(-cores // MAX_WORKERS) if self._device == "cpu" and self._network.reentrant else cores
+        pool = ThreadPoolExecutor(cores // each, initializer=torch.set_num_threads, initargs=(each,))
+        try:
+            yield pool, cores // each
+        finally:
+            pool.shutdown(cancel_futures=True)
+            torch.set_num_threads(cores)
+
+    def _cut(self, texts: list[Tokens]) -> list[tuple[np.ndarray, list[Tokens]]]:
+        pieces = under_budget(_lengths(texts), self._budget, self._most, self._network.same_length)
+        return [(rows, [texts[row] for row in rows]) for rows in pieces]
+
+    def _run(self, batch: list[Tokens]) -> torch.Tensor:
+        tokens = int(_lengths(batch).sum())
+        if tokens <= self._budget or len(batch) == 1:
+            try:
+                return self._network(batch).float().cpu()
+            except Exception as error:  # A model's own code can raise anything.
+                if not isinstance(error, torch.OutOfMemoryError) and "out of memory" not in str(error):
+                    raise ModerationError(f"The model failed on a batch: {error}. Check its files.") from error
+            # Outside the handler, whose traceback holds on to the failed batch's tensors.
+            torch.cuda.empty_cache()
+            if len(batch) == 1:
+                raise ModerationError(
+                    f"{self._device} ran out of memory on one text of {tokens:,} tokens. Free some, or set "
+                    "MODERATION_DEVICE to another device."
+                )
+            self._budget = min(self._budget, tokens // 2)
+            notice(f"{self._device} ran out of memory. Going on with batches of {self._budget:,} tokens.")
+        return _in_order((rows, self._run(part)) for rows, part in self._cut(batch))
+
+
+def _lengths(texts: list[Tokens]) -> np.ndarray:
+    return np.array([len(tokens["input_ids"]) for tokens in texts])
+
+
+def _in_order(batches: Iterable[tuple[np.ndarray, torch.Tensor]]) -> torch.Tensor:
+    rows, logits = zip(*batches, strict=True)
+    return torch.cat(logits)[np.argsort(np.concatenate(rows))]

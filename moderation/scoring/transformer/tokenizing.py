@@ -1,0 +1,41 @@
+"""From texts to the tokens of one model."""
+
+from typing import Any
+
+from moderation.runtime.errors import ModerationError
+
+Tokens = dict[str, list[int]]
+"""One text's input_ids, and whatever else its model takes."""
+_USUAL_LIMIT = 512
+
+
+class Tokenizer:
+    def __init__(self, tokenizer: Any, model: Any) -> None:
+        words, expected = len(tokenizer), getattr(model.config, "vocab_size", None)
+        only_special = words <= len(tokenizer.all_special_ids) + 1
+        if only_special or (expected and not expected / 2 < words <= expected):
+            raise ModerationError(
+                f"{tokenizer.name_or_path}: the tokenizer has {words:,} tokens and the model {expected or 0:,}, so its "
+                "vocabulary file is missing or another model's. Restore it."
+            )
+        self._tokenizer, self.limit = tokenizer, _limit(tokenizer, model)
+
+    def __call__(self, texts: list[str]) -> list[Tokens]:
+        """Return the tokens, without padding. A text longer than the model takes is cut, as Detoxify cuts it."""
+        columns = self._tokenizer(texts, truncation=True, max_length=self.limit)
+        encoded = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+        if all(tokens["input_ids"] for tokens in encoded):
+            return encoded
+        # Tokenizers like GPT-2's give an empty text no token at all, and no model takes that.
+        [nothing] = self([self._tokenizer.eos_token or self._tokenizer.unk_token or "."])
+        return [tokens if tokens["input_ids"] else nothing for tokens in encoded]
+
+
+def _limit(tokenizer: Any, model: Any) -> int:
+    """Tokenizer files may give no limit, and then a long text would crash the model."""
+    positions = getattr(model.config, "max_position_embeddings", None) or -1
+    if positions < 0:
+        return tokenizer.model_max_length if tokenizer.model_max_length < 1e9 else _USUAL_LIMIT
+    table = getattr(getattr(model.base_model, "embeddings", None), "position_embeddings", None)
+    last_reserved = getattr(table, "padding_idx", None)  # RoBERTa counts its positions from after this one.
+    return min(tokenizer.model_max_length, positions - (0 if last_reserved is None else last_reserved + 1))

@@ -1,0 +1,30 @@
+"""The curves, and the same numbers as a table."""
+
+from pathlib import Path
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from moderation.formats.runs import Study
+from moderation.policies.registry import HINDSIGHT_NOTE
+from moderation.presenting.documents import write_table
+from moderation.presenting.style import PERCENT_LABEL, RATIO_LABEL, curves
+from moderation.presenting.text import ratio_table
+from moderation.study.results import summarise_ratios
+
+CAPTION = f"Not in the paper: our policy beside simple baselines. Here, {HINDSIGHT_NOTE}"
+summary_of = summarise_ratios
+
+
+def draw(figure: Figure, summary: pd.DataFrame, study: Study) -> str:
+    figure.set_size_inches(7.2, 4.2)
+    axes = figure.subplots()
+    curves(axes, summary, "review_ratio", "misclassified_pct")
+    axes.set(xlabel=RATIO_LABEL, ylabel=PERCENT_LABEL)
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    return "Beyond the paper: our policy, simple baselines and a reference"
+
+
+def write_more(summary: pd.DataFrame, study: Study, folder: Path) -> None:
+    table = ratio_table(summary.assign(published_pct=None))
+    write_table(folder / "baselines-table", "Percent misclassified, beyond the paper", study, table, HINDSIGHT_NOTE)

@@ -1,0 +1,1 @@
+"""Misclassifications against a constant review ratio (the paper's fig:80)."""

@@ -1,0 +1,1 @@
+"""The review-ratio experiment at other auto-delete thresholds (the paper's fig:four-pdfs)."""

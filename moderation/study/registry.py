@@ -1,0 +1,34 @@
+"""The study's figures, by name. The figure `some-name` is the folder `figures/some_name`, which has two modules.
+
+`simulate.py` has a class `Settings`, for its keys in params.yaml, and `simulate(setup, settings, service_rate)`.
+`present.py` has `CAPTION`, `summary_of(runs)` and `draw(figure, summary, study)`, which returns the title. It may have
+`claims(runs, study)` and `write_more(summary, study, folder)`. No stage simulates again after a change of `present.py`.
+"""
+
+from importlib import import_module
+from types import ModuleType
+
+from moderation.runtime.errors import ModerationError
+
+REQUIRED, OPTIONAL = True, False
+"""A stored study must have the paper's figures. A new figure is optional, so that older studies still open."""
+FIGURES = {
+    "nonstationary": REQUIRED,
+    "review-ratio": REQUIRED,
+    "thresholds": REQUIRED,
+    "views": REQUIRED,
+    "baselines": OPTIONAL,
+    "ablation": OPTIONAL,
+}
+MAIN_FIGURE = "review-ratio"
+
+
+def simulation_of(name: str) -> ModuleType:
+    return import_module(f"{__package__}.figures.{name.replace('-', '_')}.simulate")
+
+
+def presentation_of(name: str) -> ModuleType:
+    module = import_module(f"{__package__}.figures.{name.replace('-', '_')}.present")
+    if not (getattr(module, "CAPTION", None) or "").strip():
+        raise ModerationError(f"The figure {name} has no caption. Set CAPTION in {module.__file__}.")
+    return module

@@ -1,0 +1,83 @@
+"""From a study's stored runs to everything that a reader sees."""
+
+import json
+import textwrap
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+
+from moderation.presenting.documents import write_table
+from moderation.presenting.style import save_figure
+from moderation.presenting.text import csv_text, method, pipe_table, ratio_table
+from moderation.presenting.verdicts import CLAIMED, CLOSE
+from moderation.runtime.console import printable
+from moderation.runtime.files import write_text
+from moderation.study.comparison import beside_published, compare
+from moderation.study.page import PAGE, write_page
+from moderation.study.registry import FIGURES, MAIN_FIGURE, presentation_of
+from moderation.study.results import Results
+from moderation.study.sentences import opening
+
+_SCOPE = (
+    "A verdict speaks of the data named above. It tests the paper only on the paper's data, model and settings. The "
+    "default confidence bounds were chosen for their closeness to the paper's table on a stand-in stream, so "
+    "agreement with that table is in part a fit."
+)
+_RULES = (
+    f"A number *matches* if a value in our interval rounds to it, and is *close* if our mean is within {CLOSE:.0%} of "
+    "it. A claim *holds* if the intervals support it at every setting, *fails* if they contradict it at one, and is "
+    "*unclear* otherwise. A gap is the paired difference in misclassifications: negative supports the claim."
+)
+_RATIO_TABLE, _COMPARISON = "review-ratio-table", "comparison"
+
+
+def csv_files(folder: Path) -> list[Path]:
+    return [folder / f"{name}.csv" for name in (*FIGURES, _RATIO_TABLE, _COMPARISON)]
+
+
+def headline(results: Results, folder: Path) -> str:
+    """Return the result table, and say where the rest is."""
+    return printable(
+        f"{results.study.source}\nPercent misclassified. {method(results.study)}\n\n"
+        f"{pipe_table(ratio_table(beside_published(results)))}\n\n"
+        f"{textwrap.fill(' '.join(opening(results, compare(results))), 100, break_on_hyphens=False)}\n\n"
+        f"Open the report: {folder / PAGE}\nIts figures and tables are beside it, such as {folder / 'review-ratio.png'}"
+    )
+
+
+def write_report(results: Results, folder: Path) -> None:
+    study = results.study
+
+    def write_csv(name: str, table: pd.DataFrame) -> None:
+        write_text(folder / f"{name}.csv", csv_text(table.assign(source=study.source), ["policy"]))
+
+    for name, summary in results.summaries.items():
+        write_csv(name, summary)
+        presentation = presentation_of(name)
+        save_figure(partial(presentation.draw, summary=summary, study=study), study, folder / name)
+        if hasattr(presentation, "write_more"):
+            presentation.write_more(summary, study, folder)
+
+    cells, comparison = beside_published(results), compare(results)
+    write_csv(_RATIO_TABLE, cells)
+    write_table(folder / _RATIO_TABLE, "Percent misclassified", study, ratio_table(cells))
+    write_csv(_COMPARISON, comparison)
+    write_table(folder / _COMPARISON, "The paper and this study", study, comparison, _SCOPE, _RULES)
+    write_text(folder / "metrics.json", json.dumps(_metrics(results, comparison), indent=2) + "\n")
+    write_page(results, comparison, ratio_table(cells), [_SCOPE, _RULES], folder)
+
+
+def _metrics(results: Results, comparison: pd.DataFrame) -> dict[str, object]:
+    """Return the headline numbers: each policy at the largest review ratio, and how many published claims hold."""
+    summary = results.summaries[MAIN_FIGURE]
+    ratio = summary["review_ratio"].max()
+    percents = summary[summary["review_ratio"] == ratio].set_index("policy")["misclassified_pct"]
+    claims = comparison.loc[comparison["published"] == CLAIMED, "verdict"]
+    return {
+        "source": results.study.source,
+        "runs": results.study.runs,
+        "review_ratio": ratio,
+        "misclassified_pct": percents.round(4).to_dict(),
+        "claims": {"hold": int((claims == "holds").sum()), "of": len(claims)},
+    }

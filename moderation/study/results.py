@@ -1,0 +1,40 @@
+"""The stored runs of one study, and their summaries."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import pandas as pd
+
+from moderation.formats.runs import Study, read_runs, runs_file
+from moderation.presenting.statistics import summarise
+from moderation.runtime.errors import ModerationError
+from moderation.study.registry import FIGURES, MAIN_FIGURE, presentation_of
+
+FINAL_MEASURES = ("misclassified_pct", "loss", "violating_reviewed")
+
+
+def summarise_ratios(runs: pd.DataFrame, *more_keys: str) -> pd.DataFrame:
+    return summarise(runs, ["threshold_percentile", "review_ratio", *more_keys], *FINAL_MEASURES)
+
+
+@dataclass(frozen=True)
+class Results:
+    study: Study
+    runs: dict[str, pd.DataFrame]
+    """The runs of each figure, by its name."""
+
+    @cached_property
+    def summaries(self) -> dict[str, pd.DataFrame]:
+        return {name: presentation_of(name).summary_of(runs) for name, runs in self.runs.items()}
+
+
+def read_results(folder: Path) -> Results:
+    files = {name: runs_file(folder, name) for name in FIGURES}
+    stored = {name: read_runs(file) for name, file in files.items() if FIGURES[name] or file.exists()}
+    _, study = stored[MAIN_FIGURE]
+    for name, (_, other) in stored.items():
+        if other != study:
+            cause = f"{files[name]} was simulated with other data or settings than {files[MAIN_FIGURE]}"
+            raise ModerationError(f"{cause}. Simulate the whole study again.")
+    return Results(study, {name: runs for name, (runs, _) in stored.items()})

@@ -1,0 +1,66 @@
+"""The appendix "Extension to holding costs": regret is linear if waiting has a fixed cost, but not if it fades."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from moderation.presenting.verdicts import CLAIMED, Claim, judge_above, judge_below
+from moderation.runtime.console import progress
+from moderation.simulation.repetition import Repetition
+from moderation.theory.drawing import Lines, guide, regret_lines, slopes_table
+from moderation.theory.runs import TypedRuns
+from moderation.theory.shared_instances import balanced_queue, horizons
+from moderation.theory.summary import Summary, ends
+from moderation.theory.sweep import Trial, sweep_trials
+
+_OMEGA = 0.5
+_PREFIX = "holding_adjusted_"
+
+
+def simulate(repetition: Repetition, reduced: bool) -> TypedRuns:
+    trials = []
+    for horizon in horizons(3, 4.5 if reduced else 5.5):
+        fading = (horizon**-_OMEGA,)
+        instances = [
+            balanced_queue("fixed cost, β = 0", horizon, (1, 0), beta=0),
+            balanced_queue("fixed cost, usual β", horizon, (1, 0)),
+            balanced_queue("fading cost, usual β", horizon, fading),
+            balanced_queue("fading cost, tuned β", horizon, fading, beta=horizon ** (_OMEGA / 2)),
+        ]
+        trials += [Trial(instance, ["olbacid"]) for instance in instances]
+    about = "one type with λ = μ = ℓ = 1/2. Any wait costs 1 (fixed), or a period's 1/√T (fading). Tuned β is T^(1/4)"
+    return TypedRuns(sweep_trials(progress(trials, "holding-cost", len(trials)), repetition), about, repetition.seed)
+
+
+def _lines(summary: Summary, cost: str = "") -> Lines:
+    names = [name for name in summary.table["instance"] if name.startswith(cost)]
+    return {name[0].upper() + name[1:]: {"instance": name} for name in names}
+
+
+def brief(summary: Summary) -> pd.DataFrame:
+    return slopes_table(summary, _lines(summary), _PREFIX)
+
+
+def draw(figure: Figure, summary: Summary) -> str:
+    figure.set_size_inches(7.2, 3.9)
+    fixed, fading = figure.subplots(1, 2, sharey=True)
+    regret_lines(fixed, summary, _lines(summary, "fixed"), _PREFIX)
+    horizons = summary.table["horizon"].drop_duplicates()
+    guide(fixed, horizons, horizons / 4, "The lower bound, T/4", "--")
+    fixed.set(title="(a) Any wait costs 1", ylabel="Holding-adjusted regret")
+    regret_lines(fading, summary, _lines(summary, "fading"), _PREFIX)
+    fading.set(title="(b) A period's wait costs 1/√T", ylabel="")
+    for axes in (fixed, fading):
+        axes.legend(fontsize=7.5, loc="upper left")
+    return "OLBACID when waiting has a cost"
+
+
+def findings(summary: Summary) -> Iterator[Claim]:
+    rows = summary.table[summary.table["instance"].str.startswith("fixed")]
+    ours = f"at least {(rows[f'{_PREFIX}regret'] / rows['horizon']).min():.3f} T"
+    verdict = judge_above(ends(rows, f"{_PREFIX}regret", rows["horizon"] / 4), 0)
+    yield "Proposition 2: with a fixed cost, regret is at least T/4", CLAIMED, ours, verdict
+    slope = summary.slope(f"{_PREFIX}loss", instance="fading cost, tuned β")
+    statement = "Proposition 3: with a fading cost and the tuned β, the slope is at most 1 − ω/2, plus 0.05"
+    yield statement, "0.75", str(slope), judge_below(slope.as_table(), 0.8)

@@ -1,0 +1,90 @@
+"""Proposition 1: behind a long queue of texts, BACID.UCB never reviews a video.
+
+It needs β/2 < T ≤ exp(β/1152), which β = 12,000 and T = 30,000 meet.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from moderation.presenting.style import curve, numbered_looks, with_thousands
+from moderation.presenting.text import cells
+from moderation.presenting.verdicts import CLAIMED, Claim, judge_above
+from moderation.simulation.loop import Outcome
+from moderation.simulation.repetition import Repetition, Row
+from moderation.theory.drawing import curves
+from moderation.theory.instance import Instance, JobType, Tuning
+from moderation.theory.measures import mean_is_positive, queue_length, reviews_of
+from moderation.theory.runs import TypedRuns
+from moderation.theory.shared_instances import checkpoints, coin
+from moderation.theory.stream import TypedStream
+from moderation.theory.summary import Summary, ends
+from moderation.theory.sweep import Trial, sweep_trials
+
+_BETA, _TEXT, _VIDEO = 12_000, 0, 1
+_FIRST_VIDEO = _BETA // 2 + 1
+INSTANCE = Instance(
+    name="texts and videos",
+    horizon=30_000,
+    types={
+        "text": JobType(arrival_rate={1: 1, _FIRST_VIDEO: 5 / 6}, service_rate=0.5, cost=coin(), known=True),
+        "video": JobType(
+            arrival_rate={1: 0, _FIRST_VIDEO: 1 / 6}, service_rate=0.5, cost=coin(0.95, 0.01), loss_at_most=0.01
+        ),
+    },
+    policy=Tuning(beta=_BETA),
+)
+_PERIODS = checkpoints(INSTANCE.horizon)
+
+
+def simulate(repetition: Repetition, reduced: bool) -> TypedRuns:
+    runs = sweep_trials([Trial(INSTANCE, ["bacid-ucb", "olbacid"], also_measure=_curves)], repetition)
+    about = f"Proposition 1's texts and videos, β = {_BETA:,}, T = {INSTANCE.horizon:,}"
+    return TypedRuns(runs, about, repetition.seed, _PERIODS)
+
+
+def _curves(stream: TypedStream, outcome: Outcome) -> Row:
+    return {
+        "texts_waiting": queue_length(_TEXT, stream, outcome, _PERIODS),
+        "videos_waiting": queue_length(_VIDEO, stream, outcome, _PERIODS),
+        "videos_reviewed": np.searchsorted(reviews_of(_VIDEO, stream, outcome), _PERIODS),
+        "rejecting_videos_pct": 100.0 * mean_is_positive(_VIDEO, stream, outcome, _PERIODS),
+    }
+
+
+def brief(summary: Summary) -> pd.DataFrame:
+    shown = [("videos reviewed", "videos_reviewed", ",.0f"), ("classification loss", "classification_loss", ",.1f")]
+    columns = {label: cells(summary.table, measure, style) for label, measure, style in shown}
+    return summary.table[["policy"]].assign(**columns, loss=cells(summary.table, "mean_loss", ",.0f"))
+
+
+def draw(figure: Figure, summary: Summary) -> str:
+    figure.set_size_inches(8.4, 3.5)
+    waiting, reviewed, rejecting = figure.subplots(1, 3)
+    optimist = summary.curves[summary.curves["policy"] == "bacid-ucb"]
+    for measure, look in zip(["texts_waiting", "videos_waiting"], numbered_looks(["Texts", "Videos"], 4), strict=True):
+        curve(waiting, optimist, "period", measure, look)
+    waiting.set(title="(a) The queues of BACID.UCB", ylabel="Jobs waiting")
+    curves(reviewed, summary.curves, "period", "videos_reviewed")
+    reviewed.set(title="(b) Videos reviewed", ylabel="Videos so far")
+    curves(rejecting, summary.curves, "period", "rejecting_videos_pct")
+    rejecting.set(title="(c) Learning to reject videos", ylabel="Runs that would reject one (%)")
+    for axes in (waiting, reviewed, rejecting):
+        axes.set_xlabel("Period")
+        with_thousands(axes.xaxis, axes.yaxis)
+        axes.legend()
+    return "Optimism alone never learns what a video costs"
+
+
+def findings(summary: Summary) -> Iterator[Claim]:
+    runs = summary.runs.at_the_end
+    optimist = runs[runs["policy"] == "bacid-ucb"]
+    reviewing = int((optimist["videos_reviewed"] > 0).sum())
+    ours = f"it reviews one in {reviewing:,} of {len(optimist):,} runs"
+    yield "BACID.UCB reviews no video", "with a chance of 1 − 2/T", ours, "fails" if reviewing else "holds"
+    row = summary.rows(policy="olbacid")
+    ours = f"{row['rejecting_videos_pct'].iloc[0]:.1f}% of runs"
+    statement = "OLBACID learns to reject videos (in over 80% of runs)"
+    yield statement, CLAIMED, ours, judge_above(ends(row, "rejecting_videos_pct"), 80)

@@ -1,0 +1,157 @@
+"""How regret grows with the horizon and with the number of types, beside Theorems 1 to 5.
+
+Theorems 3 and 5 hide constants, so no finite horizon can refute them: a steeper slope than theirs is "unclear".
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from moderation.presenting.statistics import paired_gap
+from moderation.presenting.style import logarithmic
+from moderation.presenting.text import cells
+from moderation.presenting.verdicts import CLAIMED, Claim, judge_above, judge_below, judge_within
+from moderation.runtime.console import progress
+from moderation.simulation.repetition import Repetition
+from moderation.theory.drawing import Lines, curves, guide, positive, regret_lines, slopes_table
+from moderation.theory.instance import Instance, JobType, Tuning
+from moderation.theory.policies.bacid import regret_bound
+from moderation.theory.registry import TYPED_POLICIES
+from moderation.theory.runs import TypedRuns
+from moderation.theory.shared_instances import balanced_queue, coin, horizons
+from moderation.theory.summary import Summary, ends, log_slope
+from moderation.theory.sweep import Trial, sweep_trials
+
+_TYPE_COUNTS = (4, 16, 64, 256)
+_PLAIN, _MANY, _RIDGE = ", bounds without constants", "many types", "colbacid-ridge"
+_BACID: Lines = {"BACID": {"instance": "lower bound"}}
+_OLBACID: Lines = {
+    name.capitalize(): {"instance": name} for name in ("margin", "no margin", f"margin{_PLAIN}", f"no margin{_PLAIN}")
+}
+
+
+def simulate(repetition: Repetition, reduced: bool) -> TypedRuns:
+    trials = list(_trials(reduced))
+    runs = sweep_trials(progress(trials, "regret", len(trials)), repetition)
+    return TypedRuns(runs, "Theorem 2's, Theorem 4's with and without a margin, and ours with K types", repetition.seed)
+
+
+def _trials(reduced: bool) -> Iterator[Trial]:
+    for horizon in horizons(3, 5 if reduced else 6):
+        instance = balanced_queue("lower bound", horizon)
+        yield Trial(instance, ["bacid"], {"bound": regret_bound(instance)})
+    for horizon in horizons(4, 5 if reduced else 6):
+        for margin in (True, False):
+            for constants in (True, False):
+                yield Trial(_two_coins(horizon, margin, constants), ["olbacid"])
+    for horizon in horizons(3.5, 4.5 if reduced else 5.5):
+        for types in _TYPE_COUNTS:
+            yield Trial(_many_types(horizon, types), ["olbacid", "colbacid-ridge"])
+
+
+def _two_coins(horizon: int, margin: bool, constants: bool) -> Instance:
+    """Without a margin this is Theorem 4's setting (a). With one, both costs are positive 3 times in 4: η = 1/2."""
+    first, second = (0.75, 0.75) if margin else (0.5, (1 + horizon ** (-1 / 3)) / 2)
+    costs = {"1": coin(first, size=4), "2": coin(second)}
+    return Instance(
+        name=("margin" if margin else "no margin") + ("" if constants else _PLAIN),
+        horizon=horizon,
+        types={name: JobType(arrival_rate=0.5, service_rate=0.5, cost=cost) for name, cost in costs.items()},
+        policy=Tuning(constants=constants),
+    )
+
+
+def _many_types(horizon: int, count: int) -> Instance:
+    """A type violates with the chance p, evenly spread over (0, 1). Its losses are its two features, p and 1 − p."""
+    chances = [(index + 0.5) / count for index in range(count)]
+    types = {
+        str(index): JobType(arrival_rate=1 / count, service_rate=0.25, cost=coin(p), features=[p, 1 - p])
+        for index, p in enumerate(chances, 1)
+    }
+    return Instance(name=_MANY, horizon=horizon, types=types)
+
+
+def _by_types(summary: Summary) -> Lines:
+    counts = summary.rows(instance=_MANY)["types"]
+    return {
+        f"{TYPED_POLICIES[policy].label}, K = {count}": {"instance": _MANY, "policy": policy, "types": count}
+        for count in (counts.min(), counts.max())
+        for policy in ("olbacid", _RIDGE)
+    }
+
+
+def _at_largest_horizon(summary: Summary) -> pd.DataFrame:
+    return summary.rows(instance=_MANY, horizon=summary.rows(instance=_MANY)["horizon"].max())
+
+
+def brief(summary: Summary) -> pd.DataFrame:
+    olbacid = {f"OLBACID, {label.lower()}": chosen for label, chosen in _OLBACID.items()}
+    return slopes_table(summary, _BACID | olbacid | _by_types(summary))
+
+
+def draw(figure: Figure, summary: Summary) -> str:
+    figure.set_size_inches(8.4, 7.4)
+    known, learning, by_horizon, by_types = grid = figure.subplots(2, 2).ravel()
+    regret_lines(known, summary, _BACID)
+    rows = summary.rows(instance="lower bound")
+    guide(known, rows["horizon"], rows["bound"], "Theorem 1's upper bound")
+    guide(known, rows["horizon"], np.sqrt(rows["horizon"]) / 200, "Theorem 2's lower bound", "--")
+    known.set_title("(a) Known costs, on the lower-bound instance")
+    regret_lines(learning, summary, _OLBACID)
+    horizons = summary.rows(instance="no margin")["horizon"]
+    guide(learning, horizons, horizons ** (2 / 3) / 36, "Theorem 4's lower bound", "--")
+    learning.set_title("(b) OLBACID, with and without a margin")
+    regret_lines(by_horizon, summary, _by_types(summary))
+    by_horizon.set_title("(c) Few types and many")
+    last = _at_largest_horizon(summary)
+    curves(by_types, positive(last, "regret"), "types", "regret")
+    logarithmic(by_types)
+    by_types.set_xticks(last["types"].unique())
+    by_types.set(xlabel="Types, K", ylabel="Regret")
+    by_types.set_title(f"(d) As K grows, at T = {last['horizon'].iloc[0]:,}")
+    for axes in grid:
+        low, high = axes.get_ylim()
+        axes.set_ylim(low, high * (high / low) ** 0.4)  # Room for the legend.
+        axes.legend(fontsize=7.5, loc="upper left")
+    return "Regret against the fluid benchmark"
+
+
+def findings(summary: Summary) -> Iterator[Claim]:
+    rows, slope = summary.rows(instance="lower bound"), summary.slope(instance="lower bound")
+    verdict = judge_within(slope.as_table(), 0.45, 0.55)
+    yield "Theorems 1 and 2: BACID's slope is within 0.05 of 0.5", "0.5", str(slope), verdict
+    ours = f"at most {(rows['regret'] / rows['bound']).max():.0%} of it"
+    verdict = judge_below(ends(rows, "regret", rows["bound"]))
+    yield "Theorem 1: BACID's regret is below the explicit bound", CLAIMED, ours, verdict
+    yield _at_least("Theorem 2: it is at least √T/200, from T = 10,000", rows[rows["horizon"] >= 10_000], 1 / 2, 200)
+    yield _at_least("Theorem 4: OLBACID's regret is at least T^(2/3)/36", summary.rows(instance="no margin"), 2 / 3, 36)
+
+    for label, chosen in _OLBACID.items():
+        bound = ("√(T ln T)", 1 / 2, 1 / 2) if label.startswith("Margin") else ("T^(2/3) (ln T)^(1/3)", 2 / 3, 1 / 3)
+        yield _no_steeper(f"Theorem 3, {label.lower()}", summary, chosen, *bound)
+    label, chosen = list(_by_types(summary).items())[-1]
+    yield _no_steeper(f"Theorem 5, {label}", summary, chosen, "(T ln T)^(2/3)", 2 / 3, 2 / 3)
+
+    last = _at_largest_horizon(summary)
+    most_types = last[last["types"] == last["types"].max()]
+    runs = summary.runs.table.merge(most_types[["policy", "instance", "types", "horizon"]])
+    gap = paired_gap(runs, ["horizon"], "loss", _RIDGE, "olbacid")
+    ours = f"gap {cells(gap, 'mean', '+,.0f')[0]} at K = {last['types'].max()}"
+    yield "With many types, COLBACID loses less than OLBACID", CLAIMED, ours, judge_below(gap)
+
+
+def _at_least(statement: str, rows: pd.DataFrame, power: float, divisor: float) -> Claim:
+    bound = rows["horizon"] ** power / divisor
+    ours = f"at least {(rows['regret'] / bound).min():,.0f} times that"
+    return statement, CLAIMED, ours, judge_above(ends(rows, "regret", bound), 0)
+
+
+def _no_steeper(
+    about: str, summary: Summary, chosen: dict[str, object], bound: str, power: float, log_power: float
+) -> Claim:
+    horizons, slope = summary.rows(**chosen)["horizon"].to_numpy(), summary.slope("loss", **chosen)
+    theirs = float(log_slope(horizons, horizons**power * np.log(horizons) ** log_power))
+    verdict = "holds" if slope.ci_high <= theirs + 0.05 else "unclear"
+    return f"{about}: the slope is at most that of {bound}, plus 0.05", f"{theirs:.2f}", str(slope), verdict

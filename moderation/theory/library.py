@@ -1,0 +1,45 @@
+"""Simulating a user's own instance, for the command line and the library alike. docs/theory.md is the manual."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from moderation.policies.choice import Choice
+from moderation.runtime.console import notice
+from moderation.simulation.repetition import Repetition
+from moderation.theory.instance import Instance
+from moderation.theory.policies.bacid import regret_bound
+from moderation.theory.registry import TYPED_POLICIES
+from moderation.theory.runs import TypedRuns
+from moderation.theory.summary import Summary
+from moderation.theory.sweep import Trial, sweep_trials
+
+
+def simulate(
+    instance: Instance,
+    policies: Sequence[Choice] = tuple(TYPED_POLICIES),
+    *,
+    runs: int = 200,
+    seed: int = 0,
+    window: int = 1,
+) -> pd.DataFrame:
+    """Return a row for each policy, with its mean loss, its regret and the parts of its loss.
+
+    >>> from moderation.theory import Cost, JobType
+    >>> spam = JobType(arrival_rate=1, service_rate=0.5, cost=Cost(values=[1]))
+    >>> simulate(Instance(horizon=100, types={"spam": spam}), ["bacid"], runs=2)["mean_loss"].tolist()
+    [0.0]
+    """
+    names: list[Choice] = [policies] if isinstance(policies, str) or callable(policies) else [*dict.fromkeys(policies)]
+    return Summary(simulate_instance(instance, names, window, Repetition(runs, seed))).table
+
+
+def simulate_instance(instance: Instance, policies: Sequence[Choice], window: int, repetition: Repetition) -> TypedRuns:
+    if "colbacid-ridge" in policies and (misfit := instance.linear_model.misfit) > 1e-6:
+        notice(
+            f"Warning: the losses are not linear in the features, as colbacid-ridge assumes: one is {misfit:.2g} off."
+        )
+    runs = sweep_trials([Trial(instance, policies, window=window)], repetition, policies)
+    if window == 1 and "bacid" in policies:
+        runs.loc[runs["policy"] == "bacid", "bound"] = regret_bound(instance)
+    return TypedRuns(runs, f"{instance.name}, K = {len(instance.types):,}, T = {instance.horizon:,}", repetition.seed)

@@ -1,0 +1,90 @@
+"""The means of an experiment's runs, and the slopes of its regrets."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from moderation.presenting.statistics import summarise, wilson
+from moderation.presenting.text import with_interval
+from moderation.theory.runs import TypedRuns
+
+_SETTINGS = ["instance", "types", "horizon", "window"]
+_EXACT = ["fluid_loss", "bound"]
+_RESAMPLES = 2_000
+
+
+class Slope(NamedTuple):
+    mean: float
+    ci_low: float
+    ci_high: float
+
+    def __str__(self) -> str:
+        return "undefined" if np.isnan(self.mean) else with_interval(*self, ".2f")
+
+    def as_table(self) -> pd.DataFrame:
+        return pd.DataFrame([self])
+
+
+@dataclass(frozen=True)
+class Summary:
+    runs: TypedRuns
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """A row for each policy and setting."""
+        runs, keys = self.runs.at_the_end.rename(columns={"loss": "mean_loss"}), ["policy", *_SETTINGS]
+        exact = [name for name in _EXACT if name in runs]
+        others = [name for name in runs.columns if name not in {*keys, *exact, "run", "mean_loss"}]
+        table = summarise(runs, _SETTINGS, "mean_loss", *others).merge(runs[[*keys, *exact]].drop_duplicates(keys))
+        for regret, loss in [("regret", "mean_loss"), ("holding_adjusted_regret", "holding_adjusted_loss")]:
+            prefix = "" if loss == "mean_loss" else f"{loss}_"
+            for name, source in [("", loss), ("_ci_low", f"{prefix}ci_low"), ("_ci_high", f"{prefix}ci_high")]:
+                table[regret + name] = (table[source] - table["fluid_loss"]).clip(lower=0)
+        return _with_wilson(table)
+
+    @cached_property
+    def curves(self) -> pd.DataFrame:
+        first, *others = self.runs.curve_names
+        renamed = {end: f"{first}_{end}" for end in ("ci_low", "ci_high")}
+        return _with_wilson(summarise(self.runs.over_time, ["period"], first, *others).rename(columns=renamed))
+
+    def rows(self, **settings: object) -> pd.DataFrame:
+        return _where(self.table, settings)
+
+    def slope(self, loss: str = "loss", **settings: object) -> Slope:
+        """Return the least-squares slope of log regret on log T. Its interval is a bootstrap over the runs."""
+        runs = _where(self.runs.table, settings).assign(regret=lambda runs: runs[loss] - runs["fluid_loss"])
+        regrets = runs.pivot(index="run", columns="horizon", values="regret")
+        count, horizons = len(regrets), regrets.columns.to_numpy(float)
+        weights = np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), _RESAMPLES) / count
+        mean = log_slope(horizons, regrets.mean().to_numpy())
+        resampled = log_slope(horizons, weights @ regrets.to_numpy())
+        if count == 1 or np.isnan(resampled).mean() > 0.025:
+            return Slope(float(mean), np.nan, np.nan)
+        return Slope(float(mean), *np.nanpercentile(resampled, [2.5, 97.5]))
+
+
+def log_slope(horizons: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Return the slope on logarithmic axes of each row of values, or NaN if one of them is not positive."""
+    centred = np.log(horizons) - np.log(horizons).mean()
+    return np.log(np.where(values > 0, values, np.nan)) @ centred / (centred @ centred)
+
+
+def ends(rows: pd.DataFrame, measure: str, less: pd.Series | float = 0) -> pd.DataFrame:
+    """Return the ends of a measure's intervals, less an amount, under the names that the verdicts expect."""
+    return pd.DataFrame({end: rows[f"{measure}_{end}"] - less for end in ("ci_low", "ci_high")})
+
+
+def _with_wilson(table: pd.DataFrame) -> pd.DataFrame:
+    """Give each percentage Wilson's interval, since here it is a share of the runs."""
+    for name in [name for name in table.columns if name.endswith("_pct")]:
+        low, high = wilson(table[name] / 100, table["runs"])
+        table[f"{name}_ci_low"], table[f"{name}_ci_high"] = 100 * low, 100 * high
+    return table
+
+
+def _where(table: pd.DataFrame, settings: dict[str, object]) -> pd.DataFrame:
+    return table[np.all([table[name] == value for name, value in settings.items()], axis=0)]

@@ -1,0 +1,103 @@
+"""Which column is the label and which are scores, and which code page a text is in."""
+
+import pytest
+
+from moderation.reading.comments import read_comments
+from moderation.reading.layout import Layout
+from moderation.reading.scores import read_pair, read_scores
+from moderation.runtime.errors import ModerationError
+from tests.reading.test_scores_reader import workbook
+
+
+@pytest.fixture
+def save(tmp_path):
+    def write(content, name="t.csv"):
+        (tmp_path / name).write_bytes(content.replace(" / ", "\n").encode() if isinstance(content, str) else content)
+        return tmp_path / name
+
+    return write
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "heads"),
+    [
+        ("label,toxicity,obscene / 1,.9,.2 / 0,.1,.3", {}, ["toxicity", "obscene"]),
+        ("toxic,insult,score_a / 0,1,.9 / 0,0,.1", {}, ["a"]),
+        ("Toxic,Toxicity / yes,.9 / no,.1", {}, ["toxicity"]),
+        ("target,score / 0.6,.9 / 0.2,.1", {}, ["score"]),
+        ("toxicity,obscene,p / .5,0,.9 / 0,.4,.1", {"labels": ["toxicity", "obscene"], "scores": ["mine=P"]}, ["mine"]),
+        ("My export / Is Bad;Model A / 1;0,9 / 0;0,1", {"labels": ["is bad"], "scores": ["Model A"]}, ["model_a"]),
+        ("label,score_a,score_b / 1,.9,x / 0,.1,y", {"scores": ["score_a"]}, ["a"]),
+    ],
+)
+def test_names_are_recognised_or_mapped(save, content, options, heads):
+    scores = read_scores(save(content), Layout(**options))
+    assert (scores.violating.tolist(), list(scores.heads)) == ([True, False], heads)
+    assert scores.heads[heads[0]].tolist() == [0.9, 0.1]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "toxicity,obscene,insult / .9,.2,.3 / .1,.1,.1",
+        "toxic,obscene,toxicity / 1,1,.9 / 0,0,.1",
+        "label,toxic,obscene / 1,.9,.2 / 0,.1,.1",
+        "label,toxicity / 1,.6 / 0,0",
+        "label,obscene / 1,1 / 0,1",
+        "toxicity,score_toxicity / .6,.9 / 0,.1",
+    ],
+)
+def test_where_labels_and_scores_could_be_confused_it_asks(save, content):
+    with pytest.raises(ModerationError, match=r"could be labels or scores.*--label.*--score"):
+        read_scores(save(content))
+
+
+def test_options_serve_the_offline_table_as_far_as_it_has_the_columns(save):
+    layout = Layout(id="nr", labels=["bad"], scores=["toxicity=p"], views="seen")
+    online = save("nr,bad,p,seen / 01,1,.5,7")
+    for offline in ("bad,p / 1,.25", "label,score_other,score_toxicity / 1,.9,.25"):
+        scores, known = read_pair(online, save(offline, "offline.csv"), layout)
+        assert (scores.ids.to_pylist(), scores.views.tolist(), known.heads["toxicity"].tolist()) == (
+            ["01"],
+            [7],
+            [0.25],
+        )
+    with pytest.raises(ModerationError, match="both a label and a score"):
+        read_scores(online, Layout(labels=["p"], scores=["p"]))
+
+
+def test_long_ids_and_line_breaks_survive_json_and_xlsx(save):
+    for content in (
+        b'{"id": 12345678901234567890123, "text": "a\\r\\nb \\ud83d"}',
+        workbook(A=[["id", "text"], ["12345678901234567890123", "a_x000D_\nb \ufffd"]]),
+    ):
+        comments = read_comments(save(content), Layout())
+        assert (comments.ids.to_pylist(), comments.texts.to_pylist()) == (
+            ["12345678901234567890123"],
+            ["a\r\nb \ufffd"],
+        )
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [("Привет всем", "cp1251"), ("to był błąd", "cp1250"), ("it\u2019s a café", "mac_roman"), ("こんにちは", "cp932")],
+)
+def test_a_code_page_that_is_not_western_must_be_named(save, text, encoding):
+    file = save(f"text\n{text}\n".encode(encoding))
+    with pytest.raises(ModerationError, match=r"line 2.*--encoding"):
+        read_comments(file, Layout())
+    assert read_comments(file, Layout(encoding=encoding)).texts.to_pylist() == [text]
+
+
+def test_western_text_from_excel_is_read_with_a_notice_but_damaged_utf8_is_not(save, capsys):
+    text = "It\u2019s a naïve “café” in Köln – £5"
+    assert read_comments(save(f"text\n{text}\n".encode("cp1252")), Layout()).texts.to_pylist() == [text]
+    assert "Windows-1252" in capsys.readouterr().err
+    with pytest.raises(ModerationError, match="line 3"):
+        read_comments(save("text\nÉtait\n".encode() + b"caf\xe9\n"), Layout())
+
+
+@pytest.mark.parametrize("mark", ",.")
+def test_millions_of_views_show_how_thousands_are_written(save, mark):
+    file = save(f"text;views / a;1{mark}500 / b;2{mark}000{mark}000")
+    assert read_comments(file, Layout()).views.tolist() == [1500, 2e6]

@@ -1,0 +1,134 @@
+"""`detoxify:` models, against the real Detoxify class, with tiny checkpoints of random weights."""
+
+import argparse
+import collections
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from moderation.runtime.files import sha256
+from tests.support.checkpoints import tiny_checkpoint
+from tests.support.kaggle_files import HARD_TEXTS, texts
+
+torch = pytest.importorskip("torch", reason="the paper extra is not installed")
+TEXTS = texts(17)
+UNBIASED = ["toxicity", "severe_toxicity", "obscene", "identity_attack", "insult", "threat", "sexual_explicit"]
+
+
+@pytest.mark.parametrize("family", ["bert", "roberta", "albert", "xlm-roberta"])
+def test_scores_are_detoxifys_own_in_file_order(score, here, family):
+    checkpoint = tiny_checkpoint(here, UNBIASED, family=family, hidden_outputs=9)
+    from detoxify import Detoxify
+
+    comments = [*texts(30), *HARD_TEXTS]
+    scored, stock = score(f"detoxify:{checkpoint}", texts=comments), Detoxify(checkpoint=str(checkpoint))
+    expected = np.array([list(stock.predict(text).values()) for text in comments])
+    assert scored.heads == UNBIASED and "Warning" not in scored.err
+    np.testing.assert_allclose(scored.scores, expected, atol=1e-5, rtol=0)
+    assert expected.std(axis=0).min() > 1e-3
+
+
+def test_heads_go_by_name_and_the_table_records_its_model(score, here):
+    spec = f"detoxify:{tiny_checkpoint(here, ['insult', 'identity_hate', 'toxic'])}"
+    every = score(spec, texts=TEXTS)
+    some = score(
+        spec, "--head", "toxicity", "--head", "insult", "--batch-size", 8, "--restart"
+    )  # The last batch is one.
+    assert every.heads == ["insult", "identity_attack", "toxicity"]
+    np.testing.assert_allclose(some.scores, every.scores[:, [2, 0]], atol=1e-6)
+    assert "no head threat. Choose from: insult, identity_attack, toxicity" in score(spec, "--head", "threat").error
+    model = every.record["model"]
+    assert (every.record["version"], model["spec"], model["precision"]) == (1, spec, "float32")
+    assert model["files"]["tiny.ckpt"] == sha256(here / "tiny.ckpt") and "vocab.txt" in model["files"]
+    assert every.record["origin"]["model"] == "Detoxify with the local checkpoint tiny.ckpt"
+
+
+@pytest.mark.parametrize(("heads", "count"), [("", 6), (", heads: null", 7), (", heads: [threat]", 1)])
+def test_the_pipeline_takes_the_papers_six_heads_unless_told_otherwise(cli, here, heads, count):
+    from moderation.reading.scores import read_scores
+
+    (here / "params.yaml").write_text(f"models: {{m: {{spec: 'detoxify:{tiny_checkpoint(here, UNBIASED)}'{heads}}}}}")
+    (here / "c.csv").write_text("text,label\nfool,1\n")
+    assert cli("stage", "score", "m", "c.csv", "s.parquet", "watched/m").status == 0
+    assert len(read_scores(here / "s.parquet").heads) == count
+    linked = {link.resolve().name for link in (here / "watched/m").iterdir() if link.is_symlink()}
+    assert linked == {"tiny.ckpt", "config.json", "tokenizer_config.json", "vocab.txt"}
+
+
+@pytest.mark.parametrize(
+    ("edit", "message"),
+    [
+        (lambda weights: {f"model.{name}": value for name, value in weights.items()}, "would be random"),
+        (lambda weights: {name: value for name, value in weights.items() if "classifier" not in name}, "classifier"),
+        (lambda weights: weights | {"classifier.bias": torch.zeros(2)}, "Detoxify cannot load it"),
+        (lambda weights: weights | {"classifier.bias": torch.full([6], torch.nan)}, "gave NaN"),
+    ],
+    ids=["prefixed keys", "no classifier", "wrong shape", "NaN"],
+)
+def test_weights_that_are_missing_or_broken_are_an_error(score, here, edit, message):
+    assert message in score(f"detoxify:{tiny_checkpoint(here, edit=edit)}", texts=TEXTS).error
+
+
+@pytest.mark.parametrize("family", ["bert", "roberta"])
+def test_the_position_ids_of_old_checkpoints_and_a_missing_length_limit_do_no_harm(score, here, family):
+    old = {f"{family}.embeddings.position_ids": torch.arange(64)[None]}
+    spec = f"detoxify:{tiny_checkpoint(here, edit=lambda weights: weights | old, family=family)}"
+    with_limit = score(spec, texts=["fool " * 900])
+    (here / "backbone/tokenizer_config.json").unlink()
+    assert score(spec).table.equals(with_limit.table)
+
+
+def test_missing_or_damaged_model_files_are_named(score, here):
+    checkpoint = tiny_checkpoint(here)
+    (here / "backbone/vocab.txt").unlink()
+    assert "vocabulary" in score(f"detoxify:{checkpoint}", texts=TEXTS).error
+    on_the_hub = tiny_checkpoint(here / "other", backbone="bert-base-uncased")
+    assert "Hugging Face hub" in score(f"detoxify:{on_the_hub}").error
+    assert "neither a checkpoint file nor a Detoxify model" in score("detoxify:originl").error
+
+
+def test_a_cut_checkpoint_or_one_with_a_changed_weight_is_refused(score, here):
+    checkpoint = tiny_checkpoint(here)
+    whole = checkpoint.read_bytes()
+    with zipfile.ZipFile(checkpoint) as archive:
+        place = whole.index(archive.read("tiny/data/0")) + 400
+    for content in (whole[:1000], whole[:place] + bytes([whole[place] ^ 1]) + whole[place + 1 :]):
+        checkpoint.write_bytes(content)
+        assert "not a whole Detoxify checkpoint" in score(f"detoxify:{checkpoint}", texts=TEXTS).error
+
+
+def touch():
+    Path("touched").touch()
+
+
+class Touches:
+    def __reduce__(self):
+        return touch, ()
+
+
+def test_a_local_checkpoint_may_hold_a_trainers_objects_and_none_of_them_runs(score, here):
+    checkpoint = tiny_checkpoint(here)
+    plain = score(f"detoxify:{checkpoint}", texts=TEXTS)
+    extras = [argparse.Namespace(rate=1), np.float64(0.9), collections.defaultdict(list, a=[1]), Touches()]
+    torch.save(torch.load(checkpoint) | {"extras": extras}, checkpoint)
+    assert score(f"detoxify:{checkpoint}").table.equals(plain.table)
+    assert not (here / "touched").exists()
+
+
+def test_a_released_checkpoint_is_fetched_once_and_again_if_it_is_cut(score, release, server):
+    assert score("detoxify:original", texts=TEXTS).record["model"]["name"] == "Detoxify original"
+    assert score("detoxify:original").status == 0
+    assert len(server.requests) == 1
+    release.write_bytes(release.read_bytes()[:1000])
+    assert "name of a released checkpoint but not its hash" in score(f"detoxify:{release}").error
+    assert score("detoxify:original").status == 0
+    assert release.read_bytes() == server.files[release.name]
+
+
+def test_a_checkpoint_with_another_hash_is_never_unpickled(score, release, server, monkeypatch):
+    server.files[release.name] += b"x"
+    monkeypatch.setattr(torch, "load", lambda *_, **__: pytest.fail("unpickled"))
+    assert "by hand" in score("detoxify:original", texts=TEXTS).error
+    assert list(release.parent.iterdir()) == []

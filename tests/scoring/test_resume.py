@@ -1,0 +1,125 @@
+"""Finished shards are kept, and used only for the same model, text and precision."""
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from moderation.scoring import resumable
+from moderation.scoring.resumable import SHARD_TEXTS
+from moderation.scoring.shards import Shards
+from tests.support.checkpoints import tiny_folder
+from tests.support.kaggle_files import texts
+from tests.support.scored import STOPPING_SCORER, scored_texts
+
+SPEC = "python:mine:score"
+TEXTS = [f"comment {number}" for number in range(4 * SHARD_TEXTS)] * 2
+HALF = 2 * SHARD_TEXTS
+
+
+@pytest.fixture
+def stopped(score):
+    """A run that failed after half of the texts."""
+    Path("mine.py").write_text(STOPPING_SCORER)
+    Path("stop").write_text("fail")
+    assert "stopped" in score(SPEC, texts=TEXTS).error
+    return scored_texts()
+
+
+def test_a_run_killed_halfway_scores_only_the_rest_and_gives_the_same_table(score):
+    Path("mine.py").write_text(STOPPING_SCORER)
+    whole = score(SPEC, texts=TEXTS)
+    assert sorted(scored_texts()) == sorted(set(TEXTS))
+    expected = Path("scores.parquet").read_bytes()
+    Path("scores.parquet").unlink()
+
+    Path("stop").write_text("kill")
+    command = [sys.executable, "-m", "moderation", "score", "comments.csv", "--model", SPEC, "--out", "scores.parquet"]
+    assert subprocess.run(command, capture_output=True).returncode == -9
+    before = scored_texts()
+    assert len(before) == HALF and not Path("scores.parquet").exists()
+    resumed = score(SPEC)
+    assert sorted(before + scored_texts()) == sorted(set(TEXTS))
+    assert resumed.table.equals(whole.table) and Path("scores.parquet").read_bytes() == expected
+    assert f"{HALF} are done already" in resumed.err and not Path(".shards").exists()
+
+
+def test_ctrl_c_keeps_the_finished_shards(score):
+    Path("mine.py").write_text(STOPPING_SCORER)
+    Path("stop").write_text("interrupt")
+    interrupted = score(SPEC, texts=TEXTS)
+    assert interrupted.status == 130 and "The same command goes on" in interrupted.err
+    assert f"{HALF} are done already" in score(SPEC).err
+
+
+def test_only_the_very_same_texts_are_reused_wherever_they_stand(score, stopped):
+    edited = [text.upper() if text in stopped[:10] else text for text in reversed(TEXTS)]
+    resumed = score(SPEC, texts=edited)
+    assert set(scored_texts()) == set(edited) - set(stopped)
+    assert resumed.table.equals(score(SPEC).table)
+
+
+@pytest.mark.parametrize("change", ["code", "function", "data", "restart", "our code"])
+def test_nothing_is_reused_for_another_model(score, stopped, change, monkeypatch):
+    if change == "code":
+        Path("mine.py").write_text(STOPPING_SCORER + "# An edit.\n")
+    elif change == "our code":
+        monkeypatch.setattr("moderation.scoring.shards.SCORING_VERSION", "another release")
+    arguments = {
+        "function": ["python:mine:same"],
+        "data": [SPEC, "--file", "comments.csv"],
+        "restart": [SPEC, "--restart"],
+    }
+    assert score(*arguments.get(change, [SPEC])).status == 0
+    assert len(scored_texts()) == len(set(TEXTS))
+
+
+@pytest.mark.parametrize("damage", ["cut", "a changed bit", "empty", "another model's"])
+def test_a_damaged_shard_is_scored_again(score, stopped, damage):
+    shard = sorted(Path(".shards").glob("*/*.parquet"))[0]
+    content = bytearray(shard.read_bytes())
+    if damage == "another model's":
+        keys, heads = next(iter(Shards(shard.parent)))
+        Shards(Path("other")).add(keys, {head: values / 2 for head, values in heads.items()})
+        shutil.copy(next(Path("other").iterdir()), shard)
+    else:
+        content[len(content) // 2] ^= 1
+        shard.write_bytes({"cut": content[:-20], "empty": b""}.get(damage, content))
+    resumed = score(SPEC)
+    assert "will be scored again" in resumed.err and len(scored_texts()) == HALF + SHARD_TEXTS
+    assert resumed.table.equals(score(SPEC).table)
+
+
+def test_a_transformer_resumes_to_the_same_digits_and_keeps_its_shards_until_it_changes(score, here, monkeypatch):
+    tiny_folder(here / "model")
+    monkeypatch.setattr(resumable, "SHARD_TEXTS", 20)
+    whole = score("hf:model", texts=texts(100))
+    for shard in sorted(Path(".shards").glob("*/*.parquet"), key=lambda path: path.stat().st_mtime_ns)[2:]:
+        shard.unlink()
+    resumed = score("hf:model")
+    assert "40 are done already" in resumed.err and resumed.table.equals(whole.table)
+
+    pd.read_csv("comments.csv", keep_default_na=False).assign(label=1).to_csv("comments.csv")
+    monkeypatch.setattr("moderation.scoring.transformer.engine.Engine._run", lambda *_: pytest.fail("scored again"))
+    np.testing.assert_array_equal(score("hf:model", "--head", "insult").scores, whole.scores[:, 1:])
+    monkeypatch.undo()
+    monkeypatch.chdir(here)
+
+    assert "done already" not in score("hf:model", "--activation", "softmax", "--head", "toxic").err
+    vocabulary = here / "model/vocab.txt"
+    vocabulary.write_text(vocabulary.read_text().replace("fool", "wool"))
+    assert "done already" not in score("hf:model").err
+    tiny_folder(here / "model", initializer_range=0.2)
+    assert "done already" not in score("hf:model").err
+
+
+def test_a_terminal_shows_a_bar(score, monkeypatch):
+    monkeypatch.setenv("TTY_COMPATIBLE", "1")
+    monkeypatch.setenv("TERM", "xterm")
+    Path("mine.py").write_text(STOPPING_SCORER)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    assert "scoring" in score(SPEC, texts=[f"text {number}" for number in range(300)]).err
