@@ -119,3 +119,14 @@ def test_capacity_of_another_length_is_refused_before_compiled_code_reads_it():
     policy = build_policy("colbacid", context_for(online, online))
     with pytest.raises(ValueError, match="6 periods"):
         play_policy(policy, stream_of(online), [True] * 6)
+
+
+@given(cases())
+def test_the_measures_read_the_decision_that_stands_and_do_not_take_a_review_for_a_correction(case):
+    stream, (outcome, _) = stream_of(case[0]), play("colbacid", *case)
+    reviewed = np.isin(np.arange(stream.horizon()), outcome.reviewed)
+    assert (outcome.finally_removed == np.where(reviewed, stream.violating, outcome.removed)).all()
+    erring = outcome._replace(finally_removed=outcome.finally_removed ^ reviewed)
+    more = misclassified_over_time(stream, erring)[-1] - misclassified_over_time(stream, outcome)[-1]
+    before, after = (final_measures(stream, one, 1)["misclassified_pct"] for one in (outcome, erring))
+    assert more == reviewed.sum() == pytest.approx((after - before) * stream.horizon() / 100)

@@ -71,3 +71,9 @@ def test_views_starve_the_static_threshold_of_violating_comments():
 def test_nonstationary_records_the_last_period_of_each_shift():
     ratios = experiment("nonstationary", points=3).groupby("period")["review_ratio"].first()
     assert ratios.to_dict() == {667: 0.1, 1000: 0.1, 1334: 0.02, 2001: 0.02}
+
+
+def test_a_figure_without_a_caption_is_an_error_before_anything_is_simulated(cli, here, monkeypatch):
+    monkeypatch.delattr("moderation.study.figures.views.present.CAPTION")
+    status, _, err = cli("demo", "--out", "out")
+    assert status == 1 and "The figure views has no caption" in err and "Simulating" not in err
