@@ -25,11 +25,15 @@ class Finding(NamedTuple):
 
 
 def judge_number(printed: float, mean: float, ci_low: float, ci_high: float) -> str:
-    """It matches if some value in our interval rounds to it, and is close if our mean is within 5% of it."""
-    low, high = (mean, mean) if pd.isna(ci_low) else (ci_low, ci_high)
-    if low <= printed + published.ROUNDING and high >= printed - published.ROUNDING:
-        return "matches"
-    return "close" if abs(mean - printed) <= CLOSE * printed else "differs"
+    """Judge our mean, unless there is no interval, or one that is wide and reaches another verdict too."""
+
+    def of(value: float) -> str:
+        distance = round(abs(value - printed), 9)
+        return "matches" if distance <= published.ROUNDING else "close" if distance <= CLOSE * printed else "differs"
+
+    narrow = ci_high - ci_low <= 2 * published.ROUNDING
+    reached = {of(value) for value in (ci_low, min(max(printed, ci_low), ci_high), ci_high)}
+    return of(mean) if narrow or (pd.notna(ci_low) and len(reached) == 1) else "unclear"
 
 
 def judge_below(points: pd.DataFrame, limit: float = 0) -> str:

@@ -25,9 +25,10 @@ _SCOPE = (
     "agreement with that table is in part a fit."
 )
 _RULES = (
-    f"A number *matches* if a value in our interval rounds to it, and is *close* if our mean is within {CLOSE:.0%} of "
-    "it. A claim *holds* if the intervals support it at every setting, *fails* if they contradict it at one, and is "
-    "*unclear* otherwise. A gap is the paired difference in misclassifications: negative supports the claim."
+    f"A number *matches* if our mean rounds to it, and is *close* if our mean is within {CLOSE:.0%} of it. It is "
+    "*unclear* if our interval is too wide to tell; more runs settle that. A claim *holds* if the intervals support it "
+    "at every setting, *fails* if they contradict it at one, and is *unclear* otherwise. A gap is the paired "
+    "difference in misclassifications: negative supports the claim."
 )
 _RATIO_TABLE, _COMPARISON = "review-ratio-table", "comparison"
 

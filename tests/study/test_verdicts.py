@@ -32,10 +32,30 @@ def test_pairing_removes_the_noise_that_policies_share():
 
 @pytest.mark.parametrize(
     ("ours", "verdict"),
-    [((5.06, 5.04, 5.08), "matches"), ((5.2, 5.19, 5.21), "close"), ((4.7, 4.6, 4.8), "differs")],
+    [
+        ((5.04, 5.02, 5.06), "matches"),
+        ((5.06, 5.04, 5.08), "close"),
+        ((5.2, 5.19, 5.21), "close"),
+        ((4.6, 4.5, 4.7), "differs"),
+        ((9, 7, 11), "differs"),
+        ((5.0, 4.7, 5.3), "unclear"),
+        ((5.4, 4.4, 6.4), "unclear"),
+        ((5.0, np.nan, np.nan), "unclear"),
+    ],
 )
-def test_a_number_is_judged_by_its_distance(ours, verdict):
+def test_a_number_is_judged_by_its_mean_unless_the_interval_is_too_wide(ours, verdict):
     assert judge_number(5.0, *ours) == verdict
+
+
+def test_fewer_runs_do_not_match_more_often():
+    """The truth is 0.1 from the printed value, so every match is a false one."""
+
+    def matches(runs):
+        draws = 5.1 + 0.05 * np.random.default_rng(0).standard_normal(500 * runs)
+        rows = interval(pd.DataFrame({"key": np.arange(500 * runs) // runs, "x": draws}), ["key"], "x")
+        return np.mean([judge_number(5.0, *row) == "matches" for row in rows[["mean", "ci_low", "ci_high"]].values])
+
+    assert max(map(matches, [1, 2, 3, 10, 50])) < 0.02
 
 
 def verdicts(level, noise=0.0):
