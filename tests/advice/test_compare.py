@@ -105,3 +105,16 @@ def test_tables_of_other_comments_and_unclear_options_are_refused(cli, tables, e
     edit(pd.read_csv("strong.csv")).to_csv("auc.csv", index=False)
     finished = cli("compare", "weak.csv", "auc.csv", *QUICK, *options)
     assert finished.status == 1 and message in finished.err
+
+
+@pytest.mark.parametrize(
+    ("policy", "ratio", "flat"), [("fixed-band", 0.9, True), ("fixed-band", 0.02, False), ("ai-only", 0.2, True)]
+)
+def test_a_model_saves_nothing_against_its_own_copy_and_a_flat_curve_is_called_so(cli, tables, policy, ratio, flat):
+    Path("copy.csv").write_bytes(Path("strong.csv").read_bytes())
+    command = "compare", "strong.csv", "copy.csv", "--policy", policy, "--review-ratio", ratio, "--runs", 5
+    first, copy = json.loads(cli(*command, "--json").out)
+    assert first["matching_ratio"] == copy["matching_ratio"] and first["flat"] is copy["flat"] is flat
+    assert first["matching_ratio"] < ratio / 2 if flat else first["matching_ratio"] == pytest.approx(ratio)
+    out = cli(*command).out
+    assert ("curve is flat" in out) is flat and out.count(f"| {first['matching_ratio']:.3f}") == 2

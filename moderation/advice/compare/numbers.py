@@ -67,7 +67,7 @@ class ModelComparison:
 
     @cached_property
     def misclassified(self) -> pd.DataFrame:
-        """With each model's paired gap to the baseline, and the ratio that it needs to do as well as the baseline."""
+        """Each model's result, its paired gap to the baseline, and the least ratio at which it does as well as that."""
         by_model, parts = {str(name): runs for name, runs in self.runs.groupby("model", sort=False)}, {}
         keys = ["policy", "review_ratio"]
         for name, runs in by_model.items():
@@ -76,10 +76,8 @@ class ModelComparison:
             parts[name] = summary[summary["review_ratio"].isin(self.ratios)].merge(gaps)
             curves = dict(list(summary.groupby("policy")))
             targets = parts[self.baseline][["policy", "review_ratio", "misclassified_pct"]].to_numpy()
-            parts[name]["matching_ratio"] = [
-                ratio if name == self.baseline else ratio_that_reaches(curves[policy], percent)
-                for policy, ratio, percent in targets
-            ]
+            parts[name]["matching_ratio"] = [ratio_that_reaches(curves[policy], aim) for policy, _, aim in targets]
+            parts[name]["flat"] = [is_flat(curves[policy], ratio) for policy, ratio, _ in targets]
         return _stacked(parts)
 
     @cached_property
@@ -95,6 +93,12 @@ def ratio_that_reaches(curve: pd.DataFrame, percent: float) -> float:
     after = int(reached.argmax())
     points = [after, max(after - 1, 0)]
     return float(np.interp(percent, percents[points], ratios[points]))
+
+
+def is_flat(curve: pd.DataFrame, ratio: float) -> bool:
+    """Return whether the last fifth of this capacity corrects fewer mistakes than one in a hundred of its reviews."""
+    before, at = np.interp([0.8 * ratio, ratio], curve["review_ratio"], curve["misclassified_pct"])
+    return bool(ratio > 0 and before - at < 0.2 * ratio)
 
 
 def _stacked(parts: dict[str, pd.DataFrame]) -> pd.DataFrame:

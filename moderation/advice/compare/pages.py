@@ -16,6 +16,14 @@ from moderation.runtime.files import write_text
 
 _TABLES = ("auc", "calibration", "misclassified")
 _MOST_COLUMNS = 6
+_MATCHING = (
+    "The least review ratio at which each model does as well as model 1 does at the column's ratio. A model saves "
+    "reviewers only if its number is below model 1's own."
+)
+_FLAT = (
+    "Where a model's curve is flat, more reviews hardly help it at the column's ratio. There, a small difference "
+    "between models moves these numbers a lot, so compare the percentages instead."
+)
 
 
 def csv_files(folder: Path) -> list[Path]:
@@ -54,13 +62,9 @@ def summary(comparison: ModelComparison, escape: Callable[[str], str] = printabl
         pipe_table(_across_ratios(rows, percents)),
     ]
     if len(labels) > 1:
-        others = rows[rows["model"] != labels[comparison.baseline]]
-        needed = ["never" if pd.isna(ratio) else f"{ratio:.3f}" for ratio in others["matching_ratio"]]
-        parts += [
-            "The review ratio that each model needs to do as well as model 1 does at the column's ratio. A lower one "
-            "saves reviewers.",
-            pipe_table(_across_ratios(others, needed)),
-        ]
+        needed = rows["matching_ratio"].map("{:.3f}".format).replace("nan", "never")
+        table = pipe_table(_across_ratios(rows, list(needed + rows["flat"].map({True: " (flat)", False: ""}))))
+        parts += [_MATCHING, table, *[_FLAT] * bool(rows["flat"].any())]
     return "\n\n".join(parts)
 
 

@@ -13,7 +13,7 @@ from moderation.runtime.errors import ModerationError
 from moderation.simulation.setup import Setup
 
 _LADDER = [0, *(round(0.005 * 1.25**step, 4) for step in range(24)), 1]
-"""The models after the first also run at these ratios, to tell how many reviewers they need to match it."""
+"""Every model also runs at these ratios, to tell how many reviewers it needs to reach a result."""
 
 
 def require_one_stream(setups: list[Setup], files: list[Path], split: bool) -> None:
@@ -40,9 +40,7 @@ def named(setups: list[Setup], files: list[Path], given: list[str] | None) -> di
 
 
 def simulate_models(setups: dict[str, Setup], policies: Sequence[Choice], ratios: Sequence[float]) -> pd.DataFrame:
-    runs = []
-    for index, (name, setup) in enumerate(setups.items()):
-        ladder = _LADDER if index else []
-        one = setup.at_ratios(policies, sorted({*ratios, *ladder}), f"model {index + 1} of {len(setups)}")
-        runs.append(one.assign(model=name))
+    ratios, runs = sorted({*ratios, *_LADDER}), []
+    for number, (name, setup) in enumerate(setups.items(), 1):
+        runs.append(setup.at_ratios(policies, ratios, f"model {number} of {len(setups)}").assign(model=name))
     return pd.concat(runs, ignore_index=True)
