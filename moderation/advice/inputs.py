@@ -60,7 +60,9 @@ class Inputs(NamedTuple):
 
     def _setup(self, online: Scores, offline: Scores | None) -> Setup:
         known = None if offline is None else self._features(offline, self.offline_name)
-        return Setup(self._features(online, self.online_name), known, self.params.policy, self.repetition)
+        setup = Setup(self._features(online, self.online_name), known, self.params.policy, self.repetition)
+        _ = setup.study  # Any warning about the tables then comes before the long work.
+        return setup
 
     def _features(self, scores: Scores, name: str | None) -> Features:
         return Features(replace(scores, origin=scores.origin.renamed(name, self.model_name)), self.params.features.bins)

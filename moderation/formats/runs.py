@@ -28,12 +28,19 @@ class Study:
     runs: int
     seed: int
     policy: dict[str, Any]
+    shared_rows: int = field(default=0, compare=False)
+    """About how many comments are in both tables."""
     versions: dict[str, str] = field(default_factory=dict, compare=False)
     """The versions of the software that simulated it. They are known once the runs are stored."""
 
     @property
     def source(self) -> str:
-        return describe(self.online, self.offline)
+        return f"{describe(self.online, self.offline)} {self.warning}".strip()
+
+    @property
+    def warning(self) -> str:
+        shared = f"Warning: about {self.shared_rows:,} comments are in both tables, so their labels leak."
+        return shared if self.shared_rows else ""
 
     @property
     def synthetic(self) -> bool:

@@ -13,8 +13,9 @@ from moderation.formats.runs import Study
 from moderation.policies.choice import Choice
 from moderation.policies.context import Context
 from moderation.policies.settings import PolicySettings
-from moderation.runtime.console import progress
+from moderation.runtime.console import notice, progress
 from moderation.simulation.capacity import Capacity
+from moderation.simulation.overlap import shared_rows
 from moderation.simulation.repetition import Repetition
 from moderation.simulation.stream import Stream, stream_of
 from moderation.simulation.sweep import Measure, Scenario, at_the_end, sweep
@@ -48,7 +49,7 @@ class Setup:
 
     @cached_property
     def study(self) -> Study:
-        return Study(
+        study = Study(
             online=self.online.scores.origin,
             offline=self.offline.scores.origin if self.offline else Origin("none", self.online.scores.origin.model),
             online_rows=len(self.online),
@@ -58,4 +59,8 @@ class Setup:
             runs=self.repetition.runs,
             seed=self.repetition.seed,
             policy=self.policy.model_dump(),
+            shared_rows=shared_rows(self.online, self.offline) if self.offline else 0,
         )
+        if study.warning:
+            notice(f"{study.warning} Results will look too good. Take those rows out of {study.offline.data}.")
+        return study

@@ -46,7 +46,7 @@ class ModelComparison:
 
         studies = [setup.study for setup in self.setups.values()]
         online, offline = joined([one.online for one in studies]), joined([one.offline for one in studies])
-        return replace(studies[0], online=online, offline=offline)
+        return replace(studies[0], online=online, offline=offline, shared_rows=max(one.shared_rows for one in studies))
 
     @cached_property
     def ranking(self) -> pd.DataFrame:
