@@ -6,6 +6,7 @@ import numpy as np
 
 from moderation.policies.interface import NO_ARRIVAL, Job
 from moderation.runtime.compiled import compiled, machine_code
+from moderation.simulation.capacity import luck_of
 from moderation.theory.instance import Instance
 
 
@@ -78,7 +79,7 @@ class Drawing:
         self._fill = machine_code(_fill, *self._tables, np.empty((2, 2)), self._blank(np.empty(0)))
 
     def __call__(self, seed: int, run: int) -> TypedStream:
-        random, horizon = np.random.default_rng([seed, run]), self._instance.horizon
+        random, horizon = luck_of(seed, run), self._instance.horizon
         luck = np.divide(random.random(horizon), self._reviewers, np.full(horizon, np.inf), where=self._reviewers > 0)
         stream = self._blank(luck)
         self._fill(*self._tables, random.random((2, horizon)), stream)
