@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from moderation.runtime import our_sources  # noqa: F401  It must see the files before any other module is read.
 from moderation.runtime.errors import ModerationError
 from moderation.runtime.lazy import lazy_names
 

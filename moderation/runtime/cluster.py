@@ -17,7 +17,7 @@ import numpy as np
 import pyarrow as pa
 
 from moderation.runtime.errors import ModerationError, require_extra
-from moderation.runtime.files import our_source_hash
+from moderation.runtime.our_sources import SOURCE_HASH
 from moderation.runtime.users_code import adopt, digest_of
 
 WAIT_SECONDS = 15
@@ -51,7 +51,7 @@ class Cluster:
         ahead, started = 2 * self.threads(), deque[Any]()
         with self._explained():
             packed, arrays = self._pack(prepare)
-            needs = our_source_hash(), Path.cwd(), {target: digest_of(target) for target in own_code}
+            needs = SOURCE_HASH, Path.cwd(), {target: digest_of(target) for target in own_code}
             work = self._send((packed, needs))
             for item in items:
                 started.append(self._client.submit(_run, work, arrays, _Sealed(item), pure=False))
@@ -149,7 +149,7 @@ def _run(work: bytes, arrays: list[bytes], sealed: _Sealed) -> Any:
 
 def _prepare(work: bytes, arrays: list[bytes]) -> Callable[[Any], Any]:
     packed, (source_hash, folder, own_code) = pickle.loads(work)
-    if source_hash != our_source_hash():
+    if source_hash != SOURCE_HASH:
         raise ModerationError("it runs another version of this program. Install this one there, and restart it.")
     for target, digest in own_code.items():
         adopt(target, digest, folder)

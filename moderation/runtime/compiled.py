@@ -15,7 +15,7 @@ from typing import Any, TypeVar
 import numba
 from numba.extending import overload_method, register_jitable
 
-from moderation.runtime.files import our_source_hash
+from moderation.runtime.our_sources import SOURCE_HASH, edited_since_import
 
 Part = TypeVar("Part", bound=type)
 
@@ -64,10 +64,11 @@ def _compile(function: types.FunctionType, signature: tuple[Any, ...]) -> Callab
     # Numba's cache notices edits only to the function's own file. It names its files after the function, so the
     # name carries a hash of all our sources. With the signature in it too, no two processes share a cache index
     # while they compile different policies.
-    key = hashlib.sha256(f"{our_source_hash()}{signature!r}".encode()).hexdigest()[:16]
+    key = hashlib.sha256(f"{SOURCE_HASH}{signature!r}".encode()).hexdigest()[:16]
     renamed = types.FunctionType(function.__code__, function.__globals__)
     renamed.__qualname__ = f"{function.__name__}_{key}"
     dispatcher = numba.njit(nogil=True, _nrt=False)(renamed)
-    with suppress(RuntimeError):  # No writable cache folder: compile on every start.
-        dispatcher.enable_caching()
+    if not edited_since_import():
+        with suppress(RuntimeError):  # No writable cache folder: compile on every start.
+            dispatcher.enable_caching()
     return dispatcher.compile(signature)  # Not the dispatcher, which would hold the GIL to work out types at each call.

@@ -1,7 +1,11 @@
+"""The disk cache of compiled code never serves code other than the sources'."""
+
 import os
 import shutil
 import subprocess
 import sys
+
+import pytest
 
 from tests.support import ROOT
 
@@ -14,20 +18,38 @@ with event.install_recorder("numba:compile") as compiles:
     outcome, _ = play("static-threshold", online, context_for(online, online), [0] * 4)
 print(outcome.admitted.sum(), "compiled" if compiles.buffer else "cached")
 """
+EDIT = """
+import pathlib
+file = pathlib.Path("moderation/policies/parts/binned.py")
+file.write_text(file.read_text().replace("min(upper, 1.0)", "min(upper, 0.0)"))
+"""
+UNDO = EDIT.replace('"min(upper, 1.0)", "min(upper, 0.0)"', '"min(upper, 0.0)", "min(upper, 1.0)"')
 
 
-def test_an_edit_to_another_compiled_file_takes_effect_despite_the_cache(tmp_path):
+@pytest.fixture
+def run(tmp_path):
     for folder in ("moderation", "tests"):
         shutil.copytree(ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns("__pycache__"))
 
-    def run():
+    def run(*parts):
         environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "1"}
-        return subprocess.check_output(
-            [sys.executable, "-c", PROGRAM], cwd=tmp_path, env=environment, text=True
-        ).split()
+        command = [sys.executable, "-c", "".join(parts)]
+        return subprocess.check_output(command, cwd=tmp_path, env=environment, text=True).split()
 
-    assert run() == ["4", "compiled"]
-    assert run() == ["4", "cached"]
-    estimator = tmp_path / "moderation/policies/parts/binned.py"
-    estimator.write_text(estimator.read_text().replace("min(upper, 1.0)", "min(upper, 0.0)"))
-    assert run() == ["0", "compiled"]
+    return run
+
+
+def test_an_edit_to_another_compiled_file_takes_effect_despite_the_cache(run):
+    assert run(PROGRAM) == ["4", "compiled"]
+    assert run(PROGRAM) == ["4", "cached"]
+    assert run(EDIT, PROGRAM) == ["0", "compiled"]
+
+
+def test_code_that_was_imported_before_an_edit_is_not_cached_as_the_edited_code(run):
+    assert run("import moderation.policies.parts.binned", EDIT, PROGRAM)[0] == "4"
+    assert run(PROGRAM)[0] == "0"
+
+
+def test_code_that_was_imported_after_an_edit_is_not_cached_as_the_earlier_code(run):
+    assert run("import moderation", EDIT, "import moderation.policies.parts.binned", UNDO, PROGRAM)[0] == "0"
+    assert run(PROGRAM)[0] == "4"
