@@ -1,19 +1,71 @@
-"""The contract checks for a policy on comments, on seeded made-up streams."""
+"""The rules that every policy must keep, and their check on seeded made-up streams."""
 
+from collections.abc import Callable
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
-from moderation.advice.contract import CHECKS, Case
 from moderation.formats.features import Features
 from moderation.formats.origin import Origin
 from moderation.formats.scores import Scores
 from moderation.policies.choice import Choice, policy_maker
+from moderation.policies.interface import NO_JOB, Policy
 from moderation.policies.settings import PolicySettings
 from moderation.reading.jigsaw import DETOXIFY_HEADS
 from moderation.simulation.capacity import draw_finishes
+from moderation.simulation.loop import Arrivals, Outcome, replayer
 from moderation.simulation.repetition import Repetition
 from moderation.simulation.setup import Setup
+
+
+class Case(NamedTuple):
+    build: Callable[[], Policy]
+    stream: Arrivals
+    finishes: np.ndarray
+
+    def play(self, policy: Policy | None = None, interpret: bool = False) -> Outcome:
+        policy = self.build() if policy is None else policy
+        return replayer(policy, self.stream, interpret=interpret)(policy, self.stream, self.finishes)
+
+
+def same(first: Outcome, second: Outcome) -> bool:
+    """Return whether the decisions on arrival and the reviews agree, as far as the second outcome goes."""
+    return all(np.array_equal(one[: len(other)], other) for one, other in zip(first[:3], second[:3], strict=True))
+
+
+def _repeats(case: Case) -> bool:
+    return same(case.play(), case.play(interpret=True))
+
+
+def _asking_is_free(case: Case) -> bool:
+    policy = case.build()
+
+    class Asking:
+        next_review, learn = staticmethod(policy.next_review), staticmethod(policy.learn)
+
+        def arrive(self, arrival: object) -> tuple[bool, bool]:
+            decision = policy.arrive(arrival)
+            policy.next_review()
+            return decision
+
+    return same(case.play(Asking()), case.play())
+
+
+def _loses_no_job(case: Case) -> bool:
+    outcome = case.play(policy := case.build())
+    jobs = outcome.reviewed[outcome.reviewed != NO_JOB].tolist()
+    while len(jobs) <= len(case.finishes) and (job := policy.next_review()) != NO_JOB:
+        jobs.append(job)
+        policy.learn(case.stream.arrival(job), case.stream.verdict(job))
+    return sorted(jobs) == np.flatnonzero(outcome.admitted).tolist()
+
+
+CHECKS: dict[str, Callable[[Case], bool]] = {
+    "Two fresh policies decide alike: no state is shared, and any randomness is seeded": _repeats,
+    "Calling next_review changes nothing": _asking_is_free,
+    "Each admitted job is reviewed once, or is still offered for review at the end": _loses_no_job,
+}
 
 
 def broken_rules(policy: Choice, heads: tuple[str, ...] = DETOXIFY_HEADS[:6]) -> dict[str, str | None]:

@@ -58,6 +58,13 @@ def test_it_follows_a_model_that_changes_halfway():
     assert ours - best < 0.15 * (frozen - best)
 
 
+def test_forgetting_lets_it_follow_a_change_that_comes_after_very_many_reviews():
+    stream = pd.concat([calibrated_table(0, 400_000), calibrated_table(1, 100_000, shift=2)])
+    policies = ["calibrated", "calibrated(calibrated_without=[forgetting])"]
+    rows = replay(stream, policies=policies, review_ratios=0.2, runs=3)
+    assert rows["gap_ci_low"][1] > 0.1
+
+
 def test_views_that_give_the_label_away_do_not_stop_it_from_finding_violations():
     table = calibrated_table(0, ROWS)
     table["views"] = np.where(table["label"], 1, 100)

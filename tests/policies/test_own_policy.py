@@ -10,6 +10,12 @@ from tests.support import ROOT
 from tests.support.instances import instance_of
 
 SOURCE = (ROOT / "experiments/examples/above_half.py").read_text()
+BREAKS = [
+    ("comment.exceeds(0.5)", "__import__('random').random() < 0.5", "Two fresh policies"),
+    ("return self.waiting[0] if", "self.waiting.rotate()\n        return self.waiting[0] if", "Calling next_review"),
+    ("= deque()", "= deque(maxlen=3)", "Each admitted job"),
+]
+"""For each rule of check-policy, an edit of the example that breaks it."""
 
 
 @pytest.fixture
@@ -24,7 +30,7 @@ def test_the_example_runs_by_module_and_by_file_and_keeps_the_contract(replay, c
     rows = json.loads(replay("--policy", "mine:AboveHalf", "--policy", "mine.py:AboveHalf").out)
     assert [(row["misclassified_pct"], row["reviews_used"]) for row in rows] == [(25, 2)] * 2
     status, out, _ = cli("check-policy", "mine:AboveHalf")
-    assert status == 0 and out.count("holds") == 5
+    assert status == 0 and out.count("holds") == len(BREAKS)
 
 
 @pytest.mark.parametrize(
@@ -44,18 +50,7 @@ def test_a_fault_is_named_without_a_traceback(replay, here, old, new, message):
     assert (status, out) == (1, "") and message in err
 
 
-@pytest.mark.parametrize(
-    ("old", "new", "rule"),
-    [
-        ("comment.exceeds(0.5)", "__import__('random').random() < 0.5", "Two fresh policies"),
-        (
-            "return self.waiting[0] if",
-            "self.waiting.rotate()\n        return self.waiting[0] if",
-            "Calling next_review",
-        ),
-        ("= deque()", "= deque(maxlen=3)", "Each admitted job"),
-    ],
-)
+@pytest.mark.parametrize(("old", "new", "rule"), BREAKS)
 def test_the_contract_checks_catch_it(cli, here, old, new, rule):
     (here / "mine.py").write_text(SOURCE.replace(old, new))
     status, out, _ = cli("check-policy", "mine:AboveHalf")

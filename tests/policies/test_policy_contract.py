@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from moderation.advice.contract import CHECKS, Case
+from moderation.advice.check_policy import CHECKS, Case, same
 from moderation.policies.interface import NO_ARRIVAL, NO_JOB, Comment
 from moderation.policies.registry import POLICIES
 from moderation.simulation.capacity import draw_finishes
@@ -47,12 +47,29 @@ def cases(draw):
     return online, context, draw_finishes(draw(st.sampled_from([0.2, 0.05, 0, 1])), rows, seed, 0)
 
 
+def ignores_unseen_labels(case):
+    outcome, stream = case.play(), case.stream
+    unseen = ~np.isin(np.arange(stream.horizon()), outcome.reviewed)
+    if isinstance(stream, Stream):
+        stream = stream._replace(violating=stream.violating ^ unseen)
+    else:
+        stream = stream._replace(costs=np.where(unseen, -3 * stream.costs, stream.costs))
+    return same(outcome, case._replace(stream=stream).play())
+
+
+def ignores_the_future(case):
+    half, parts = (len(case.finishes) + 1) // 2, case.stream._asdict()
+    start = case.stream._replace(**{name: part[:half] for name, part in parts.items() if name != "service_rates"})
+    return same(case.play(), Case(case.build, start, case.finishes[:half]).play())
+
+
 @every_policy
 @settings(max_examples=25)
 @given(st.data())
 def test_the_contract_holds_compiled_and_interpreted_alike(name, data):
     case = case_for(name, data)
     assert [rule for rule, holds in CHECKS.items() if not holds(case)] == []
+    assert ignores_unseen_labels(case) and ignores_the_future(case)  # These two test the loop.
 
 
 @every_policy
