@@ -11,6 +11,7 @@ from moderation.datasets.settings import DatasetSettings, DownloadSettings, Synt
 from moderation.formats.features import FeatureSettings
 from moderation.policies.settings import PolicySettings
 from moderation.published import RUNS
+from moderation.runtime.errors import InvalidCall
 from moderation.scoring.settings import ModelSettings
 from moderation.settings.section import Runs, Section, Seed
 from moderation.settings.yaml_file import load_settings, validated
@@ -57,4 +58,6 @@ ParamsSource = str | PathLike[str] | Mapping[str, Any] | None
 def load_params(source: ParamsSource) -> Params:
     if source is None or isinstance(source, Mapping):
         return validated(Params, source or {})
+    if not isinstance(source, str | PathLike):
+        raise InvalidCall(f"params is the path of a YAML file, or a dictionary, not {source!r:.60}.")
     return load_settings(Path(source), Params, "docs/parameters.md")

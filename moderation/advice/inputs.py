@@ -1,6 +1,7 @@
 """From a user's tables and choices to the setup of a replay."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,7 +19,7 @@ from moderation.reading.schedule import read_schedule
 from moderation.reading.scores import read_pair, read_scores, read_split
 from moderation.reading.table import Source
 from moderation.runtime.console import notice
-from moderation.runtime.errors import ModerationError
+from moderation.runtime.errors import ModerationError, checked_number
 from moderation.simulation.capacity import Capacity
 from moderation.simulation.repetition import Repetition
 from moderation.simulation.setup import Setup
@@ -100,8 +101,11 @@ def too_wide(setup: Setup, what: str) -> bool:
     return wide
 
 
-def checked_ratios(ratios: Sequence[float]) -> list[float]:
+def checked_ratios(ratios: Sequence[Any]) -> list[float]:
+    """Return each ratio once. One may be written as text, such as "0.05"."""
+    checked = []
     for ratio in ratios:
-        if not 0 <= ratio <= 1:
-            raise ModerationError(f"--review-ratio must be from 0 to 1, not {ratio:g}. For 5%, give 0.05.")
-    return list(dict.fromkeys(ratios))
+        with suppress(TypeError, ValueError):
+            ratio = float(ratio)
+        checked.append(checked_number(ratio, "--review-ratio", 0, 1, " For 5%, give 0.05."))
+    return list(dict.fromkeys(checked))

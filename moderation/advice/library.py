@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict
-from numbers import Real
 from typing import Any
 
 import pandas as pd
@@ -65,7 +64,7 @@ def replay(
     """
     inputs = Inputs(load_params(params), Repetition(runs, seed))
     setup, chosen = inputs.with_policies(online, offline, _listed(policies))
-    capacities = inputs.capacities(setup, [float(ratio) for ratio in _listed(review_ratios)], capacity)
+    capacities = inputs.capacities(setup, _listed(review_ratios), capacity)
     return replay_table(setup, chosen, capacities, baseline)
 
 
@@ -104,4 +103,5 @@ def check_policy(policy: Choice) -> None:
 
 
 def _listed(value: Any) -> list[Any]:
-    return [] if value is None else [value] if isinstance(value, str | Real) or callable(value) else list(value)
+    several = isinstance(value, Iterable) and not isinstance(value, str) and getattr(value, "ndim", None) != 0
+    return [] if value is None else list(value) if several else [value]

@@ -19,7 +19,7 @@ from moderation.presenting.statistics import summarise
 from moderation.presenting.style import GUIDE, PERCENT_LABEL, RATIO_LABEL, curves, save_figure
 from moderation.presenting.text import cells, csv_text, method, pipe_table
 from moderation.runtime.console import printable
-from moderation.runtime.errors import InvalidCall
+from moderation.runtime.errors import checked_number
 from moderation.runtime.files import write_text
 from moderation.simulation.setup import Setup
 
@@ -78,11 +78,11 @@ class Plan:
 
 
 def make_plan(setup: Setup, policies: Sequence[Choice], target_pct: float, per_day: Any, per_reviewer: Any) -> Plan:
-    per_ratio = None
+    target_pct, per_ratio = checked_number(target_pct, "--target-pct", 0, 100, " For 5%, give 5."), None
     if per_day is not None or per_reviewer is not None:
-        if not all(one is not None and 1e-3 <= one <= 1e15 for one in (per_day, per_reviewer)):
-            raise InvalidCall("For a headcount, give --comments-per-day and --reviews-per-reviewer, both above 0.")
-        per_ratio = per_day / per_reviewer
+        limits = 1e-3, 1e15, " For a headcount, give --comments-per-day and --reviews-per-reviewer, both above 0."
+        per_day = checked_number(per_day, "--comments-per-day", *limits)
+        per_ratio = per_day / checked_number(per_reviewer, "--reviews-per-reviewer", *limits)
     return Plan(search(setup, policies, target_pct), setup.study, target_pct, per_ratio)
 
 

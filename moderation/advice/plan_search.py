@@ -19,8 +19,6 @@ _PRECISION, _SMALLEST_STEP = 0.01, 1e-6
 
 def search(setup: Setup, policies: Sequence[Choice], target_pct: float) -> pd.DataFrame:
     """Return the runs at each ratio that was tried. `meets` says whether that ratio meets the target."""
-    if not 0 <= target_pct <= 100:
-        raise ModerationError(f"--target-pct must be from 0 to 100, not {target_pct:g}. For 5%, give 5.")
     if setup.repetition.runs < 2:
         raise ModerationError("A plan allows for the luck of the reviews, which takes --runs of 2 or more.")
     searches = [_search(setup, policy, target_pct) for policy in progress(policies, "planning", len(policies))]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from moderation.formats.runs import Study
-from moderation.policies.choice import Choice, name_of
+from moderation.policies.choice import Choice, name_of, threshold_used
 from moderation.policies.registry import HINDSIGHT, HINDSIGHT_NOTE
 from moderation.presenting.statistics import gaps_to, summarise
 from moderation.presenting.text import cells, method, pipe_table
@@ -34,6 +34,9 @@ def replay_table(
     )
     for measure, name in [("misclassified_pct", "gap"), ("loss", "loss_gap")]:
         table = table.merge(gaps_to(runs, runs[runs["policy"] == baseline], keys, ["policy", *keys], measure, name))
+    fixed = table["policy"].map({name_of(policy): threshold_used(policy, setup.policy)[1] for policy in policies})
+    if fixed.notna().any():
+        table["threshold"] = fixed
     return table.assign(baseline=baseline, feasible=table["policy"] != HINDSIGHT, seed=study.seed, source=study.source)
 
 

@@ -1,7 +1,6 @@
 """A policy of the replay, run on comments as they come. docs/library.md is its manual."""
 
 from collections.abc import Mapping, Sequence
-from numbers import Integral
 from os import PathLike
 from pathlib import Path
 from threading import Lock
@@ -24,7 +23,7 @@ from moderation.policies.parameters import CommonParameters
 from moderation.policies.registry import POLICIES
 from moderation.reading.scores import read_offline
 from moderation.reading.table import Source
-from moderation.runtime.errors import InvalidCall, ModerationError
+from moderation.runtime.errors import InvalidCall, ModerationError, checked_whole
 
 
 class _Waiting(NamedTuple):
@@ -69,10 +68,9 @@ class Moderator:
         0
         """
         settings, name = load_params(params), split(policy)[0]
-        if not (isinstance(horizon, Integral) and 1 <= horizon <= 10**15):
-            raise InvalidCall(f"The horizon is the number of comments to plan for, from 1 to 10^15, not {horizon!r}.")
+        horizon = checked_whole(horizon, "The horizon, the number of comments to plan for,", 1, 10**15)
         own = parameters_of(policy, settings.policy).model_dump() if name in POLICIES else {}
-        moderator = cls(name_of(name), int(horizon), settings.features.bins, settings.policy.model_dump() | own)
+        moderator = cls(name_of(name), horizon, settings.features.bins, settings.policy.model_dump() | own)
         if offline is None and moderator._parameters.needs_offline():
             raise InvalidCall(f"{policy} needs labelled comments that are known beforehand. Give them as offline=.")
         names = list(dict.fromkeys(map(head_name, [heads] if isinstance(heads, str) else heads or ())))

@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
-from numbers import Integral, Real
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from moderation.formats.features import bin_edges
 from moderation.formats.scores import SCORE_PREFIX
 from moderation.reading.cells import normal_name
 from moderation.reading.views import MAX_VIEWS
-from moderation.runtime.errors import InvalidCall
+from moderation.runtime.errors import InvalidCall, checked_number
 
 Id = str | int
 
@@ -24,14 +24,9 @@ def checked_id(given: Any) -> Id:
     raise InvalidCall(f"An id is a text or a whole number, not {given!r:.60}.")
 
 
-def checked_number(value: Any, most: float, what: str, id: Id) -> float:
-    if not (isinstance(value, Real) and 0 <= float(value) <= most):
-        raise InvalidCall(f"Comment {id!r:.60}: {what} must be a number from 0 to {most:g}, not {value!r:.60}.")
-    return float(value)
-
-
 def checked_views(views: Any, id: Id) -> float:
-    return views if type(views) is float and 0 <= views <= MAX_VIEWS else checked_number(views, MAX_VIEWS, "views", id)
+    plain = type(views) is float and 0 <= views <= MAX_VIEWS
+    return views if plain else checked_number(views, f"Comment {id!r:.60}: views", 0, MAX_VIEWS)
 
 
 def by_head(scores: Any) -> dict[str, Any]:
@@ -68,7 +63,7 @@ class Binning:
             value, edges = given[head], self._edges
             if type(value) is not float or not 0 <= value <= 1:
                 edges = self._single_edges if isinstance(value, np.float32) else edges
-                value = checked_number(value, 1, f"the score of {head}", id)
+                value = checked_number(value, f"Comment {id!r:.60}: the score of {head}", 0, 1)
             values.append(value)
             positions.append(start + bisect_right(edges, value))
         return values, positions

@@ -1,5 +1,6 @@
 """From a user's choice of a policy, such as `colbacid(width=0.5)` or `mine:AboveHalf`, to the policy itself."""
 
+import math
 import re
 from collections.abc import Callable, Collection
 from functools import partial
@@ -11,7 +12,7 @@ from ruamel.yaml import YAML, YAMLError
 
 from moderation.policies.context import Context
 from moderation.policies.interface import Policy
-from moderation.policies.parameters import PolicyParameters
+from moderation.policies.parameters import PolicyParameters, Threshold
 from moderation.policies.registry import HINDSIGHT, POLICIES, REPLAYABLE
 from moderation.policies.user_policy import UserPolicy
 from moderation.runtime.errors import InvalidCall
@@ -43,7 +44,7 @@ def is_users(choice: Choice) -> bool:
 
 
 def check_name(choice: Choice, among: Collection[str]) -> None:
-    if not is_users(choice) and choice not in among:
+    if not is_users(choice) and not (isinstance(choice, str) and choice in among):
         hint = f" {_EXAMPLE}" if among is REPLAYABLE and "(" in str(choice) else ""
         raise InvalidCall(
             f"There is no policy {choice!r}. Choose from: {', '.join(among)}; or give MODULE:CLASS.{hint}"
@@ -70,6 +71,13 @@ def parameters_of(choice: Choice, defaults: PolicyParameters | None = None) -> P
         return validated(model, inherited | given)
     except InvalidCall as error:
         raise InvalidCall(f"{choice}: {error}") from None
+
+
+def threshold_used(choice: Choice, defaults: Threshold) -> tuple[float, float]:
+    """Return the percentile and the fixed threshold that a policy's results carry. The one that is not used is NaN."""
+    own = parameters_of(choice, defaults)
+    used = own if isinstance(own, Threshold) else defaults
+    return (used.threshold_percentile, math.nan) if used.threshold is None else (math.nan, used.threshold)
 
 
 def policy_maker(choice: Choice, context: Context) -> Callable[[], Policy]:

@@ -25,7 +25,7 @@ def summarise(runs: pd.DataFrame, keys: list[str], measure: str, *others: str) -
 
 def _means(runs: pd.DataFrame, keys: list[str], measures: list[str]) -> tuple[pd.DataFrame, np.ndarray, np.ndarray]:
     """Return the points with their numbers of runs, and the means and Student's radii as measures × points."""
-    groups = runs.groupby(keys, sort=False)[measures]
+    groups = runs.groupby(keys, sort=False, dropna=False)[measures]
     counts, means, spreads = (table.to_numpy(float).T for table in (groups.count(), groups.mean(), groups.std()))
     return groups.size().reset_index(name="runs"), means, stdtrit(counts - 1, 0.975) * spreads / np.sqrt(counts.clip(1))
 

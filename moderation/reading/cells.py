@@ -20,7 +20,7 @@ Rows = Iterator[tuple[int, list[str]]]
 
 def normal_name(name: str) -> str:
     """Return a column's name regardless of case and spacing: " Score Toxicity" is score_toxicity."""
-    visible = "".join(c for c in unicodedata.normalize("NFKC", name) if unicodedata.category(c) != "Cf")
+    visible = "".join(c for c in unicodedata.normalize("NFKC", str(name)) if unicodedata.category(c) != "Cf")
     return re.sub(r"[\s_-]+", "_", visible.strip().lower())
 
 

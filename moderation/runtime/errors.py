@@ -1,6 +1,8 @@
 """The errors that a user can mend. The command line prints them without a traceback."""
 
 from importlib.util import find_spec
+from numbers import Real
+from typing import Any
 
 
 class ModerationError(Exception):
@@ -17,3 +19,16 @@ def require_extra(package: str, extra: str = "paper") -> None:
             f"This step needs the package '{package}'. In the checkout, run: "
             f'pip install -c constraints.txt -e ".[{extra}]"'
         )
+
+
+def checked_number(value: Any, name: str, least: float, most: float, remedy: str = "") -> float:
+    if not (isinstance(value, Real) and least <= value <= most):  # type: ignore[operator]
+        raise InvalidCall(f"{name} must be a number from {least:g} to {most:g}, not {value!r:.60}.{remedy}")
+    return float(value)
+
+
+def checked_whole(value: Any, name: str, least: int, most: float = float("inf")) -> int:
+    if not (isinstance(value, Real) and least <= value <= most and value % 1 == 0):  # type: ignore[operator]
+        limits = f"from {least} to {most:,}" if most < float("inf") else f"{least} or more"
+        raise InvalidCall(f"{name} must be {limits}, and a whole number, not {value!r:.60}.")
+    return int(value)  # type: ignore[call-overload]

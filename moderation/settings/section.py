@@ -1,8 +1,8 @@
 """The base of every section of params.yaml."""
 
-from typing import Annotated, TypeVar
+from typing import Annotated, Any, TypeVar
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator
 
 MAX_RUNS = 10_000
 Item = TypeVar("Item")
@@ -12,6 +12,18 @@ class Section(BaseModel):
     """A section refuses unknown keys, NaN and values of another type. Its defaults are the paper's settings."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False, validate_default=True)
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _as_plain_values(cls, value: Any) -> Any:
+        return plain(value)
+
+
+def plain(value: Any) -> Any:
+    """Return NumPy's numbers and arrays as Python's numbers and lists, and a tuple as a list."""
+    if isinstance(value, list | tuple):
+        return list(map(plain, value))
+    return value.tolist() if hasattr(value, "tolist") else value
 
 
 def _distinct(values: list[Item]) -> list[Item]:

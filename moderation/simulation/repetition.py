@@ -12,7 +12,7 @@ import pandas as pd
 from moderation.policies.choice import Choice, is_users, split
 from moderation.runtime.cluster import cluster_at
 from moderation.runtime.console import progress
-from moderation.runtime.errors import ModerationError
+from moderation.runtime.errors import checked_whole
 from moderation.settings.section import MAX_RUNS
 
 _MOST_RUNS_IN_A_TASK = 25
@@ -21,7 +21,7 @@ Work = Callable[[], Callable[[int], list[Row]]]
 """It prepares what the runs share, and returns a function from a run's number to its rows."""
 
 
-@dataclass(frozen=True)
+@dataclass
 class Repetition:
     runs: int
     seed: int
@@ -31,10 +31,8 @@ class Repetition:
     """The address of a Dask cluster to run on instead."""
 
     def __post_init__(self) -> None:
-        if not 1 <= self.runs <= MAX_RUNS:
-            raise ModerationError(f"--runs must be from 1 to {MAX_RUNS:,}, not {self.runs}.")
-        if self.seed < 0:
-            raise ModerationError(f"The seed must be 0 or more, not {self.seed}.")
+        self.runs = checked_whole(self.runs, "--runs", 1, MAX_RUNS)
+        self.seed = checked_whole(self.seed, "The seed", 0)
 
 
 def repeat(works: Iterable[Work], repetition: Repetition, policies: Sequence[Choice] = ()) -> pd.DataFrame:

@@ -7,9 +7,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from moderation.policies.choice import Choice, name_of, parameters_of, policy_maker
+from moderation.policies.choice import Choice, name_of, policy_maker, threshold_used
 from moderation.policies.context import Context
-from moderation.policies.parameters import Threshold
 from moderation.policies.registry import HINDSIGHT
 from moderation.simulation.capacity import Capacity, draw_finishes
 from moderation.simulation.hindsight import hindsight_player
@@ -67,6 +66,5 @@ def _prepare(scenario: Scenario, policies: Sequence[Choice], seed: int, measure:
 
 
 def _columns(policy: Choice, scenario: Scenario) -> Row:
-    own = parameters_of(policy, scenario.context.settings)
-    threshold = own if isinstance(own, Threshold) else scenario.context.settings
-    return {"policy": name_of(policy), "threshold_percentile": threshold.threshold_percentile, **scenario.columns}
+    percentile, _ = threshold_used(policy, scenario.context.settings)
+    return {"policy": name_of(policy), "threshold_percentile": percentile, **scenario.columns}

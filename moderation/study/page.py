@@ -60,6 +60,7 @@ def _number(value: float) -> str:
 def _settings(runs: pd.DataFrame) -> str:
     parts = []
     for name in runs.columns[: list(runs.columns).index("run")]:  # The columns after it are the measures.
-        values = [value if isinstance(value, str) else f"{value:g}" for value in runs[name].unique()]
-        parts.append(f"{name}: {', '.join(values if len(values) <= 12 else [*values[:2], '…', values[-1]])}")
+        values = [value if isinstance(value, str) else f"{value:g}" for value in runs[name].dropna().unique()]
+        shown = values if len(values) <= 12 else [*values[:2], "…", values[-1]]
+        parts.append(f"{name}: {', '.join(shown) or 'none'}")
     return "; ".join(parts)

@@ -33,7 +33,11 @@ def read_results(folder: Path) -> Results:
     files = {name: runs_file(folder, name) for name in FIGURES}
     stored = {name: read_runs(file) for name, file in files.items() if FIGURES[name] or file.exists()}
     _, study = stored[MAIN_FIGURE]
-    for name, (_, other) in stored.items():
+    for name, (runs, other) in stored.items():
+        if study.policy.get("threshold") is not None and name != "thresholds":  # Some stored runs claim a percentile.
+            runs["threshold_percentile"] = runs["threshold_percentile"].where(
+                runs["policy"].str.contains("_percentile")
+            )
         if other != study:
             cause = f"{files[name]} was simulated with other data or settings than {files[MAIN_FIGURE]}"
             raise ModerationError(f"{cause}. Simulate the whole study again.")

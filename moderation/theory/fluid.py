@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from moderation.runtime.compiled import compiled, machine_code
-from moderation.runtime.errors import ModerationError
+from moderation.runtime.errors import ModerationError, checked_whole
 from moderation.theory.instance import MAX_TYPE_PERIODS, Instance
 
 
@@ -37,8 +37,7 @@ def fluid_benchmark(instance: Instance, window: int = 1) -> float:
     >>> fluid_benchmark(Instance(horizon=100, types={"doubtful": doubtful}))  # 75 jobs go unreviewed.
     37.5
     """
-    if window < 1:
-        raise ModerationError(f"The window must be 1 period or more, not {window}.")
+    window = checked_whole(window, "The window", 1)
     (phase, arrivals, reviewers), losses = instance.rates, instance.losses.min(axis=1)
     order = np.argsort(-losses * instance.service_rates, kind="stable")
     knapsack, arrivals = _Knapsack(losses[order], instance.service_rates[order]), arrivals.take(order, axis=1)
@@ -51,7 +50,7 @@ def fluid_benchmark(instance: Instance, window: int = 1) -> float:
             f"{instance.horizon:,} × {window:,} × {len(losses):,}. Give a shorter window, or the whole horizon."
         )
     least = np.zeros(instance.horizon + 1)
-    arguments = knapsack, phase, arrivals, reviewers, int(window), np.empty(len(losses)), least
+    arguments = knapsack, phase, arrivals, reviewers, window, np.empty(len(losses)), least
     machine_code(_best_partitions, *arguments)(*arguments)
     return float(least[-1])
 

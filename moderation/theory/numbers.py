@@ -7,25 +7,25 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BeforeValidator, Field, PlainValidator
 
+from moderation.settings.section import plain
+
 LARGEST = 1e9
 TOLERANCE = 1e-9
 """How far rounding may take a sum of chances past its rule."""
 
 
 def _plain(value: Any) -> Any:
-    """A fraction such as "5/6" becomes a float, and NumPy's values become Python's."""
-    if isinstance(value, np.ndarray | np.generic):
-        return value.tolist()
+    """Return a fraction such as "5/6" as a float."""
     if isinstance(value, Fraction) or (isinstance(value, str) and "/" in value):
         with suppress(ValueError, ArithmeticError):
             return float(Fraction(str(value).replace(" ", "")))
-    return list(value) if isinstance(value, tuple) else value
+    return plain(value)
 
 
 Number = Annotated[float, BeforeValidator(_plain), Field(ge=-LARGEST, le=LARGEST)]
 Amount = Annotated[Number, Field(ge=0)]
-Numbers = Annotated[list[Number], BeforeValidator(_plain), Field(min_length=1)]
-Amounts = Annotated[list[Amount], BeforeValidator(_plain), Field(min_length=1)]
+Numbers = Annotated[list[Number], Field(min_length=1)]
+Amounts = Annotated[list[Amount], Field(min_length=1)]
 
 
 def _amount(value: Any) -> float:
