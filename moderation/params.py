@@ -29,14 +29,9 @@ class StudySettings(Section):
     seed: Seed = 0
 
 
-PAPER = StudySettings(
-    offline="features/scores/detoxify/wikipedia.parquet", online="features/scores/detoxify/civil.parquet"
-)
-DEMO = StudySettings(
-    offline="features/synthetic/synthetic_offline.parquet",
-    online="features/synthetic/synthetic_online.parquet",
-    runs=10,
-)
+_SCORED, _MADE = "features/scores/detoxify", "features/synthetic"
+PAPER = StudySettings(offline=f"{_SCORED}/wikipedia.parquet", online=f"{_SCORED}/civil.parquet")
+DEMO = StudySettings(offline=f"{_MADE}/synthetic_offline.parquet", online=f"{_MADE}/synthetic_online.parquet", runs=10)
 
 
 class Params(Section):

@@ -25,9 +25,8 @@ def decisions_table(setup: Setup, policies: Sequence[Choice], capacities: Sequen
     """Return a row for each policy, capacity and comment."""
     scores, tables = setup.online.scores, []
     if len(scores) * len(policies) * len(capacities) > MAX_ROWS:
-        raise ModerationError(
-            f"The decisions would be over {MAX_ROWS:,} rows. Give one --policy and one --review-ratio."
-        )
+        cause = f"The decisions would be over {MAX_ROWS:,} rows."
+        raise ModerationError(f"{cause} Give one --policy and one --review-ratio.")
     given = {name: one.to_pandas() for name, one in [("id", scores.ids), ("text", scores.texts)] if one is not None}
     comments = pd.DataFrame({"row": np.arange(1, len(scores) + 1), **given})
     for policy in policies:

@@ -80,10 +80,8 @@ def choose_policies(wanted: Sequence[Choice] | None, has_offline: bool, settings
     if refused := [str(choice) for choice in wanted or () if choice != "all" and lacks_offline(choice)]:
         would_run = not lacks_offline(refused[0], settings.model_copy(update={"threshold": 0.5}))
         fixed = f" {refused[0]} also runs with a fixed policy.threshold." * would_run
-        raise ModerationError(
-            f"An offline table of labelled comments is needed for {', '.join(refused)}. Give one with --offline, or "
-            f"choose from: {', '.join(usable)}.{fixed}"
-        )
+        cause = f"An offline table of labelled comments is needed for {', '.join(refused)}."
+        raise ModerationError(f"{cause} Give one with --offline, or choose from: {', '.join(usable)}.{fixed}")
     if barred and (not wanted or "all" in wanted):
         notice(f"These policies need --offline, and are left out: {', '.join(barred)}.")
     chosen = dict[str, Choice]()

@@ -1,4 +1,4 @@
-"""The answer of `moderation plan`, as a table, a text and a figure."""
+"""The smallest review ratio at which each policy meets a target, as a table, a text and a figure."""
 
 import math
 from collections.abc import Sequence
@@ -10,18 +10,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from scipy.special import stdtrit
 
-from moderation.advice.plan_search import search
 from moderation.formats.runs import Study
 from moderation.policies.choice import Choice
 from moderation.policies.registry import HINDSIGHT, HINDSIGHT_NOTE
 from moderation.presenting.statistics import summarise
 from moderation.presenting.style import GUIDE, PERCENT_LABEL, RATIO_LABEL, curves, save_figure
 from moderation.presenting.text import cells, csv_text, method, pipe_table
-from moderation.runtime.console import printable
-from moderation.runtime.errors import checked_number
+from moderation.runtime.console import printable, progress
+from moderation.runtime.errors import ModerationError, checked_number
 from moderation.runtime.files import write_text
 from moderation.simulation.setup import Setup
+
+FRESH_RUNS, CONFIDENCE = 20, 0.99
+"""A ratio meets the target if the mean of this many fresh runs would, with this confidence."""
+_LADDER = [0, 0.001, 0.003, 0.01, 0.02, 0.04, 0.08, 0.15, 0.3, 0.6, 1]
+_PRECISION, _SMALLEST_STEP = 0.01, 1e-6
 
 
 @dataclass(frozen=True)
@@ -83,7 +88,32 @@ def make_plan(setup: Setup, policies: Sequence[Choice], target_pct: float, per_d
         limits = 1e-3, 1e15, " For a headcount, give --comments-per-day and --reviews-per-reviewer, both above 0."
         per_day = checked_number(per_day, "--comments-per-day", *limits)
         per_ratio = per_day / checked_number(per_reviewer, "--reviews-per-reviewer", *limits)
-    return Plan(search(setup, policies, target_pct), setup.study, target_pct, per_ratio)
+    if setup.repetition.runs < 2:
+        raise ModerationError("A plan allows for the luck of the reviews, which takes --runs of 2 or more.")
+    searches = [_search(setup, policy, target_pct) for policy in progress(policies, "planning", len(policies))]
+    return Plan(pd.concat(searches, ignore_index=True), setup.study, target_pct, per_ratio)
+
+
+def _search(setup: Setup, policy: Choice, target_pct: float) -> pd.DataFrame:
+    """Climb a ladder until a ratio meets the target, and then bisect the last step. Return all the runs."""
+    tried = []
+
+    def meets(ratio: float) -> bool:
+        runs = setup.at_ratios([policy], [ratio], "planning")
+        percents = runs["misclassified_pct"]
+        margin = stdtrit(len(runs) - 1, CONFIDENCE) * percents.std() * math.sqrt(1 / len(runs) + 1 / FRESH_RUNS)
+        tried.append(runs.assign(meets=(met := bool(percents.mean() + margin <= target_pct + 1e-12))))
+        return met
+
+    low = 0.0
+    for high in map(float, _LADDER):
+        if meets(high):
+            while high - low > max(_PRECISION * high, _SMALLEST_STEP):
+                middle = float(f"{(low + high) / 2:.4g}")
+                low, high = (low, middle) if meets(middle) else (middle, high)
+            break
+        low = high
+    return pd.concat(tried)
 
 
 def csv_files(folder: Path) -> list[Path]:

@@ -110,8 +110,6 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
         made = {name: cls(*(given.pop(field.name) for field in fields(cls))) for name, cls in groups.items()}
         command(**given, **made)
 
-    vars(run)["__signature__"], run.__annotations__ = (
-        inspect.Signature(flat),
-        {one.name: one.annotation for one in flat},
-    )
+    vars(run)["__signature__"] = inspect.Signature(flat)
+    run.__annotations__ = {one.name: one.annotation for one in flat}
     return run

@@ -7,7 +7,14 @@ from typing import TYPE_CHECKING, Literal, TypeVar
 import typer
 
 from moderation.cli import options
+from moderation.cli.compare import compare as compare_models
+from moderation.cli.theory import theory as run_theory
 from moderation.runtime.errors import ModerationError
+from moderation.runtime.files import write_text
+from moderation.runtime.users_code import source_files
+from moderation.runtime.watch import link_files
+from moderation.scoring.kinds import module_of
+from moderation.study.registry import FIGURES
 
 if TYPE_CHECKING:
     from moderation.params import Params
@@ -51,8 +58,6 @@ def prepare(dataset: Dataset, folder: Path, out: Path) -> None:
 @_stage
 def watch(model: str, place: Path) -> None:
     """Link to a model's local files, so that DVC notices when they change."""
-    from moderation.runtime.files import write_text
-
     settings = _entry(_params().models, model)
     _link_model(settings, place)
     write_text(place.with_name(f"{place.name}.txt"), f"{settings.spec}\n")
@@ -61,8 +66,6 @@ def watch(model: str, place: Path) -> None:
 @_stage
 def watch_policies(place: Path) -> None:
     """Link to the files of the user's own policies, so that DVC notices when they change."""
-    from moderation.runtime.files import write_text
-
     write_text(place.with_name(f"{place.name}.txt"), "".join(f"{name}\n" for name in _link_policies(_params(), place)))
 
 
@@ -107,7 +110,6 @@ def replay(machine: options.Machine, study: str, experiment: str, features: Path
     from moderation.formats.features import read_features
     from moderation.formats.runs import runs_file, write_runs
     from moderation.simulation.setup import Setup
-    from moderation.study.registry import FIGURES
 
     params = _params()
     settings = _entry(params.studies, study)
@@ -132,20 +134,16 @@ def report(folder: Path) -> None:
 @_stage
 def compare(machine: options.Machine, scores: Path, out: Path) -> None:
     """Put all the models side by side, on Civil Comments with Wikipedia as the offline set."""
-    from moderation.cli.compare import compare
-
     names = list(_params().models)
     online, offline = ([scores / name / f"{dataset}.parquet" for name in names] for dataset in ("civil", "wikipedia"))
-    compare(options.Replaying(**vars(machine), params=Path("params.yaml")), online, offline, out, names)
+    compare_models(options.Replaying(**vars(machine), params=Path("params.yaml")), online, offline, out, names)
 
 
 @_stage
 def theory(machine: options.Machine, name: str, out: Path, reduced: bool = False) -> None:
     """Run one of the experiments on the typed model."""
-    from moderation.cli.theory import theory
-
     settings = _params().theory.of(name)
-    theory(machine, name, out, settings.demo_runs if reduced else settings.runs, settings.seed, reduced)
+    run_theory(machine, name, out, settings.demo_runs if reduced else settings.runs, settings.seed, reduced)
 
 
 @_stage
@@ -158,16 +156,10 @@ def show(folder: Path) -> None:
 
 
 def _link_model(settings: "ModelSettings", place: Path) -> None:
-    from moderation.runtime.watch import link_files
-    from moderation.scoring.kinds import module_of
-
     link_files(module_of(settings.kind).local_files(settings), settings.spec, place)
 
 
 def _link_policies(params: "Params", place: Path) -> list[str]:
-    from moderation.runtime.users_code import source_files
-    from moderation.runtime.watch import link_files
-
     names = params.experiments.users_policies()
     link_files(sorted({file for name in names for file in source_files(name)}), ", ".join(names), place)
     return names

@@ -39,7 +39,6 @@ def theory(
     from moderation.theory.library import simulate_instance
     from moderation.theory.report import TheoryReport
     from moderation.theory.settings import TheoryRuns, TheorySettings
-    from moderation.theory.summary import Summary
 
     policies = list(dict.fromkeys(policy or TYPED_POLICIES))
     for one in policies:
@@ -50,9 +49,9 @@ def theory(
     if out:
         make_folder(out)
     if instance is None:
-        report = TheoryReport(name, Summary(module_of("experiments", name).simulate(repetition, reduced)))
+        report = TheoryReport(name, module_of("experiments", name).simulate(repetition, reduced))
     else:
-        report = TheoryReport(OWN_INSTANCE, Summary(simulate_instance(instance, policies, window, repetition)))
+        report = TheoryReport(OWN_INSTANCE, simulate_instance(instance, policies, window, repetition))
     if out:
         report.write(out)
     print(json_list(report.table) if as_json else report.text())

@@ -39,10 +39,8 @@ def beside_the_paper(dataset: DatasetName, comments: Comments) -> str:
     rows, rate = published.ONLINE_ROWS, f"{published.ONLINE_VIOLATING_PCT}%"
     if dataset == "wikipedia":
         rows, rate = published.OFFLINE_ROWS, "not given"
-    return (
-        f"{comments.origin.title}: {len(comments.texts):,} comments (paper: {rows:,}), "
-        f"{comments.violating.mean():.2%} violating (paper: {rate})"
-    )
+    size = f"{len(comments.texts):,} comments (paper: {rows:,})"
+    return f"{comments.origin.title}: {size}, {comments.violating.mean():.2%} violating (paper: {rate})"
 
 
 def _wikipedia(texts: InputTable, labels: InputTable, settings: WikipediaSettings, origin: Origin) -> Comments:

@@ -68,18 +68,11 @@ def write_features(features: Features, path: Path) -> None:
 
 def read_features(path: Path) -> Features:
     table, record = read_stored(path, "features")
-    heads = {
-        head: np.sum([table[name].to_numpy() for name in _columns(head, record["bins"])], axis=0)
-        for head in record["heads"]
-    }
-    scores = Scores(
-        violating=table["label"].to_numpy() == 1,
-        heads=heads,
-        origin=Origin(**record["origin"]),
-        ids=table["id"] if "id" in table.column_names else None,
-        views=table["views"].to_numpy() if "views" in table.column_names else None,
-    )
-    return Features(scores, record["bins"])
+    bins, origin = record["bins"], Origin(**record["origin"])
+    heads = {head: np.sum([table[one].to_numpy() for one in _columns(head, bins)], axis=0) for head in record["heads"]}
+    ids = table["id"] if "id" in table.column_names else None
+    views = table["views"].to_numpy() if "views" in table.column_names else None
+    return Features(Scores(table["label"].to_numpy() == 1, heads, origin, ids, views), bins)
 
 
 def _columns(head: str, bins: int) -> list[str]:

@@ -40,13 +40,10 @@ class Scores:
         return replace(self, heads={name: self.heads[name] for name in names})
 
     def part(self, rows: slice, remark: str) -> "Scores":
-        return Scores(
-            violating=self.violating[rows],
-            heads={name: scores[rows] for name, scores in self.heads.items()},
-            origin=self.origin.renamed(f"{self.origin.data}, {remark}", None),
-            ids=None if self.ids is None else self.ids[rows],
-            views=None if self.views is None else self.views[rows],
-        )
+        heads = {name: scores[rows] for name, scores in self.heads.items()}
+        ids, views = (None if column is None else column[rows] for column in (self.ids, self.views))
+        origin = replace(self.origin, data=f"{self.origin.data}, {remark}")
+        return Scores(self.violating[rows], heads, origin, ids, views)
 
     def other_columns(self) -> Columns:
         """Return the stored columns that are not scores."""

@@ -64,8 +64,6 @@ def _record_of(table: pa.Table, path: Path, kind: Kind) -> dict[str, Any] | None
     if found != kind:
         raise ModerationError(f"{path}: this is a {found} table. Give a {kind} table.")
     if version > VERSIONS[kind]:
-        raise ModerationError(
-            f"{path}: its {kind} format is version {version}, and this release reads up to {VERSIONS[kind]}. "
-            "Upgrade the program."
-        )
+        cause = f"{path}: its {kind} format is version {version}, and this release reads up to {VERSIONS[kind]}."
+        raise ModerationError(f"{cause} Upgrade the program.")
     return record

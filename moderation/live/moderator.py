@@ -33,10 +33,7 @@ class _Waiting(NamedTuple):
 
 
 class Moderator:
-    """Decides on comments as they come, and says which to review. Make one with `create` or `load`.
-
-    Any thread may call it. Each method has an example.
-    """
+    """Decides on comments as they come, and says which to review. Use `create` or `load`. Any thread may call it."""
 
     def __init__(self, name: str, horizon: int, bins: int, settings: dict[str, Any]) -> None:
         if name not in POLICIES:  # Above all, a saved file must never name code to import.

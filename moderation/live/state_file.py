@@ -23,9 +23,8 @@ def write_state(state: dict[str, Any], path: Path) -> None:
             file.flush()
             os.fsync(file.fileno())  # Or a power cut could leave the new name on an empty file.
     except OSError as error:
-        raise ModerationError(
-            f"Cannot write {path}: {error.strerror}. Any earlier state there is as it was."
-        ) from error
+        cause = f"Cannot write {path}: {error.strerror}."
+        raise ModerationError(f"{cause} Any earlier state there is as it was.") from error
 
 
 def read_state(path: Path) -> dict[str, Any]:
@@ -43,9 +42,8 @@ def read_state(path: Path) -> dict[str, Any]:
     if not isinstance(saved, dict) or saved.get("format") != _FORMAT:
         raise foreign
     if isinstance(version := saved.get("version"), int) and version > VERSION:
-        raise ModerationError(
-            f"{path}: its format is version {version}, newer than this release's {VERSION}. Upgrade the program."
-        )
+        cause = f"{path}: its format is version {version}, newer than this release's {VERSION}."
+        raise ModerationError(f"{cause} Upgrade the program.")
     if version != VERSION or saved.get("sha256") != _checksum(_canonical(saved.get("state"))):
         raise damaged(path)
     return saved["state"]

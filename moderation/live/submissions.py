@@ -56,10 +56,8 @@ class Binning:
         for head, start in self._starts:
             if head not in given and head not in (given := by_head(scores)):
                 heads = ", ".join(name for name, _ in self._starts)
-                raise InvalidCall(
-                    f"Comment {id!r:.60} has no score for the head {head}. Give all of {heads}, or choose fewer with "
-                    "heads= in Moderator.create."
-                )
+                cause = f"Comment {id!r:.60} has no score for the head {head}."
+                raise InvalidCall(f"{cause} Give all of {heads}, or choose fewer with heads= in Moderator.create.")
             value, edges = given[head], self._edges
             if type(value) is not float or not 0 <= value <= 1:
                 edges = self._single_edges if isinstance(value, np.float32) else edges

@@ -46,9 +46,8 @@ def is_users(choice: Choice) -> bool:
 def check_name(choice: Choice, among: Collection[str]) -> None:
     if not is_users(choice) and not (isinstance(choice, str) and choice in among):
         hint = f" {_EXAMPLE}" if among is REPLAYABLE and "(" in str(choice) else ""
-        raise InvalidCall(
-            f"There is no policy {choice!r}. Choose from: {', '.join(among)}; or give MODULE:CLASS.{hint}"
-        )
+        cause = f"There is no policy {choice!r}."
+        raise InvalidCall(f"{cause} Choose from: {', '.join(among)}; or give MODULE:CLASS.{hint}")
 
 
 def module_of(name: Choice) -> ModuleType:

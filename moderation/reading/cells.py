@@ -41,9 +41,8 @@ def gather(rows: Rows, path: Path, remedy: str) -> tuple[pa.Table, Sequence[int]
     while batch := list(islice(rows, _BATCH_CELLS // len(names))):
         for line, row in batch:
             if len(row) != len(names) and (len(row) < len(names) or "".join(row[len(names) :]).strip()):
-                raise ModerationError(
-                    f"{path}, line {line}: {len(row)} cells, but the header has {len(names)}. {remedy}"
-                )
+                cause = f"{path}, line {line}: {len(row)} cells, but the header has {len(names)}."
+                raise ModerationError(f"{cause} {remedy}")
             lines.append(line)
         limits.check_shape(path, len(lines), len(names))
         columns = [pa.array([row[index] for _, row in batch], pa.large_string()) for index in range(len(names))]

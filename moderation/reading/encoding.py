@@ -1,19 +1,14 @@
 """Telling how a text file is encoded."""
 
-import codecs
 import re
+from codecs import BOM_UTF8, BOM_UTF16_BE, BOM_UTF16_LE, BOM_UTF32_BE, BOM_UTF32_LE
 from pathlib import Path
 
 from moderation.runtime.console import notice
 from moderation.runtime.errors import ModerationError
 
-_MARKS = [  # UTF-32 first: its little-endian mark begins with that of UTF-16.
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-]
+# UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
+_MARKS = {"utf-32": [BOM_UTF32_LE, BOM_UTF32_BE], "utf-16": [BOM_UTF16_LE, BOM_UTF16_BE], "utf-8-sig": [BOM_UTF8]}
 _LETTER = "A-Za-zÀ-ÖØ-öø-ÿ"
 _FOREIGN = re.compile(
     rf"[\ufffdƒ]|[À-ÖØ-öø-ÿ]{{4}}|[a-z][À-ÖØ-ÞŠŽŒŸ]|[{_LETTER}][¡¢£¥¦¨ª¬¯±²³¸¹¼½¾¿×÷‚„†‡ˆ‰‹˜›¤]+[{_LETTER}]"  # noqa: RUF001
@@ -32,9 +27,8 @@ def to_utf8(content: bytes, path: Path, text_matters: bool, declared: str | None
         if encoding != "utf-8" or b"\0" in content or (text_matters and (declared or not _is_western(content))):
             line = content.count(b"\n", 0, error.start) + 1
             remedy = "" if declared else ", or name its code page, as in --encoding cp1251"
-            raise ModerationError(
-                f"{path}, line {line}: not valid {encoding.upper()} text. Save it as UTF-8{remedy}."
-            ) from error
+            cause = f"{path}, line {line}: not valid {encoding.upper()} text."
+            raise ModerationError(f"{cause} Save it as UTF-8{remedy}.") from error
         notice(f"{path}: not UTF-8, so read as Windows-1252. If accents come out wrong, give --encoding.")
         text = content.decode("cp1252", errors="replace")
     return text.removesuffix("\x1a").encode()  # Old Windows tools end a file with Ctrl-Z.
@@ -46,8 +40,8 @@ def _is_western(content: bytes) -> bool:
 
 
 def _marked_encoding(content: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if content.startswith(mark):
+    for encoding, marks in _MARKS.items():
+        if content.startswith(tuple(marks)):
             return encoding
     start = content[:200]
     for encoding, high_bytes in [("utf-16-le", start[1::2]), ("utf-16-be", start[::2])]:

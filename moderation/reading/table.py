@@ -59,9 +59,8 @@ class InputTable:
         try:
             return self.column(name).cast(pa.large_string()).fill_null("")
         except pa.ArrowException as error:
-            raise ModerationError(
-                f"{self.path}, column {name}: it holds {self.cells[name].type}. Give one plain value per row."
-            ) from error
+            cause = f"{self.path}, column {name}: it holds {self.cells[name].type}."
+            raise ModerationError(f"{cause} Give one plain value per row.") from error
 
     def is_numeric(self, name: str) -> bool:
         kind = self.column(name).type

@@ -23,10 +23,8 @@ def read_counts(table: InputTable, name: str, score_columns: list[str]) -> np.nd
     marks = [mark for mark in ".," if any(_holds(table, column, mark) for column in written)]
     text = _without_separator(pc.utf8_trim_whitespace(table.text(name)), r"['\pZ]")
     for mark, separator in [(".", ","), (",", r"\.")]:  # Only thousands come in two groups or more.
-        if (
-            len(marks) != 1
-            and pc.any(pc.match_substring_regex(text, rf"^\d{{1,3}}({separator}\d{{3}}){{2,}}$")).as_py()
-        ):
+        two_groups = rf"^\d{{1,3}}({separator}\d{{3}}){{2,}}$"
+        if len(marks) != 1 and pc.any(pc.match_substring_regex(text, two_groups)).as_py():
             marks = [mark]
     if len(marks) == 1:
         text = _without_separator(text, "," if marks == ["."] else r"\.")

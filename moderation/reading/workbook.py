@@ -49,9 +49,8 @@ def _choose(sheets: list[Any], path: Path, key_columns: Sequence[str]) -> tuple[
     best = [(sheet, line) for wide, sheet, line in headers if wide or not any(one[0] for one in headers)]
     if len(best) > 1:
         titles = " and ".join(sheet.title for sheet, _ in best)
-        raise ModerationError(
-            f"{path}: the table could be on the sheets {titles}. Hide the others, or save one as CSV."
-        )
+        cause = f"{path}: the table could be on the sheets {titles}."
+        raise ModerationError(f"{cause} Hide the others, or save one as CSV.")
     if not filled:
         raise ModerationError(f"{path}: the workbook is empty. Give a table with a header and one row per comment.")
     return (best or filled)[0]

@@ -36,9 +36,8 @@ class Cluster:
         try:
             self._client = Client(address, timeout=WAIT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
-            raise ModerationError(
-                f"No Dask scheduler answers at {address}. Check the address, as in tcp://HOST:8786."
-            ) from error
+            cause = f"No Dask scheduler answers at {address}."
+            raise ModerationError(f"{cause} Check the address, as in tcp://HOST:8786.") from error
         atexit.register(self._client.close)
 
     def threads(self) -> int:

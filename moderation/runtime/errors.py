@@ -15,10 +15,8 @@ class InvalidCall(ModerationError, ValueError):
 
 def require_extra(package: str, extra: str = "paper") -> None:
     if find_spec(package) is None:
-        raise ModerationError(
-            f"This step needs the package '{package}'. In the checkout, run: "
-            f'pip install -c constraints.txt -e ".[{extra}]"'
-        )
+        install = f'pip install -c constraints.txt -e ".[{extra}]"'
+        raise ModerationError(f"This step needs the package '{package}'. In the checkout, run: {install}")
 
 
 def checked_number(value: Any, name: str, least: float, most: float, remedy: str = "") -> float:

@@ -61,14 +61,11 @@ def classify(error: OSError) -> TransferError:
     if isinstance(error, requests.HTTPError) and error.response is not None:
         wait = error.response.headers.get("Retry-After", "")
         return TransferError("status", error.response.status_code, int(wait) if wait.isdecimal() else 0)
-    for cause, failure in [
-        (requests.Timeout, TransferError("timeout")),
-        (requests.JSONDecodeError, TransferError("html")),
-        (requests.exceptions.ChunkedEncodingError, TransferError("cut")),
-        (requests.RequestException, TransferError("network")),
-    ]:
+    causes: dict[Any, Any] = {requests.Timeout: "timeout", requests.JSONDecodeError: "html"}
+    causes |= {requests.exceptions.ChunkedEncodingError: "cut", requests.RequestException: "network"}
+    for cause, kind in causes.items():
         if isinstance(error, cause):
-            return failure
+            return TransferError(kind)
     raise error
 
 

@@ -58,10 +58,9 @@ def adopt(target: str, digest: str, folder: Path) -> None:
     if digest_of(target) != digest:
         raise ModerationError(f"its {target} has other source files than here. Give it the same ones.")
     stale = set(map(str, source_files(target)))
-    for name in [
-        name for name, module in list(sys.modules.items()) if getattr(module, "__dict__", {}).get("__file__") in stale
-    ]:
-        del sys.modules[name]
+    for name, module in list(sys.modules.items()):
+        if getattr(module, "__dict__", {}).get("__file__") in stale:
+            del sys.modules[name]
     _adopted[target] = digest, _adopted[target][1]
 
 

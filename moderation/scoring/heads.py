@@ -84,6 +84,5 @@ def choose_classes(classes: list[str], wanted: list[str] | None, model: str) -> 
 
 
 def _ask_for_heads(available: list[str], model: str, otherwise: str = "") -> ModerationError:
-    return ModerationError(
-        f"{model}: cannot tell which of {', '.join(available)} mean a violation. Name those by {CHOOSE}.{otherwise}"
-    )
+    cause = f"{model}: cannot tell which of {', '.join(available)} mean a violation."
+    return ModerationError(f"{cause} Name those by {CHOOSE}.{otherwise}")

@@ -38,9 +38,8 @@ class _Loader:
         texts = pa.array(["A text for the checks on loading."], pa.large_string())
         scorer, turn = module_of(self.settings.kind).load(Request(self.settings, self.hardware, texts)), Lock()
         if (scorer.model.sha256, scorer.model.precision) != (self.sha256, self.precision):
-            raise ModerationError(
-                f"its {self.settings.spec} has other files or another precision than here. Align them."
-            )
+            cause = f"its {self.settings.spec} has other files or another precision than here."
+            raise ModerationError(f"{cause} Align them.")
 
         def score(shard: list[str]) -> Heads:
             with turn:  # A model uses the worker's cores by itself, and a user's function may not be safe in threads.

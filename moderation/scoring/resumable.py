@@ -27,10 +27,8 @@ def score_resumably(comments: InputComments, scorer: Scorer, shards: Shards) -> 
             limits.check_shape(comments.table.path, len(key_of_row), len(heads))
             scores.update({head: np.empty(len(keys), values.dtype) for head, values in heads.items()})
         if heads.keys() != scores.keys():
-            raise ModerationError(
-                f"{scorer.model.name} now gives the heads {', '.join(heads)}, and gave {', '.join(scores)} before. "
-                f"If you changed it, delete {shards.folder} and run again."
-            )
+            cause = f"{scorer.model.name} now gives the heads {', '.join(heads)}, and gave {', '.join(scores)} before."
+            raise ModerationError(f"{cause} If you changed it, delete {shards.folder} and run again.")
         for head, values in heads.items():
             scores[head][places] = values
         done[places] = True

@@ -1,11 +1,12 @@
 """From a table of comments to a stored scores table."""
 
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
 from scipy.stats import mannwhitneyu
 
+from moderation.formats.origin import Origin
 from moderation.formats.scores import Heads, write_columns
 from moderation.reading.comments import InputComments
 from moderation.runtime.console import notice
@@ -58,10 +59,8 @@ def _check_out(out: Path, inputs: list[Path]) -> None:
     """Refuse a bad place for the output before hours are spent on scoring."""
     refuse_overwriting(inputs, [out])
     if out.is_dir() or out.suffix.lower() in _OTHER_FORMATS:
-        raise ModerationError(
-            f"Cannot write {out}: a scores table is a Parquet file, which has room to record its model. "
-            "Give --out a name such as scores.parquet."
-        )
+        cause = f"Cannot write {out}: a scores table is a Parquet file, which has room to record its model."
+        raise ModerationError(f"{cause} Give --out a name such as scores.parquet.")
     make_folder(out.parent)
 
 
@@ -69,9 +68,7 @@ def _write(
     comments: InputComments, model: Model, heads: Heads, settings: ModelSettings, out: Path, synthetic: bool = False
 ) -> None:
     source = comments.origin
-    origin = replace(
-        source, model=model.name, synthetic=source.synthetic or synthetic, hashes=model.files | source.hashes
-    )
+    origin = Origin(source.data, model.name, source.synthetic or synthetic, model.files | source.hashes)
     record = {"spec": settings.spec, "sha256": model.sha256, **asdict(model)}
     write_columns(comments.other_columns(), heads, origin, out, model=record)
     if comments.labels is not None:

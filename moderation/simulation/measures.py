@@ -20,11 +20,8 @@ def final_measures(stream: Stream, outcome: Outcome, legitimate_value: float, qu
     waits = np.empty(stream.horizon(), np.int64)
     counts = _counter()(stream.views, stream.violating, outcome, waits)
     kept, removed, kept_views, removed_views, reviews, found, admitted = counts
-    measures = {
-        "misclassified_pct": 100 * (kept + removed) / stream.horizon(),
-        "loss": kept_views + legitimate_value * removed_views,
-        "violating_reviewed": found,
-    }
+    percent, loss = 100 * (kept + removed) / stream.horizon(), kept_views + legitimate_value * removed_views
+    measures = {"misclassified_pct": percent, "loss": loss, "violating_reviewed": found}
     if queue:
         waits, places = np.sort(waits[:reviews]), [0.5 * (reviews - 1), 0.95 * (reviews - 1)]
         median, high = np.interp(places, np.arange(reviews), waits) if reviews else (np.nan, np.nan)

@@ -30,11 +30,8 @@ def _claims(results: Results) -> Iterator[Finding]:
 
 
 def _printed() -> pd.DataFrame:
-    return pd.DataFrame(
-        {"policy": policy, "review_ratio": ratio, "published_pct": value}
-        for policy, values in published.MISCLASSIFIED_PCT.items()
-        for ratio, value in zip(published.REVIEW_RATIOS, values, strict=True)
-    )
+    table = pd.DataFrame(published.MISCLASSIFIED_PCT).assign(review_ratio=published.REVIEW_RATIOS)
+    return table.melt("review_ratio", var_name="policy", value_name="published_pct")
 
 
 def _data(study: Study) -> Iterator[Finding]:

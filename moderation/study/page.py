@@ -7,6 +7,7 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from moderation.policies.registry import REPLAYABLE
+from moderation.policies.settings import PolicySettings
 from moderation.presenting.text import method
 from moderation.presenting.verdicts import CLAIMED
 from moderation.runtime.console import printable
@@ -35,7 +36,7 @@ def write_page(results: Results, comparison: pd.DataFrame, table: pd.DataFrame, 
         numbers=comparison[~claimed].to_dict("records"),
         figures=[_figure(name, results, folder) for name in dict.fromkeys([MAIN_FIGURE, *results.runs])],
         policies={name: entry.description for name, entry in REPLAYABLE.items() if name in policies},
-        deviations=sentences.deviations(study.policy),
+        usual=PolicySettings().model_dump(),
         experiments={name: _settings(runs) for name, runs in results.runs.items()},
     )
     write_text(folder / PAGE, page + "\n")

@@ -3,7 +3,6 @@
 import pandas as pd
 
 from moderation.policies.registry import HINDSIGHT
-from moderation.policies.settings import PolicySettings
 from moderation.presenting.statistics import paired_gap
 from moderation.presenting.text import cells
 from moderation.presenting.verdicts import CLAIMED
@@ -52,22 +51,3 @@ def _the_best(results: Results) -> str:
     reference = f", where the hindsight reference leaves {percents[HINDSIGHT]:.2f}%" if HINDSIGHT in percents else ""
     best = f"{feasible.index[0]} has the lowest mean of the feasible policies that were run"
     return f"{ratio}, {best}, {feasible.iloc[0]:.2f}%{reference}."
-
-
-def deviations(policy: dict[str, object]) -> list[str]:
-    """Return the choices that shaped this study, with the values that it used."""
-    usual = PolicySettings().model_dump()
-    changed = ", ".join(f"{key} = {value}" for key, value in policy.items() if usual.get(key) != value)
-    printed = policy["classification"] == "as_printed"
-    return [
-        "A comment is wrong if it was kept and violates, or removed and does not. The paper prints the reverse.",
-        "A comment can be reviewed in the period in which it arrives. Priorities are fixed at admission.",
-        f"The paper gives no formula for its confidence bounds. Ours have ridge {policy['ridge']} and width "
-        f"{policy['width']}. The defaults, 1 and 1, were picked for their closeness to its table on a stand-in stream.",
-        "COLBACID classifies as the paper prints it, by conditions that overlap."
-        if printed
-        else "COLBACID leaves the threshold only when its bounds agree on the sign. As printed, its rules overlap.",
-        f"The static threshold {'also queues' if policy['queue_auto_deleted'] else 'does not queue'} what it removes.",
-        "The paper does not name its four other thresholds, nor which Civil Comments test file it uses.",
-        f"Policy settings that differ from our reading of the paper: {changed or 'none'}.",
-    ]

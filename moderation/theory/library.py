@@ -10,7 +10,6 @@ from moderation.simulation.repetition import Repetition
 from moderation.theory.instance import Instance
 from moderation.theory.policies.bacid import regret_bound
 from moderation.theory.registry import TYPED_POLICIES
-from moderation.theory.runs import TypedRuns
 from moderation.theory.summary import Summary
 from moderation.theory.sweep import Trial, sweep_trials
 
@@ -31,10 +30,10 @@ def simulate(
     [0.0]
     """
     names: list[Choice] = [policies] if isinstance(policies, str) or callable(policies) else [*dict.fromkeys(policies)]
-    return Summary(simulate_instance(instance, names, window, Repetition(runs, seed))).table
+    return simulate_instance(instance, names, window, Repetition(runs, seed)).table
 
 
-def simulate_instance(instance: Instance, policies: Sequence[Choice], window: int, repetition: Repetition) -> TypedRuns:
+def simulate_instance(instance: Instance, policies: Sequence[Choice], window: int, repetition: Repetition) -> Summary:
     if "colbacid-ridge" in policies and (misfit := instance.linear_model.misfit) > 1e-6:
         notice(
             f"Warning: the losses are not linear in the features, as colbacid-ridge assumes: one is {misfit:.2g} off."
@@ -42,4 +41,4 @@ def simulate_instance(instance: Instance, policies: Sequence[Choice], window: in
     runs = sweep_trials([Trial(instance, policies, window=window)], repetition, policies)
     if window == 1 and "bacid" in policies:
         runs.loc[runs["policy"] == "bacid", "bound"] = regret_bound(instance)
-    return TypedRuns(runs, f"{instance.name}, K = {len(instance.types):,}, T = {instance.horizon:,}", repetition.seed)
+    return Summary(runs, f"{instance.name}, K = {len(instance.types):,}, T = {instance.horizon:,}", repetition.seed)

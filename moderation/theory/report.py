@@ -31,24 +31,24 @@ class TheoryReport:
     def table(self) -> pd.DataFrame:
         """The rows of the CSV and of the JSON."""
         extend = getattr(self.module, "with_published", lambda table: table)
-        return extend(self.summary.table).assign(seed=self.summary.runs.seed, source=self.summary.runs.source)
+        return extend(self.summary.table).assign(seed=self.summary.seed, source=self.summary.source)
 
     @cached_property
     def findings(self) -> pd.DataFrame:
         return pd.DataFrame([(self.name, *one) for one in self.module.findings(self.summary)], columns=Finding._fields)
 
     def text(self, escape: Callable[[str], str] = printable, escape_cell: Callable[[str], str] = printable) -> str:
-        runs, tables = self.summary.runs, [self.module.brief(self.summary), self.findings.drop(columns="topic")]
+        tables = [self.module.brief(self.summary), self.findings.drop(columns="topic")]
         shown = [pipe_table(table, escape_cell) for table in tables if len(table)]
-        return "\n\n".join([f"{escape(runs.source)} {method(runs)}", *shown])
+        return "\n\n".join([f"{escape(self.summary.source)} {method(self.summary)}", *shown])
 
     def write(self, folder: Path) -> None:
-        runs, stem = self.summary.runs, folder / self.name
+        summary, stem = self.summary, folder / self.name
         write_text(stem.with_suffix(".csv"), csv_text(self.table, ["instance", "policy"]))
-        write_text(folder / f"{self.name}-verdicts.csv", csv_text(self.findings.assign(source=runs.source)))
-        if runs.curve_names:
-            write_text(folder / f"{self.name}-curves.csv", csv_text(self.summary.curves.assign(source=runs.source)))
-        page = f"# {titled(self.name, runs)}\n\n{self.text(markdown_text, markdown_cell)}\n"
+        write_text(folder / f"{self.name}-verdicts.csv", csv_text(self.findings.assign(source=summary.source)))
+        if summary.curve_names:
+            write_text(folder / f"{self.name}-curves.csv", csv_text(summary.curves.assign(source=summary.source)))
+        page = f"# {titled(self.name, summary)}\n\n{self.text(markdown_text, markdown_cell)}\n"
         write_text(stem.with_suffix(".md"), page)
-        write_text(stem.with_suffix(".tex"), latex_table(self.name, runs, self.module.brief(self.summary)))
-        save_figure(partial(self.module.draw, summary=self.summary), runs, stem)
+        write_text(stem.with_suffix(".tex"), latex_table(self.name, summary, self.module.brief(summary)))
+        save_figure(partial(self.module.draw, summary=summary), summary, stem)

@@ -1,6 +1,6 @@
-"""The means of an experiment's runs, and the slopes of its regrets."""
+"""An experiment's runs, with their means and the slopes of its regrets."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,7 +9,6 @@ import pandas as pd
 
 from moderation.presenting.statistics import summarise, wilson
 from moderation.presenting.text import with_interval
-from moderation.theory.runs import TypedRuns
 
 _SETTINGS = ["instance", "types", "horizon", "window"]
 _EXACT = ["fluid_loss", "bound"]
@@ -30,12 +29,34 @@ class Slope(NamedTuple):
 
 @dataclass(frozen=True)
 class Summary:
-    runs: TypedRuns
+    each_run: pd.DataFrame
+    """A row for each instance, run and policy. A cell that holds an array is a curve over `periods`."""
+    about: str
+    seed: int
+    periods: np.ndarray = field(default_factory=lambda: np.empty(0))
+    synthetic = True
+
+    @property
+    def source(self) -> str:
+        return " ".join(f"Synthetic instance: {self.about}. No toxicity model is involved.".split())
+
+    @property
+    def runs(self) -> int:
+        return int(self.each_run["run"].max()) + 1
+
+    @cached_property
+    def curve_names(self) -> list[str]:
+        return [name for name in self.each_run.columns if isinstance(self.each_run[name].iloc[0], np.ndarray)]
+
+    @cached_property
+    def at_the_end(self) -> pd.DataFrame:
+        last = {name: [float(curve[-1]) for curve in self.each_run[name]] for name in self.curve_names}
+        return self.each_run.assign(**last)
 
     @cached_property
     def table(self) -> pd.DataFrame:
         """A row for each policy and setting."""
-        runs, keys = self.runs.at_the_end.rename(columns={"loss": "mean_loss"}), ["policy", *_SETTINGS]
+        runs, keys = self.at_the_end.rename(columns={"loss": "mean_loss"}), ["policy", *_SETTINGS]
         exact = [name for name in _EXACT if name in runs]
         others = [name for name in runs.columns if name not in {*keys, *exact, "run", "mean_loss"}]
         table = summarise(runs, _SETTINGS, "mean_loss", *others).merge(runs[[*keys, *exact]].drop_duplicates(keys))
@@ -47,16 +68,18 @@ class Summary:
 
     @cached_property
     def curves(self) -> pd.DataFrame:
-        first, *others = self.runs.curve_names
+        runs, periods, (first, *others) = self.each_run, self.periods, self.curve_names
+        points = {"policy": runs["policy"].to_numpy().repeat(len(periods)), "period": np.tile(periods, len(runs))}
+        points |= {name: np.concatenate(runs[name].tolist(), dtype=float) for name in self.curve_names}
         renamed = {end: f"{first}_{end}" for end in ("ci_low", "ci_high")}
-        return _with_wilson(summarise(self.runs.over_time, ["period"], first, *others).rename(columns=renamed))
+        return _with_wilson(summarise(pd.DataFrame(points), ["period"], first, *others).rename(columns=renamed))
 
     def rows(self, **settings: object) -> pd.DataFrame:
         return _where(self.table, settings)
 
     def slope(self, loss: str = "loss", **settings: object) -> Slope:
         """Return the least-squares slope of log regret on log T. Its interval is a bootstrap over the runs."""
-        runs = _where(self.runs.table, settings).assign(regret=lambda runs: runs[loss] - runs["fluid_loss"])
+        runs = _where(self.each_run, settings).assign(regret=lambda runs: runs[loss] - runs["fluid_loss"])
         regrets = runs.pivot(index="run", columns="horizon", values="regret")
         count, horizons = len(regrets), regrets.columns.to_numpy(float)
         weights = np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), _RESAMPLES) / count

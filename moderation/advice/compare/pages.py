@@ -73,16 +73,13 @@ def _ranking(comparison: ModelComparison, labels: dict[str, str]) -> pd.DataFram
         ends = row[f"{name}_ci_low"], row[f"{name}_ci_high"]
         return "one class only" if pd.isna(row[name]) else with_interval(row[name], *ends, style)
 
-    return pd.DataFrame(
-        {
-            "model": labels[row["model"]],
-            "heads": len(comparison.scores[row["model"]].heads),
-            "AUC": cell(row, "auc", ".3f"),
-            "gain over model 1": "" if row["model"] == comparison.baseline else cell(row, "auc_gain", "+.3f"),
-            "Brier score": f"{row['brier']:.4f}",
-        }
-        for row in comparison.ranking[comparison.ranking["head"] == LARGEST].to_dict("records")
-    )
+    lines = []
+    for row in comparison.ranking[comparison.ranking["head"] == LARGEST].to_dict("records"):
+        line = {"model": labels[row["model"]], "heads": len(comparison.scores[row["model"]].heads)}
+        gain = "" if row["model"] == comparison.baseline else cell(row, "auc_gain", "+.3f")
+        line |= {"AUC": cell(row, "auc", ".3f"), "gain over model 1": gain, "Brier score": f"{row['brier']:.4f}"}
+        lines.append(line)
+    return pd.DataFrame(lines)
 
 
 def _across_ratios(rows: pd.DataFrame, cells: list[str]) -> pd.DataFrame:

@@ -28,10 +28,8 @@ def auc(violating: np.ndarray, scores: np.ndarray, baseline: np.ndarray | None =
 def _placements(violating: np.ndarray, scores: np.ndarray) -> list[np.ndarray]:
     """Return for each comment of either class the share of the other class that it is ranked rightly against."""
     ranks, positives, negatives = rankdata(scores), violating.sum(), (~violating).sum()
-    return [
-        (ranks[violating] - rankdata(scores[violating])) / negatives,
-        1 - (ranks[~violating] - rankdata(scores[~violating])) / positives,
-    ]
+    above = (ranks[violating] - rankdata(scores[violating])) / negatives
+    return [above, 1 - (ranks[~violating] - rankdata(scores[~violating])) / positives]
 
 
 def calibration(violating: np.ndarray, scores: np.ndarray) -> pd.DataFrame:

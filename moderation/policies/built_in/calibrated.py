@@ -90,11 +90,9 @@ def build(context: Context, parameters: Parameters) -> Calibrated:
     start = logistic.face_value(context.heads) if from_scratch else context.offline_fit(logistic.fitted)
     forgetting = 0.0 if "forgetting" in without else logistic.FORGETTING
     estimator = logistic.initial_belief(start, 0.0 if "learning" in without else 1.0, forgetting)
-    admission = Admission(
-        context.queue(OldestFirst if "largest-loss-first" in without else HighestFirst),
-        context.queue(OldestFirst, room=1),
-        _ENDLESS if "admission" in without else beta_or_usual(parameters.beta, context.horizon),
-        _ENDLESS if "exploration" in without else _DOUBT,
-    )
+    queue = context.queue(OldestFirst if "largest-loss-first" in without else HighestFirst)
+    beta = _ENDLESS if "admission" in without else beta_or_usual(parameters.beta, context.horizon)
+    gamma = _ENDLESS if "exploration" in without else _DOUBT
+    admission = Admission(queue, context.queue(OldestFirst, room=1), beta, gamma)
     threshold = context.threshold_of(parameters) if "expected-cost" in without else -1.0
     return Calibrated(estimator, admission, np.array([_ENDLESS, 0.0]), parameters.legitimate_value, threshold)

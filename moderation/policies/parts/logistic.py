@@ -120,9 +120,8 @@ def logit_features(values: np.ndarray) -> np.ndarray:
 def face_value(heads: int) -> Start:
     """Return the weights that take the largest score as the chance of a violation."""
     if heads > MAX_HEADS:
-        raise ModerationError(
-            f"calibrated and hindsight take at most {MAX_HEADS} heads, not {heads:,}. Choose by --score."
-        )
+        cause = f"calibrated and hindsight take at most {MAX_HEADS} heads, not {heads:,}."
+        raise ModerationError(f"{cause} Choose by --score.")
     scales = _by_feature(heads, 1, _ODDS_SCALE, _SCORE_SCALE, _ODDS_SCALE)
     return Start(_by_feature(heads, 0, _ODDS_SCALE, 0, 0), np.zeros(len(scales)), scales, heads)
 

@@ -76,8 +76,7 @@ class Ridge(NamedTuple):
 
 def untrained(dimension: int, ridge: float, radius: Radius, c_max: float) -> Ridge:
     if dimension > MAX_DIMENSION:
-        raise ModerationError(
-            f"colbacid-ridge takes at most {MAX_DIMENSION:,} features, not {dimension:,}. Use fewer, or another policy."
-        )
+        cause = f"colbacid-ridge takes at most {MAX_DIMENSION:,} features, not {dimension:,}."
+        raise ModerationError(f"{cause} Use fewer, or another policy.")
     keeping, removing, gain = np.zeros((3, dimension))
     return Ridge(np.eye(dimension) / ridge, keeping, removing, gain, radius, c_max)

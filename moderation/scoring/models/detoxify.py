@@ -60,16 +60,12 @@ def _open(name_or_path: str) -> _Checkpoint:
     if name_or_path in MODEL_URLS:
         path = released_checkpoint(MODEL_URLS[name_or_path], Path(torch.hub.get_dir()) / "checkpoints")
     elif not (path := Path(name_or_path).expanduser()).is_file():
-        raise ModerationError(
-            f"{name_or_path!r} is neither a checkpoint file nor a Detoxify model ({', '.join(MODEL_URLS)}). "
-            "Correct the model's spec."
-        )
+        cause = f"{name_or_path!r} is neither a checkpoint file nor a Detoxify model ({', '.join(MODEL_URLS)})."
+        raise ModerationError(f"{cause} Correct the model's spec.")
     is_release = any(url.endswith(f"/{path.name}") for url in MODEL_URLS.values())
     if is_release and name_or_path not in MODEL_URLS and not verify(path):
-        raise ModerationError(
-            f"{path}: it has the name of a released checkpoint but not its hash, so it is cut or damaged. Fetch it "
-            "again, or rename it if you changed it on purpose."
-        )
+        cause = f"{path}: it has the name of a released checkpoint but not its hash, so it is cut or damaged."
+        raise ModerationError(f"{cause} Fetch it again, or rename it if you changed it on purpose.")
     try:
         stored = torch.load(path, map_location="cpu", weights_only=False) if is_release else load_as_data(path)
         architecture, classes = dict(stored["config"]["arch"]["args"]), stored["config"]["dataset"]["args"]["classes"]
@@ -95,15 +91,10 @@ def _build(checkpoint: _Checkpoint) -> tuple[Any, Any]:
     except ModerationError:
         raise
     except Exception as error:  # The tokenizers library raises bare exceptions.
-        raise ModerationError(
-            f"{path}: Detoxify cannot load it as {backbone} ({error}). Check the file, and install the versions "
-            "in constraints.txt."
-        ) from error
-    missing = [
-        name
-        for name, loaded in model.named_parameters()
-        if name not in weights or not _same(loaded.detach(), weights[name])
-    ]
+        cause = f"{path}: Detoxify cannot load it as {backbone} ({error})."
+        raise ModerationError(f"{cause} Check the file, and install the versions in constraints.txt.") from error
+    loaded = dict(model.named_parameters())
+    missing = [name for name in loaded if name not in weights or not _same(loaded[name].detach(), weights[name])]
     refuse_missing_weights(missing, str(path))
     return model, tokenizer
 

@@ -45,9 +45,8 @@ def _namesake(folder: Path, comments: Path) -> Path:
     stem = comments.name.partition(".")[0]
     found = [path for path in folder.iterdir() if path.name.partition(".")[0] == stem and path.suffix != ".dvc"]
     if len(found) != 1:
-        raise ModerationError(
-            f"{folder} has {len(found)} tables named like {comments.name}. Keep one, such as {stem}.parquet."
-        )
+        cause = f"{folder} has {len(found)} tables named like {comments.name}."
+        raise ModerationError(f"{cause} Keep one, such as {stem}.parquet.")
     return found[0]
 
 
@@ -55,10 +54,8 @@ def _rows(comments: InputComments, table: InputTable) -> np.ndarray:
     """Return each comment's row in the table."""
     if comments.ids is None or "id" not in table.names:
         if len(table) != len(comments.texts):
-            raise ModerationError(
-                f"{table.path} has {len(table):,} rows and {comments.table.path} has {len(comments.texts):,}. "
-                "Give both an id column, or the same rows in the same order."
-            )
+            cause = f"{table.path} has {len(table):,} rows and {comments.table.path} has {len(comments.texts):,}."
+            raise ModerationError(f"{cause} Give both an id column, or the same rows in the same order.")
         notice(f"{table.path} and {comments.table.path} share no id column, so their rows are matched in order.")
         return np.arange(len(table))
     rows = pc.index_in(pc.utf8_trim_whitespace(comments.ids), table.distinct_ids().combine_chunks())

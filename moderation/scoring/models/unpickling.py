@@ -29,7 +29,6 @@ def load_as_data(path: Path) -> Any:
             if damaged := archive.testzip():
                 raise zipfile.BadZipFile(damaged)
         named = torch.serialization.get_unsafe_globals_in_checkpoint(path)
-    with torch.serialization.safe_globals(
-        [(_Dictionary if "dict" in name.lower() else _Inert, name) for name in named]
-    ):
+    substitutes = [(_Dictionary if "dict" in name.lower() else _Inert, name) for name in named]
+    with torch.serialization.safe_globals(substitutes):
         return torch.load(path, map_location="cpu", weights_only=True)

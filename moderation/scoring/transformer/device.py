@@ -15,9 +15,8 @@ def choose_device(wanted: str) -> str:
         return "cuda" if gpus else "mps" if torch.backends.mps.is_available() else "cpu"
     cuda = re.fullmatch(r"cuda(?::(\d+))?", wanted)
     if not cuda and wanted not in ("cpu", "mps"):
-        raise ModerationError(
-            f"There is no device {wanted!r}. Set MODERATION_DEVICE to auto, cpu, cuda, cuda:N or mps."
-        )
+        cause = f"There is no device {wanted!r}."
+        raise ModerationError(f"{cause} Set MODERATION_DEVICE to auto, cpu, cuda, cuda:N or mps.")
     if (cuda and int(cuda[1] or 0) >= gpus) or (wanted == "mps" and not torch.backends.mps.is_available()):
         raise ModerationError(f"torch finds no device {wanted} here. Set MODERATION_DEVICE to cpu or auto.")
     return wanted

@@ -23,11 +23,8 @@ def measure_drift(exact: Heads, reduced: Heads) -> dict[str, float]:
     """Return the largest moves. Log-odds show what a plain difference hides: a move beside a threshold of 0.996."""
     before, after = (np.stack(list(heads.values()), dtype=np.float64) for heads in (exact, reduced))
     odds_before, odds_after = (logit(scores.clip(_CERTAIN, 1 - _CERTAIN)) for scores in (before, after))
-    return {
-        "texts": before.shape[1],
-        "score": float(np.abs(after - before).max()),
-        "log_odds": float(np.abs(odds_after - odds_before).max()),
-    }
+    score, log_odds = float(np.abs(after - before).max()), float(np.abs(odds_after - odds_before).max())
+    return {"texts": before.shape[1], "score": score, "log_odds": log_odds}
 
 
 def check_drift(drift: dict[str, float], precision: str, limit: float) -> None:

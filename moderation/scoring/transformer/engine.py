@@ -42,9 +42,8 @@ class Engine:
         with self._pool() as (pool, workers):
             started = deque[Started]()
             for texts in shards:
-                started.append(
-                    [(rows, pool.submit(self._run, batch)) for rows, batch in self._cut(self._tokenizer(texts))]
-                )
+                batches = self._cut(self._tokenizer(texts))
+                started.append([(rows, pool.submit(self._run, batch)) for rows, batch in batches])
                 while sum(map(len, started)) - len(started[0]) >= workers:
                     yield _in_order((rows, future.result()) for rows, future in started.popleft())
             for shard in started:
@@ -77,10 +76,8 @@ class Engine:
             # Outside the handler, whose traceback holds on to the failed batch's tensors.
             torch.cuda.empty_cache()
             if len(batch) == 1:
-                raise ModerationError(
-                    f"{self._device} ran out of memory on one text of {tokens:,} tokens. Free some, or set "
-                    "MODERATION_DEVICE to another device."
-                )
+                cause = f"{self._device} ran out of memory on one text of {tokens:,} tokens."
+                raise ModerationError(f"{cause} Free some, or set MODERATION_DEVICE to another device.")
             self._budget = min(self._budget, tokens // 2)
             notice(f"{self._device} ran out of memory. Going on with batches of {self._budget:,} tokens.")
         return _in_order((rows, self._run(part)) for rows, part in self._cut(batch))

@@ -18,6 +18,7 @@ from moderation.scoring.transformer.products import Product, product
 from moderation.scoring.transformer.tokenizing import Tokens
 
 _FAMILIES = {"bert", "roberta", "xlm-roberta", "camembert", "albert"}
+_Shapes = list[tuple[int, int]]
 
 
 @dataclass(frozen=True)
@@ -64,12 +65,7 @@ class PackedNetwork:
         return self._model.classifier(first[:, None] if base.pooler is None else base.pooler(first[:, None]))
 
     def _advance(
-        self,
-        layer: _Layer,
-        rows: torch.Tensor,
-        row_shapes: list[tuple[int, int]],
-        context: torch.Tensor,
-        context_shapes: list[tuple[int, int]],
+        self, layer: _Layer, rows: torch.Tensor, row_shapes: _Shapes, context: torch.Tensor, context_shapes: _Shapes
     ) -> torch.Tensor:
         """Take `rows` through one layer, each attending to its own text's tokens in `context`."""
         attended = []
@@ -77,14 +73,13 @@ class PackedNetwork:
         for query, key_value in zip(queries, others, strict=True):
             key, value = key_value.unflatten(2, (2, self._attention_heads, -1)).permute(2, 0, 3, 1, 4)
             by_head = query.unflatten(2, (self._attention_heads, -1)).transpose(1, 2)
-            attended.append(
-                scaled_dot_product_attention(by_head, key, value).transpose(1, 2).reshape(-1, rows.shape[1])
-            )
+            mixed = scaled_dot_product_attention(by_head, key, value)
+            attended.append(mixed.transpose(1, 2).reshape(-1, rows.shape[1]))
         rows = layer.first_norm(rows + layer.merge(torch.cat(attended)))
         return layer.second_norm(rows.add_(layer.narrow(layer.widen(rows))))
 
 
-def _by_text(rows: torch.Tensor, shapes: list[tuple[int, int]]) -> list[torch.Tensor]:
+def _by_text(rows: torch.Tensor, shapes: _Shapes) -> list[torch.Tensor]:
     """Return for each group a view of texts × tokens × width."""
     parts = rows.split([count * length for count, length in shapes])
     return [part.unflatten(0, shape) for part, shape in zip(parts, shapes, strict=True)]

@@ -64,11 +64,8 @@ def transformer_scorer(classifier: Classifier, request: Request, device: str, pr
     name, drift = classifier.name, None
     if precision != "float32":
         sample = sample_of(request.texts)
-        both = (
-            {head: heads[head] for head in classifier.heads}
-            for one in engines.values()
-            for heads in score(one, [sample])
-        )
+        exact, reduced = (heads for engine in engines.values() for heads in score(engine, [sample]))
+        both = ({head: heads[head] for head in classifier.heads} for heads in (exact, reduced))
         name, drift = f"{name} in {precision}", measure_drift(*both)
         check_drift(drift, precision, request.settings.max_drift)
     details: dict[str, object] = {

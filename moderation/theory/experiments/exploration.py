@@ -17,29 +17,24 @@ from moderation.theory.cost import Cost
 from moderation.theory.drawing import curves
 from moderation.theory.instance import Instance, JobType, Tuning
 from moderation.theory.measures import mean_is_positive
-from moderation.theory.runs import TypedRuns
 from moderation.theory.shared_instances import checkpoints, coin
 from moderation.theory.stream import TypedStream
 from moderation.theory.summary import Summary, ends
 from moderation.theory.sweep import Trial, sweep_trials
 
-INSTANCE = Instance(
-    name="two types",
-    horizon=100_000,
-    types={
-        "1": JobType(arrival_rate=0.5, service_rate=0.4, cost=coin(0.49)),
-        "2": JobType(arrival_rate=0.5, service_rate=0.1, cost=Cost(values=[1, -0.3], probabilities=[0.3, 0.7])),
-    },
-    policy=Tuning(constants=False),
-)
+_TYPES = {
+    "1": JobType(arrival_rate=0.5, service_rate=0.4, cost=coin(0.49)),
+    "2": JobType(arrival_rate=0.5, service_rate=0.1, cost=Cost(values=[1, -0.3], probabilities=[0.3, 0.7])),
+}
+INSTANCE = Instance(name="two types", horizon=100_000, types=_TYPES, policy=Tuning(constants=False))
 _PERIODS = checkpoints(INSTANCE.horizon)
 _PUBLISHED = published.EXPLORATION_LOSS
 
 
-def simulate(repetition: Repetition, reduced: bool) -> TypedRuns:
+def simulate(repetition: Repetition, reduced: bool) -> Summary:
     trial = Trial(INSTANCE, list(published.EXPLORATION_LOSS), also_measure=_wrong_sign)
     about = "the paper's two types for comparing ways to explore, T = 100,000"
-    return TypedRuns(sweep_trials([trial], repetition), about, repetition.seed, _PERIODS)
+    return Summary(sweep_trials([trial], repetition), about, repetition.seed, _PERIODS)
 
 
 def _wrong_sign(stream: TypedStream, outcome: Outcome) -> Row:
@@ -79,7 +74,7 @@ def findings(summary: Summary) -> Iterator[Claim]:
         verdict = judge_within(row, 0.98 * 2 * loss, 1.02 * 2 * loss)
         yield f"{policy} is within 2% of twice its published loss", f"2 × {loss:,}", ours, verdict
     order = sorted(_PUBLISHED, key=_PUBLISHED.__getitem__)
-    gaps = pd.concat([paired_gap(summary.runs.table, ["horizon"], "loss", *pair) for pair in pairwise(order)])
+    gaps = pd.concat([paired_gap(summary.each_run, ["horizon"], "loss", *pair) for pair in pairwise(order)])
     ours = " < ".join(summary.table.sort_values("mean_loss")["policy"])
     yield "The losses are in the published order", CLAIMED, ours, judge_below(gaps)
     for policy in _PUBLISHED:

@@ -9,7 +9,6 @@ from moderation.presenting.verdicts import CLAIMED, Claim, judge_above, judge_be
 from moderation.runtime.console import progress
 from moderation.simulation.repetition import Repetition
 from moderation.theory.drawing import Lines, guide, regret_lines, slopes_table
-from moderation.theory.runs import TypedRuns
 from moderation.theory.shared_instances import balanced_queue, horizons
 from moderation.theory.summary import Summary, ends
 from moderation.theory.sweep import Trial, sweep_trials
@@ -18,7 +17,7 @@ _OMEGA = 0.5
 _PREFIX = "holding_adjusted_"
 
 
-def simulate(repetition: Repetition, reduced: bool) -> TypedRuns:
+def simulate(repetition: Repetition, reduced: bool) -> Summary:
     trials = []
     for horizon in horizons(3, 4.5 if reduced else 5.5):
         fading = (horizon**-_OMEGA,)
@@ -30,7 +29,7 @@ def simulate(repetition: Repetition, reduced: bool) -> TypedRuns:
         ]
         trials += [Trial(instance, ["olbacid"]) for instance in instances]
     about = "one type with λ = μ = ℓ = 1/2. Any wait costs 1 (fixed), or a period's 1/√T (fading). Tuned β is T^(1/4)"
-    return TypedRuns(sweep_trials(progress(trials, "holding-cost", len(trials)), repetition), about, repetition.seed)
+    return Summary(sweep_trials(progress(trials, "holding-cost", len(trials)), repetition), about, repetition.seed)
 
 
 def _lines(summary: Summary, cost: str = "") -> Lines:

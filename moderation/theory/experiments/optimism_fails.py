@@ -17,32 +17,25 @@ from moderation.simulation.repetition import Repetition, Row
 from moderation.theory.drawing import curves
 from moderation.theory.instance import Instance, JobType, Tuning
 from moderation.theory.measures import mean_is_positive, queue_length, reviews_of
-from moderation.theory.runs import TypedRuns
 from moderation.theory.shared_instances import checkpoints, coin
 from moderation.theory.stream import TypedStream
 from moderation.theory.summary import Summary, ends
 from moderation.theory.sweep import Trial, sweep_trials
 
 _BETA, _TEXT, _VIDEO = 12_000, 0, 1
-_FIRST_VIDEO = _BETA // 2 + 1
-INSTANCE = Instance(
-    name="texts and videos",
-    horizon=30_000,
-    types={
-        "text": JobType(arrival_rate={1: 1, _FIRST_VIDEO: 5 / 6}, service_rate=0.5, cost=coin(), known=True),
-        "video": JobType(
-            arrival_rate={1: 0, _FIRST_VIDEO: 1 / 6}, service_rate=0.5, cost=coin(0.95, 0.01), loss_at_most=0.01
-        ),
-    },
-    policy=Tuning(beta=_BETA),
-)
+_SWITCH = _BETA // 2 + 1  # The first period in which a video can arrive.
+_TYPES = {
+    "text": JobType(arrival_rate={1: 1, _SWITCH: 5 / 6}, service_rate=0.5, cost=coin(), known=True),
+    "video": JobType(arrival_rate={1: 0, _SWITCH: 1 / 6}, service_rate=0.5, cost=coin(0.95, 0.01), loss_at_most=0.01),
+}
+INSTANCE = Instance(name="texts and videos", horizon=30_000, types=_TYPES, policy=Tuning(beta=_BETA))
 _PERIODS = checkpoints(INSTANCE.horizon)
 
 
-def simulate(repetition: Repetition, reduced: bool) -> TypedRuns:
+def simulate(repetition: Repetition, reduced: bool) -> Summary:
     runs = sweep_trials([Trial(INSTANCE, ["bacid-ucb", "olbacid"], also_measure=_curves)], repetition)
     about = f"Proposition 1's texts and videos, β = {_BETA:,}, T = {INSTANCE.horizon:,}"
-    return TypedRuns(runs, about, repetition.seed, _PERIODS)
+    return Summary(runs, about, repetition.seed, _PERIODS)
 
 
 def _curves(stream: TypedStream, outcome: Outcome) -> Row:
@@ -79,7 +72,7 @@ def draw(figure: Figure, summary: Summary) -> str:
 
 
 def findings(summary: Summary) -> Iterator[Claim]:
-    runs = summary.runs.at_the_end
+    runs = summary.at_the_end
     optimist = runs[runs["policy"] == "bacid-ucb"]
     reviewing = int((optimist["videos_reviewed"] > 0).sum())
     ours = f"it reviews one in {reviewing:,} of {len(optimist):,} runs"

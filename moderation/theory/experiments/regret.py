@@ -19,7 +19,6 @@ from moderation.theory.drawing import Lines, curves, guide, positive, regret_lin
 from moderation.theory.instance import Instance, JobType, Tuning
 from moderation.theory.policies.bacid import regret_bound
 from moderation.theory.registry import TYPED_POLICIES
-from moderation.theory.runs import TypedRuns
 from moderation.theory.shared_instances import balanced_queue, coin, horizons
 from moderation.theory.summary import Summary, ends, log_slope
 from moderation.theory.sweep import Trial, sweep_trials
@@ -32,10 +31,10 @@ _OLBACID: Lines = {
 }
 
 
-def simulate(repetition: Repetition, reduced: bool) -> TypedRuns:
+def simulate(repetition: Repetition, reduced: bool) -> Summary:
     trials = list(_trials(reduced))
     runs = sweep_trials(progress(trials, "regret", len(trials)), repetition)
-    return TypedRuns(runs, "Theorem 2's, Theorem 4's with and without a margin, and ours with K types", repetition.seed)
+    return Summary(runs, "Theorem 2's, Theorem 4's with and without a margin, and ours with K types", repetition.seed)
 
 
 def _trials(reduced: bool) -> Iterator[Trial]:
@@ -55,12 +54,9 @@ def _two_coins(horizon: int, margin: bool, constants: bool) -> Instance:
     """Without a margin this is Theorem 4's setting (a). With one, both costs are positive 3 times in 4: η = 1/2."""
     first, second = (0.75, 0.75) if margin else (0.5, (1 + horizon ** (-1 / 3)) / 2)
     costs = {"1": coin(first, size=4), "2": coin(second)}
-    return Instance(
-        name=("margin" if margin else "no margin") + ("" if constants else _PLAIN),
-        horizon=horizon,
-        types={name: JobType(arrival_rate=0.5, service_rate=0.5, cost=cost) for name, cost in costs.items()},
-        policy=Tuning(constants=constants),
-    )
+    types = {name: JobType(arrival_rate=0.5, service_rate=0.5, cost=cost) for name, cost in costs.items()}
+    name = ("margin" if margin else "no margin") + ("" if constants else _PLAIN)
+    return Instance(name=name, horizon=horizon, types=types, policy=Tuning(constants=constants))
 
 
 def _many_types(horizon: int, count: int) -> Instance:
@@ -136,7 +132,7 @@ def findings(summary: Summary) -> Iterator[Claim]:
 
     last = _at_largest_horizon(summary)
     most_types = last[last["types"] == last["types"].max()]
-    runs = summary.runs.table.merge(most_types[["policy", "instance", "types", "horizon"]])
+    runs = summary.each_run.merge(most_types[["policy", "instance", "types", "horizon"]])
     gap = paired_gap(runs, ["horizon"], "loss", _RIDGE, "olbacid")
     ours = f"gap {cells(gap, 'mean', '+,.0f')[0]} at K = {last['types'].max()}"
     yield "With many types, COLBACID loses less than OLBACID", CLAIMED, ours, judge_below(gap)

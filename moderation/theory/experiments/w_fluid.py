@@ -12,7 +12,6 @@ from moderation.simulation.repetition import Repetition
 from moderation.theory.drawing import curves
 from moderation.theory.fluid import fluid_benchmark
 from moderation.theory.policies.olbacid import beta_of
-from moderation.theory.runs import TypedRuns
 from moderation.theory.shared_instances import one_type
 from moderation.theory.summary import Summary, ends
 from moderation.theory.sweep import Trial, sweep_trials
@@ -22,7 +21,7 @@ EXAMPLE = one_type("Example 1", 2_000, arrival_rate={1: 0, 1001: 1}, reviewers={
 BURSTS = one_type("bursts", 100_000, [0.8] * _BURST + [0.0] * _BURST, [0.0] * _BURST + [0.6] * _BURST)
 
 
-def simulate(repetition: Repetition, reduced: bool) -> TypedRuns:
+def simulate(repetition: Repetition, reduced: bool) -> Summary:
     tables = []
     for instance, windows in [(EXAMPLE, [1, *range(200, 2001, 200)]), (BURSTS, [1, *range(2, 2 * _BURST + 5, 2)])]:
         runs = sweep_trials([Trial(instance, ["bacid"])], repetition)  # The policy does not know the window.
@@ -30,7 +29,7 @@ def simulate(repetition: Repetition, reduced: bool) -> TypedRuns:
             bound = window * instance.horizon / beta_of(instance)
             tables.append(runs.assign(window=window, fluid_loss=fluid_benchmark(instance, window), bound=bound))
     about = f"Example 1 (reviewers, then jobs), and ours with {_BURST} periods of jobs and of reviewers in turn"
-    return TypedRuns(pd.concat(tables, ignore_index=True), about, repetition.seed)
+    return Summary(pd.concat(tables, ignore_index=True), about, repetition.seed)
 
 
 def brief(summary: Summary) -> pd.DataFrame:
