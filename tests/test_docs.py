@@ -1,6 +1,7 @@
 """The docs' examples run, their links lead somewhere, and their tables are what the code computes."""
 
 import re
+import shlex
 import shutil
 
 import pytest
@@ -56,7 +57,7 @@ def test_the_examples_run(page, cli, here):
     commands = re.findall(r"^moderation ((?:replay|plan|check-policy|theory) [^#\n]*)", text, re.MULTILINE)
     programs = re.findall(r"```python\n(.*?)```", text, re.DOTALL)
     assert commands or programs
-    assert [finished.err for command in commands if (finished := cli(*command.split())).status] == []
+    assert [finished.err for command in commands if (finished := cli(*shlex.split(command))).status] == []
     for program in programs:
         exec(program, {})
 
