@@ -22,7 +22,9 @@ class LiveQueue:
         return len(self._priorities)
 
     def push(self, comment: Comment, priority: float) -> None:
-        self._make_room(comment.job, priority)
+        self._priorities[comment.job] = priority
+        if len(self._priorities) > len(self._line.jobs):
+            self._grow()
         self._line.push(comment, priority)
 
     def finish(self, comment: Comment) -> None:
@@ -49,14 +51,13 @@ class LiveQueue:
 
     def restore(self, saved: dict[str, list[list[Any]]]) -> None:
         self.handed_out = {job for job, _ in saved["handed_out"]}
-        for job, negated in sorted(saved["waiting"] + saved["handed_out"], reverse=True):
-            self._make_room(job, -negated)
-            if job not in self.handed_out:
-                self._line.put_back(job, -negated)
+        self._priorities = {job: -negated for job, negated in saved["waiting"] + saved["handed_out"]}
+        self._grow()
+        for job, negated in sorted(saved["waiting"], reverse=True):
+            self._line.put_back(job, -negated)
 
-    def _make_room(self, job: int, priority: float) -> None:
-        self._priorities[job] = priority
-        if len(self._priorities) > len(self._line.jobs):
+    def _grow(self) -> None:
+        while len(self._priorities) > len(self._line.jobs):
             for slots in self._line[1:]:
                 slots.extend(slots)
 

@@ -32,8 +32,11 @@ class BinnedBounds(NamedTuple):
 
     def middle(self, values: np.ndarray, positions: np.ndarray) -> float:
         """Return the estimate that lies between the bounds. It is only shown: no policy decides by it."""
-        pairs = zip(values, positions, strict=True)
-        return min(1.0, max([value * self.evidence[position] / self.weight[position] for value, position in pairs]))
+        largest, evidence, weight = 0.0, self.evidence, self.weight
+        for head, position in enumerate(positions):
+            estimate = values[head] * evidence[position] / weight[position]
+            largest = estimate if estimate > largest else largest
+        return largest if largest < 1.0 else 1.0
 
     def observe(self, values: np.ndarray, positions: np.ndarray, violating: bool) -> None:
         if self.frozen:
