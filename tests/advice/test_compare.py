@@ -9,6 +9,7 @@ from sklearn.metrics import roc_auc_score
 
 from moderation.advice.compare.numbers import ratio_that_reaches
 from moderation.advice.compare.score_quality import auc, calibration
+from tests.support.streams import calibrated_table
 
 QUICK = "--runs", 3, "--policy", "colbacid", "--review-ratio", 0.02, "--review-ratio", 0.1
 
@@ -118,3 +119,16 @@ def test_a_model_saves_nothing_against_its_own_copy_and_a_flat_curve_is_called_s
     assert first["matching_ratio"] < ratio / 2 if flat else first["matching_ratio"] == pytest.approx(ratio)
     out = cli(*command).out
     assert ("curve is flat" in out) is flat and out.count(f"| {first['matching_ratio']:.3f}") == 2
+
+
+def test_on_a_flat_curve_one_comment_is_not_worth_most_of_the_reviewers(cli, here):
+    """The last comment is in the band and wrong, so each further review ratio still helps the first model a little."""
+    table = calibrated_table(0, 20_000)
+    for name, last_score in [("first.csv", 0.6), ("second.csv", 0.1)]:
+        table.loc[len(table) - 1] = 0, last_score
+        table.to_csv(name, index=False)
+    options = "--policy", "fixed-band", "--review-ratio", 0.9, "--json"
+    first, second = (
+        row["matching_ratio"] for row in json.loads(cli("compare", "first.csv", "second.csv", *options).out)
+    )
+    assert first < 0.3 and second == pytest.approx(first, rel=0.25)

@@ -50,7 +50,7 @@ def test_no_theorem_is_contradicted(run, name):
 
 def test_bacids_regret_grows_as_the_root_of_the_horizon():
     trials = [Trial(balanced_queue("one", horizon), ["bacid"]) for horizon in (1_000, 10_000, 100_000)]
-    slope = Summary(Summary(sweep_trials(trials, Repetition(300, 0)), "", 0)).slope(instance="one")
+    slope = Summary(sweep_trials(trials, Repetition(300, 0)), "", 0).slope(instance="one")
     assert slope.ci_low < 0.5 < slope.ci_high and abs(slope.mean - 0.5) < 0.05
 
 

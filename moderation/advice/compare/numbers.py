@@ -16,6 +16,8 @@ from moderation.simulation.setup import Setup
 
 LARGEST = "(largest)"
 """This stands in place of a head's name for each comment's largest score, which the auto-delete threshold sees."""
+_SLACK = 0.01
+"""A flat baseline is matched within this many points, or one stray comment would decide where it is reached."""
 
 
 @dataclass(frozen=True)
@@ -75,9 +77,11 @@ class ModelComparison:
             gaps = gaps_to(runs, by_model[self.baseline], keys, keys, "misclassified_pct")
             parts[name] = summary[summary["review_ratio"].isin(self.ratios)].merge(gaps)
             curves = dict(list(summary.groupby("policy")))
-            targets = parts[self.baseline][["policy", "review_ratio", "misclassified_pct"]].to_numpy()
-            parts[name]["matching_ratio"] = [ratio_that_reaches(curves[policy], aim) for policy, _, aim in targets]
-            parts[name]["flat"] = [is_flat(curves[policy], ratio) for policy, ratio, _ in targets]
+            points = zip(parts[name]["policy"], parts[name]["review_ratio"], strict=True)
+            parts[name]["flat"] = [is_flat(curves[policy], ratio) for policy, ratio in points]
+            first = parts[self.baseline]
+            aims = zip(first["policy"], first["misclassified_pct"] + _SLACK * first["flat"], strict=True)
+            parts[name]["matching_ratio"] = [ratio_that_reaches(curves[policy], aim) for policy, aim in aims]
         return _stacked(parts)
 
     @cached_property
