@@ -24,9 +24,16 @@ def checked_id(given: Any) -> Id:
     raise InvalidCall(f"An id is a text or a whole number, not {given!r:.60}.")
 
 
+def _checked(value: Any, most: float, what: str, id: Id) -> float:
+    """Name the comment only if the check fails, since this runs for each score that is not a Python float."""
+    try:
+        return checked_number(value, what, 0, most)
+    except InvalidCall as error:
+        raise InvalidCall(f"Comment {id!r:.60}: {error}") from None
+
+
 def checked_views(views: Any, id: Id) -> float:
-    plain = type(views) is float and 0 <= views <= MAX_VIEWS
-    return views if plain else checked_number(views, f"Comment {id!r:.60}: views", 0, MAX_VIEWS)
+    return views if type(views) is float and 0 <= views <= MAX_VIEWS else _checked(views, MAX_VIEWS, "views", id)
 
 
 def by_head(scores: Any) -> dict[str, Any]:
@@ -61,7 +68,7 @@ class Binning:
             value, edges = given[head], self._edges
             if type(value) is not float or not 0 <= value <= 1:
                 edges = self._single_edges if isinstance(value, np.float32) else edges
-                value = checked_number(value, f"Comment {id!r:.60}: the score of {head}", 0, 1)
+                value = _checked(value, 1, f"the score of {head}", id)
             values.append(value)
             positions.append(start + bisect_right(edges, value))
         return values, positions
