@@ -81,7 +81,8 @@ def test_the_paper_study_runs_and_then_reruns_only_what_changed(project, serve, 
         project.append_comment(f"moderation/{style}")
     assert stages_run(project.run("dvc", "repro", "report@paper")) == {"report@paper"}
     project.append_comment("moderation/policies/built_in/colbacid.py")
-    assert set(json.loads(project.run("dvc", "status", "--json", "--with-deps", "report@paper"))) >= REPLAYS
+    stale = set(json.loads(project.run("dvc", "status", "--json", "--with-deps", "report@paper")))
+    assert stale == REPLAYS | {"report@paper"}  # The report shows which settings differ from the policies' defaults.
 
     shutil.copy(ROOT / "experiments/examples/above_half.py", project.folder)
     project.set({"experiments.baselines.policies": ["above_half:AboveHalf"]})

@@ -21,9 +21,11 @@ from moderation.policies.choice import module_of, name_of, parameters_of, split
 from moderation.policies.interface import NO_JOB, Comment, LivePolicy
 from moderation.policies.parameters import CommonParameters
 from moderation.policies.registry import POLICIES
+from moderation.policies.settings import PolicySettings
 from moderation.reading.scores import read_offline
 from moderation.reading.table import Source
 from moderation.runtime.errors import InvalidCall, ModerationError, checked_whole
+from moderation.settings.yaml_file import validated
 
 
 class _Waiting(NamedTuple):
@@ -39,8 +41,9 @@ class Moderator:
         if name not in POLICIES:  # Above all, a saved file must never name code to import.
             raise InvalidCall(f"{name!r} is not a feasible built-in policy. Choose from: {', '.join(POLICIES)}.")
         self._name, self._horizon, self._bins, self._settings = name, horizon, bins, settings
-        model = module_of(name).Parameters
-        self._parameters = model(**{key: value for key, value in settings.items() if key in model.model_fields})
+        self._parameters = parameters_of(name, settings.items())
+        others = settings.keys() - dict(self._parameters)  # A saved file has the whole section, and all must be valid.
+        validated(PolicySettings, {key: settings[key] for key in others})
         self._heads: tuple[str, ...] = ()
         self._policy: LivePolicy | None = None
         self._queues: list[LiveQueue] = []

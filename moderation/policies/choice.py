@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 from functools import partial
 from importlib import import_module
 from types import ModuleType
@@ -54,7 +54,7 @@ def module_of(name: Choice) -> ModuleType:
     return import_module(f"moderation.policies.built_in.{str(name).replace('-', '_')}")
 
 
-def parameters_of(choice: Choice, defaults: PolicyParameters | None = None) -> PolicyParameters:
+def parameters_of(choice: Choice, defaults: Iterable[tuple[str, Any]] = ()) -> PolicyParameters:
     """Check the choice, and return its parameters: those in its brackets, else the defaults', else the policy's own."""
     name, given = split(choice)
     check_name(name, REPLAYABLE)
@@ -63,7 +63,7 @@ def parameters_of(choice: Choice, defaults: PolicyParameters | None = None) -> P
     model = PolicyParameters if name == HINDSIGHT else module_of(name).Parameters
     if unknown := [key for key in given if key not in model.model_fields]:
         raise InvalidCall(f"{name} has no parameter {unknown[0]}. It has: {', '.join(model.model_fields) or 'none'}.")
-    inherited = {key: value for key, value in defaults or () if key in model.model_fields}
+    inherited = {key: value for key, value in defaults if key in model.model_fields}
     if "threshold_percentile" in given:  # A fixed threshold among the defaults would silently override it.
         inherited.pop("threshold", None)
     try:

@@ -15,6 +15,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from moderation import ModerationError, Moderator
+from moderation.live.state_file import read_state, write_state
 from moderation.policies.interface import NO_JOB
 from moderation.policies.registry import POLICIES
 from moderation.simulation.capacity import draw_finishes
@@ -223,3 +224,12 @@ def test_the_example_goes_from_text_to_decisions(capsys):
     runpy.run_path(str(ROOT / "experiments/examples/live.py"))
     out = capsys.readouterr().out
     assert "c1 Kept" in out and "c2 Removed" in out and "c3 is overturned" in out
+
+
+@pytest.mark.parametrize("setting", [{"no_such_key": 1}, {"width": -1}, {"band": [0.9, 0.1]}])
+def test_a_state_with_an_invalid_setting_is_refused_even_if_its_policy_does_not_use_it(tmp_path, setting):
+    Moderator.create("fixed-band").save(path := tmp_path / "state.json")
+    state = read_state(path)
+    write_state(state | {"settings": state["settings"] | setting}, path)
+    with pytest.raises(ModerationError, match="damaged or edited"):
+        Moderator.load(path)

@@ -38,6 +38,7 @@ def test_pairing_removes_the_noise_that_policies_share():
         ((5.2, 5.19, 5.21), "close"),
         ((4.6, 4.5, 4.7), "differs"),
         ((9, 7, 11), "differs"),
+        ((4.7, 4.6, 4.8), "unclear"),
         ((5.0, 4.7, 5.3), "unclear"),
         ((5.4, 4.4, 6.4), "unclear"),
         ((5.0, np.nan, np.nan), "unclear"),
