@@ -29,13 +29,12 @@ class Case(NamedTuple):
         return replayer(policy, self.stream, interpret=interpret)(policy, self.stream, self.finishes)
 
 
-def same(first: Outcome, second: Outcome) -> bool:
-    """Return whether the decisions on arrival and the reviews agree, as far as the second outcome goes."""
-    return all(np.array_equal(one[: len(other)], other) for one, other in zip(first[:3], second[:3], strict=True))
+def _same(first: Outcome, second: Outcome) -> bool:
+    return all(map(np.array_equal, first, second))
 
 
 def _repeats(case: Case) -> bool:
-    return same(case.play(), case.play(interpret=True))
+    return _same(case.play(), case.play(interpret=True))
 
 
 def _asking_is_free(case: Case) -> bool:
@@ -49,7 +48,7 @@ def _asking_is_free(case: Case) -> bool:
             policy.next_review()
             return decision
 
-    return same(case.play(Asking()), case.play())
+    return _same(case.play(Asking()), case.play())
 
 
 def _loses_no_job(case: Case) -> bool:

@@ -38,8 +38,9 @@ def compare(
     from moderation.advice.inputs import checked_ratios, choose_policies
     from moderation.presenting.text import json_list
 
-    inputs, experiments = shared.inputs(), shared.settings.experiments
-    policies = choose_policies(policy or experiments.review_ratio.policies, True, shared.settings.policy)
+    inputs = shared.inputs()
+    experiments = inputs.params.experiments
+    policies = choose_policies(policy or experiments.review_ratio.policies, True, inputs.params.policy)
     ratios = checked_ratios(review_ratio or experiments.review_ratio.ratios(experiments.service_rate))
     if out:
         refuse_overwriting([*online, *(offline or [])], csv_files(out))

@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, fields, is_dataclass
-from functools import cached_property, wraps
+from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -14,8 +14,8 @@ from moderation.published import RUNS
 
 if TYPE_CHECKING:  # Importing these would slow --help.
     from moderation.advice.inputs import Inputs
-    from moderation.params import Params
     from moderation.reading.layout import Layout
+    from moderation.scoring.interface import Hardware
     from moderation.simulation.repetition import Repetition
 
 
@@ -75,6 +75,11 @@ class Scoring:
     shards: Annotated[Path | None, _SHARDS] = None
     scheduler: Scheduler = None
 
+    def hardware(self) -> "Hardware":
+        from moderation.scoring.interface import Hardware
+
+        return Hardware(self.device, self.batch_size, self.scheduler)
+
 
 @dataclass(frozen=True)
 class Replaying(Machine, Columns):
@@ -85,17 +90,13 @@ class Replaying(Machine, Columns):
     online_name: Annotated[str | None, option("TEXT", "What captions call the online data.")] = None
     offline_name: Annotated[str | None, option("TEXT", "What captions call the offline data.")] = None
 
-    @cached_property
-    def settings(self) -> "Params":
-        from moderation.params import load_params
-
-        return load_params(self.params)
-
     def inputs(self, model: str | None = None, text: str | None = None) -> "Inputs":
         from moderation.advice.inputs import Inputs
+        from moderation.params import load_params
 
+        params = load_params(self.params)
         repetition, layout = self.repetition(self.runs, self.seed), self.layout(text, self.score)
-        return Inputs(self.settings, repetition, layout, self.online_name, self.offline_name, model)
+        return Inputs(params, repetition, layout, self.online_name, self.offline_name, model)
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:

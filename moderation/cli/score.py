@@ -8,8 +8,8 @@ from typer import Argument, Option
 from moderation.cli import options
 from moderation.cli.options import option
 from moderation.runtime.console import printable
+from moderation.scoring.kinds import KINDS
 
-_SPECS = "detoxify:NAME_OR_CHECKPOINT, hf:REPO_OR_FOLDER, tfidf:LABELLED_FILE, python:MODULE:NAME or table:SCORES_FILE."
 _Activation = Literal["auto", "sigmoid", "softmax", "none"]
 _Precision = Literal["float32", "reduced", "bfloat16", "float16"]
 
@@ -18,7 +18,7 @@ def score(
     columns: options.Columns,
     scoring: options.Scoring,
     comments: Annotated[Path, Argument(metavar="COMMENTS", help="Any table with a column of texts.")],
-    model: Annotated[str, option("SPEC", _SPECS)],
+    model: Annotated[str, option("SPEC", f"One of {', '.join(KINDS.values())}.")],
     out: Annotated[Path, option("FILE", "The scores table to write, as Parquet.")],
     text: Annotated[str | None, option("COLUMN", "The texts.", "by its usual names")] = None,
     head: Annotated[list[str] | None, option("NAME", "Repeatable: a head to keep.", "all that mean risk")] = None,
@@ -30,7 +30,6 @@ def score(
 ) -> None:
     """Score comments with a toxicity model. A stopped run goes on where it was."""
     from moderation.reading.comments import read_comments
-    from moderation.scoring.interface import Hardware
     from moderation.scoring.run import score_to_file
     from moderation.scoring.settings import ModelSettings
     from moderation.settings.yaml_file import validated
@@ -39,6 +38,5 @@ def score(
     given = {"spec": model, "heads": heads, "activation": activation, "precision": precision, "files": file or []}
     settings = validated(ModelSettings, given | ({} if max_drift is None else {"max_drift": max_drift}))
     table = read_comments(comments, columns.layout(text))
-    hardware = Hardware(scoring.device, scoring.batch_size, scoring.scheduler)
-    scores = score_to_file(table, settings, out, hardware, scoring.shards or out.parent / ".shards", restart)
+    scores = score_to_file(table, settings, out, scoring.hardware(), scoring.shards or out.parent / ".shards", restart)
     print(printable(f"{out}: {len(table.texts):,} comments, with the heads {', '.join(scores)}."))

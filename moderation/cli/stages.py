@@ -74,13 +74,11 @@ def score(scoring: options.Scoring, model: str, comments: Path, out: Path, watch
     """Score comments with one of the models."""
     from moderation.reading.comments import read_comments
     from moderation.reading.layout import Layout
-    from moderation.scoring.interface import Hardware
     from moderation.scoring.run import score_to_file
 
     settings, table = _entry(_params().models, model), read_comments(comments, Layout())
     _link_model(settings, watched)  # Again, since an edited scorer may import other files.
-    hardware = Hardware(scoring.device, scoring.batch_size, scoring.scheduler)
-    score_to_file(table, settings, out, hardware, scoring.shards or Path("features/shards"))
+    score_to_file(table, settings, out, scoring.hardware(), scoring.shards or Path("features/shards"))
 
 
 @_stage

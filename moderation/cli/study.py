@@ -10,8 +10,7 @@ from moderation.runtime.console import notice
 from moderation.runtime.files import make_folder, refuse_overwriting
 
 if TYPE_CHECKING:
-    from moderation.params import Params
-    from moderation.simulation.setup import Setup
+    from moderation.advice.inputs import Inputs
 
 
 def reproduce(
@@ -25,7 +24,7 @@ def reproduce(
     from moderation.study.report import csv_files
 
     refuse_overwriting([online, offline], csv_files(out))
-    _run_study(shared.inputs(model_name).setup(online, offline), shared.settings, out)
+    _run_study(shared.inputs(model_name), online, offline, out)
 
 
 def demo(machine: options.Machine, out: options.Out, params: options.ParamsFile = None) -> None:
@@ -36,8 +35,7 @@ def demo(machine: options.Machine, out: options.Out, params: options.ParamsFile 
 
     settings = load_params(params)
     files, study = write_synthetic(settings.synthetic, out), settings.studies.get("demo", DEMO)
-    inputs = Inputs(settings, machine.repetition(study.runs, study.seed))
-    _run_study(inputs.setup(files["online"], files["offline"]), settings, out)
+    _run_study(Inputs(settings, machine.repetition(study.runs, study.seed)), files["online"], files["offline"], out)
 
 
 def report(folder: Annotated[Path, Argument(metavar="DIR", help="A study's folder, with its runs/ inside.")]) -> None:
@@ -50,11 +48,12 @@ def report(folder: Annotated[Path, Argument(metavar="DIR", help="A study's folde
     print(headline(results, folder))
 
 
-def _run_study(setup: "Setup", params: "Params", out: Path) -> None:
+def _run_study(inputs: "Inputs", online: Path, offline: Path, out: Path) -> None:
     from moderation.advice.inputs import too_wide
     from moderation.formats.runs import runs_file, write_runs
     from moderation.study.registry import FIGURES, presentation_of
 
+    setup = inputs.setup(online, offline)
     make_folder(out)
     for name in FIGURES:
         presentation_of(name)  # A missing caption is refused before the long work.
@@ -62,7 +61,7 @@ def _run_study(setup: "Setup", params: "Params", out: Path) -> None:
     skipped = optional if too_wide(setup, " and ".join(optional)) else []
     for name in (name for name in FIGURES if name not in skipped):
         notice(f"Simulating {name}")
-        finished[name] = params.experiments.simulate(name, setup)
+        finished[name] = inputs.params.experiments.simulate(name, setup)
     for name, runs in finished.items():  # Only now, so that an interrupted study leaves an earlier one whole.
         write_runs(runs, setup.study, runs_file(out, name))
     for name in skipped:

@@ -42,7 +42,7 @@ class Scores:
     def part(self, rows: slice, remark: str) -> "Scores":
         heads = {name: scores[rows] for name, scores in self.heads.items()}
         ids, views = (None if column is None else column[rows] for column in (self.ids, self.views))
-        origin = replace(self.origin, data=f"{self.origin.data}, {remark}")
+        origin = self.origin.renamed(f"{self.origin.data}, {remark}", None)
         return Scores(self.violating[rows], heads, origin, ids, views)
 
     def other_columns(self) -> Columns:

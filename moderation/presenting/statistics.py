@@ -34,9 +34,13 @@ def gaps_to(
     runs: pd.DataFrame, baseline: pd.DataFrame, shared: list[str], keys: list[str], measure: str, name: str = "gap"
 ) -> pd.DataFrame:
     """Return the interval of runs − baseline for each value of the keys, paired by run and the `shared` settings."""
-    pairs = runs.merge(baseline[[*shared, "run", measure]], on=[*shared, "run"], suffixes=("", "_baseline"))
-    gaps = interval(pairs.assign(gap=pairs[measure] - pairs[f"{measure}_baseline"]), keys, "gap").drop(columns="runs")
-    return gaps.rename(columns={"mean": name, "ci_low": f"{name}_ci_low", "ci_high": f"{name}_ci_high"} if name else {})
+    gaps = _paired(runs, baseline, shared, keys, measure).drop(columns="runs")
+    return gaps.rename(columns={"mean": name, "ci_low": f"{name}_ci_low", "ci_high": f"{name}_ci_high"})
+
+
+def _paired(runs: pd.DataFrame, other: pd.DataFrame, shared: list[str], keys: list[str], measure: str) -> pd.DataFrame:
+    pairs = runs.merge(other[[*shared, "run", measure]], on=[*shared, "run"], suffixes=("", "_other"))
+    return interval(pairs.assign(gap=pairs[measure] - pairs[f"{measure}_other"]), keys, "gap")
 
 
 def paired_gap(
@@ -44,7 +48,7 @@ def paired_gap(
 ) -> pd.DataFrame:
     """Return the interval of policy − factor × other, run by run. It is empty unless both policies were run."""
     ours, theirs = (runs[runs["policy"] == name] for name in (policy, other))
-    return gaps_to(ours, theirs.assign(**{measure: factor * theirs[measure]}), keys, keys, measure, name="")
+    return _paired(ours, theirs.assign(**{measure: factor * theirs[measure]}), keys, keys, measure)
 
 
 def wilson(share: np.ndarray | pd.Series, count: np.ndarray | pd.Series | int) -> tuple[np.ndarray, np.ndarray]:

@@ -8,7 +8,7 @@ from moderation.runtime.console import notice
 from moderation.runtime.errors import ModerationError
 
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
-_MARKS = {"utf-32": [BOM_UTF32_LE, BOM_UTF32_BE], "utf-16": [BOM_UTF16_LE, BOM_UTF16_BE], "utf-8-sig": [BOM_UTF8]}
+_MARKS = {"utf-32": (BOM_UTF32_LE, BOM_UTF32_BE), "utf-16": (BOM_UTF16_LE, BOM_UTF16_BE), "utf-8-sig": (BOM_UTF8,)}
 _LETTER = "A-Za-zÀ-ÖØ-öø-ÿ"
 _FOREIGN = re.compile(
     rf"[\ufffdƒ]|[À-ÖØ-öø-ÿ]{{4}}|[a-z][À-ÖØ-ÞŠŽŒŸ]|[{_LETTER}][¡¢£¥¦¨ª¬¯±²³¸¹¼½¾¿×÷‚„†‡ˆ‰‹˜›¤]+[{_LETTER}]"  # noqa: RUF001
@@ -41,7 +41,7 @@ def _is_western(content: bytes) -> bool:
 
 def _marked_encoding(content: bytes) -> str | None:
     for encoding, marks in _MARKS.items():
-        if content.startswith(tuple(marks)):
+        if content.startswith(marks):
             return encoding
     start = content[:200]
     for encoding, high_bytes in [("utf-16-le", start[1::2]), ("utf-16-be", start[::2])]:

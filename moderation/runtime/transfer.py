@@ -61,11 +61,14 @@ def classify(error: OSError) -> TransferError:
     if isinstance(error, requests.HTTPError) and error.response is not None:
         wait = error.response.headers.get("Retry-After", "")
         return TransferError("status", error.response.status_code, int(wait) if wait.isdecimal() else 0)
-    causes: dict[Any, Any] = {requests.Timeout: "timeout", requests.JSONDecodeError: "html"}
-    causes |= {requests.exceptions.ChunkedEncodingError: "cut", requests.RequestException: "network"}
-    for cause, kind in causes.items():
+    for cause, failure in [
+        (requests.Timeout, TransferError("timeout")),
+        (requests.JSONDecodeError, TransferError("html")),
+        (requests.exceptions.ChunkedEncodingError, TransferError("cut")),
+        (requests.RequestException, TransferError("network")),
+    ]:
         if isinstance(error, cause):
-            return TransferError(kind)
+            return failure
     raise error
 
 

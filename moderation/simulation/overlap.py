@@ -29,10 +29,13 @@ def _by_id(online: Features, offline: Features) -> int:
         same_label = online.scores.violating[rows] == offline.scores.violating[others]
         return same_label.sum(), (same_label & (abs(online.values[rows] - offline.values[others]) < 1e-3).all(1)).sum()
 
-    (labels, whole), (labels_by_chance, by_chance) = alike(places[rows]), alike(np.roll(places[rows], 1))
-    if whole == len(rows) or labels == len(rows) >= labels_by_chance + 20:
+    same_labels, same_rows = alike(places[rows])
+    labels_by_chance, rows_by_chance = alike(np.roll(places[rows], 1))
+    labels_tell = same_labels == len(rows) and same_labels - labels_by_chance >= 20
+    if same_rows == len(rows) or labels_tell:
         return len(rows)
-    return int(whole - by_chance) if whole > by_chance + 7 * np.sqrt(by_chance + 1) else 0
+    excess = int(same_rows - rows_by_chance)
+    return excess if excess > 7 * np.sqrt(rows_by_chance + 1) else 0
 
 
 def _by_scores(online: pd.DataFrame, offline: pd.DataFrame) -> int:

@@ -130,8 +130,9 @@ class Instance(Section):
             )
         sizes = {name: len(kind.features or ()) for name, kind in self.types.items()}
         if len(set(sizes.values())) > 1:
-            fewest, most = (f"{(one := pick(sizes, key=sizes.__getitem__))} has {sizes[one]}" for pick in (min, max))
-            raise ValueError(f"all types must have equally many features, but {fewest} and {most}")
+            fewest, most = (choose(sizes, key=sizes.__getitem__) for choose in (min, max))
+            found = f"{fewest} has {sizes[fewest]} and {most} has {sizes[most]}"
+            raise ValueError(f"all types must have equally many features, but {found}")
         return self
 
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from moderation.advice.check_policy import CHECKS, Case, same
+from moderation.advice.check_policy import CHECKS, Case
 from moderation.policies.interface import NO_ARRIVAL, NO_JOB, Comment
 from moderation.policies.registry import POLICIES
 from moderation.simulation.capacity import draw_finishes
@@ -15,7 +15,7 @@ from moderation.theory.registry import TYPED_POLICIES
 from moderation.theory.stream import Drawing
 from moderation.theory.sweep import build_typed_policy
 from tests.support.instances import random_instance
-from tests.support.streams import build_policy, context_for, features, play, play_policy, random_features
+from tests.support.streams import as_lists, build_policy, context_for, features, play, play_policy, random_features
 
 every_policy = pytest.mark.parametrize("name", [*POLICIES, *(f"typed {name}" for name in TYPED_POLICIES)])
 
@@ -54,13 +54,14 @@ def ignores_unseen_labels(case):
         stream = stream._replace(violating=stream.violating ^ unseen)
     else:
         stream = stream._replace(costs=np.where(unseen, -3 * stream.costs, stream.costs))
-    return same(outcome, case._replace(stream=stream).play())
+    return as_lists(outcome) == as_lists(case._replace(stream=stream).play())
 
 
 def ignores_the_future(case):
     half, parts = (len(case.finishes) + 1) // 2, case.stream._asdict()
     start = case.stream._replace(**{name: part[:half] for name, part in parts.items() if name != "service_rates"})
-    return same(case.play(), Case(case.build, start, case.finishes[:half]).play())
+    early = Case(case.build, start, case.finishes[:half]).play()
+    return [column[:half] for column in as_lists(case.play())] == as_lists(early)
 
 
 @every_policy

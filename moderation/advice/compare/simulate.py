@@ -31,7 +31,8 @@ def named(setups: list[Setup], files: list[Path], given: list[str] | None) -> di
     """Name each setup by the given name, or else by the model that its table records, or else by its file."""
     recorded = [setup.online.scores.origin.model for setup in setups]
     unique = {model for model in recorded if model != Origin.model and recorded.count(model) == 1}
-    paths = [file.name if len({file.name for file in files}) == len(files) else str(file) for file in files]
+    names_differ = len({file.name for file in files}) == len(files)
+    paths = [file.name if names_differ else str(file) for file in files]
     found = [model if model in unique else path for model, path in zip(recorded, paths, strict=True)]
     names = [" ".join(name.split()) for name in given or found]
     if "" in names or len(set(names)) < len(names):

@@ -32,7 +32,7 @@ _PUBLISHED = published.EXPLORATION_LOSS
 
 
 def simulate(repetition: Repetition, reduced: bool) -> Summary:
-    trial = Trial(INSTANCE, list(published.EXPLORATION_LOSS), also_measure=_wrong_sign)
+    trial = Trial(INSTANCE, list(_PUBLISHED), also_measure=_wrong_sign)
     about = "the paper's two types for comparing ways to explore, T = 100,000"
     return Summary(sweep_trials([trial], repetition), about, repetition.seed, _PERIODS)
 

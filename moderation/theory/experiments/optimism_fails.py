@@ -48,9 +48,11 @@ def _curves(stream: TypedStream, outcome: Outcome) -> Row:
 
 
 def brief(summary: Summary) -> pd.DataFrame:
-    shown = [("videos reviewed", "videos_reviewed", ",.0f"), ("classification loss", "classification_loss", ",.1f")]
-    columns = {label: cells(summary.table, measure, style) for label, measure, style in shown}
-    return summary.table[["policy"]].assign(**columns, loss=cells(summary.table, "mean_loss", ",.0f"))
+    table = summary.table[["policy"]].copy()
+    table["videos reviewed"] = cells(summary.table, "videos_reviewed", ",.0f")
+    table["classification loss"] = cells(summary.table, "classification_loss", ",.1f")
+    table["loss"] = cells(summary.table, "mean_loss", ",.0f")
+    return table
 
 
 def draw(figure: Figure, summary: Summary) -> str:
