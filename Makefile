@@ -1,8 +1,9 @@
 PYTHON ?= python3
 # The commands of dvc.yaml call `python`, which must be the environment's.
 IN_VENV = PATH="$$PWD/.venv/bin:$$PATH" .venv/bin/python -m
+PLATFORM_CHECK = moderation/runtime/platforms.py
 
-.PHONY: demo paper theory test lint bench constraints dvc-without-git
+.PHONY: demo preview paper theory test lint bench constraints dvc-without-git
 
 # dvc.lock is the record of the real study, so it is put back as it was. DVC's run cache still spares a second run.
 demo: .venv/installed-pipeline dvc-without-git
@@ -11,6 +12,11 @@ demo: .venv/installed-pipeline dvc-without-git
 	trap 'exit 130' INT TERM; \
 	$(IN_VENV) moderation stage check && $(IN_VENV) dvc repro theory-demo report@demo
 	@echo; $(IN_VENV) moderation stage show experiments/demo
+
+# The preview is no stage, so a bare `dvc repro` does not run it. It shares the stages' shards.
+preview: .venv/installed-paper dvc-without-git
+	@$(IN_VENV) moderation stage check && $(IN_VENV) dvc repro prepare-wikipedia prepare-civil
+	@$(IN_VENV) moderation stage preview paper experiments/preview
 
 paper: .venv/installed-paper dvc-without-git
 	@$(IN_VENV) moderation stage check && $(IN_VENV) dvc repro report@paper
@@ -41,10 +47,11 @@ dvc-without-git: .venv/installed-pipeline
 	@[ -e .git ] || $(IN_VENV) dvc config --local core.no_scm true
 
 .venv/installed-%: pyproject.toml constraints.txt | .venv/created
+	@.venv/bin/python $(PLATFORM_CHECK) $*
 	.venv/bin/python -m pip install --quiet -c constraints.txt -e ".[$*]"
 	@touch $@
 
 .venv/created:
-	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed: make PYTHON=python3.11")'
+	@$(PYTHON) $(PLATFORM_CHECK)
 	$(PYTHON) -m venv .venv
 	@touch $@

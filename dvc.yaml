@@ -61,7 +61,8 @@ stages:
       outs:
         - features/watched/${key}.txt: *kept
 
-  # Finished shards go to features/shards, which is no output either: DVC would discard it after a failure.
+  # Finished shards go to features/shards, which is no output either: DVC would discard it after a failure. Their copy
+  # is an output, so that `dvc pull` brings it, and it persists, so that the stage can read it when it runs again.
   score:
     matrix:
       model: ${models}
@@ -69,17 +70,21 @@ stages:
     cmd: >-
       python -m moderation stage score ${item.model} data/comments/${item.dataset}.parquet
       features/scores/${item.model}/${item.dataset}.parquet features/watched/${item.model}
+      --copy features/shard-copies/${item.model}/${item.dataset}
     deps:
       - data/comments/${item.dataset}.parquet
       - features/watched/${item.model}
       - features/watched/${item.model}.txt
       - moderation/formats
       - moderation/reading
+      - moderation/runtime/compiled.py
       - moderation/scoring
     params:
       - models.${item.model}
     outs:
       - features/scores/${item.model}/${item.dataset}.parquet
+      - features/shard-copies/${item.model}/${item.dataset}:
+          persist: true
 
   synthesize:
     cmd: python -m moderation stage synthesize features/synthetic

@@ -19,7 +19,7 @@ def main(data: Path, vocabulary: Path, rows: int = 300, precision: str = "float3
         model = f"detoxify:{bert_base(vocabulary, folder)}"
         for count in (rows, 10 * rows):
             texts, started = write_texts(data, count, folder / "texts.parquet"), time.perf_counter()
-            options = ["--model", model, "--precision", precision, "--device", "cpu", "--restart"]
+            options = ["--model", model, "--precision", precision, "--device", "cpu", "--shards", f"shards-{count}"]
             peak = run_command(folder, "score", "texts.parquet", "--out", "s.parquet", *options)
             seconds = time.perf_counter() - started
             print(f"{len(texts):,} real texts in {precision}: {peak:.2f} GB, {seconds:.0f} s")

@@ -1,11 +1,12 @@
-"""Our scoring beside stock `Detoxify.predict`, on the CPU, in one run.
+"""Our scoring beside stock `Detoxify.predict`, OpenVINO and ONNX Runtime, on the CPU, in one run.
 
 python -m benchmarks.scoring_speed DATA_FOLDER BERT_VOCAB_TXT
 """
 
 import tempfile
-import time
+from collections.abc import Iterable
 from functools import partial
+from itertools import chain, groupby
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -16,95 +17,126 @@ import torch
 import typer
 from detoxify import Detoxify
 
+from benchmarks import peers
 from benchmarks.materials import bert_base, write_texts
 from benchmarks.measuring import timed
+from benchmarks.peers import Racer
 from moderation.presenting.text import pipe_table
 from moderation.reading.comments import InputComments, read_comments
 from moderation.reading.layout import Layout
+from moderation.scoring.distinct import DistinctTexts
 from moderation.scoring.interface import Hardware, Request, Scorer
 from moderation.scoring.models import detoxify as detoxify_model
-from moderation.scoring.resumable import score_resumably
-from moderation.scoring.settings import ModelSettings, Precision
-from moderation.scoring.shards import Shards
-from moderation.scoring.transformer.device import cpu_has_bfloat16
-from moderation.scoring.transformer.products import product
+from moderation.scoring.resumable import Resumable
+from moderation.scoring.settings import ModelSettings
+from moderation.scoring.shards.store import ShardPlaces, ShardStore
+from moderation.scoring.transformer.processor import has_bfloat16, has_int8, integer_product
+from moderation.scoring.transformer.products import Products
 
-STOCK_BATCH_SIZES = (1, 8, 32)
-OUT_OF_THE_RACE = 1.5
-"""A stock batch size that takes this many times the best one's time runs only once."""
+OURS = "ours"
+STOCK_BATCH_SIZES = (1, 8)
+FINALISTS = 2
+"""After one trial of each set-up, this many of a peer's race at each precision. Its best median then counts."""
+Seconds = dict[Racer, list[float]]
 
 
-def main(data: Path, vocabulary: Path, rows: int = 400, rounds: int = 3) -> None:
-    precisions: list[Precision] = ["float32", "bfloat16"] if cpu_has_bfloat16() else ["float32"]
+def main(data: Path, vocabulary: Path, rows: int = 160, rounds: int = 5) -> None:
+    precisions = [name for name, has in [("float32", True), ("bfloat16", has_bfloat16()), ("int8", has_int8())] if has]
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         checkpoint, texts = bert_base(vocabulary, folder), write_texts(data, rows, folder / "texts.parquet")
         comments, stock = read_comments(folder / "texts.parquet", Layout()), Detoxify(checkpoint=str(checkpoint))
-        racers = {f"stock, batches of {size}": partial(_stock, stock, texts, size) for size in STOCK_BATCH_SIZES}
-        stock_names = list(racers)
-        for precision in precisions:
-            settings, started = ModelSettings(spec=f"detoxify:{checkpoint}", precision=precision), time.perf_counter()
-            scorer = detoxify_model.load(Request(settings, Hardware("cpu"), comments.texts))
-            print(f"Loading for {precision}, with its checks: {time.perf_counter() - started:.1f} s")
-            racers[precision] = partial(_ours, scorer, comments, Shards(folder / "shards" / precision))
-
-        seconds: dict[str, list[float]] = {racer: [] for racer in racers}
-        scores, rates, running = {}, dict.fromkeys(precisions, 0.0), list(racers)
+        racers = [_ours(checkpoint, precision, comments, folder) for precision in precisions]
+        racers += _finalists(_others(stock, precisions, texts, folder), texts)
+        seconds, scores, rates = Seconds(), {}, dict.fromkeys(precisions, 0.0)
         for _ in range(rounds):  # In turns, so that a busy spell of the machine meets all of them.
-            for racer in running:
-                taken, scores[racer] = timed(racers[racer])
-                seconds[racer].append(taken)
+            for racer in sorted(racers, key=lambda racer: racer.precision):
+                taken, scores[racer] = timed(partial(racer.score, texts))
+                seconds.setdefault(racer, []).append(taken)
             rates = {precision: max(rate, _product_rate(precision)) for precision, rate in rates.items()}
-            best = min(stock_names, key=lambda racer: median(seconds[racer]))
-            running = [racer for racer in running if median(seconds[racer]) < OUT_OF_THE_RACE * median(seconds[best])]
 
     lengths = np.array([len(ids) for ids in stock.tokenizer(texts, truncation=True)["input_ids"]])
-    table = []
-    for racer, times in seconds.items():
-        ratios = [theirs / ours for theirs, ours in zip(seconds[best], times, strict=False)]
-        operations = _operations(lengths, stock.model.config, whole_last_layer=racer in stock_names)
-        rate = rates["bfloat16" if racer == "bfloat16" else "float32"]
+    by_speed = sorted(seconds, key=lambda racer: median(seconds[racer]), reverse=True)
+    best = {(racer.name, racer.precision): racer for racer in [*racers, *by_speed]}  # The last one stays.
+    exact, table = scores[best["Detoxify.predict", "float32"]], []
+    for racer in sorted(best.values(), key=lambda racer: precisions.index(racer.precision)):
+        operations, time = _operations(lengths, stock.model.config, racer.name == OURS), median(seconds[racer])
         table.append(
             {
-                "scorer": racer,
-                "comments a second": f"{len(texts) / median(times):.1f}",
-                "times the best stock": f"{median(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f})",
-                "share of the product rate": f"{operations / median(times) / rate:.0%}",
-                "largest difference": f"{np.abs(scores[racer] - scores[best]).max():.0e}",
+                "scorer": racer.name,
+                "precision": racer.precision,
+                "set-up": racer.setup,
+                "comments a second": f"{len(texts) / time:.1f}",
+                "times our float32": _ratio(seconds[best[OURS, "float32"]], seconds[racer]),
+                "ours is this many times as fast": _ratio(seconds[racer], seconds[best[OURS, racer.precision]]),
+                "share of the product rate": f"{operations / time / rates[racer.precision]:.0%}",
+                "largest difference": f"{np.abs(scores[racer] - exact).max():.0e}",
             }
         )
     print(f"{len(texts)} real texts of {lengths.mean():.0f} tokens on average; BERT-base with random weights.")
-    print(
-        f"{torch.get_num_threads()} cores. Best product rates:", {p: f"{r / 1e9:.0f} GFLOP/s" for p, r in rates.items()}
-    )
+    billions = {precision: round(rate / 1e9) for precision, rate in rates.items()}
+    print(f"{torch.get_num_threads()} cores. Best product rates, in billions of operations a second: {billions}")
     print(pipe_table(pd.DataFrame(table)))
 
 
-def _stock(model: Any, texts: list[str], size: int) -> np.ndarray:
-    batches = (model.predict(texts[start : start + size]) for start in range(0, len(texts), size))
-    return np.concatenate([np.column_stack(list(batch.values())) for batch in batches])
+def _ours(checkpoint: Path, precision: Any, comments: InputComments, folder: Path) -> Racer:
+    """This includes the hashing of texts and the writing of shards, but not the check of the drift."""
+    settings = ModelSettings(spec=f"detoxify:{checkpoint}", precision=precision)
+    scorer: Scorer = detoxify_model.load(Request(settings, Hardware("cpu"), comments.texts))
+
+    def score(_: list[str]) -> np.ndarray:
+        texts, store = DistinctTexts.of(comments), ShardStore(scorer, ShardPlaces(folder / precision), "")
+        heads = Resumable(texts, scorer, store).score(np.arange(len(texts)))
+        store.discard()
+        return np.column_stack(list(heads.values()))[texts.place_of_row]
+
+    return Racer(OURS, precision, "", score)
 
 
-def _ours(scorer: Scorer, comments: InputComments, shards: Shards) -> np.ndarray:
-    heads = score_resumably(comments, scorer, shards)
-    shards.remove()
-    return np.column_stack(list(heads.values()))
+def _others(stock: Any, precisions: list[str], texts: list[str], folder: Path) -> Iterable[Racer]:
+    def predict(size: int, texts: list[str]) -> np.ndarray:
+        batches = (stock.predict(texts[start : start + size]) for start in range(0, len(texts), size))
+        return np.concatenate([np.column_stack(list(batch.values())) for batch in batches])
+
+    onnx = peers.export(stock.model.eval(), stock.tokenizer, folder)
+    return chain(
+        (Racer("Detoxify.predict", "float32", f"batches of {one}", partial(predict, one)) for one in STOCK_BATCH_SIZES),
+        peers.openvino(onnx, stock.tokenizer, precisions, texts[:32]),
+        peers.onnx_runtime(onnx, stock.tokenizer, precisions, stock.model.config),
+    )
+
+
+def _finalists(racers: Iterable[Racer], texts: list[str]) -> Iterable[Racer]:
+    for _, setups in groupby(racers, lambda racer: (racer.name, racer.precision)):
+        trials = {racer: timed(partial(racer.score, texts))[0] for racer in setups}
+        quickest = sorted(trials, key=trials.__getitem__)[:FINALISTS]
+        yield from (racer for racer in quickest if trials[racer] < 1.5 * trials[quickest[0]])
+
+
+def _ratio(slower: list[float], quicker: list[float]) -> str:
+    """Return the median of the rounds' ratios, and their range."""
+    ratios = [one / other for one, other in zip(slower, quicker, strict=True)]
+    return "1" if slower is quicker else f"{median(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f})"
 
 
 @torch.inference_mode()
 def _product_rate(precision: str) -> float:
-    """Operations a second of one large matrix product on all cores: the best try of either of torch's kernels."""
-    dtype, size = getattr(torch, precision), 2048
-    layer, rows = torch.nn.Linear(size, size, dtype=dtype), torch.randn(size, size, dtype=dtype)
-    kernels = [layer, product([layer], dtype)]
+    """Operations a second of one large matrix product on all cores: the best try of any of torch's kernels."""
+    size = 2048
+    if precision == "int8":
+        rows = torch.randint(128, (size, size), dtype=torch.uint8)
+        kernels = [integer_product(rows.to(torch.int8), torch.ones(size))]
+    else:
+        layer = torch.nn.Linear(size, size, dtype=getattr(torch, precision))
+        rows, kernels = torch.randn_like(layer.weight), [layer, Products(precision)([layer])]
     return 2 * size**3 / min(timed(partial(kernel, rows))[0] for kernel in kernels for _ in range(15))
 
 
-def _operations(lengths: np.ndarray, config: Any, whole_last_layer: bool) -> float:
-    """Of the matrix products and attention, without padding. Our last layer has only keys and values for all tokens."""
-    width, layers = config.hidden_size, config.num_hidden_layers
+def _operations(lengths: np.ndarray, config: Any, skips_last_layer: bool) -> float:
+    """Of the matrix products and attention, without padding. Our last layer, for one token a text, is not counted."""
+    width = config.hidden_size
     layer = (lengths * (8 * width**2 + 4 * width * config.intermediate_size + 4 * width * lengths)).sum(dtype=float)
-    return layers * layer if whole_last_layer else (layers - 1) * layer + 4.0 * width**2 * lengths.sum()
+    return (config.num_hidden_layers - skips_last_layer) * layer
 
 
 if __name__ == "__main__":

@@ -15,6 +15,7 @@ from moderation.published import RUNS
 if TYPE_CHECKING:  # Importing these would slow --help.
     from moderation.advice.inputs import Inputs
     from moderation.reading.layout import PairLayout
+    from moderation.runtime.transfer import Patience
     from moderation.scoring.interface import Hardware
     from moderation.simulation.repetition import Repetition
 
@@ -41,6 +42,7 @@ Out = Annotated[Path, _OUT := option("DIR", "Folder for the figures and tables."
 OptionalOut = Annotated[Path | None, _OUT]
 AsJson = Annotated[bool, Option("--json", help="Print only a JSON list.")]
 Seed = Annotated[int, option("S", "Seed of the review draws.", min=0)]
+Workers = Annotated[int | None, _WORKERS]
 Scheduler = Annotated[str | None, option("ADDRESS", "A Dask cluster to run on.", "none", envvar="MODERATION_SCHEDULER")]
 ModelName = Annotated[str | None, option("TEXT", "What captions call the model behind the scores.")]
 ParamsFile = Annotated[Path | None, option("FILE", "YAML with any keys of params.yaml.", "the paper's settings")]
@@ -73,7 +75,7 @@ class Columns:
 
 @dataclass(frozen=True)
 class Machine:
-    workers: Annotated[int | None, _WORKERS] = None
+    workers: Workers = None
     scheduler: Scheduler = None
 
     def repetition(self, runs: int, seed: int) -> "Repetition":
@@ -89,10 +91,10 @@ class Scoring:
     shards: Annotated[Path | None, _SHARDS] = None
     scheduler: Scheduler = None
 
-    def hardware(self) -> "Hardware":
+    def hardware(self, patience: "Patience") -> "Hardware":
         from moderation.scoring.interface import Hardware
 
-        return Hardware(self.device, self.batch_size, self.scheduler)
+        return Hardware(self.device, self.batch_size, self.scheduler, patience)
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ import typer
 
 from moderation.cli import options
 from moderation.cli.compare import compare as compare_models
+from moderation.cli.study import run_study
 from moderation.cli.theory import theory as run_theory
 from moderation.runtime.errors import ModerationError
 from moderation.runtime.files import write_text
@@ -71,16 +72,33 @@ def watch_policies(place: Path) -> None:
 
 
 @_stage
-def score(scoring: options.Scoring, model: str, comments: Path, out: Path, watched: Path) -> None:
+def score(
+    scoring: options.Scoring, model: str, comments: Path, out: Path, watched: Path, copy: Path | None = None
+) -> None:
     """Score comments with one of the models."""
-    from moderation.reading.comments import read_comments
-    from moderation.reading.layout import Layout
-    from moderation.scoring.run import score_to_file
+    from moderation.cli.pipeline_scoring import score_dataset
 
-    settings, table = _entry(_params().models, model), read_comments(comments, Layout())
-    _link_model(settings, watched)  # Again, since an edited scorer may import other files.
-    with spelling_for(f"models.{model}"):
-        score_to_file(table, settings, out, scoring.hardware(), scoring.shards or Path("features/shards"))
+    params = _params()
+    _link_model(_entry(params.models, model), watched)  # Again, since an edited scorer may import other files.
+    score_dataset(params, scoring, model, comments, out, copy)
+    if copy:
+        write_text(copy / "keep", "")  # A ready table has no shards, and DVC wants an output all the same.
+
+
+@_stage
+def preview(scoring: options.Scoring, study: str, out: Path, workers: options.Workers = None) -> None:
+    """Run a study on a seeded tenth of each dataset. DVC must have prepared the comments."""
+    from moderation.advice.inputs import Inputs
+    from moderation.cli.pipeline_scoring import score_tenths
+
+    params = _params()
+    settings = _entry(params.studies, study)
+    if out.name in params.studies:
+        raise ModerationError(f"The preview would overwrite the study {out.name}. Rename that one in params.yaml.")
+    online, offline = score_tenths(params, scoring, study)
+    repetition = options.Machine(workers, scoring.scheduler).repetition(settings.runs, settings.seed)
+    with spelling_for(f"studies.{study}"):
+        run_study(Inputs(params, repetition, settings), online, offline, out)
 
 
 @_stage

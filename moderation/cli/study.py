@@ -24,7 +24,7 @@ def reproduce(
     from moderation.study.report import csv_files
 
     refuse_overwriting([online, offline, *shared.label_files], csv_files(out))
-    _run_study(shared.inputs(model_name), online, offline, out)
+    run_study(shared.inputs(model_name), online, offline, out)
 
 
 def demo(machine: options.Machine, out: options.Out, params: options.ParamsFile = None) -> None:
@@ -35,7 +35,7 @@ def demo(machine: options.Machine, out: options.Out, params: options.ParamsFile 
 
     settings = load_params(params)
     files, study = write_synthetic(settings.synthetic, out), settings.studies.get("demo", DEMO)
-    _run_study(Inputs(settings, machine.repetition(study.runs, study.seed)), files["online"], files["offline"], out)
+    run_study(Inputs(settings, machine.repetition(study.runs, study.seed)), files["online"], files["offline"], out)
 
 
 def report(folder: Annotated[Path, Argument(metavar="DIR", help="A study's folder, with its runs/ inside.")]) -> None:
@@ -48,7 +48,7 @@ def report(folder: Annotated[Path, Argument(metavar="DIR", help="A study's folde
     print(headline(results, folder))
 
 
-def _run_study(inputs: "Inputs", online: Path, offline: Path, out: Path) -> None:
+def run_study(inputs: "Inputs", online: Path, offline: Path, out: Path) -> None:
     from moderation.advice.inputs import too_wide
     from moderation.formats.runs import runs_file, write_runs
     from moderation.study.registry import FIGURES, presentation_of

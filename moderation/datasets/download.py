@@ -3,13 +3,12 @@
 import hashlib
 import io
 import tempfile
-from collections.abc import Callable
 from pathlib import Path, PurePosixPath
 
 import pyarrow.csv
 
 from moderation.datasets.catalogue import DatasetName, RawFile, files_of
-from moderation.datasets.kaggle_source import NoCredentialsError, fetch_from_kaggle
+from moderation.datasets.kaggle_source import USE_KAGGLE, USE_MIRROR, NoCredentialsError, fetch_from_kaggle
 from moderation.datasets.mirror import fetch_from_mirror, mirror_host
 from moderation.datasets.receipts import BY_HAND, receipt_file, record_source, source_of
 from moderation.datasets.settings import DatasetSettings, DownloadSettings
@@ -65,23 +64,25 @@ def _validated(file: RawFile, path: Path) -> tuple[bytes, InputTable]:
 def _fetch(file: RawFile, folder: Path, settings: DownloadSettings) -> tuple[bytes, str]:
     if settings.source != "mirror":
         try:
-            return _fetch_whole(fetch_from_kaggle, "Kaggle", file, folder, settings), "from Kaggle"
+            return _fetch_whole("kaggle", file, folder, settings), "from Kaggle"
         except NoCredentialsError:
             if settings.source == "kaggle":
                 raise
             notice(f"No Kaggle credentials were found, so {file.name} comes from a public mirror: {file.mirror}")
-    return _fetch_whole(fetch_from_mirror, mirror_host(), file, folder, settings), "from a public mirror"
+    return _fetch_whole("mirror", file, folder, settings), "from a public mirror"
 
 
-def _fetch_whole(
-    fetcher: Callable[[RawFile, Path, float], Path], host: str, file: RawFile, folder: Path, settings: DownloadSettings
-) -> bytes:
-    by_hand = f"You can also put {file.name} into {folder} by hand: see data/README.md."
+def _fetch_whole(source: str, file: RawFile, folder: Path, settings: DownloadSettings) -> bytes:
+    fetcher, host, other_source = {
+        "kaggle": (fetch_from_kaggle, "Kaggle", USE_MIRROR),
+        "mirror": (fetch_from_mirror, mirror_host(), USE_KAGGLE),
+    }[source]
+    otherwise = f"You can put {file.name} into {folder} by hand: see data/README.md. {other_source}"
     with tempfile.TemporaryDirectory(prefix=".download-", dir=folder) as staging:
         try:
             path = with_retries(lambda: fetcher(file, Path(staging), settings.timeout_seconds), settings.attempts)
         except TransferError as error:
-            raise error.explain(file.name, host, by_hand) from None
+            raise error.explain(file.name, host, otherwise) from None
         try:
             content, table = _validated(file, path)
             if len(table) != file.rows:
@@ -89,5 +90,5 @@ def _fetch_whole(
         except ModerationError as error:
             fault = str(error).removeprefix(str(path)).lstrip(":, ")
             message = f"{file.name} from {host} is cut short or is another file, and was not kept: {fault}"
-            raise ModerationError(f"{message} Run again. {by_hand}") from None
+            raise ModerationError(f"{message} Run again. {otherwise}") from None
     return content

@@ -11,15 +11,16 @@ from pathlib import Path
 from moderation.datasets import kaggle_child
 from moderation.datasets.catalogue import RawFile
 from moderation.runtime.errors import ModerationError, require_extra
-from moderation.runtime.transfer import TransferError, refuse_html
+from moderation.runtime.transfer import CHUNK_BYTES, TransferError, refuse_error_page
 
-_USE_MIRROR = "Or set download.source to mirror in params.yaml, which needs no account."
+USE_MIRROR = "Or set download.source to mirror in params.yaml, which needs no account."
+USE_KAGGLE = "Or fetch it from Kaggle: put a token in KAGGLE_API_TOKEN, and set download.source to kaggle."
 _NEW_TOKEN = "Make a token at https://www.kaggle.com/settings and put it in KAGGLE_API_TOKEN."
 
 
 class NoCredentialsError(ModerationError):
     def __init__(self) -> None:
-        super().__init__(f"No Kaggle credentials were found. {_NEW_TOKEN} {_USE_MIRROR}")
+        super().__init__(f"No Kaggle credentials were found. {_NEW_TOKEN} {USE_MIRROR}")
 
 
 def fetch_from_kaggle(file: RawFile, staging: Path, timeout: float) -> Path:
@@ -32,20 +33,23 @@ def fetch_from_kaggle(file: RawFile, staging: Path, timeout: float) -> Path:
     saved = [path for path in (staging / kaggle_child.PAYLOAD).glob("*") if path.suffix != ".kaggle-partial"]
     if "crash" in verdict or not saved:
         cause = verdict.get("crash", "it saved no file")
-        raise ModerationError(f"The kaggle client failed on {file.name} ({cause}). Run again. {_USE_MIRROR}")
-    return refuse_html(max(saved, key=lambda path: path.stat().st_mtime))  # The server chooses the name.
+        raise ModerationError(f"The kaggle client failed on {file.name} ({cause}). Run again. {USE_MIRROR}")
+    path = max(saved, key=lambda path: path.stat().st_mtime)  # The server chooses the name.
+    with path.open("rb") as content:
+        refuse_error_page(content.read(CHUNK_BYTES))
+    return path
 
 
 def _with_remedy(error: TransferError, file: RawFile) -> Exception:
     if error.status == 401:
         return ModerationError(
             f"Kaggle did not accept your credentials: they are wrong, expired or incomplete. {_NEW_TOKEN} An old "
-            f"token there or in ~/.kaggle/access_token is sent even if kaggle.json is good. {_USE_MIRROR}"
+            f"token there or in ~/.kaggle/access_token is sent even if kaggle.json is good. {USE_MIRROR}"
         )
     if error.status == 403:
         return ModerationError(
-            f"Kaggle refused {file.name} (HTTP 403). Accept the rules at https://www.kaggle.com/competitions/"
-            f"{file.competition}/rules, which may need a verified phone number. {_USE_MIRROR}"
+            f"Kaggle refused {file.name} ({error.label}). Accept the rules at https://www.kaggle.com/competitions/"
+            f"{file.competition}/rules, which may need a verified phone number. {USE_MIRROR}"
         )
     return error
 

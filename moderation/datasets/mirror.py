@@ -5,8 +5,8 @@ from urllib.parse import urlsplit
 
 from moderation.datasets.catalogue import RawFile
 from moderation.runtime.console import notice
+from moderation.runtime.fetching import fetch, hub_endpoint
 from moderation.runtime.files import sha256
-from moderation.runtime.transfer import fetch, hub_endpoint
 
 
 def mirror_host() -> str:
@@ -14,7 +14,7 @@ def mirror_host() -> str:
 
 
 def fetch_from_mirror(file: RawFile, staging: Path, timeout: float) -> Path:
-    path = fetch(f"{hub_endpoint()}/{file.mirror}", staging / PurePosixPath(file.mirror).name, timeout)
+    path = fetch(f"{hub_endpoint()}/{file.mirror}", staging / PurePosixPath(file.mirror).name, timeout, file.name)
     if (seen := sha256(path)) != file.mirror_sha256:
         notice(f"Warning: the mirror's {file.name} has SHA-256 {seen}; others report {file.mirror_sha256}.")
     return path

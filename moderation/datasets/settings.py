@@ -7,7 +7,7 @@ from pydantic import Field
 from moderation import published
 from moderation.formats.limits import MAX_ROWS
 from moderation.reading.jigsaw import WikipediaLabel
-from moderation.runtime.transfer import DEFAULT_ATTEMPTS, DEFAULT_TIMEOUT_SECONDS
+from moderation.runtime.transfer import Patience
 from moderation.settings.section import Distinct, Section, Seed
 
 CivilLabel = Literal["toxicity", "severe_toxicity", "obscene", "threat", "insult", "identity_attack", "sexual_explicit"]
@@ -15,8 +15,12 @@ CivilLabel = Literal["toxicity", "severe_toxicity", "obscene", "threat", "insult
 
 class DownloadSettings(Section):
     source: Literal["auto", "kaggle", "mirror"] = "auto"
-    timeout_seconds: float = Field(default=DEFAULT_TIMEOUT_SECONDS, gt=0, le=3600)
-    attempts: int = Field(default=DEFAULT_ATTEMPTS, ge=1, le=20)
+    timeout_seconds: float = Field(default=Patience().timeout_seconds, gt=0, le=3600)
+    attempts: int = Field(default=Patience().attempts, ge=1, le=20)
+
+    @property
+    def patience(self) -> Patience:
+        return Patience(self.timeout_seconds, self.attempts)
 
 
 class WikipediaSettings(Section):

@@ -5,7 +5,7 @@ from typing import Any
 
 from moderation.runtime.console import counted
 
-REMARKS = ("skipped_rows", "skipped_unlike", "doubted")
+REMARKS = ("skipped_rows", "skipped_unlike", "doubted", "preview")
 
 
 @dataclass(frozen=True)
@@ -21,6 +21,8 @@ class Origin:
     """Whether those were unlike the rest."""
     doubted: bool = False
     """Whether the table failed the check of its sense, and was taken all the same."""
+    preview: bool = False
+    """Whether the table has only a seeded tenth of the data's rows."""
 
     def record(self) -> dict[str, Any]:
         """Return what is stored. A remark that does not apply is left out, so that earlier releases open the file."""
@@ -37,6 +39,7 @@ class Origin:
         """The name of the data, with what a reader must know of it, however it was renamed."""
         skipped = f"{counted(self.skipped_rows, 'incomplete row')} left out" + ", unlike the rest" * self.skipped_unlike
         remarks = {
+            "preview: a seeded tenth": self.preview,
             "synthetic": self.synthetic and "synthetic" not in self.data.lower(),
             skipped: self.skipped_rows,
             "failed the check of its sense": self.doubted,

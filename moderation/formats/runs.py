@@ -53,6 +53,10 @@ class Study:
         return self.online.synthetic or self.offline.synthetic
 
     @property
+    def preview(self) -> bool:
+        return self.online.preview or self.offline.preview
+
+    @property
     def stand_in(self) -> bool:
         """Whether the name of the data or of the model calls it a stand-in."""
         return re.search(r"stand.?in(?![a-z])|synthetic", self.source, re.IGNORECASE) is not None

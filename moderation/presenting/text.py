@@ -18,6 +18,8 @@ class Provenance(Protocol):
     @property
     def synthetic(self) -> bool: ...
     @property
+    def preview(self) -> bool: ...
+    @property
     def runs(self) -> int: ...
     @property
     def seed(self) -> int: ...
@@ -40,7 +42,7 @@ def cells(table: pd.DataFrame, measure: str, style: str) -> list[str]:
 
 
 def titled(title: str, study: Provenance) -> str:
-    return f"{title} (synthetic data)" if study.synthetic else title
+    return title + " (synthetic data)" * study.synthetic + " (preview)" * study.preview
 
 
 def method(study: Provenance) -> str:

@@ -59,15 +59,30 @@ def machine_code(function: Callable[..., Any], *example_arguments: object) -> Ca
     return _compile(function, tuple(numba.typeof(argument) for argument in example_arguments))
 
 
+def kernel(function: Callable[..., None]) -> Callable[..., None]:
+    """Decorator: compile the function at its first call, for C-ordered arrays of just that call's types.
+
+    It may reorder sums and assume finite numbers, so that its loops can use vector instructions.
+    """
+    code = list[Callable[..., None]]()
+
+    def call(*arguments: object) -> None:
+        if not code:
+            code.append(_compile(function, tuple(map(numba.typeof, arguments)), fast_math=True))
+        code[0](*arguments)
+
+    return call
+
+
 @cache
-def _compile(function: types.FunctionType, signature: tuple[Any, ...]) -> Callable[..., Any]:
+def _compile(function: types.FunctionType, signature: tuple[Any, ...], fast_math: bool = False) -> Callable[..., Any]:
     # Numba's cache notices edits only to the function's own file. It names its files after the function, so the
     # name carries a hash of all our sources. With the signature in it too, no two processes share a cache index
     # while they compile different policies.
     key = hashlib.sha256(f"{SOURCE_HASH}{signature!r}".encode()).hexdigest()[:16]
     renamed = types.FunctionType(function.__code__, function.__globals__)
     renamed.__qualname__ = f"{function.__name__}_{key}"
-    dispatcher = numba.njit(nogil=True, _nrt=False)(renamed)
+    dispatcher = numba.njit(nogil=True, _nrt=False, fastmath=fast_math)(renamed)
     if not edited_since_import():
         with suppress(RuntimeError):  # No writable cache folder: compile on every start.
             dispatcher.enable_caching()

@@ -1,7 +1,8 @@
 """Notices and progress. Both go to standard error, so that standard output holds only results."""
 
+import math
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from threading import Lock
@@ -38,19 +39,25 @@ def collecting_notices() -> Iterator[list[str]]:
         _collected.reset(token)
 
 
-def progress(items: Iterable[Item], description: str, total: int) -> Iterable[Item]:
+def progress(
+    items: Iterable[Item], description: str, total: int, size: Callable[[Item], int] = lambda _: 1
+) -> Iterable[Item]:
     """Return the items, behind a bar if standard error is a terminal. Of nested loops, only the outermost has one."""
-    return _with_bar(items, description, total) if sys.stderr.isatty() and total > 1 else items
+    return _with_bar(items, description, total, size) if sys.stderr.isatty() and total > 1 else items
 
 
-def _with_bar(items: Iterable[Item], description: str, total: int) -> Iterator[Item]:
+def _with_bar(items: Iterable[Item], description: str, total: int, size: Callable[[Item], int]) -> Iterator[Item]:
     from rich.console import Console  # Loading these would slow --help.
-    from rich.progress import track
+    from rich.progress import Progress
 
     if not _bar.acquire(blocking=False):
         yield from items
         return
     try:
-        yield from track(items, description, total=total, console=Console(stderr=True), transient=True)
+        with Progress(console=Console(stderr=True), transient=True, speed_estimate_period=math.inf) as bar:
+            task = bar.add_task(description, total=total)
+            for item in items:
+                yield item
+                bar.advance(task, size(item))
     finally:
         _bar.release()

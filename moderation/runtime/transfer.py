@@ -1,55 +1,66 @@
-"""Fetching a file over HTTP: what can go wrong, when to try again, and what to tell the user.
+"""What can go wrong in a download, when to try again, and what to tell the user.
 
 No text from a server or an exception reaches a message, since it could quote credentials.
 """
 
-import os
+import json
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any, Literal, TypeVar, cast
+from typing import Any, Literal, NamedTuple, TypeVar, cast
 
-from moderation.runtime.errors import ModerationError, require_extra
+from moderation.runtime.errors import ModerationError
 
 Result = TypeVar("Result")
 CHUNK_BYTES = 2**16
-DEFAULT_TIMEOUT_SECONDS = 20
-DEFAULT_ATTEMPTS = 3
 LONGEST_WAIT_SECONDS = 15
 OFFLINE_HINT = "`make demo` runs the whole pipeline on synthetic data with no network."
+_TOO_MANY_REQUESTS = 429
+_PASSING_STATUSES = {408, _TOO_MANY_REQUESTS, *range(500, 600)} - {501, 505}
+
+
+class Patience(NamedTuple):
+    timeout_seconds: float = 20
+    """How long a server may stay silent."""
+    attempts: int = 3
 
 
 @dataclass
 class TransferError(Exception):
-    kind: Literal["network", "timeout", "cut", "html", "status"]
+    kind: Literal["network", "timeout", "cut", "html", "status", "code"]
+    """A "code" is an error number in the body of a reply whose own status is a success."""
     status: int = 0
     retry_after: int = 0
 
     @property
     def transient(self) -> bool:
-        if self.kind == "status":
-            return (self.status == 429 or self.status >= 500) and self.retry_after <= LONGEST_WAIT_SECONDS
+        if self.status:
+            return self.status in _PASSING_STATUSES and self.retry_after <= LONGEST_WAIT_SECONDS
         return self.kind != "html"
 
+    @property
+    def label(self) -> str:
+        return f"error code {self.status} inside an HTTP 200 reply" if self.kind == "code" else f"HTTP {self.status}"
+
     def explain(self, what: str, host: str, otherwise: str) -> ModerationError:
+        """`otherwise` names the other ways to get the file."""
         return ModerationError(f"Could not fetch {what}: {self._cause(host)} {otherwise}")
 
     def _cause(self, host: str) -> str:
-        if self.status == 429:
+        if self.status == _TOO_MANY_REQUESTS:
             wait = f"{self.retry_after:,} seconds" if self.retry_after else "a few minutes"
-            return f"{host} is limiting requests (HTTP 429). Wait {wait} and run again."
+            return f"{host} is limiting requests ({self.label}). Wait {wait} and run again."
+        if self.status in _PASSING_STATUSES:
+            return f"{host} answered {self.label}. Try again later."
         return {
             "network": f"no connection to {host}. Check the network and any proxy. {OFFLINE_HINT}",
             "timeout": f"{host} did not answer in time. Check the network and any proxy. {OFFLINE_HINT}",
             "cut": f"the download from {host} was cut short. Run again.",
             "html": f"{host} sent an HTML page instead. Check in a browser for a login portal or a proxy.",
-            "status": f"{host} answered HTTP {self.status}. Try again later.",
+            "status": f"{host} answered {self.label}, so it lacks the file or refuses it. Waiting will not help.",
+            "code": f"{host} sent {self.label}, and no file. Check in a browser that you may download it there.",
         }[self.kind]
-
-
-def hub_endpoint() -> str:
-    return (os.environ.get("HF_ENDPOINT") or "https://huggingface.co").rstrip("/")
 
 
 def classify(error: OSError) -> TransferError:
@@ -58,6 +69,8 @@ def classify(error: OSError) -> TransferError:
 
     if isinstance(error, requests.HTTPError) and error.response is not None:
         wait = error.response.headers.get("Retry-After", "")
+        if error.response.ok:  # The Kaggle client has found an error in the body.
+            return TransferError("code", _code_in(error.response.content) or error.response.status_code)
         return TransferError("status", error.response.status_code, int(wait) if wait.isdecimal() else 0)
     for cause, failure in [
         (requests.Timeout, TransferError("timeout")),
@@ -84,22 +97,16 @@ def with_retries(attempt: Callable[[], Result], attempts: int) -> Result:
     )(attempt)
 
 
-def fetch(url: str, path: Path, timeout: float) -> Path:
-    """Make one attempt. The timeout is for each silence, so a slow download may take as long as it needs."""
-    require_extra("requests")
-    import requests
-
-    try:
-        with requests.get(url, stream=True, timeout=timeout) as response, path.open("wb") as file:
-            response.raise_for_status()
-            file.writelines(response.iter_content(CHUNK_BYTES))
-    except OSError as error:
-        raise classify(error) from None
-    return refuse_html(path)
+def refuse_error_page(start: bytes) -> None:
+    """Refuse a reply that came as a success, but begins as a web page or an error report does."""
+    if start.lstrip().startswith(b"<"):
+        raise TransferError("html")
+    if code := _code_in(start):
+        raise TransferError("code", code)
 
 
-def refuse_html(path: Path) -> Path:
-    with path.open("rb") as file:
-        if file.read(1024).lstrip().startswith(b"<"):
-            raise TransferError("html")
-    return path
+def _code_in(body: bytes) -> int:
+    with suppress(ValueError, TypeError, KeyError, OverflowError, RecursionError):
+        if 400 <= (code := int(json.loads(body)["code"])) < 1000:
+            return code
+    return 0

@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from moderation.formats.scores import Heads
 from moderation.reading.roles import Reading
+from moderation.runtime.transfer import Patience
 from moderation.scoring.settings import ModelSettings
 
 
@@ -20,6 +21,8 @@ class Hardware:
     """The most texts in one batch."""
     scheduler: str | None = None
     """The address of a Dask cluster to score on."""
+    patience: Patience = field(default_factory=Patience)
+    """For the download of a model's files."""
 
 
 @dataclass(frozen=True)
@@ -54,7 +57,13 @@ class Scorer:
     model: Model
     score: Callable[[Iterable[list[str]]], Iterator[Heads]]
     """The scores of each shard of texts, in order. It may read ahead."""
+    version: int
+    """Raise it when an edit changes the scores, so that old shards stop serving. A test of pinned scores guards it."""
     heads: list[str] | None = None
     """The heads that go into the table, if `score` gives more."""
     keep_shards: bool = False
     """Whether its shards outlive a finished run. They do if scoring is slow and `model` names all that shapes it."""
+    build: dict[str, str] = field(default_factory=dict)
+    """The device, and the versions of the libraries."""
+    exact: "Scorer | None" = None
+    """For a reduced precision: the same model in float32."""

@@ -17,14 +17,17 @@ from moderation.scoring.settings import ModelSettings
 
 
 def on_cluster(scorer: Scorer, settings: ModelSettings, hardware: Hardware, address: str) -> Scorer:
-    """`scorer` is the model as loaded here, which has had its checks and says what the workers must have."""
+    """`scorer` is the model as loaded here, which says what the workers must have."""
     target = Path(settings.target).expanduser()
-    changes = {"files": [str(Path(name).expanduser().absolute()) for name in settings.files], "max_drift": 1e9}
+    changes: dict[str, object] = {"files": [str(Path(name).expanduser().absolute()) for name in settings.files]}
+    if settings.precision != "float32":
+        changes["precision"] = scorer.model.precision
     if settings.kind != "python" and target.exists():
         changes["spec"] = f"{settings.kind}:{target.absolute()}"
     loader = _Loader(settings.model_copy(update=changes), hardware, scorer.model.sha256, scorer.model.precision)
     own_code = [settings.target] if settings.kind == "python" else []
-    return replace(scorer, score=partial(cluster_at(address).map, loader, own_code=own_code))
+    exact = scorer.exact and on_cluster(scorer.exact, settings, hardware, address)
+    return replace(scorer, score=partial(cluster_at(address).map, loader, own_code=own_code), exact=exact)
 
 
 @dataclass(frozen=True)

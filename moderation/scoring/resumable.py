@@ -1,62 +1,110 @@
-"""Scoring each distinct text once, shard by shard."""
+"""Scoring the texts that no shard holds yet, shard by shard."""
+
+from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
-import pyarrow.compute as pc
 
 from moderation.formats import limits
 from moderation.formats.scores import Heads, are_scores
-from moderation.reading.comments import InputComments
-from moderation.runtime.console import notice, progress
+from moderation.runtime.console import notice
 from moderation.runtime.errors import ModerationError
-from moderation.scoring.batches import under_budget
+from moderation.runtime.meter import metered
+from moderation.scoring.distinct import DistinctTexts
 from moderation.scoring.interface import Scorer
-from moderation.scoring.shards import Shards, text_keys
+from moderation.scoring.shards.folder import Shard
+from moderation.scoring.shards.store import ShardStore
 
-SHARD_TEXTS = 256
-SHARD_CHARACTERS = 100_000
-"""A kill loses about this much work: 20 seconds of BERT-base on two cores."""
+_SHARDS_FOR_AN_ESTIMATE = 3
+_NOT_DONE = -1
 
 
-def score_resumably(comments: InputComments, scorer: Scorer, shards: Shards) -> Heads:
-    """Return a score for each row. A resumed run cuts the same shards as a whole one, so it gives the same digits."""
-    keys, first_rows, key_of_row = np.unique(text_keys(comments.texts), return_index=True, return_inverse=True)
-    scores, done = Heads(), np.zeros(len(keys), bool)
+class Resumable:
+    """One scorer's scores of the distinct texts, as far as they are known."""
 
-    def fill(places: np.ndarray, heads: Heads) -> None:
-        if not scores:
-            limits.check_shape(comments.table.path, len(key_of_row), len(heads))
-            scores.update({head: np.empty(len(keys), values.dtype) for head, values in heads.items()})
-        if heads.keys() != scores.keys():
-            cause = f"{scorer.model.name} now gives the heads {', '.join(heads)}, and gave {', '.join(scores)} before."
-            raise ModerationError(f"{cause} If you changed it, delete {shards.folder} and run again.")
+    def __init__(self, texts: DistinctTexts, scorer: Scorer, store: ShardStore) -> None:
+        self.texts, self.scorer, self.store = texts, scorer, store
+        self._scores, self._builds = Heads(), list[dict[str, str]]()
+        self._build_of = np.full(len(texts), _NOT_DONE)
+        self._sources, self._lacking = dict[Path, None](), dict[Path, str]()
+        for folder, shard in store:
+            if missing := [head for head in scorer.heads or () if head not in shard.heads]:
+                self._lacking[folder] = missing[0]
+                continue
+            places = np.searchsorted(texts.keys, shard.texts).clip(max=len(texts) - 1)
+            if (new := (texts.keys[places] == shard.texts) & (self._build_of[places] == _NOT_DONE)).any():
+                self._sources[folder] = None
+                self._fill(places[new], shard.part(new))
+
+    @property
+    def done(self) -> np.ndarray:
+        return self._build_of != _NOT_DONE
+
+    def announce(self, also_in_use: list[Path]) -> None:
+        """Say how much is done already. If anything remains, say why other shards do not serve."""
+        done, sources = self.done, " and ".join(map(str, self._sources))
+        size = f"{len(self.texts.place_of_row):,} comments, {len(self.texts):,} distinct texts."
+        resumed = f" {done.sum():,} are done already, in {sources}." if done.any() else ""
+        notice(f"{self.scorer.model.name}: {size}{resumed}")
+        if not done.all():
+            for folder, head in self._lacking.items():
+                notice(f"The shards in {folder} cannot serve: they lack the head {head}.")
+            self.store.explain_others(also_in_use)
+
+    def score(self, places: np.ndarray, what: str = "scoring") -> Heads:
+        """Return the chosen heads' scores of the texts at these distinct places."""
+        if plan := self.texts.plan(places, self.done):
+            results = self._results(plan)
+            first, total = (sum(map(self._size, part)) for part in (plan[:_SHARDS_FOR_AN_ESTIMATE], plan))
+            for _ in metered(results, self._size, what, total, first) if len(plan) > 1 else results:
+                pass
+        return {head: self._scores[head][places] for head in self.scorer.heads or self._scores}
+
+    def known(self) -> Iterator[Shard]:
+        """Yield all the scores, in one shard for each build that made some."""
+        for index, build in enumerate(self._builds):
+            yield Shard(self.texts.keys, self._scores, build).part(self._build_of == index)
+
+    def builds(self) -> dict[str, str]:
+        """Return the devices and the libraries' versions that made the scores."""
+        used = {name: sorted({build.get(name, "unknown") for build in self._builds}) for name in self.scorer.build}
+        return {name: " and ".join(values) for name, values in used.items()}
+
+    def _results(self, plan: list[np.ndarray]) -> Iterator[np.ndarray]:
+        """Score and save each shard, and then yield its places."""
+        for places, heads in zip(plan, self.scorer.score(map(self.texts.at, plan)), strict=True):
+            self._check(heads, self.texts.first_rows[places])
+            self._fill(places, shard := Shard(self.texts.keys[places], heads, self.scorer.build))
+            self.store.add(shard)
+            yield places
+
+    def _size(self, places: np.ndarray) -> int:
+        """An empty text takes time too."""
+        return int(self.texts.lengths[places].sum()) + len(places)
+
+    def _fill(self, places: np.ndarray, shard: Shard) -> None:
+        heads = shard.heads
+        if not self._scores:
+            limits.check_shape(self.texts.comments.table.path, len(self.texts.place_of_row), len(heads))
+            self._scores = {head: np.empty(len(self.texts), values.dtype) for head, values in heads.items()}
+        if self.scorer.heads is None and heads.keys() != self._scores.keys():
+            name, folders = self.scorer.model.name, " and ".join(map(str, self._sources or [self.store.path]))
+            cause = f"{name} now gives the heads {', '.join(heads)}, and gave {', '.join(self._scores)} before."
+            raise ModerationError(f"{cause} If you changed it, delete {folders} and run again.")
+        self._scores = {head: values for head, values in self._scores.items() if head in heads}
+        for head, values in self._scores.items():
+            values[places] = heads[head]
+        if shard.build not in self._builds:
+            self._builds.append(shard.build)
+        self._build_of[places] = self._builds.index(shard.build)
+
+    def _check(self, heads: Heads, rows: np.ndarray) -> None:
         for head, values in heads.items():
-            scores[head][places] = values
-        done[places] = True
-
-    for saved_keys, heads in shards:
-        places = np.searchsorted(keys, saved_keys).clip(max=len(keys) - 1)
-        ours = keys[places] == saved_keys
-        fill(places[ours], {head: values[ours] for head, values in heads.items()})
-    resumed = f" {done.sum():,} are done already, in {shards.folder}." if done.any() else ""
-    notice(f"{scorer.model.name}: {len(key_of_row):,} comments, {len(keys):,} distinct texts.{resumed}")
-
-    rows = np.sort(first_rows[~done])
-    lengths = pc.utf8_length(comments.texts).to_numpy()[rows]
-    plan = [rows[piece] for piece in under_budget(lengths, SHARD_CHARACTERS, SHARD_TEXTS)]
-    results = scorer.score(comments.texts.take(shard).to_pylist() for shard in plan)
-    for shard, heads in progress(zip(plan, results, strict=True), "scoring", len(plan)):
-        _check(heads, shard, comments, scorer)
-        fill(key_of_row[shard], heads)
-        shards.add(keys[key_of_row[shard]], heads)
-    return {head: scores[head][key_of_row] for head in scorer.heads or scores}
-
-
-def _check(heads: Heads, rows: np.ndarray, comments: InputComments, scorer: Scorer) -> None:
-    for head, values in heads.items():
-        if (wrong := np.flatnonzero(~are_scores(values))).size:
-            first = wrong[rows[wrong].argmin()]
-            value = "NaN or no number" if np.isnan(values[first]) else values[first]
-            raise ModerationError(
-                f"{comments.table.place(rows[first])}: {scorer.model.name} gave {value} for the head {head}. "
-                "A score is a number from 0 to 1. Mend the model; if it gives logits, apply a sigmoid."
-            )
+            if (wrong := np.flatnonzero(~are_scores(values))).size:
+                first = wrong[rows[wrong].argmin()]
+                value = "NaN or no number" if np.isnan(values[first]) else values[first]
+                raise ModerationError(
+                    f"{self.texts.comments.table.place(rows[first])}: {self.scorer.model.name} gave {value} for the "
+                    f"head {head}. A score is a number from 0 to 1. Mend the model; if it gives logits, apply a "
+                    "sigmoid."
+                )

@@ -16,15 +16,18 @@ from moderation.runtime.console import notice
 from moderation.runtime.errors import ModerationError
 from moderation.runtime.files import make_folder, refuse_overwriting
 from moderation.runtime.spelling import VALUE, spelled
+from moderation.scoring.distinct import DistinctTexts
+from moderation.scoring.drift import Drift
 from moderation.scoring.files import open_model_file, with_options_of
 from moderation.scoring.heads import CHOOSE
 from moderation.scoring.interface import Hardware, Model, Request
 from moderation.scoring.kinds import module_of
 from moderation.scoring.models.table import look_up
+from moderation.scoring.reduced import HARMLESS, score_reduced, score_screened
 from moderation.scoring.remote import on_cluster
-from moderation.scoring.resumable import score_resumably
+from moderation.scoring.resumable import Resumable
 from moderation.scoring.settings import ModelSettings
-from moderation.scoring.shards import shards_of
+from moderation.scoring.shards.store import ShardPlaces, ShardStore
 
 _OTHER_FORMATS = {".csv", ".tsv", ".txt", ".json", ".jsonl", ".xls", ".xlsx", ".gz", ".zip"}
 
@@ -34,7 +37,7 @@ def score_to_file(
     settings: ModelSettings,
     out: Path,
     hardware: Hardware,
-    shards_root: Path,
+    places: ShardPlaces,
     restart: bool = False,
     file: Reading | None = None,
 ) -> Heads:
@@ -51,18 +54,36 @@ def score_to_file(
     if hardware.scheduler:
         settings = with_options_of(settings, file) if file else settings
         scorer = on_cluster(scorer, settings, hardware, hardware.scheduler)
-    shards = shards_of(scorer, shards_root, out)
+    texts = DistinctTexts.of(comments)
+    stores = [(one, ShardStore(one, places, out.name)) for one in (scorer, scorer.exact) if one]
     if restart:
-        shards.remove()
+        stores[0][1].discard()
+    runs = [Resumable(texts, one, store) for one, store in stores]
+    runs[0].announce([run.store.path for run in runs])
     try:
-        heads = score_resumably(comments, scorer, shards)
+        model, heads = _score(runs, settings)
     except KeyboardInterrupt:
         notice("Stopped. The same command goes on from the last finished shard.")
         raise
-    heads = _write(comments, scorer.model, heads, settings, out)
-    if not scorer.keep_shards:
-        shards.remove()
+    heads = _write(comments, model, {head: one[texts.place_of_row] for head, one in heads.items()}, settings, out)
+    for run in runs:
+        run.store.finish(run.known())
     return heads
+
+
+def _score(runs: list[Resumable], settings: ModelSettings) -> tuple[Model, Heads]:
+    """Return what the table records of the model, and each distinct text's scores. A second run is in float32."""
+    run, model = runs[0], runs[0].scorer.model
+    drift: Drift | None = None
+    if settings.precision == "screened":
+        heads, drift = score_screened(run, runs[1])
+        name = f"{runs[1].scorer.model.name}, with scores below {HARMLESS} in int8"
+        model = replace(model, name=name, precision="screened")
+    elif len(runs) > 1:
+        heads, drift = score_reduced(run, runs[1], settings.max_drift)
+    else:
+        heads = run.score(np.arange(len(run.texts)))
+    return replace(model, details=model.details | run.builds(), drift=drift), heads
 
 
 def _check_out(out: Path, inputs: list[Path]) -> None:
@@ -79,7 +100,9 @@ def _write(
 ) -> Heads:
     """Incomplete rows are left out only now, since their scores show whether they are unlike the rest."""
     source, columns, marks = comments.origin, comments.other_columns(), comments.marks
-    origin = Origin(source.data, model.name, source.synthetic or synthetic, model.files | source.hashes)
+    origin = Origin(
+        source.data, model.name, source.synthetic or synthetic, model.files | source.hashes, preview=source.preview
+    )
     skips = settings.skip_incomplete or comments.reading.layout.skip_incomplete
     if skips and (gaps := gaps_in(heads, comments.labels.marks if comments.labels else None)):
         gaps.announce_skipping(comments.table.path)

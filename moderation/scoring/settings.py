@@ -8,7 +8,7 @@ from moderation.reading.layout import Layout
 from moderation.scoring.kinds import KINDS
 from moderation.settings.section import Distinct
 
-Precision = Literal["float32", "reduced", "bfloat16", "float16"]
+Precision = Literal["float32", "reduced", "bfloat16", "float16", "int8", "screened"]
 Activation = Literal["auto", "sigmoid", "softmax", "none"]
 _ONLY_FOR = {"precision": ["detoxify", "hf"], "activation": ["hf"], "files": ["python"]}
 _ONLY_FOR |= {name: ["table"] for name in ("score", "scale", "predicted")}

@@ -15,8 +15,9 @@ _USUAL_RATIO = 0.05
 def opening(results: Results, comparison: pd.DataFrame) -> list[str]:
     verdicts = comparison.loc[comparison["published"] == CLAIMED, "verdict"]
     hold, fail = ((verdicts == one).sum() for one in ("holds", "fails"))
+    data = "preview's tenth of the data" if results.study.preview else f"{'synthetic ' * results.study.synthetic}data"
     claims = (
-        f"On this {'synthetic ' * results.study.synthetic}data, the paper's {len(verdicts)} claims in words come "
+        f"On this {data}, the paper's {len(verdicts)} claims in words come "
         f"out as {hold} holding, {fail} failing and {len(verdicts) - hold - fail} open."
     )
     return [_against_the_heuristic(results), _the_best(results), claims]

@@ -35,6 +35,7 @@ class Summary:
     seed: int
     periods: np.ndarray = field(default_factory=lambda: np.empty(0))
     synthetic = True
+    preview = False
 
     @property
     def source(self) -> str:

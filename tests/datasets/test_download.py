@@ -140,7 +140,6 @@ def test_a_refusal_is_not_retried(download, data, server, credentials, status, r
         ((429, {"Retry-After": 3}), "HTTP 429", [3]),
         ((429, {"Retry-After": 3600}), "Wait 3,600 seconds", []),
         (500, "HTTP 500", [1]),
-        (404, "HTTP 404", []),
         ("html", "HTML page", []),
         ("cut", "cut short", [1]),
     ],
@@ -149,6 +148,23 @@ def test_a_lasting_fault_ends_in_one_message(download, data, server, waits, sour
     server.faults = [fault] * 10
     assert_fails(download(source=source), data, message, "by hand")
     assert waits == expected_waits
+
+
+@pytest.mark.parametrize(
+    ("fault", "message"),
+    [(410, "HTTP 410"), ({"code": 404, "message": KEY}, "sent error code 404 inside an HTTP 200 reply")],
+)
+def test_a_permanent_error_names_the_other_source_and_no_later_time(download, data, server, source, fault, message):
+    server.faults = [fault] * 10
+    finished = download(source=source)
+    assert_fails(finished, data, message, f"set download.source to {'mirror' if source == 'kaggle' else 'kaggle'}")
+    assert "again" not in finished.err and len(server.requests) == 1
+
+
+@pytest.mark.parametrize(("code", "remedy"), [(401, "Make a token"), (403, "/rules"), (429, "limiting requests")])
+def test_a_code_inside_a_success_gets_the_remedy_of_that_code(download, data, server, credentials, code, remedy):
+    server.faults = [{"code": code, "message": KEY}] * 10
+    assert_fails(download(attempts=1), data, remedy)
 
 
 @pytest.mark.parametrize("fault", [429, "cut"])

@@ -121,23 +121,6 @@ def test_a_local_checkpoint_may_hold_a_trainers_objects_and_none_of_them_runs(sc
     assert not (here / "touched").exists()
 
 
-def test_a_released_checkpoint_is_fetched_once_and_again_if_it_is_cut(score, release, server):
-    assert score("detoxify:original", texts=TEXTS).record["model"]["name"] == "Detoxify original"
-    assert score("detoxify:original").status == 0
-    assert len(server.requests) == 1
-    release.write_bytes(release.read_bytes()[:1000])
-    assert "name of a released checkpoint but not its hash" in score(f"detoxify:{release}").error
-    assert score("detoxify:original").status == 0
-    assert release.read_bytes() == server.files[release.name]
-
-
-def test_a_checkpoint_with_another_hash_is_never_unpickled(score, release, server, monkeypatch):
-    server.files[release.name] += b"x"
-    monkeypatch.setattr(torch, "load", lambda *_, **__: pytest.fail("unpickled"))
-    assert "by hand" in score("detoxify:original", texts=TEXTS).error
-    assert list(release.parent.iterdir()) == []
-
-
 @pytest.mark.parametrize("own_list", [False, True])
 def test_the_identity_outputs_can_be_named(score, here, own_list):
     checkpoint = tiny_checkpoint(here, UNBIASED, hidden_outputs=9)
@@ -150,12 +133,12 @@ def test_the_identity_outputs_can_be_named(score, here, own_list):
         stored["config"]["dataset"]["args"]["identity_classes"], places = listed, [9, 7, 8]
         torch.save(stored, checkpoint)
     spec, names = f"detoxify:{checkpoint}", ["toxicity", "male", "muslim", "psychiatric_or_mental_illness"]
-    assert score(spec, texts=TEXTS).heads == UNBIASED  # Its shards have no identities, and must not get in the way.
+    assert score(spec, texts=TEXTS).heads == UNBIASED
     scored = score(spec, *(word for name in names for word in ("--head", name)))
     stock = Detoxify(checkpoint=str(checkpoint))
     with torch.no_grad():
         logits = stock.model.eval()(**stock.tokenizer(TEXTS, return_tensors="pt", truncation=True, padding=True))[0]
-    assert scored.heads == names
+    assert scored.heads == names and "17 are done already" in scored.err
     np.testing.assert_allclose(scored.scores, logits.sigmoid()[:, [0, *places]], atol=1e-5, rtol=0)
     assert "sexual_explicit, m" in score(spec, "--head", "hindu").error
 

@@ -1,4 +1,4 @@
-"""Batches, lack of memory, devices and reduced precision."""
+"""Batches, and lack of memory."""
 
 import threading
 
@@ -9,15 +9,9 @@ from hypothesis import strategies as st
 
 from moderation.runtime.errors import ModerationError
 from moderation.scoring.batches import under_budget
-from moderation.scoring.transformer.drift import measure_drift
-from tests.support.checkpoints import tiny_folder
-from tests.support.kaggle_files import texts
 
 torch = pytest.importorskip("torch", reason="the paper extra is not installed")
-from moderation.scoring.transformer import device  # noqa: E402
 from moderation.scoring.transformer.engine import Engine  # noqa: E402
-
-TEXTS = texts(60)
 
 
 @given(st.lists(st.integers(0, 30)), st.integers(1, 40), st.none() | st.integers(1, 5), st.booleans())
@@ -40,14 +34,14 @@ class Counting:
 
     same_length = single_texts = reentrant = False
 
-    def __init__(self, room):
-        self.room, self.failures = room, 0
+    def __init__(self, room, error=None):
+        self.room, self.error, self.failures = room, error, 0
 
     def __call__(self, batch):
         lengths = torch.tensor([[len(tokens["input_ids"])] for tokens in batch])
         if lengths.sum() > self.room:
             self.failures += 1
-            raise torch.OutOfMemoryError("CUDA out of memory")
+            raise self.error
         return lengths
 
 
@@ -55,14 +49,28 @@ def by_letter(shard):
     return [{"input_ids": list(text)} for text in shard]
 
 
-def test_running_out_of_memory_halves_the_batches_for_good(capsys):
+@pytest.mark.parametrize(
+    "error",
+    [
+        torch.OutOfMemoryError("Tried to allocate 2 GiB"),
+        RuntimeError("MPS backend out of memory"),
+        RuntimeError("CUDA error: CUBLAS_STATUS_ALLOC_FAILED when calling `cublasCreate(handle)`"),
+    ],
+)
+def test_running_out_of_memory_halves_the_batches_for_good(capsys, error):
     shards = [["x" * (1 + (7 * index + shard) % 90) for index in range(256)] for shard in range(3)]
-    network = Counting(room=1000)
+    network = Counting(1000, error)
     results = Engine(network, by_letter, "cuda", None).logits(shards)
     assert [result.flatten().tolist() for result in results] == [list(map(len, shard)) for shard in shards]
     assert network.failures == capsys.readouterr().err.count("ran out of memory") == 4  # From 11,600 tokens to 725.
     with pytest.raises(ModerationError, match="on one text of 90 tokens"):
-        list(Engine(Counting(room=50), by_letter, "cuda", None).logits(shards))
+        list(Engine(Counting(50, error), by_letter, "cuda", None).logits(shards))
+
+
+@pytest.mark.parametrize(("device", "remedy"), [("cpu", "Check its files"), ("cuda", "set MODERATION_DEVICE to cpu")])
+def test_only_a_failure_on_the_cpu_is_laid_on_the_models_files(device, remedy):
+    with pytest.raises(ModerationError, match=remedy):
+        list(Engine(Counting(0, RuntimeError("launch failure")), by_letter, device, None).logits([["text"]]))
 
 
 def test_the_next_shard_is_tokenized_while_the_model_works():
@@ -83,66 +91,3 @@ def test_the_next_shard_is_tokenized_while_the_model_works():
     results = Engine(Waiting(100), tokenize, "cpu", None).logits([["first"], ["second"]])
     assert [result.item() for result in results] == [5, 6]
     assert torch.get_num_threads() == threads
-
-
-def test_drift_is_seen_beside_the_threshold_and_not_among_scores_that_are_certain():
-    drift = measure_drift({"a": np.array([0.996, 1e-9, 1.0])}, {"a": np.array([0.998, 1e-7, 0.99999])})
-    assert drift == pytest.approx({"texts": 3, "score": 0.002, "log_odds": np.log(499 / 249)})
-
-
-@pytest.fixture
-def bfloat16():
-    if not device.cpu_has_bfloat16():
-        pytest.skip("this CPU has no bfloat16 instructions")
-
-
-@pytest.mark.parametrize("family", ["bert", "electra"])
-def test_reduced_precision_is_checked_recorded_and_never_mixed_with_float32(score, here, bfloat16, family):
-    tiny_folder(here / "model", family)
-    exact = score("hf:model", texts=TEXTS)
-    refused = score("hf:model", "--precision", "reduced", "--max-drift", 1e-6)
-    assert "bfloat16 has a drift of up to 0.0" in refused.error
-    reduced = score("hf:model", "--precision", "reduced")
-    assert "done already" not in reduced.err
-    assert 1e-5 < np.abs(reduced.scores - exact.scores).max() < 0.025
-    model = reduced.record["model"]
-    assert (model["precision"], model["drift"]["texts"]) == ("bfloat16", 32)
-    assert reduced.record["origin"]["model"].endswith("in bfloat16")
-
-
-@pytest.mark.parametrize("family", ["bert", "electra", "distilbert"])
-def test_the_head_stays_in_float32(score, here, bfloat16, family):
-    """Near a logit of 5.5, bfloat16 has steps of 0.03, which would leave a few distinct scores of about 0.996."""
-    from transformers import AutoModelForSequenceClassification
-
-    model = AutoModelForSequenceClassification.from_pretrained(tiny_folder(here / "model", family))
-    last = getattr(model.classifier, "out_proj", model.classifier)
-    last.weight.data *= 0.02
-    last.bias.data[:] = 5.5
-    model.save_pretrained(here / "model")
-    exact, reduced = score("hf:model", texts=TEXTS), score("hf:model", "--precision", "bfloat16")
-    assert np.abs(reduced.scores - exact.scores).max() < 1e-5
-    assert len(np.unique(reduced.scores[:, 0])) > 30
-
-
-def test_reduced_precision_follows_the_device(monkeypatch):
-    monkeypatch.setattr(device, "cpu_has_bfloat16", lambda: True)
-    assert [device.choose_precision("reduced", name) for name in ("cpu", "cuda:1")] == ["bfloat16", "float16"]
-    with pytest.raises(ModerationError, match="on cpu is bfloat16"):
-        device.choose_precision("float16", "cpu")
-    monkeypatch.setattr(device, "cpu_has_bfloat16", lambda: False)
-    with pytest.raises(ModerationError, match="no bfloat16 instructions"):
-        device.choose_precision("reduced", "cpu")
-
-
-@pytest.mark.parametrize(
-    ("gpus", "wanted", "chosen"), [(0, "auto", "cpu"), (2, "auto", "cuda"), (2, "cpu", "cpu"), (2, "cuda:1", "cuda:1")]
-)
-def test_the_device_is_detected_and_can_be_overridden(monkeypatch, gpus, wanted, chosen):
-    monkeypatch.setattr(torch.cuda, "is_available", lambda: gpus > 0)
-    monkeypatch.setattr(torch.cuda, "device_count", lambda: gpus)
-    monkeypatch.setattr(torch.backends.mps, "is_available", lambda: False)
-    assert device.choose_device(wanted) == chosen
-    for absent in (f"cuda:{gpus}", "mps", "gpu"):
-        with pytest.raises(ModerationError, match="MODERATION_DEVICE"):
-            device.choose_device(absent)

@@ -29,3 +29,22 @@ def test_files_come_from_the_hub_once_and_its_absence_is_told_at_once(score, her
         assert score(spec).table.equals(expected)
         server.files = {}
         assert "taken for a repository" in score("hf:someone/else").error
+
+
+@pytest.mark.parametrize("kind", ["detoxify", "hf"])
+def test_half_a_cached_vocabulary_is_completed(score, here, server, closed_port, use_hub, kind):
+    if kind == "hf":
+        folder, spec = tiny_folder(here / "backbone", "roberta"), "hf:someone/tiny"
+    else:
+        folder, spec = here / "backbone", f"detoxify:{tiny_checkpoint(here, backbone='someone/tiny', family='roberta')}"
+    server.files = {path.name: path.read_bytes() for path in folder.iterdir()}
+    use_hub(server.url)
+    whole = score(spec, texts=texts(9))
+    merges = next((here / "cache").rglob("merges.txt"))
+    merges.resolve().unlink()
+    merges.unlink()
+    use_hub(closed_port)
+    assert "of someone/tiny: no connection" in score(spec).error
+    use_hub(server.url)
+    completed = score(spec)
+    assert completed.table.equals(whole.table) and "9 are done already" in completed.err

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from moderation.scoring import resumable
-from moderation.scoring.resumable import SHARD_TEXTS
-from moderation.scoring.shards import Shards
+from moderation.scoring import distinct
+from moderation.scoring.distinct import SHARD_TEXTS
+from moderation.scoring.shards.folder import ShardFolder
 from tests.support.checkpoints import tiny_folder
 from tests.support.kaggle_files import texts
 from tests.support.scored import STOPPING_SCORER, scored_texts
@@ -68,13 +68,16 @@ def test_nothing_is_reused_for_another_model(score, stopped, change, monkeypatch
     if change == "code":
         Path("mine.py").write_text(STOPPING_SCORER + "# An edit.\n")
     elif change == "our code":
-        monkeypatch.setattr("moderation.scoring.shards.SCORING_VERSION", "another release")
+        monkeypatch.setattr("moderation.scoring.models.python.VERSION", 2)
     arguments = {
         "function": ["python:mine:same"],
         "data": [SPEC, "--file", "comments.csv"],
         "restart": [SPEC, "--restart"],
     }
-    assert score(*arguments.get(change, [SPEC])).status == 0
+    reasons = {"code": "different mine.py", "function": "function score, not same", "data": "without comments.csv"}
+    reasons |= {"our code": "a release that computes other scores"}
+    said = score(*arguments.get(change, [SPEC])).err
+    assert "cannot serve" not in said if change == "restart" else reasons[change] in said
     assert len(scored_texts()) == len(set(TEXTS))
 
 
@@ -83,8 +86,8 @@ def test_a_damaged_shard_is_scored_again(score, stopped, damage):
     shard = sorted(Path(".shards").glob("*/*.parquet"))[0]
     content = bytearray(shard.read_bytes())
     if damage == "another model's":
-        keys, heads = next(iter(Shards(shard.parent)))
-        Shards(Path("other")).add(keys, {head: values / 2 for head, values in heads.items()})
+        saved = next(iter(ShardFolder(shard.parent)))
+        ShardFolder(Path("other")).add(saved._replace(heads={"risk": saved.heads["risk"] / 2}), {})
         shutil.copy(next(Path("other").iterdir()), shard)
     else:
         content[len(content) // 2] ^= 1
@@ -94,9 +97,9 @@ def test_a_damaged_shard_is_scored_again(score, stopped, damage):
     assert resumed.table.equals(score(SPEC).table)
 
 
-def test_a_transformer_resumes_to_the_same_digits_and_keeps_its_shards_until_it_changes(score, here, monkeypatch):
+def test_a_transformer_resumes_to_the_same_digits_and_keeps_its_shards_until_it_changes(score, here, monkeypatch, sent):
     tiny_folder(here / "model")
-    monkeypatch.setattr(resumable, "SHARD_TEXTS", 20)
+    monkeypatch.setattr(distinct, "SHARD_TEXTS", 20)
     whole = score("hf:model", texts=texts(100))
     for shard in sorted(Path(".shards").glob("*/*.parquet"), key=lambda path: path.stat().st_mtime_ns)[2:]:
         shard.unlink()
@@ -104,17 +107,23 @@ def test_a_transformer_resumes_to_the_same_digits_and_keeps_its_shards_until_it_
     assert "40 are done already" in resumed.err and resumed.table.equals(whole.table)
 
     pd.read_csv("comments.csv", keep_default_na=False).assign(label=1).to_csv("comments.csv")
-    monkeypatch.setattr("moderation.scoring.transformer.engine.Engine._run", lambda *_: pytest.fail("scored again"))
+    sent.clear()
     np.testing.assert_array_equal(score("hf:model", "--head", "insult").scores, whole.scores[:, 1:])
-    monkeypatch.undo()
-    monkeypatch.chdir(here)
+    assert sent == []
 
-    assert "done already" not in score("hf:model", "--activation", "softmax", "--head", "toxic").err
+    def afresh(*options):
+        said = score("hf:model", *options).err
+        assert "done already" not in said
+        return said
+
+    assert "cannot serve: they were made with activation sigmoid, not softmax" in afresh(
+        "--activation", "softmax", "--head", "toxic"
+    )
     vocabulary = here / "model/vocab.txt"
     vocabulary.write_text(vocabulary.read_text().replace("fool", "wool"))
-    assert "done already" not in score("hf:model").err
+    assert "cannot serve: they are from the transformer in model, with a different vocab.txt" in afresh()
     tiny_folder(here / "model", initializer_range=0.2)
-    assert "done already" not in score("hf:model").err
+    assert "model.safetensors" in afresh()
 
 
 def test_a_terminal_shows_a_bar(score, monkeypatch):
@@ -122,4 +131,4 @@ def test_a_terminal_shows_a_bar(score, monkeypatch):
     monkeypatch.setenv("TERM", "xterm")
     Path("mine.py").write_text(STOPPING_SCORER)
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
-    assert "scoring" in score(SPEC, texts=[f"text {number}" for number in range(300)]).err
+    assert "━" in score(SPEC, texts=[f"text {number}" for number in range(300)]).err

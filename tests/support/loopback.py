@@ -14,7 +14,7 @@ class Loopback(ThreadingHTTPServer):
         super().__init__(("127.0.0.1", 0), Handler)
         self.url = f"http://127.0.0.1:{self.server_port}"
         self.files, self.faults, self.requests = {}, [], []
-        self.good_token = None
+        self.good_token, self.ranges = None, True
         self.closing = threading.Event()
 
     def __enter__(self):
@@ -46,9 +46,12 @@ class Handler(BaseHTTPRequestHandler):
         if content is None:
             return self.reply(404, b"", {"X-Error-Code": "EntryNotFound"})
         start = int(self.headers.get("Range", "bytes=0-").removeprefix("bytes=").removesuffix("-"))
+        start *= self.server.ranges
+        if start >= len(content) > 0:
+            return self.reply(416, b"")
         fault = self.server.faults.pop(0) if self.server.faults else None
         headers = {"ETag": '"1"', "Accept-Ranges": "bytes"}
-        sent = len(content) * 3 // 4 if fault == "cut" else None
+        sent = (len(content) - start) * 3 // 4 if fault == "cut" else None
         self.reply(206 if start else 200, content[start:], headers, sent)
 
     def do_HEAD(self):
@@ -67,6 +70,8 @@ class Handler(BaseHTTPRequestHandler):
             self.server.closing.wait(60)
         elif fault == "html":
             self.reply(200, b"<!DOCTYPE html><html>Sign in</html>", {"Content-Type": "text/html"})
+        elif isinstance(fault, dict):
+            self.reply(200, json.dumps(fault).encode(), {"Content-Type": "application/json"})
         else:
             status, headers = fault if isinstance(fault, tuple) else (fault, {})
             echo = json.dumps({"code": status, "message": f"refused {self.headers['Authorization']}"})

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from moderation.runtime import transfer
+from moderation.runtime.errors import ModerationError
 from moderation.runtime.files import sha256
 from tests.support.checkpoints import tiny_checkpoint
 from tests.support.scored import Scored, forget_modules
@@ -56,3 +57,70 @@ def use_hub(here, monkeypatch):
 
     yield point_at
     close_session()
+
+
+@pytest.fixture
+def gpu(monkeypatch):
+    """A CUDA device whose tensors really stay on the CPU.
+
+    `errors` has what it raises at its "first" operation, on "moving" a model there, or on "running" it. `bias` is added
+    to the logits of a model that was moved there, and `in_use` says whether one has been.
+    """
+    torch = pytest.importorskip("torch", reason="the paper extra is not installed")
+    state = SimpleNamespace(count=1, errors={}, bias=0, in_use=False)
+    true_ones, true_to = torch.ones, torch.nn.Module.to
+
+    def fail(when):
+        if when in state.errors:
+            raise state.errors[when]
+
+    def ones(*sizes, device=None, **named):
+        if str(device).startswith("cuda"):
+            device = fail("first")
+        return true_ones(*sizes, device=device, **named)
+
+    def to(model, place, *others):
+        if not str(place).startswith("cuda"):
+            return true_to(model, place, *others)
+        fail("moving")
+        state.in_use = True
+        model.classifier.register_forward_hook(lambda _, __, logits: fail("running") or logits + state.bias)
+        return model
+
+    monkeypatch.setattr(torch, "ones", ones)
+    monkeypatch.setattr(torch.nn.Module, "to", to)
+    monkeypatch.setattr(torch.cuda, "is_available", lambda: state.count > 0)
+    monkeypatch.setattr(torch.cuda, "device_count", lambda: state.count)
+    monkeypatch.setattr(torch.backends.mps, "is_available", lambda: False)
+    return state
+
+
+@pytest.fixture
+def sent(monkeypatch):
+    """Each text that a transformer has been given to score, with its precision. The probes are not among them."""
+    pytest.importorskip("torch", reason="the paper extra is not installed")
+    from moderation.scoring.resumable import Resumable
+
+    log, true_results = [], Resumable._results
+
+    def results(run, plan):
+        log.extend((run.scorer.model.precision, text) for places in plan for text in run.texts.at(places))
+        return true_results(run, plan)
+
+    monkeypatch.setattr(Resumable, "_results", results)
+    return log
+
+
+@pytest.fixture
+def needs():
+    """Skip the test unless this CPU has instructions for the precision."""
+    pytest.importorskip("torch", reason="the paper extra is not installed")
+    from moderation.scoring.transformer.device import choose_precision
+
+    def check(precision):
+        try:
+            choose_precision(precision, "cpu")
+        except ModerationError as error:
+            pytest.skip(str(error))
+
+    return check

@@ -1,35 +1,60 @@
 """Fetching a released Detoxify checkpoint. It is a pickle, so it is verified before anything opens it."""
 
+from contextlib import suppress
 from pathlib import Path, PurePosixPath
 from urllib.parse import urlsplit
 
+from filelock import FileLock, Timeout
+
 from moderation.runtime.console import notice
-from moderation.runtime.files import replacing, sha256
-from moderation.runtime.transfer import DEFAULT_ATTEMPTS, DEFAULT_TIMEOUT_SECONDS, TransferError, fetch, with_retries
+from moderation.runtime.errors import ModerationError
+from moderation.runtime.fetching import fetch
+from moderation.runtime.files import make_folder, sha256
+from moderation.runtime.transfer import Patience, TransferError, with_retries
 
 
-def verify(path: Path, content: Path | None = None) -> bool:
-    """A released checkpoint's name ends in the first digits of its hash."""
-    return sha256(content or path).startswith(path.stem.rpartition("-")[2])
+def verify(path: Path) -> bool:
+    return sha256(path).startswith(_promised_digits(path))
 
 
-def released_checkpoint(url: str, cache: Path) -> Path:
+def released_checkpoint(url: str, cache: Path, patience: Patience) -> Path:
     """Return the file in the cache, after fetching it if it is missing or damaged."""
     path = cache / PurePosixPath(url).name
     if path.is_file():
         if verify(path):
             return path
         notice(f"{path} is cut or damaged.")
+    make_folder(cache)
+    lock = FileLock(cache.parent / f".{path.name}.lock")  # A cluster's workers may share the cache.
+    with suppress(Timeout), lock.acquire(blocking=False):
+        return _download(url, path, patience)
+    notice(f"Waiting for another process that is fetching {path.name}.")
+    with lock:
+        return path if path.is_file() and verify(path) else _download(url, path, patience)
 
-    def attempt() -> None:
-        with replacing(path) as staged:
-            if not verify(path, fetch(url, staged, DEFAULT_TIMEOUT_SECONDS)):
-                raise TransferError("cut")
 
-    notice(f"Fetching {url}")
+def _download(url: str, path: Path, patience: Patience) -> Path:
+    partial, host = path.with_name(f"{path.name}.partial"), str(urlsplit(url).hostname)
+    by_hand = f"You can also fetch {url} by hand, and put it into {path.parent}."
+    inherited = partial.exists()
+    notice(f"Fetching {url}" + (f", from byte {partial.stat().st_size:,}." if inherited else ""))
     try:
-        with_retries(attempt, DEFAULT_ATTEMPTS)
+        with_retries(lambda: fetch(url, partial, patience.timeout_seconds, path.name, resume=True), patience.attempts)
     except TransferError as error:
-        by_hand = f"You can also put the file into {cache} by hand."
-        raise error.explain(path.name, str(urlsplit(url).hostname), by_hand) from None
-    return path
+        kept = "What has arrived is kept, and the next run goes on from there. " * partial.exists()
+        raise error.explain(path.name, host, kept + by_hand) from None
+    if (seen := sha256(partial)).startswith(promised := _promised_digits(path)):
+        return partial.replace(path)
+    partial.unlink()
+    if inherited:
+        notice(f"With the part that an earlier run left, {path.name} has a wrong hash. Starting again.")
+        return _download(url, path, patience)
+    raise ModerationError(
+        f"{path.name} from {host} has a wrong hash: its SHA-256 begins with {seen[: len(promised)]}, not {promised}. "
+        f"It was not opened or kept. A proxy may have changed it, so try another network. {by_hand}"
+    )
+
+
+def _promised_digits(path: Path) -> str:
+    """A released checkpoint's name ends in the first digits of its hash."""
+    return path.stem.rpartition("-")[2]

@@ -7,18 +7,17 @@ from typing import Any
 import torch
 from detoxify.detoxify import MODEL_URLS, get_model_and_tokenizer
 
-from moderation.reading.cells import normal_name
 from moderation.reading.jigsaw import WIKIPEDIA_LABELS
 from moderation.runtime.errors import ModerationError
 from moderation.runtime.files import sha256
-from moderation.runtime.transfer import OFFLINE_HINT
+from moderation.runtime.transfer import OFFLINE_HINT, Patience
 from moderation.scoring.heads import choose_heads, head_names
 from moderation.scoring.interface import Request, Scorer
 from moderation.scoring.models import hub
 from moderation.scoring.models.checkpoints import released_checkpoint, verify
 from moderation.scoring.models.unpickling import load_as_data
 from moderation.scoring.settings import ModelSettings
-from moderation.scoring.transformer.device import choose_device, choose_precision
+from moderation.scoring.transformer.device import choose_placement
 from moderation.scoring.transformer.scorer import Classifier, refuse_missing_weights, transformer_scorer
 
 _RENAMED = {"toxic": "toxicity", "severe_toxic": "severe_toxicity", "identity_hate": "identity_attack"}
@@ -44,41 +43,47 @@ class _Checkpoint:
 def local_files(settings: ModelSettings) -> list[Path]:
     if settings.target in MODEL_URLS:
         return []
-    checkpoint = _open(settings.target)
+    checkpoint = _open(_local(settings.target))
     backbone = checkpoint.backbone
     return [checkpoint.path, *(hub.files_of(backbone, with_weights=False) if hub.is_folder(backbone) else [])]
 
 
 def load(request: Request) -> Scorer:
-    settings = request.settings
-    device = choose_device(request.hardware.device)
-    precision = choose_precision(settings.precision, device)
-    checkpoint, released = _open(settings.target), settings.target in MODEL_URLS
+    settings, patience = request.settings, request.hardware.patience
+    placement = choose_placement(request.hardware.device, settings.precision)
+    if released := settings.target in MODEL_URLS:
+        path = released_checkpoint(MODEL_URLS[settings.target], Path(torch.hub.get_dir()) / "checkpoints", patience)
+    checkpoint = _open(path if released else _local(settings.target))
     name = f"Detoxify {settings.target}" if released else f"Detoxify with the local checkpoint {checkpoint.path.name}"
     outputs = head_names((_RENAMED.get(label, label) for label in checkpoint.classes), name)
     as_in_the_paper = settings.heads == "auto" and set(PAPER_HEADS) <= set(outputs)
     wanted = PAPER_HEADS if as_in_the_paper else settings.named_heads
-    if with_identities := not set(map(normal_name, wanted or ())) <= set(outputs):
-        outputs += head_names(checkpoint.identities, name)
-    heads = choose_heads(outputs, wanted, name)
-    model, tokenizer = _build(checkpoint)
+    every = outputs + head_names(checkpoint.identities, name)  # Shards hold them all, and so serve any choice of heads.
+    heads = choose_heads(every if wanted else outputs, wanted, name)
+    model, tokenizer = _build(checkpoint, patience)
     files = {path.name: sha256(path) for path in [checkpoint.path, *hub.files_of(checkpoint.backbone, False)]}
-    classifier = Classifier(name, files, model, tokenizer, outputs, "sigmoid", heads, with_identities)
-    return transformer_scorer(classifier, request, device, precision)
+    classifier = Classifier(name, files, model, tokenizer, every, "sigmoid", heads)
+    return transformer_scorer(classifier, request, placement)
 
 
-def _open(name_or_path: str) -> _Checkpoint:
-    if name_or_path in MODEL_URLS:
-        path = released_checkpoint(MODEL_URLS[name_or_path], Path(torch.hub.get_dir()) / "checkpoints")
-    elif not (path := Path(name_or_path).expanduser()).is_file():
-        cause = f"{name_or_path!r} is neither a checkpoint file nor a Detoxify model ({', '.join(MODEL_URLS)})."
+def _local(name: str) -> Path:
+    if not (path := Path(name).expanduser()).is_file():
+        cause = f"{name!r} is neither a checkpoint file nor a Detoxify model ({', '.join(MODEL_URLS)})."
         raise ModerationError(f"{cause} Correct the model's spec.")
-    is_release = any(url.endswith(f"/{path.name}") for url in MODEL_URLS.values())
-    if is_release and name_or_path not in MODEL_URLS and not verify(path):
+    if _is_release(path) and not verify(path):
         cause = f"{path}: it has the name of a released checkpoint but not its hash, so it is cut or damaged."
         raise ModerationError(f"{cause} Fetch it again, or rename it if you changed it on purpose.")
+    return path
+
+
+def _is_release(path: Path) -> bool:
+    return any(url.endswith(f"/{path.name}") for url in MODEL_URLS.values())
+
+
+def _open(path: Path) -> _Checkpoint:
+    """A file that is named like a release must have been verified."""
     try:
-        stored = torch.load(path, map_location="cpu", weights_only=False) if is_release else load_as_data(path)
+        stored = torch.load(path, map_location="cpu", weights_only=False) if _is_release(path) else load_as_data(path)
         architecture, dataset = dict(stored["config"]["arch"]["args"]), stored["config"]["dataset"]["args"]
         classes, identities = list(dataset["classes"]), list(dataset.get("identity_classes") or _IDENTITY_OUTPUTS)
         if len(classes) + len(identities) != architecture.get("num_classes"):
@@ -92,10 +97,10 @@ def _open(name_or_path: str) -> _Checkpoint:
         ) from error
 
 
-def _build(checkpoint: _Checkpoint) -> tuple[Any, Any]:
+def _build(checkpoint: _Checkpoint, patience: Patience) -> tuple[Any, Any]:
     path, backbone, weights = checkpoint.path, checkpoint.backbone, checkpoint.weights
     try:
-        with hub.loading(backbone, with_weights=False):
+        with hub.loading(backbone, with_weights=False, patience=patience):
             model, tokenizer = get_model_and_tokenizer(**checkpoint.architecture, state_dict=dict(weights))
     except OSError as error:
         remedy = f"They come from the Hugging Face hub, or its cache: check the network and any proxy. {OFFLINE_HINT}"

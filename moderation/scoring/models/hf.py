@@ -9,11 +9,12 @@ from transformers import AutoModelForSequenceClassification, AutoTokenizer
 
 from moderation.runtime.errors import ModerationError
 from moderation.runtime.files import sha256
+from moderation.runtime.transfer import Patience
 from moderation.scoring.heads import choose_classes, choose_heads, head_names
 from moderation.scoring.interface import Request, Scorer
 from moderation.scoring.models import hub
 from moderation.scoring.settings import Activation, ModelSettings
-from moderation.scoring.transformer.device import choose_device, choose_precision
+from moderation.scoring.transformer.device import choose_placement
 from moderation.scoring.transformer.scorer import Classifier, refuse_missing_weights, transformer_scorer
 
 
@@ -24,10 +25,9 @@ def local_files(settings: ModelSettings) -> list[Path]:
 
 def load(request: Request) -> Scorer:
     settings, source = request.settings, _source(request.settings)
-    device = choose_device(request.hardware.device)
-    precision = choose_precision(settings.precision, device)
+    placement = choose_placement(request.hardware.device, settings.precision)
     name = f"the transformer in {Path(source).resolve().name}" if hub.is_folder(source) else source
-    model, tokenizer = _build(source)
+    model, tokenizer = _build(source, request.hardware.patience)
     outputs = head_names((model.config.id2label[index] for index in range(model.config.num_labels)), name)
     activation = _activation(model.config, settings.activation, name)
     if activation == "softmax":
@@ -37,7 +37,7 @@ def load(request: Request) -> Scorer:
         heads = choose_heads(outputs, settings.named_heads, name)
     files = {path.name: sha256(path) for path in hub.files_of(source, with_weights=True)}
     classifier = Classifier(name, files, model, tokenizer, outputs, activation, heads)
-    return transformer_scorer(classifier, request, device, precision)
+    return transformer_scorer(classifier, request, placement)
 
 
 def _source(settings: ModelSettings) -> str:
@@ -47,10 +47,10 @@ def _source(settings: ModelSettings) -> str:
     return source
 
 
-def _build(source: str) -> tuple[Any, Any]:
+def _build(source: str, patience: Patience) -> tuple[Any, Any]:
     os.environ.setdefault("DISABLE_SAFETENSORS_CONVERSION", "1")  # Or it asks a service to convert old weights.
     try:
-        with hub.loading(source, with_weights=True):
+        with hub.loading(source, with_weights=True, patience=patience):
             tokenizer = AutoTokenizer.from_pretrained(source, trust_remote_code=False)
             model, report = AutoModelForSequenceClassification.from_pretrained(
                 source,

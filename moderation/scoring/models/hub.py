@@ -13,7 +13,8 @@ from urllib.parse import urlsplit
 import transformers
 from huggingface_hub import constants, try_to_load_from_cache
 
-from moderation.runtime.transfer import DEFAULT_TIMEOUT_SECONDS, TransferError, fetch, hub_endpoint
+from moderation.runtime.fetching import fetch, hub_endpoint
+from moderation.runtime.transfer import Patience, TransferError
 
 _VOCABULARIES = ["tokenizer.json", "vocab.txt", "vocab.json", "*.model"]
 _SETTINGS = ["*config.json", "*token*.json", "*vocab*", "merges.txt", "*.model", "*.codes"]
@@ -21,7 +22,7 @@ _WEIGHTS = ["*.safetensors", "pytorch_model*.bin"]
 
 
 @contextmanager
-def loading(name: str, with_weights: bool) -> Iterator[None]:
+def loading(name: str, with_weights: bool, patience: Patience) -> Iterator[None]:
     """Keep the client offline if the files are here already. If they are not, fail at once without a connection."""
     transformers.logging.disable_progress_bar()
     transformers.logging.set_verbosity_error()  # Its warnings about missing weights become our errors.
@@ -29,7 +30,7 @@ def loading(name: str, with_weights: bool) -> Iterator[None]:
     constants.HF_HUB_OFFLINE = was_offline or is_folder(name) or _is_cached(name, with_weights)
     try:
         if not constants.HF_HUB_OFFLINE:
-            _check_connection(name, "the files" if with_weights else "the configuration and vocabulary")
+            _check_connection(name, "the files" if with_weights else "the configuration and vocabulary", patience)
         yield
     finally:
         constants.HF_HUB_OFFLINE = was_offline
@@ -59,7 +60,7 @@ def _matching(folder: Path | None, patterns: list[str]) -> list[Path]:
 
 def _is_cached(name: str, with_weights: bool) -> bool:
     folder = _folder(name)
-    if not _matching(folder, _VOCABULARIES):
+    if not _has_whole_vocabulary(folder):
         return False
     weights = {path.name for path in _matching(folder, _WEIGHTS)}
     indexes = [json.loads(path.read_bytes()) for path in _matching(folder, ["*.index.json"])]
@@ -67,11 +68,22 @@ def _is_cached(name: str, with_weights: bool) -> bool:
     return whole or not with_weights
 
 
-def _check_connection(name: str, files: str) -> None:
+def _has_whole_vocabulary(folder: Path | None) -> bool:
+    """Some vocabularies are two files, and a download can stop between them. Only the tokenizer knows what it needs."""
+    if not _matching(folder, _VOCABULARIES):
+        return False
+    try:
+        transformers.AutoTokenizer.from_pretrained(folder, trust_remote_code=False, local_files_only=True)
+    except Exception:  # The tokenizers library raises bare exceptions.
+        return False
+    return True
+
+
+def _check_connection(name: str, files: str, patience: Patience) -> None:
     url = f"{hub_endpoint()}/{name}/resolve/main/config.json"
     try:
         with tempfile.TemporaryDirectory() as folder:
-            fetch(url, Path(folder) / "config.json", DEFAULT_TIMEOUT_SECONDS)
+            fetch(url, Path(folder) / "config.json", patience.timeout_seconds)
     except TransferError as error:
         if error.kind != "status":  # The client may do better with a status: it can send the user's token.
             what, host = f"{files} of {name}", str(urlsplit(url).hostname)

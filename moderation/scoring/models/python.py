@@ -14,6 +14,7 @@ from moderation.scoring.heads import choose_heads, head_names
 from moderation.scoring.interface import Model, Request, Scorer
 from moderation.scoring.settings import ModelSettings
 
+VERSION = 1
 DEFAULT_BATCH_SIZE = 16
 _RETURN = 'Return one score per text for each head, as in {"toxicity": [0.1, 0.9]}.'
 
@@ -58,7 +59,7 @@ def load(request: Request) -> Scorer:
         return {head: np.concatenate([batch[head] for batch in batches]) for head in chosen}
 
     model = Model(name, hashes, "float64", {"function": attribute, "heads": settings.named_heads})
-    return Scorer(model, lambda shards: map(score, shards))
+    return Scorer(model, lambda shards: map(score, shards), VERSION)
 
 
 def _columns(result: Any, model: str) -> dict[str, Any]:

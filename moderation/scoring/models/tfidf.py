@@ -22,6 +22,7 @@ from moderation.scoring.files import has_plain_labels, open_model_file, table_fi
 from moderation.scoring.heads import CHOOSE, choose_heads
 from moderation.scoring.interface import Model, Request, Scorer
 
+VERSION = 1
 MAX_TRAINING_CHARACTERS = 200_000_000
 _FEATURES = 100_000
 _SHAPING = ("label", "violating", "text", "id", "sheet", "encoding")
@@ -70,7 +71,7 @@ def load(request: Request) -> Scorer:
     if options := {key: given[key] for key in _SHAPING if key in given}:
         details["options"] = options
     files = {one.path.name: one.sha256 for one in (file.label_table, table)}
-    return Scorer(Model(name, files, "float64", details), lambda shards: map(score, shards))
+    return Scorer(Model(name, files, "float64", details), lambda shards: map(score, shards), VERSION)
 
 
 def _labels(file: Reading, text: str, wanted: list[str] | None, model: str) -> dict[str, np.ndarray]:

@@ -1,9 +1,10 @@
 """Keeping the processor busy: tokens are cut into batches, and batches go to worker threads."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
+from itertools import count
 from typing import Protocol
 
 import numpy as np
@@ -12,12 +13,17 @@ import torch
 from moderation.runtime.console import notice
 from moderation.runtime.errors import ModerationError
 from moderation.scoring.batches import under_budget
-from moderation.scoring.transformer.tokenizing import Tokenizer, Tokens
+from moderation.scoring.transformer.device import free_memory, is_out_of_memory
+from moderation.scoring.transformer.tokenizing import Tokens
 
 CPU_BATCH_TOKENS = 1024
 """The products reach their full rate from about 256 rows. More only take memory."""
 GPU_BATCH_TOKENS = 16_384
 MAX_WORKERS = 16
+MPS_BATCHES = 4
+"""MPS keeps a compiled graph for every shape that it has seen, so its cache is emptied after this many batches."""
+_KEPT = "The finished float32 shards serve on any device."
+Tokenize = Callable[[list[str]], list[Tokens]]
 Started = list[tuple[np.ndarray, Future[torch.Tensor]]]
 
 
@@ -32,10 +38,11 @@ class Network(Protocol):
 
 
 class Engine:
-    def __init__(self, network: Network, tokenizer: Tokenizer, device: str, batch_size: int | None) -> None:
+    def __init__(self, network: Network, tokenizer: Tokenize, device: str, batch_size: int | None) -> None:
         self._network, self._tokenizer, self._device = network, tokenizer, device
         self._most = 1 if network.single_texts else batch_size
         self._budget = CPU_BATCH_TOKENS if device == "cpu" else GPU_BATCH_TOKENS
+        self._batches = count(1)
 
     def logits(self, shards: Iterable[list[str]]) -> Iterator[torch.Tensor]:
         """Yield each shard's logits. This thread tokenizes the next shard while the workers are on the last."""
@@ -68,19 +75,28 @@ class Engine:
     def _run(self, batch: list[Tokens]) -> torch.Tensor:
         tokens = int(_lengths(batch).sum())
         if tokens <= self._budget or len(batch) == 1:
+            if self._device == "mps" and next(self._batches) % MPS_BATCHES == 0:
+                free_memory(self._device)
             try:
                 return self._network(batch).float().cpu()
             except Exception as error:  # A model's own code can raise anything.
-                if not isinstance(error, torch.OutOfMemoryError) and "out of memory" not in str(error):
-                    raise ModerationError(f"The model failed on a batch: {error}. Check its files.") from error
-            # Outside the handler, whose traceback holds on to the failed batch's tensors.
-            torch.cuda.empty_cache()
+                if not is_out_of_memory(error):
+                    raise self._failure(error) from error
+            free_memory(self._device)  # Outside the handler, whose traceback holds on to the failed batch's tensors.
             if len(batch) == 1:
                 cause = f"{self._device} ran out of memory on one text of {tokens:,} tokens."
-                raise ModerationError(f"{cause} Free some, or set MODERATION_DEVICE to another device.")
+                raise ModerationError(f"{cause} Free some, or set MODERATION_DEVICE to another device. {_KEPT}")
             self._budget = min(self._budget, tokens // 2)
             notice(f"{self._device} ran out of memory. Going on with batches of {self._budget:,} tokens.")
         return _in_order((rows, self._run(part)) for rows, part in self._cut(batch))
+
+    def _failure(self, error: Exception) -> ModerationError:
+        """On a GPU, the model has already run on the CPU, so its files are not to blame."""
+        if self._device == "cpu":
+            return ModerationError(f"The model failed on a batch: {error}. Check its files.")
+        return ModerationError(
+            f"{self._device} failed on a batch: {error}. Run again, or set MODERATION_DEVICE to cpu. {_KEPT}"
+        )
 
 
 def _lengths(texts: list[Tokens]) -> np.ndarray:

@@ -4,10 +4,13 @@ A batch holds texts of one length. That wastes no work on padding, which also ch
 """
 
 from collections.abc import Callable
+from copy import deepcopy
 from typing import Any
 
 import torch
 
+from moderation.runtime.errors import ModerationError
+from moderation.scoring.transformer.products import Products
 from moderation.scoring.transformer.tokenizing import Tokens
 
 
@@ -15,15 +18,21 @@ class PlainNetwork:
     same_length = True
     reentrant = False
 
-    def __init__(self, model: Any, dtype: torch.dtype) -> None:
-        self._model, self._dtype = model, dtype
+    def __init__(self, model: Any, products: Products, single_texts: bool = False) -> None:
         # These look for each text's last token in a way that fails on a batch.
-        self.single_texts = model.config.is_encoder_decoder or getattr(model.config, "pad_token_id", None) is None
-        if dtype != torch.float32:
-            outside = [part for part in model.children() if part is not model.base_model]
-            for part in [*outside, getattr(model.base_model, "pooler", None)]:
-                if part is not None:
-                    part.forward = _in_float32(part.forward, model.device.type)
+        unbatched = model.config.is_encoder_decoder or getattr(model.config, "pad_token_id", None) is None
+        self.single_texts, self._model, self._dtype = single_texts or unbatched, model, torch.float32
+        if products.precision == "float32":
+            return
+        self._model = model = deepcopy(model, {id(weight): weight for weight in model.parameters()})
+        outside = [part for part in model.children() if part is not model.base_model]
+        head = [part for part in [*outside, getattr(model.base_model, "pooler", None)] if part is not None]
+        if products.precision == "int8":
+            _in_int8(model, head, products)
+            return
+        self._dtype = getattr(torch, products.precision)
+        for part in head:
+            part.forward = _in_float32(part.forward, model.device.type)
 
     @torch.inference_mode()
     def __call__(self, batch: list[Tokens]) -> torch.Tensor:
@@ -32,6 +41,15 @@ class PlainNetwork:
         inputs = {name: torch.tensor([tokens[name] for tokens in batch], device=device) for name in batch[0]}
         with torch.autocast(device.type, self._dtype, enabled=self._dtype != torch.float32):
             return self._model(**inputs, return_dict=True).logits
+
+
+def _in_int8(model: Any, head: list[torch.nn.Module], products: Products) -> None:
+    exact = {inner for part in head for inner in part.modules()}
+    layers = [part for part in model.modules() if isinstance(part, torch.nn.Linear) and part not in exact]
+    if not layers:
+        raise ModerationError(f"A {model.config.model_type} model has no layers that we can run in int8. Use float32.")
+    for layer in layers:
+        layer.forward = products([layer])
 
 
 def _in_float32(forward: Callable[..., Any], device: str) -> Callable[..., Any]:

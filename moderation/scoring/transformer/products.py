@@ -7,7 +7,8 @@ import torch
 from torch.nn import functional
 from transformers.activations import ACT2FN
 
-from moderation.scoring.transformer.device import is_x86
+from moderation.scoring.transformer.int8 import Int8Product
+from moderation.scoring.transformer.processor import is_x86
 
 # Nearly every batch has its own number of rows, and oneDNN and torch would each keep 1,024 kernels: half a gigabyte.
 os.environ.setdefault("ONEDNN_PRIMITIVE_CACHE_CAPACITY", "32")
@@ -17,15 +18,34 @@ Product = Callable[[torch.Tensor], torch.Tensor]
 _FUSED = {None: ("none", ""), "gelu": ("gelu", "none"), "gelu_new": ("gelu", "tanh"), "relu": ("relu", "")}
 
 
-def product(layers: list[torch.nn.Linear], dtype: torch.dtype, activation: str | None = None) -> Product:
-    """Return a function that applies the layers side by side, and then the activation.
+class Products:
+    """Makes the products of one network."""
 
-    On x86 it calls oneDNN, with the weights laid out beforehand, as torch's own compiler does. torch would use MKL
-    for float32, which is a quarter slower on AMD processors.
+    def __init__(self, precision: str) -> None:
+        self.precision, self.to_calibrate = precision, list[Int8Product]()
+
+    def __call__(self, layers: list[torch.nn.Linear], activation: str | None = None) -> Product:
+        """Return a function that applies the layers side by side, and then the activation."""
+        weight = torch.cat([layer.weight.detach() for layer in layers])
+        bias = torch.cat(
+            [
+                layer.weight.new_zeros(layer.out_features) if layer.bias is None else layer.bias.detach()
+                for layer in layers
+            ]
+        )
+        if self.precision != "int8":
+            dtype = getattr(torch, self.precision)
+            return _float_product(weight.to(dtype), bias.to(dtype), activation)
+        self.to_calibrate.append(Int8Product(weight, bias, activation))
+        return self.to_calibrate[-1]
+
+
+def _float_product(weight: torch.Tensor, bias: torch.Tensor, activation: str | None) -> Product:
+    """On x86 it calls oneDNN, with the weights laid out beforehand, as torch's own compiler does.
+
+    torch would use MKL for float32, which is a quarter slower on AMD processors.
     """
-    weight = torch.cat([layer.weight.detach() for layer in layers]).to(dtype)
-    bias = torch.cat([layer.bias.detach() for layer in layers]).to(dtype)
-    onednn = weight.is_cpu and is_x86() and hasattr(torch.ops.mkldnn, "_linear_pointwise")
+    dtype, onednn = weight.dtype, weight.is_cpu and is_x86() and hasattr(torch.ops.mkldnn, "_linear_pointwise")
     if onednn and activation in _FUSED:
         packed, (operation, variant) = torch.ops.mkldnn._reorder_linear_weight(weight, None), _FUSED[activation]
         return lambda rows: torch.ops.mkldnn._linear_pointwise(rows.to(dtype), packed, bias, operation, [], variant)

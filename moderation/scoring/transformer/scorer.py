@@ -1,8 +1,7 @@
 """From a loaded transformer, Detoxify's or another, to a scorer."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -14,14 +13,13 @@ from moderation.runtime.console import notice
 from moderation.runtime.errors import ModerationError
 from moderation.scoring.coverage import notice_cut, notice_unknown, sample_for_coverage
 from moderation.scoring.interface import Model, Request, Scorer
-from moderation.scoring.transformer.drift import check_drift, measure_drift, sample_of
-from moderation.scoring.transformer.engine import Engine
-from moderation.scoring.transformer.packed_network import PackedNetwork, can_pack
-from moderation.scoring.transformer.plain_network import PlainNetwork
+from moderation.scoring.transformer.device import Placement, choose_precision, leave
+from moderation.scoring.transformer.engine import Engine, Network
+from moderation.scoring.transformer.probing import DeviceFault, Probes
 from moderation.scoring.transformer.tokenizing import Tokenizer
 
+VERSIONS = {"float32": 1, "bfloat16": 1, "float16": 1, "int8": 1}
 _ACTIVATIONS = {"sigmoid": torch.sigmoid, "softmax": partial(torch.softmax, dim=1), "none": torch.clone}
-_PROBES = ["Thanks for the kind edit, you are right.", "You fool!"]
 
 
 @dataclass(frozen=True)
@@ -34,8 +32,6 @@ class Classifier:
     """The names of its first logits."""
     activation: str
     heads: list[str]
-    more_outputs: bool = False
-    """Whether `outputs` goes beyond those that the model's own library gives."""
 
 
 def refuse_missing_weights(missing: list[str], source: str) -> None:
@@ -47,52 +43,46 @@ def refuse_missing_weights(missing: list[str], source: str) -> None:
         )
 
 
-def transformer_scorer(classifier: Classifier, request: Request, device: str, precision: str) -> Scorer:
+def transformer_scorer(classifier: Classifier, request: Request, placement: Placement) -> Scorer:
     tokenizer = Tokenizer(classifier.tokenizer, classifier.model)
     if len(classifier.outputs) > classifier.model.config.num_labels:
         raise ModerationError(f"{classifier.name} names more classes than it has outputs. Mend its configuration.")
-    try:
-        model = classifier.model.to(device, torch.float32).eval()
-        network = PackedNetwork if can_pack(model) and _packing_is_exact(model, tokenizer) else PlainNetwork
-        networks = {name: network(model, getattr(torch, name)) for name in dict.fromkeys(["float32", precision])}
-    except torch.OutOfMemoryError as error:
-        raise ModerationError(f"{device} has no room for the model. Set MODERATION_DEVICE to cpu.") from error
-    engines = {name: Engine(one, tokenizer, device, request.hardware.batch_size) for name, one in networks.items()}
-
-    def score(engine: Engine, shards: Iterable[list[str]]) -> Iterator[Heads]:
-        for logits in engine.logits(shards):
-            yield dict(zip(classifier.outputs, _ACTIVATIONS[classifier.activation](logits).numpy().T, strict=False))
+    model = classifier.model.to(torch.float32).eval()
+    (device, precision), networks = _networks(Probes(model, tokenizer), request, placement)
 
     notice(f"Scoring on {device} in {precision}. Heads ({classifier.activation}): {', '.join(classifier.heads)}.")
     cut, unknown = tokenizer.losses(sample_for_coverage(request.texts))
     notice_cut(cut, classifier.name, tokenizer.limit)
     notice_unknown(unknown, classifier.name)
-    name, drift = classifier.name, None
-    if precision != "float32":
-        sample = sample_of(request.texts)
-        exact, reduced = (heads for engine in engines.values() for heads in score(engine, [sample]))
-        both = ({head: heads[head] for head in classifier.heads} for heads in (exact, reduced))
-        name, drift = f"{name} in {precision}", measure_drift(*both)
-        check_drift(drift, precision, request.settings.max_drift)
-    details: dict[str, object] = {
-        "activation": classifier.activation,
-        "longest_tokens": tokenizer.limit,
-        "device": model.device.type,
+    details: dict[str, object] = {"activation": classifier.activation, "longest_tokens": tokenizer.limit}
+    build = {
+        "device": device.partition(":")[0],
         "torch": str(torch.__version__),
         "transformers": transformers.__version__,
     }
-    if classifier.more_outputs:  # Shards without them cannot serve.
-        details["outputs"] = len(classifier.outputs)
-    described = Model(name, classifier.files, precision, details, drift)
-    return Scorer(described, partial(score, engines[precision]), classifier.heads, keep_shards=True)
+
+    def scorer_in(precision: str, name: str) -> Scorer:
+        score = partial(_score, classifier, Engine(networks[precision], tokenizer, device, request.hardware.batch_size))
+        described = Model(name, classifier.files, precision, details)
+        return Scorer(described, score, VERSIONS[precision], classifier.heads, keep_shards=True, build=build)
+
+    exact = scorer_in("float32", classifier.name)
+    if precision == "float32":
+        return exact
+    return replace(scorer_in(precision, f"{classifier.name} in {precision}"), exact=exact)
 
 
-def _packing_is_exact(model: Any, tokenizer: Tokenizer) -> bool:
-    """Our forward pass relies on the insides of two libraries, so each run holds it against the model's own."""
-    probes, plain = tokenizer(_PROBES), PlainNetwork(model, torch.float32)
-    with suppress(AttributeError, TypeError, RuntimeError, KeyError, IndexError):
-        expected = torch.cat([plain([tokens]) for tokens in probes])
-        if torch.allclose(PackedNetwork(model, torch.float32)(probes), expected, atol=1e-3, equal_nan=True):
-            return True
-    notice("Warning: the fast forward pass does not fit this model and these libraries. Using the model's own.")
-    return False
+def _networks(probes: Probes, request: Request, placement: Placement) -> tuple[Placement, dict[str, Network]]:
+    """Return where the model runs after all, and its networks there."""
+    try:
+        return placement, probes.networks(*placement)
+    except DeviceFault as fault:
+        if placement.device == "cpu":
+            raise ModerationError(f"The CPU {fault}") from fault
+        cpu = leave(placement.device, request.hardware.device, str(fault))
+    return _networks(probes, request, Placement(cpu, choose_precision(request.settings.precision, cpu)))
+
+
+def _score(classifier: Classifier, engine: Engine, shards: Iterable[list[str]]) -> Iterator[Heads]:
+    for logits in engine.logits(shards):
+        yield dict(zip(classifier.outputs, _ACTIVATIONS[classifier.activation](logits).numpy().T, strict=False))

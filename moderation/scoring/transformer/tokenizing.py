@@ -20,9 +20,9 @@ class Tokenizer:
             )
         self._tokenizer, self.limit = tokenizer, _limit(tokenizer, model)
 
-    def __call__(self, texts: list[str]) -> list[Tokens]:
+    def __call__(self, texts: list[str], most: int | None = None) -> list[Tokens]:
         """Return the tokens, without padding. A text longer than the model takes is cut, as Detoxify cuts it."""
-        columns = self._tokenizer(texts, truncation=True, max_length=self.limit)
+        columns = self._tokenizer(texts, truncation=True, max_length=min(self.limit, most or self.limit))
         encoded = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
         if all(tokens["input_ids"] for tokens in encoded):
             return encoded

@@ -1,0 +1,65 @@
+"""Scoring in a reduced precision, held against float32 on a sample that includes the highest scores."""
+
+import numpy as np
+
+from moderation.formats.scores import Heads
+from moderation.reading.checks.direction import largest
+from moderation.runtime.console import notice
+from moderation.runtime.errors import ModerationError
+from moderation.scoring.drift import Drift, describe_drift, measure_drift
+from moderation.scoring.resumable import Resumable
+
+FEWEST, MOST, SHARE = 32, 256, 0.05
+"""The random part of the sample. Half as many again are taken from the top."""
+FIRST_TEXTS = 2000
+"""These are scored and checked before the rest, so that a refusal comes early."""
+HARMLESS = 0.02
+"""A screened text keeps its int8 scores if they are all below this."""
+STILL_HARMLESS = 0.1
+"""In float32, such a text must stay below this, which is half of the paper's first bin."""
+
+
+def score_reduced(quick: Resumable, exact: Resumable, limit: float) -> tuple[Heads, Drift]:
+    precision = quick.scorer.model.precision
+    for places, what in _rounds(len(quick.texts)):
+        heads = quick.score(places, what)
+        drift, _ = _compare(quick, exact, places)
+        measured = f"{describe_drift(drift, precision)}, where the limit is {limit:g}."
+        if not drift["log_odds"] <= limit:
+            remedy = "Use float32, or accept more by --max-drift or `max_drift` in params.yaml."
+            screen = " The precision `screened` keeps int8's scores only for texts that are clearly harmless."
+            raise ModerationError(f"{measured} {remedy}{screen * (precision == 'int8')}")
+    notice(measured)
+    return heads, drift
+
+
+def score_screened(quick: Resumable, exact: Resumable) -> tuple[Heads, Drift | None]:
+    """The drift is that of the texts which keep their int8 scores, if there are any."""
+    drift = None
+    for places, what in _rounds(len(quick.texts)):
+        heads = quick.score(places, what)
+        if (harmless := largest(heads) < HARMLESS).any():
+            drift, highest = _compare(quick, exact, places[harmless])
+            if not highest < STILL_HARMLESS:
+                cause = f"A text whose scores are below {HARMLESS} in int8 has a score of {highest:.2g} in float32."
+                raise ModerationError(f"{cause} So int8 cannot screen for this model. Use float32.")
+    kept = f" {describe_drift(drift, 'int8')}." if drift else ""
+    notice(f"{harmless.mean():.0%} of the texts score below {HARMLESS} in int8, and keep those scores.{kept}")
+    if not harmless.all():
+        for head, values in exact.score(places[~harmless], "scoring the others in float32").items():
+            heads[head][~harmless] = values
+    return heads, drift
+
+
+def _rounds(texts: int) -> list[tuple[np.ndarray, str]]:
+    first = [(np.arange(FIRST_TEXTS), f"trying the first {FIRST_TEXTS:,} texts")] * (texts > FIRST_TEXTS)
+    return [*first, (np.arange(texts), "scoring")]
+
+
+def _compare(quick: Resumable, exact: Resumable, places: np.ndarray) -> tuple[Drift, float]:
+    """Return the drift on a sample of these places, and the sample's highest score in float32."""
+    size = int(np.clip(SHARE * len(quick.texts), FEWEST, MOST))
+    highest = np.argsort(-largest(quick.score(places)), kind="stable")[: size // 2]
+    sample = np.union1d(places[:size], places[highest])
+    truth = exact.score(sample, "checking a sample in float32")
+    return measure_drift(truth, quick.score(sample)), float(largest(truth).max())

@@ -1,0 +1,1 @@
+"""Finished scores on disk, so that no text is scored twice."""

@@ -1,0 +1,58 @@
+"""The key of a shard: all that shapes its scores. A folder of shards is named after the key's hash."""
+
+import hashlib
+import json
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from moderation.scoring.interface import Scorer
+
+
+@dataclass(frozen=True)
+class Key:
+    model: str
+    """The model's name, which is for messages and no part of the hash."""
+    files: dict[str, str]
+    precision: str
+    details: dict[str, object]
+    version: int
+    output: str | None
+    """Shards that go when their run ends belong to its output alone, so that one run does not remove another's."""
+
+    @classmethod
+    def of(cls, scorer: Scorer, output: str) -> "Key":
+        """In float32, the device and the libraries change only the last digits, so they stay out of the key."""
+        model = scorer.model
+        details = model.details | ({} if model.precision == "float32" else scorer.build)
+        own = None if scorer.keep_shards else output
+        return cls(model.name, model.files, model.precision, details, scorer.version, own)
+
+    @property
+    def folder_name(self) -> str:
+        """A transformer's files may be renamed. A user's function finds its own by their names."""
+        files = self.files if self.output else sorted(self.files.values())
+        return hash_name(json.dumps([files, self.precision, self.details, self.version, self.output], sort_keys=True))
+
+    def record(self) -> dict[str, Any]:
+        return asdict(self)
+
+    def why_not(self, other: dict[str, Any] | None) -> str:
+        """Say why shards that were written under the other key cannot serve."""
+        if other is None or other.keys() != self.record().keys():
+            return "another release wrote them, for another model or precision"
+        if changed := [name for name in other["files"] if other["files"][name] not in self.files.values()]:
+            return f"they are from {other['model']}, with a different {', '.join(changed)}"
+        if added := [name for name in self.files if self.files[name] not in other["files"].values()]:
+            return f"they were made without {', '.join(added)}"
+        if other["precision"] != self.precision:
+            return f"they are in {other['precision']}, not {self.precision}"
+        for name in {**other["details"], **self.details}:
+            if (theirs := other["details"].get(name)) != (ours := self.details.get(name)):
+                return f"they were made with {name} {theirs}, not {ours}"
+        if other["version"] != self.version:
+            return "they are from a release that computes other scores"
+        return f"they belong to a run that writes {other['output']}"
+
+
+def hash_name(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:32]
