@@ -30,7 +30,8 @@ from moderation.scoring.models import detoxify as detoxify_model
 from moderation.scoring.resumable import Resumable
 from moderation.scoring.settings import ModelSettings
 from moderation.scoring.shards.store import ShardPlaces, ShardStore
-from moderation.scoring.transformer.processor import has_bfloat16, has_int8, integer_product
+from moderation.scoring.transformer.integer_product import integer_product
+from moderation.scoring.transformer.processor import has_bfloat16, has_int8
 from moderation.scoring.transformer.products import Products
 
 OURS = "ours"

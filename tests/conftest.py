@@ -11,7 +11,7 @@ from tests.support import SHARED_DATA
 from tests.support.loopback import Loopback
 from tests.support.scored import forget_modules
 
-pytest_plugins = ["tests.support.scoring_fixtures"]
+pytest_plugins = ["tests.support.pipeline_fixtures", "tests.support.scoring_fixtures"]
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
 

@@ -10,32 +10,10 @@ from moderation.formats.features import read_features
 from moderation.reading.scores import read_scores
 from moderation.study.registry import FIGURES
 from tests.support import ROOT, kaggle_files
-from tests.support.checkpoints import tiny_checkpoint
-from tests.support.project import Project, stages_run
+from tests.support.project import stages_run
 from tests.support.scored import STOPPING_SCORER, scored_texts
 
-pytest.importorskip("dvc", reason="the pipeline extra is not installed")
-pytestmark = pytest.mark.skipif(not (shutil.which("git") and shutil.which("make")), reason="needs git and make")
 REPLAYS = {f"replay@paper-{name}" for name in FIGURES}
-
-
-@pytest.fixture
-def project(tmp_path):
-    return Project(tmp_path / "a project")
-
-
-@pytest.fixture
-def serve(project, server, tmp_path, monkeypatch):
-    def start(texts, labels, civil):
-        tables = {"test.csv": texts, "test_labels.csv": labels, "test_private_expanded.csv": civil}
-        server.files = kaggle_files.as_served_by_kaggle(tables)
-        monkeypatch.setenv("KAGGLE_USERNAME", "tester")
-        monkeypatch.setenv("KAGGLE_KEY", "a-secret-key")
-        project.set({"datasets.wikipedia.file_rows": len(texts), "datasets.civil.file_rows": len(civil)})
-        project.set({"models.detoxify.spec": f"detoxify:{tiny_checkpoint(tmp_path / 'model')}"})
-        project.commit()
-
-    return start
 
 
 def test_the_paper_study_runs_and_then_reruns_only_what_changed(project, serve, server):

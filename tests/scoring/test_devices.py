@@ -40,7 +40,7 @@ def test_the_precision_follows_the_device(gpu, monkeypatch, capsys):
     for placement, message in [(("cpu", "float16"), "on cpu is bfloat16"), (("cuda", "int8"), "not on cuda")]:
         with pytest.raises(ModerationError, match=message):
             device.choose_placement(*placement)
-    for ability, precision, message in [("has_bfloat16", "reduced", "no bfloat16"), ("has_int8", "int8", "VNNI")]:
+    for ability, precision, message in [("has_bfloat16", "reduced", "no bfloat16"), ("has_int8", "int8", "AVX2")]:
         monkeypatch.setattr(device, ability, lambda: False)
         with pytest.raises(ModerationError, match=message):
             device.choose_placement("cpu", precision)

@@ -125,9 +125,8 @@ def test_without_onednn_the_scores_are_the_same(score, here, monkeypatch):
 
 
 def test_a_fast_pass_that_disagrees_with_the_model_is_not_used(score, here, monkeypatch):
-    monkeypatch.setattr(
-        "moderation.scoring.transformer.packed_network.scaled_dot_product_attention", lambda query, *_: query
-    )
+    attend = "moderation.scoring.transformer.packed_network.PackedNetwork._attend"
+    monkeypatch.setattr(attend, lambda _, tokens, __: tokens[:, 2].flatten(1))
     expected = own_logits(tiny_folder(here / "model"), TEXTS).sigmoid()
     scored = score("hf:model", texts=TEXTS)
     np.testing.assert_allclose(scored.scores, expected, atol=1e-5)

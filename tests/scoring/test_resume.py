@@ -1,5 +1,6 @@
 """Finished shards are kept, and used only for the same model, text and precision."""
 
+import re
 import shutil
 import subprocess
 import sys
@@ -124,6 +125,26 @@ def test_a_transformer_resumes_to_the_same_digits_and_keeps_its_shards_until_it_
     assert "cannot serve: they are from the transformer in model, with a different vocab.txt" in afresh()
     tiny_folder(here / "model", initializer_range=0.2)
     assert "model.safetensors" in afresh()
+
+
+def test_another_device_or_library_scores_nothing_again_and_is_recorded(score, here, gpu, sent, monkeypatch):
+    tiny_folder(here / "model")
+    first = score("hf:model", texts=texts(60))
+    assert first.record["model"]["details"]["device"] == "cuda"
+    sent.clear()
+    monkeypatch.setattr("torch.__version__", "2.99.0")
+    again = score("hf:model", "--device", "cpu")
+    assert sent == [] and again.record == first.record
+    longer = score("hf:model", "--device", "cpu", texts=[*texts(60), "a new text"])
+    details = longer.record["model"]["details"]
+    assert sent == [("float32", "a new text")]
+    assert details["device"] == "cpu and cuda" and details["torch"].endswith(" and 2.99.0")
+
+
+def test_the_expected_time_is_stated_after_the_first_shards(score):
+    Path("mine.py").write_text(STOPPING_SCORER)
+    said = score(SPEC, texts=[f"comment {number:04}" for number in range(20 * SHARD_TEXTS)]).err
+    assert re.search(r"scoring: 15% done, about \d+ seconds? left", said)
 
 
 def test_a_terminal_shows_a_bar(score, monkeypatch):

@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+from copy import copy
 from pathlib import Path
 
 from ruamel.yaml import YAML
@@ -59,6 +60,12 @@ class Project:
         self.run("git", "init", "-q")
         self.run("git", "add", "-A")
         self.run("git", "commit", "-qm", "Scratch")
+
+    def clone(self, folder):
+        other = copy(self)
+        other.folder = folder
+        self.run("git", "clone", "-q", ".", folder)
+        return other
 
     def borrow_environment(self):
         """Give make the environment that runs the tests, so that it installs nothing."""

@@ -1,13 +1,14 @@
 """Fixtures for scoring: the command, and loopback stand-ins for the hosts of models."""
 
+import shutil
 from types import SimpleNamespace
 
 import pandas as pd
 import pytest
 
 from moderation.runtime import transfer
-from moderation.runtime.errors import ModerationError
 from moderation.runtime.files import sha256
+from tests.support import ROOT
 from tests.support.checkpoints import tiny_checkpoint
 from tests.support.scored import Scored, forget_modules
 
@@ -38,6 +39,13 @@ def release(tmp_path, server, monkeypatch):
     monkeypatch.setenv("TORCH_HOME", str(tmp_path / "torch"))
     monkeypatch.setattr(transfer, "time", SimpleNamespace(sleep=lambda _: None))
     return tmp_path / "torch/hub/checkpoints" / name
+
+
+@pytest.fixture
+def as_released(here):
+    """The folder holds tiny models, with the scores tables and the shards that release 67a2872 made with them."""
+    pytest.importorskip("detoxify", reason="the paper extra is not installed")
+    shutil.copytree(ROOT / "tests/fixtures/release-67a2872/transformer", here, dirs_exist_ok=True)
 
 
 @pytest.fixture
@@ -88,6 +96,7 @@ def gpu(monkeypatch):
         return model
 
     monkeypatch.setattr(torch, "ones", ones)
+    monkeypatch.setattr("moderation.scoring.transformer.packed_network.is_x86", lambda: False)  # For torch's attention.
     monkeypatch.setattr(torch.nn.Module, "to", to)
     monkeypatch.setattr(torch.cuda, "is_available", lambda: state.count > 0)
     monkeypatch.setattr(torch.cuda, "device_count", lambda: state.count)
@@ -112,15 +121,16 @@ def sent(monkeypatch):
 
 
 @pytest.fixture
-def needs():
-    """Skip the test unless this CPU has instructions for the precision."""
+def needs(monkeypatch):
+    """Where this CPU lacks instructions for a precision, let torch emulate bfloat16, and skip a test of int8."""
     pytest.importorskip("torch", reason="the paper extra is not installed")
-    from moderation.scoring.transformer.device import choose_precision
+    from moderation.scoring.transformer import device, products
 
     def check(precision):
-        try:
-            choose_precision(precision, "cpu")
-        except ModerationError as error:
-            pytest.skip(str(error))
+        if precision == "int8" and not device.has_int8():
+            pytest.skip("int8 needs an x86 CPU with AVX2")
+        if precision == "bfloat16" and not device.has_bfloat16():
+            monkeypatch.setattr(device, "has_bfloat16", lambda: True)
+            monkeypatch.setattr(products, "is_x86", lambda: False)
 
     return check

@@ -78,7 +78,7 @@ def choose_precision(wanted: Precision, device: str) -> str:
         if device != "cpu":
             raise ModerationError(f"int8 runs on a CPU, not on {device}. Ask for `reduced`, or set {_SET} to cpu.")
         if not has_int8():
-            raise ModerationError("int8 needs an x86 CPU with VNNI instructions, which this one lacks. Use float32.")
+            raise ModerationError("int8 needs an x86 CPU with AVX2 or later, which this is not. Use float32.")
         return "int8"
     reduced = "bfloat16" if device == "cpu" else "float16"
     if wanted not in ("reduced", reduced):

@@ -9,8 +9,8 @@ import torch
 from torch.nn import functional
 from transformers.activations import ACT2FN
 
+from moderation.scoring.transformer.integer_product import integer_product, weight_codes
 from moderation.scoring.transformer.kernels.quantizing import fit_gelu, quantize, restore, restore_gelu
-from moderation.scoring.transformer.processor import integer_product
 
 CALIBRATION_TEXTS = [
     "Thanks for the edit, you are right. I have added a source and moved the second paragraph to the talk page.",
@@ -25,7 +25,6 @@ CALIBRATION_TEXTS = [
     "learn?",
     "No.",
 ]
-_LARGEST_WEIGHT = 127
 _SMALLEST = 1e-8
 
 
@@ -44,9 +43,8 @@ class Int8Product:
         inputs = self._largest.clamp(min=self._largest.median())  # A channel that was quiet here may not always be.
         factors = (self._weight.abs().amax(0).clamp(min=_SMALLEST) / inputs.clamp(min=_SMALLEST)).sqrt()
         weight, self._weight = self._weight / factors, None
-        scales = weight.abs().amax(1).clamp(min=_SMALLEST) / _LARGEST_WEIGHT
-        codes = (weight / scales[:, None]).round()
-        self._multiply = integer_product(codes.to(torch.int8), scales)
+        codes, scales = weight_codes(weight)
+        self._multiply = integer_product(codes, scales)
         self._factors, self._weight_sums = factors.numpy(), (codes.sum(1) * scales).numpy()
 
     def __call__(self, rows: torch.Tensor) -> torch.Tensor:

@@ -1,8 +1,8 @@
 """What the CPU has instructions for."""
 
-from collections.abc import Callable
-
 import torch
+
+from moderation.scoring.transformer.integer_product import integer_product, weight_codes
 
 
 def is_x86() -> bool:
@@ -17,15 +17,9 @@ def has_bfloat16() -> bool:
 
 
 def has_int8() -> bool:
-    """Without VNNI instructions, oneDNN adds pairs of products in 16 bits, which overflow. So we try the largest."""
+    """Try the largest inputs, on weights that would overflow if they were added in other pairs than we expect."""
     if not (torch.backends.mkldnn.is_available() and is_x86()):
         return False
-    weights, rows = torch.full([64, 64], 127, dtype=torch.int8), torch.full([64, 64], 255, dtype=torch.uint8)
-    return bool((integer_product(weights, torch.ones(64))(rows) == 64 * 127 * 255).all())
-
-
-def integer_product(weights: torch.Tensor, scales: torch.Tensor) -> Callable[[torch.Tensor], torch.Tensor]:
-    """Return a function from rows of uint8 to their products with each row of the int8 weights, times its scale."""
-    packed, zeros = torch.ops.onednn.qlinear_prepack(weights, None), torch.zeros(len(weights), dtype=torch.int64)
-    multiply = torch.ops.onednn.qlinear_pointwise.default
-    return lambda rows: multiply(rows, 1.0, 0, packed, scales, zeros, None, 1.0, 0, torch.float32, "none", [], "")
+    codes, _ = weight_codes(torch.tensor([[1.0, 0, 1, 0], [0, 1, 1, 0], [1, 0, 0, 1], [1, 1, 1, 1]]).repeat(16, 16))
+    sums = integer_product(codes, torch.ones(len(codes)))(torch.full(codes.shape, 255, dtype=torch.uint8))
+    return bool((sums == 255 * codes.sum(1)).all())

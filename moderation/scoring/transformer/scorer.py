@@ -18,7 +18,9 @@ from moderation.scoring.transformer.engine import Engine, Network
 from moderation.scoring.transformer.probing import DeviceFault, Probes
 from moderation.scoring.transformer.tokenizing import Tokenizer
 
-VERSIONS = {"float32": 1, "bfloat16": 1, "float16": 1, "int8": 1}
+VERSION = 1
+INT8_VERSION = 1
+"""It stands apart, so that work on int8 never discards float32 shards."""
 _ACTIVATIONS = {"sigmoid": torch.sigmoid, "softmax": partial(torch.softmax, dim=1), "none": torch.clone}
 
 
@@ -63,8 +65,9 @@ def transformer_scorer(classifier: Classifier, request: Request, placement: Plac
 
     def scorer_in(precision: str, name: str) -> Scorer:
         score = partial(_score, classifier, Engine(networks[precision], tokenizer, device, request.hardware.batch_size))
-        described = Model(name, classifier.files, precision, details)
-        return Scorer(described, score, VERSIONS[precision], classifier.heads, keep_shards=True, build=build)
+        own = {"int8_version": INT8_VERSION} if precision == "int8" else {}
+        described = Model(name, classifier.files, precision, details | own)
+        return Scorer(described, score, VERSION, classifier.heads, keep_shards=True, build=build)
 
     exact = scorer_in("float32", classifier.name)
     if precision == "float32":
