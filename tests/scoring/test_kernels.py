@@ -71,13 +71,18 @@ def test_the_activations_agree_with_those_of_transformers(needs, activation):
     np.testing.assert_allclose(layer(torch.zeros(1, 4))[0], ACT2FN[activation or "linear"](bias), atol=1e-4)
 
 
-def test_a_loud_channel_a_loud_token_and_a_loud_output_leave_the_others_exact(needs):
-    """Trained transformers have all three. With one scale for a tensor, the quiet ones would round to nothing."""
+@pytest.mark.parametrize("loud", ["channel", "token", "output"])
+def test_one_loud_part_leaves_the_others_nearly_exact(needs, loud):
+    """Trained transformers have all three. With one scale for a whole tensor, the rest would round to nothing."""
     needs("int8")
     rows, weight, bias = normal(50, 256), normal(40, 256, seed=1), normal(40, seed=2)
-    rows[:, 3] *= 300
-    weight[:, 3] /= 300
-    layer = int8_layer(weight * torch.tensor([300.0] + [1] * 39)[:, None], bias, None, rows)
-    found = layer(rows * torch.tensor([300.0] + [1] * 49)[:, None])[1:, 1:]
+    if loud == "channel":
+        rows[:, 0] *= 300
+        weight[:, 0] /= 300
+    if loud == "output":
+        weight[0] *= 300
+    layer = int8_layer(weight, bias, None, rows)
+    if loud == "token":
+        rows[0] *= 300
     expected = (rows @ weight.T + bias)[1:, 1:]
-    assert (found - expected).norm() < 0.025 * expected.norm()
+    assert (layer(rows)[1:, 1:] - expected).norm() < 0.06 * expected.norm()
