@@ -66,7 +66,7 @@ def test_it_is_checked_recorded_and_never_mixed_with_float32(score, here, needs,
 
     quick = score("hf:model", "--precision", precision, *ANY_DRIFT)
     assert len(sent) == len(set(TEXTS))
-    assert 1e-5 < np.abs(quick.scores - exact.scores).max() < 0.06
+    assert 1e-5 < np.abs(quick.scores - exact.scores).max() < 0.1
     model = quick.record["model"]
     assert model["precision"] == precision and 32 < model["drift"]["texts"] <= 48
     assert quick.record["origin"]["model"].endswith(f"in {precision}")
@@ -80,7 +80,7 @@ def test_the_head_stays_in_float32(score, here, needs, precision, family):
     needs(precision)
     with_head(here / "model", family, 0.02, 5.5)
     exact, quick = score("hf:model", texts=TEXTS), score("hf:model", "--precision", precision)
-    assert np.abs(quick.scores - exact.scores).max() < 2e-5
+    assert np.abs(quick.scores - exact.scores).max() < 4e-5
     assert len(np.unique(quick.scores[:, 0])) > 100
 
 

@@ -4,6 +4,7 @@ import re
 import shutil
 import subprocess
 import sys
+from functools import partialmethod
 from pathlib import Path
 
 import numpy as np
@@ -139,6 +140,17 @@ def test_another_device_or_library_scores_nothing_again_and_is_recorded(score, h
     details = longer.record["model"]["details"]
     assert sent == [("float32", "a new text")]
     assert details["device"] == "cpu and cuda" and details["torch"].endswith(" and 2.99.0")
+
+
+def test_a_library_that_cuts_texts_into_other_tokens_does_not_get_the_old_shards(score, here, monkeypatch):
+    tiny_folder(here / "model")
+    before = score("hf:model", texts=["You fool", "the page"])
+    from transformers import BertTokenizer
+
+    monkeypatch.setattr(BertTokenizer, "__init__", partialmethod(BertTokenizer.__init__, do_lower_case=False))
+    after = score("hf:model")
+    assert "cannot serve: they were made with tokenizer" in after.err
+    assert np.abs(after.scores - before.scores)[0].max() > 1e-3
 
 
 def test_the_expected_time_is_stated_after_the_first_shards(score):

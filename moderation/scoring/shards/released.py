@@ -15,7 +15,8 @@ _SAME_SCORES = 1
 """The version of each kind of scorer that gives that release's scores."""
 _TORCH_TAGS = ["", "+cpu", *(f"+cu{cuda}" for cuda in (118, 124, 126, 128, 129, 130, 132))]
 _TORCH = [f"2.{minor}.{patch}{tag}" for minor in range(6, 15) for patch in (0, 1) for tag in _TORCH_TAGS]
-_TRANSFORMERS = [f"5.{minor}.{patch}" for minor in range(30) for patch in range(5)]
+_TRANSFORMERS = [f"5.{minor}.{patch}" for minor in range(3, 30) for patch in range(5)]
+"""That release took no fingerprint of the tokenizer, and versions before 5.3 cut some models' texts differently."""
 
 
 def released_folders(key: Key, build: dict[str, str], names: set[str]) -> dict[str, dict[str, str]]:
@@ -23,6 +24,7 @@ def released_folders(key: Key, build: dict[str, str], names: set[str]) -> dict[s
     if key.version != _SAME_SCORES or not names:
         return {}
     details = key.details | {name: f"<{name}>" for name in build}
+    details.pop("tokenizer", None)
     template = json.dumps([key.files, key.precision, details, _SOURCE_HASH, key.output], sort_keys=True)
     found = {}
     for tried in _builds(build) if key.precision == "float32" else [build]:

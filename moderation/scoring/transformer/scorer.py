@@ -57,6 +57,7 @@ def transformer_scorer(classifier: Classifier, request: Request, placement: Plac
     notice_cut(cut, classifier.name, tokenizer.limit)
     notice_unknown(unknown, classifier.name)
     details: dict[str, object] = {"activation": classifier.activation, "longest_tokens": tokenizer.limit}
+    details["tokenizer"] = tokenizer.fingerprint()
     build = {
         "device": device.partition(":")[0],
         "torch": str(torch.__version__),

@@ -1,5 +1,7 @@
 """From texts to the tokens of one model."""
 
+import hashlib
+import json
 from typing import Any
 
 from moderation.runtime.errors import ModerationError
@@ -7,6 +9,7 @@ from moderation.runtime.errors import ModerationError
 Tokens = dict[str, list[int]]
 """One text's input_ids, and whatever else its model takes."""
 _USUAL_LIMIT = 512
+_TELLING_TEXTS = ["You FOOL, don't!", " Naïve café ﬁ ½ ", "中文 да 🙂", "a\tb\n\nc  d\u200be", "[SEP] </s> <mask>", ""]
 
 
 class Tokenizer:
@@ -29,6 +32,14 @@ class Tokenizer:
         # Tokenizers like GPT-2's give an empty text no token at all, and no model takes that.
         [nothing] = self([self._tokenizer.eos_token or self._tokenizer.unk_token or "."])
         return [tokens if tokens["input_ids"] else nothing for tokens in encoded]
+
+    def fingerprint(self) -> str:
+        """Return a hash of the tokens of a few awkward texts.
+
+        The files do not settle them: transformers 5.3 began to lower the case for BERT where they are silent.
+        """
+        tokens = [one["input_ids"] for one in self(_TELLING_TEXTS)]
+        return hashlib.sha256(json.dumps(tokens).encode()).hexdigest()[:8]
 
     def losses(self, texts: list[str]) -> tuple[list[bool], list[bool]]:
         """Return for each text whether it is cut off, and whether the part that is read has an unknown token."""
