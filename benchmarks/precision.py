@@ -24,10 +24,9 @@ from moderation.scoring.interface import Hardware
 from moderation.scoring.run import score_to_file
 from moderation.scoring.settings import ModelSettings, Precision
 from moderation.scoring.shards.store import ShardPlaces
+from moderation.scoring.transformer.processor import has_bfloat16, has_int8
 from moderation.simulation.repetition import Repetition
 from moderation.simulation.setup import Setup
-
-REDUCED: list[Precision] = ["bfloat16", "int8", "screened"]
 
 
 def main(data: Path, model: str, out: Path) -> None:
@@ -35,7 +34,8 @@ def main(data: Path, model: str, out: Path) -> None:
     write_text(out / WIKIPEDIA, labelled.to_csv(index=False))
     exact, _ = _setup(data, model, "float32", out)
     before = _replay(exact)
-    columns = {precision: _measures(exact, before, *_setup(data, model, precision, out)) for precision in REDUCED}
+    able: dict[Precision, bool] = {"bfloat16": has_bfloat16(), "int8": has_int8(), "screened": has_int8()}
+    columns = {name: _measures(exact, before, *_setup(data, model, name, out)) for name in able if able[name]}
     print(exact.study.source)
     print(f"Largest score: {exact.online.values.max():.4f}. Auto-delete threshold: {exact.context.threshold:.5f}.")
     print(f"Comments above it: {_above(exact).sum()} of {len(exact.online):,}.")

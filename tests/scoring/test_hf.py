@@ -116,8 +116,9 @@ def test_a_model_saved_in_half_precision_runs_in_float32(score, here):
     np.testing.assert_allclose(score("hf:model", texts=TEXTS).scores, own_logits(folder, TEXTS).sigmoid(), atol=1e-5)
 
 
-def test_without_onednn_the_scores_are_the_same(score, here, monkeypatch):
-    monkeypatch.setattr("moderation.scoring.transformer.products.is_x86", lambda: False)
+@pytest.mark.parametrize("onednn", [False, True])
+def test_with_and_without_onednn_the_scores_are_the_same(score, here, monkeypatch, onednn):
+    monkeypatch.setattr("moderation.scoring.transformer.products.has_avx512", lambda: onednn)
     expected = own_logits(tiny_folder(here / "model"), TEXTS).sigmoid()
     scored = score("hf:model", texts=TEXTS)
     np.testing.assert_allclose(scored.scores, expected, atol=1e-5)

@@ -131,6 +131,6 @@ def needs(monkeypatch):
             pytest.skip("int8 needs an x86 CPU with AVX2")
         if precision == "bfloat16" and not device.has_bfloat16():
             monkeypatch.setattr(device, "has_bfloat16", lambda: True)
-            monkeypatch.setattr(products, "is_x86", lambda: False)
+            monkeypatch.setattr(products, "has_avx512", lambda: False)
 
     return check

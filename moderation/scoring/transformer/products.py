@@ -8,7 +8,7 @@ from torch.nn import functional
 from transformers.activations import ACT2FN
 
 from moderation.scoring.transformer.int8 import Int8Product
-from moderation.scoring.transformer.processor import is_x86
+from moderation.scoring.transformer.processor import has_avx512
 
 # Nearly every batch has its own number of rows, and oneDNN and torch would each keep 1,024 kernels: half a gigabyte.
 os.environ.setdefault("ONEDNN_PRIMITIVE_CACHE_CAPACITY", "32")
@@ -41,13 +41,14 @@ class Products:
 
 
 def _float_product(weight: torch.Tensor, bias: torch.Tensor, activation: str | None) -> Product:
-    """On x86 it calls oneDNN, with the weights laid out beforehand, as torch's own compiler does.
+    """With AVX-512 it calls oneDNN, with the weights laid out beforehand, as torch's own compiler does.
 
-    torch would use MKL for float32, which is a quarter slower on AMD processors.
+    torch would use MKL for float32, which is a quarter slower there on AMD processors. With only AVX2, MKL is the
+    quicker one, and oneDNN's fused GELU is very slow.
     """
-    dtype, onednn = weight.dtype, weight.is_cpu and is_x86() and hasattr(torch.ops.mkldnn, "_linear_pointwise")
+    dtype, onednn = weight.dtype, weight.is_cpu and has_avx512() and hasattr(torch.ops.mkldnn, "_linear_pointwise")
     if onednn and activation in _FUSED:
         packed, (operation, variant) = torch.ops.mkldnn._reorder_linear_weight(weight, None), _FUSED[activation]
         return lambda rows: torch.ops.mkldnn._linear_pointwise(rows.to(dtype), packed, bias, operation, [], variant)
-    activate = ACT2FN[activation or "linear"]
+    activate = torch.ops.aten.gelu_ if activation == "gelu" else ACT2FN[activation or "linear"]
     return lambda rows: activate(functional.linear(rows.to(dtype), weight, bias))
