@@ -124,10 +124,10 @@ def sent(monkeypatch):
 def needs(monkeypatch):
     """Where this CPU lacks instructions for a precision, let torch emulate bfloat16, and skip a test of int8."""
     pytest.importorskip("torch", reason="the paper extra is not installed")
-    from moderation.scoring.transformer import device, products
+    from moderation.scoring.transformer import device, processor, products
 
     def check(precision):
-        if precision == "int8" and not device.has_int8():
+        if precision == "int8" and not processor.is_x86():
             pytest.skip("int8 needs an x86 CPU with AVX2")
         if precision == "bfloat16" and not device.has_bfloat16():
             monkeypatch.setattr(device, "has_bfloat16", lambda: True)
