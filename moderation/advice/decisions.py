@@ -1,7 +1,6 @@
 """The decisions table of `moderation replay`: what became of each comment in the first run."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
@@ -45,6 +44,6 @@ def decisions_table(setup: Setup, policies: Sequence[Choice], capacities: Sequen
 
 def write_decisions(table: pd.DataFrame, study: Study, path: Path) -> None:
     if path.suffix.lower() == ".parquet":
-        write_stored(path, "decisions", pa.Table.from_pandas(table, preserve_index=False), {"study": asdict(study)})
+        write_stored(path, "decisions", pa.Table.from_pandas(table, preserve_index=False), {"study": study.record()})
     else:
         write_text(path, csv_text(table.assign(source=study.source), ["id", "text", "policy"]))

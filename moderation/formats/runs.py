@@ -33,6 +33,10 @@ class Study:
     versions: dict[str, str] = field(default_factory=dict, compare=False)
     """The versions of the software that simulated it. They are known once the runs are stored."""
 
+    def record(self) -> dict[str, Any]:
+        """Return what is stored."""
+        return asdict(self) | {"online": self.online.record(), "offline": self.offline.record()}
+
     @property
     def source(self) -> str:
         return f"{describe(self.online, self.offline)} {self.warning}".strip()
@@ -69,7 +73,7 @@ def runs_file(folder: Path, experiment: str) -> Path:
 def write_runs(runs: pd.DataFrame, study: Study, path: Path) -> None:
     versions = {"moderation's source": SOURCE_HASH[:12], "Python": platform.python_version()}
     versions |= {name: version(name) for name in ("congested-moderation", "numpy", "numba", "pandas", "scikit-learn")}
-    record = {"study": asdict(study) | {"versions": versions}}
+    record = {"study": study.record() | {"versions": versions}}
     write_stored(path, "runs", pa.Table.from_pandas(runs, preserve_index=False), record)
 
 

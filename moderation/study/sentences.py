@@ -43,7 +43,8 @@ def _against_the_heuristic(results: Results) -> str:
 
 
 def _the_best(results: Results) -> str:
-    rows = _at_one_ratio(results.summaries.get("baselines", results.summaries["review-ratio"])).set_index("policy")
+    summaries = [results.summaries[name] for name in ("baselines", "review-ratio") if name in results.summaries]
+    rows = _at_one_ratio(pd.concat(summaries)).drop_duplicates("policy").set_index("policy")
     percents = rows["misclassified_pct"].sort_values(kind="stable")
     feasible = percents.drop(HINDSIGHT, errors="ignore")
     ratio = f"At review ratio {rows['review_ratio'].iloc[0]:g}"
