@@ -1,13 +1,20 @@
 """Our compiled loops and the int8 product, against torch and against exact arithmetic."""
 
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from tests.support import ROOT
+
 torch = pytest.importorskip("torch", reason="the paper extra is not installed")
 from moderation.scoring.transformer.integer_product import integer_product, weight_codes  # noqa: E402
 from moderation.scoring.transformer.kernels.attention import attend  # noqa: E402
+from moderation.scoring.transformer.kernels.instructions import LANES  # noqa: E402
 from moderation.scoring.transformer.kernels.quantizing import quantize  # noqa: E402
 
 
@@ -36,6 +43,16 @@ def test_attention_agrees_with_torch(lengths, heads, width, spread):
     expected = torch.cat([torch.nn.functional.scaled_dot_product_attention(*text) for text in texts], dim=1)
     tolerance = 2e-6 * (1 + spread**2)
     np.testing.assert_allclose(attend(tokens.numpy(), np.array(lengths)), expected.transpose(0, 1), atol=tolerance)
+
+
+def test_attention_is_also_right_in_the_blocks_of_the_other_kind_of_cpu():
+    """LLVM obeys the last word on a feature, so these give the blocks of AVX-512 without its instructions."""
+    features, lanes = ("+avx512f,-avx512f", 32) if LANES == 16 else ("", 16)
+    program = "import tests.conftest, tests.scoring.test_kernels as k; k.test_attention_agrees_with_torch()"
+    program += "; print(k.LANES)"
+    environment = os.environ | {"NUMBA_CPU_FEATURES": features, "NUMBA_CPU_NAME": "generic"}
+    run = subprocess.run([sys.executable, "-c", program], env=environment, cwd=ROOT, capture_output=True, text=True)
+    assert run.stdout == f"{lanes}\n", run.stderr
 
 
 @given(st.integers(1, 70), st.sampled_from([0.0, 1e-6, 1.0, 1e6]), st.sampled_from([-5, 0, 5]))

@@ -7,11 +7,13 @@ import torch
 from numba.extending import register_jitable
 
 from moderation.runtime.compiled import kernel
-from moderation.scoring.transformer.kernels.instructions import BLOCK_ROWS, LANES, larger, multiply_block
+from moderation.scoring.transformer.kernels.instructions import BLOCK_ROWS, LANES, larger, multiply_block, prefetch
 
 _ZERO, _HALF, _ONE, _NEVER, _LEAST_POWER = map(np.float32, (0, 0.5, 1, -1e30, -60))
 _SERIES = tuple(np.float32(math.log(2) ** power / math.factorial(power)) for power in range(6, -1, -1))
 """Taylor's series of 2 ** x, highest power first. From -1/2 to 1/2 it is as exact as a float32."""
+_CACHE_LINE = 16
+"""How many float32 the CPU loads from memory at once."""
 
 
 def attend(tokens: np.ndarray, lengths: np.ndarray) -> np.ndarray:
@@ -54,6 +56,7 @@ def _attend(
                     multiply_block(queries, keys[panel], weights[:, panel * LANES :])
                 for row in range(len(queries)):
                     totals[row] = _exponentiate(weights[row], length, panels * LANES)
+                    _fetch_ahead(text[first + row], results[first + row], min(head + 1, heads - 1))
                 for column in range(0, width, LANES):
                     multiply_block(weights[:, :length], values[:, column:], mixed[:, column:])
                 for row in range(len(queries)):
@@ -71,6 +74,15 @@ def _lay_out(text: np.ndarray, head: int, keys: np.ndarray, values: np.ndarray) 
             keys[panel, column, lane] = key[column] * scale
         for column in range(width):
             values[token, column] = value[column]
+
+
+@register_jitable(_nrt=False, forceinline=True)
+def _fetch_ahead(token: np.ndarray, result: np.ndarray, head: int) -> None:
+    """Start to load a token's part of the next head. These parts lie too far apart for the CPU to foresee them."""
+    for column in range(0, result.shape[1], _CACHE_LINE):
+        for part in range(3):
+            prefetch(token[part, head], column)
+        prefetch(result[head], column)
 
 
 @register_jitable(_nrt=False, forceinline=True)

@@ -4,13 +4,17 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, config
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic
 
-BLOCK_ROWS, LANES = 6, 16
-"""A block of sums of this shape fits into the vector registers, with AVX2 too."""
+# Numba files its cached code under these same features, so cached code always has the LANES of its caller.
+_FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+BLOCK_ROWS, LANES = 6, 32 if "+avx512f" in _FEATURES else 16
+"""A block of sums of this shape takes 12 vector registers, which keeps the CPU's multipliers busy."""
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
 _FAST = ["fast"]
+_READ_DATA_INTO_LEVEL_2 = (0, 2, 1)
 
 
 @intrinsic
@@ -21,6 +25,21 @@ def larger(_: Any, first: Any, second: Any) -> Any:
         return builder.select(builder.fcmp_ordered(">", *values, flags=_FAST), *values, flags=_FAST)
 
     return types.float32(types.float32, types.float32), emit
+
+
+@intrinsic
+def prefetch(_: Any, vector: Any, index: Any) -> Any:
+    """Start to load the cache line that holds vector[index], without waiting for it."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        array = context.make_array(vector)(context, builder, values[0])
+        address = cgutils.get_item_pointer(context, builder, vector, array, values[1:])
+        arguments = [builder.bitcast(address, cgutils.voidptr_t), *map(cgutils.int32_t, _READ_DATA_INTO_LEVEL_2)]
+        kind = ir.FunctionType(ir.VoidType(), [argument.type for argument in arguments])
+        builder.call(builder.module.declare_intrinsic("llvm.prefetch", [cgutils.voidptr_t], kind), arguments)
+        return context.get_dummy_value()
+
+    return types.void(vector, types.intp), emit
 
 
 @intrinsic
