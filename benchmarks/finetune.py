@@ -1,6 +1,8 @@
 """Fine-tune a small encoder on Jigsaw's six labels, so that precision can be measured on trained weights.
 
-python -m benchmarks.finetune ENCODER_FOLDER TRAINING_CSV OUT_FOLDER
+python -m benchmarks.finetune ENCODER TRAINING_CSV OUT_FOLDER
+
+The encoder is a folder, or a name on the Hugging Face Hub such as sentence-transformers/all-MiniLM-L6-v2.
 """
 
 from pathlib import Path
@@ -16,7 +18,7 @@ from moderation.reading.jigsaw import WIKIPEDIA_LABELS
 BATCH_TEXTS, LONGEST_TOKENS, LEARNING_RATE = 16, 128, 1e-4
 
 
-def main(encoder: Path, training: Path, out: Path, epochs: int = 3, seed: int = 0) -> None:
+def main(encoder: str, training: Path, out: Path, epochs: int = 3, seed: int = 0) -> None:
     torch.manual_seed(seed)
     random = np.random.default_rng(seed)
     labels, table = list(WIKIPEDIA_LABELS), pd.read_csv(training, keep_default_na=False)

@@ -1,6 +1,6 @@
 """The peak memory of `moderation score` with BERT-base, at some rows and at ten times as many. Linux only.
 
-python -m benchmarks.scoring_memory DATA_FOLDER BERT_VOCAB_TXT
+python -m benchmarks.scoring_memory DATA_FOLDER [BERT_VOCAB_TXT]
 """
 
 import tempfile
@@ -9,11 +9,11 @@ from pathlib import Path
 
 import typer
 
-from benchmarks.materials import bert_base, write_texts
+from benchmarks.materials import Vocabulary, bert_base, write_texts
 from benchmarks.measuring import run_command
 
 
-def main(data: Path, vocabulary: Path, rows: int = 300, precision: str = "float32") -> None:
+def main(data: Path, vocabulary: Vocabulary = None, rows: int = 300, precision: str = "float32") -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         model = f"detoxify:{bert_base(vocabulary, folder)}"

@@ -1,6 +1,6 @@
 """Our scoring beside stock `Detoxify.predict`, OpenVINO and ONNX Runtime, on the CPU, in one run.
 
-python -m benchmarks.scoring_speed DATA_FOLDER BERT_VOCAB_TXT
+python -m benchmarks.scoring_speed DATA_FOLDER [BERT_VOCAB_TXT]
 """
 
 import tempfile
@@ -18,7 +18,7 @@ import typer
 from detoxify import Detoxify
 
 from benchmarks import peers
-from benchmarks.materials import bert_base, write_texts
+from benchmarks.materials import Vocabulary, bert_base, write_texts
 from benchmarks.measuring import timed
 from benchmarks.peers import Racer
 from moderation.presenting.text import pipe_table
@@ -41,7 +41,7 @@ FINALISTS = 2
 Seconds = dict[Racer, list[float]]
 
 
-def main(data: Path, vocabulary: Path, rows: int = 160, rounds: int = 5) -> None:
+def main(data: Path, vocabulary: Vocabulary = None, rows: int = 160, rounds: int = 5) -> None:
     precisions = [name for name, has in [("float32", True), ("bfloat16", has_bfloat16()), ("int8", has_int8())] if has]
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
