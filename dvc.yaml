@@ -136,7 +136,8 @@ stages:
   replay:
     matrix:
       study: ${studies}
-      experiment: [nonstationary, review-ratio, thresholds, views, baselines, ablation]
+      experiment: [nonstationary, review-ratio, thresholds, views, baselines, ablation,
+        precision-floor, reviewer-error, model-change]
     cmd: >-
       python -m moderation stage replay ${item.study} ${item.experiment}
       features/binned/${item.study} experiments/${item.study} features/watched/_policies
@@ -147,6 +148,7 @@ stages:
       - moderation/formats
       - moderation/policies/built_in
       - moderation/policies/choice.py
+      - moderation/policies/conditions.py
       - moderation/policies/context.py
       - moderation/policies/interface.py
       - moderation/policies/parameters.py
@@ -163,6 +165,9 @@ stages:
       - moderation/study/figures/views/simulate.py
       - moderation/study/figures/baselines/simulate.py
       - moderation/study/figures/ablation/simulate.py
+      - moderation/study/figures/precision_floor/simulate.py
+      - moderation/study/figures/reviewer_error/simulate.py
+      - moderation/study/figures/model_change/simulate.py
     params:
       - experiments.${item.experiment}
       - experiments.service_rate
@@ -182,6 +187,9 @@ stages:
         - experiments/${key}/runs/thresholds.parquet
         - experiments/${key}/runs/baselines.parquet
         - experiments/${key}/runs/ablation.parquet
+        - experiments/${key}/runs/precision-floor.parquet
+        - experiments/${key}/runs/reviewer-error.parquet
+        - experiments/${key}/runs/model-change.parquet
         - moderation/formats
         - moderation/policies
         - moderation/presenting
@@ -210,6 +218,15 @@ stages:
         - experiments/${key}/ablation.csv
         - experiments/${key}/ablation.pdf
         - experiments/${key}/ablation.png
+        - experiments/${key}/precision-floor.csv
+        - experiments/${key}/precision-floor.pdf
+        - experiments/${key}/precision-floor.png
+        - experiments/${key}/reviewer-error.csv
+        - experiments/${key}/reviewer-error.pdf
+        - experiments/${key}/reviewer-error.png
+        - experiments/${key}/model-change.csv
+        - experiments/${key}/model-change.pdf
+        - experiments/${key}/model-change.png
       metrics:
         - experiments/${key}/metrics.json
       plots:
@@ -232,6 +249,7 @@ stages:
       - features/watched/_policies
       - features/watched/_policies.txt
       - moderation/advice/compare
+      - moderation/advice/conditions.py
       - moderation/advice/inputs.py
       - moderation/formats
       - moderation/policies

@@ -60,6 +60,13 @@ policy:
   ellipsoid_ridge: null # and its xi
   band: [0.3, 0.7] # fixed-band
   calibrated_without: []
+  # The rest is not in the paper. docs/switching-on.md explains it.
+  min_precision: null
+  miss_rate: 0
+  false_alarm_rate: 0
+  estimate_rates: false
+  audit_rates: null # the two rates above
+  change_at: []
 
 experiments:
   service_rate: 0.005 # mu
@@ -81,13 +88,30 @@ experiments:
     policies: [static-threshold, colbacid, bacid-offline, colbacid-loss-weighted]
     reviewers: [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10]
     percentiles: [20, 40, 60, 90]
-  # These two are not in the paper. Any list of policies also takes one of your own, as MODULE:CLASS.
+  # These five are not in the paper. Any list of policies also takes one of your own, as MODULE:CLASS.
   baselines:
     policies: [ai-only, fixed-band, static-threshold, static-tuned, colbacid, calibrated, hindsight]
     review_ratios: [0, 0.01, 0.02, 0.03, 0.04, 0.05]
   ablation:
-    parts: [offline-start, learning, forgetting, exploration, expected-cost, admission, largest-loss-first]
+    parts: [offline-start, learning, forgetting, exploration, expected-cost, admission, largest-loss-first,
+      prior-choice, change-detection, view-scale]
     review_ratio: 0.02
+  precision-floor:
+    policies: [static-threshold, colbacid, calibrated, hindsight]
+    floors: [0.6, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95]
+    review_ratio: 0.03
+  reviewer-error:
+    policies: [ai-only, static-threshold, colbacid, "calibrated(miss_rate=0, false_alarm_rate=0)",
+      "calibrated(estimate_rates=true)", calibrated, hindsight]
+    miss_rates: [0, 0.1, 0.2, 0.3, 0.4, 0.5]
+    false_alarm_rate: 0.05
+    review_ratio: 0.05
+  model-change:
+    policies: [colbacid, "calibrated(calibrated_without=[change-detection])", calibrated]
+    announced_to: [calibrated, hindsight]
+    odds_factor: 10
+    review_ratio: 0.01
+    points: 100
 
 # The experiments on the typed model. `make demo` runs them with demo_runs, at shorter horizons where T varies.
 theory:

@@ -48,6 +48,12 @@ class Params(Section):
     experiments: ExperimentSettings = ExperimentSettings()
     theory: TheorySettings = TheorySettings()
 
+    def under(self, conditions: Mapping[str, Any]) -> "Params":
+        """Return the settings with these keys of the `policy` section, which a command's options have given."""
+        return self.model_copy(
+            update={"policy": validated(PolicySettings, self.policy.model_dump() | dict(conditions))}
+        )
+
 
 ParamsSource = str | PathLike[str] | Mapping[str, Any] | None
 """A file like params.yaml, or its keys and values."""

@@ -56,7 +56,7 @@ def _loses_no_job(case: Case) -> bool:
     jobs = outcome.reviewed[outcome.reviewed != NO_JOB].tolist()
     while len(jobs) <= len(case.finishes) and (job := policy.next_review()) != NO_JOB:
         jobs.append(job)
-        policy.learn(case.stream.arrival(job), case.stream.verdict(job))
+        policy.learn(case.stream.arrival(job), case.stream.verdict(job, 0))
     return sorted(jobs) == np.flatnonzero(outcome.admitted).tolist()
 
 

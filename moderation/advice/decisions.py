@@ -15,7 +15,7 @@ from moderation.policies.interface import NO_JOB
 from moderation.presenting.text import csv_text
 from moderation.runtime.errors import ModerationError
 from moderation.runtime.files import write_text
-from moderation.simulation.capacity import Capacity, draw_finishes
+from moderation.simulation.capacity import Capacity
 from moderation.simulation.setup import Setup
 from moderation.simulation.sweep import player
 
@@ -30,15 +30,15 @@ def decisions_table(setup: Setup, policies: Sequence[Choice], capacities: Sequen
     comments = pd.DataFrame({"row": scores.file_rows + 1, **given})
     for policy in policies:
         for scenario in map(setup.scenario, capacities):
-            finishes = draw_finishes(scenario.review_ratio, len(scores), setup.repetition.seed, 0)
-            outcome = player(policy, scenario)(finishes)
+            outcome, _ = player(policy, scenario)(scenario.luck(setup.repetition.seed, 0))
             periods, waits = np.flatnonzero(outcome.reviewed != NO_JOB), np.full(len(scores), np.nan)
-            waits[outcome.reviewed[periods]] = periods - outcome.reviewed[periods]
+            np.fmin.at(waits, outcome.reviewed[periods], periods - outcome.reviewed[periods])  # For its first review.
             flags = {"label": scores.violating, "removed": outcome.removed, "queued": outcome.admitted}
             flags |= {"reviewed": ~np.isnan(waits), "overturned": outcome.finally_removed != outcome.removed}
             flags |= {"misclassified": outcome.finally_removed != scores.violating}
             table = comments.assign(**{name: flag.astype(np.int8) for name, flag in flags.items()})
             tables.append(table.assign(wait=pd.array(waits, "Int64"), policy=name_of(policy), **scenario.columns))
+            tables[-1]["reviews"] = outcome.verdicts
     return pd.concat(tables, ignore_index=True)
 
 

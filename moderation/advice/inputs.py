@@ -6,11 +6,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from moderation.advice.conditions import settings_for
 from moderation.formats.features import Features
 from moderation.formats.scores import Scores
 from moderation.params import Params
 from moderation.policies.choice import Choice, name_of, parameters_of
-from moderation.policies.parts.logistic import MAX_HEADS
+from moderation.policies.parts.learning.start import MAX_HEADS
 from moderation.policies.registry import DEFAULT_POLICIES, DEFAULT_WITHOUT_OFFLINE, REPLAYABLE
 from moderation.policies.settings import PolicySettings
 from moderation.published import REVIEW_RATIOS
@@ -66,7 +67,8 @@ class Inputs(NamedTuple):
 
     def _setup(self, online: Scores, offline: Scores | None) -> Setup:
         known = None if offline is None else self._features(offline, self.offline_name)
-        setup = Setup(self._features(online, self.online_name), known, self.params.policy, self.repetition)
+        settings = settings_for(online, self.params.policy)
+        setup = Setup(self._features(online, self.online_name), known, settings, self.repetition)
         _ = setup.study  # Any warning about the tables then comes before the long work.
         return setup
 

@@ -12,8 +12,9 @@ from moderation.advice.replay import replay_table
 from moderation.formats.scores import SCORE_PREFIX
 from moderation.params import ParamsSource, load_params
 from moderation.policies.choice import Choice, name_of
+from moderation.policies.conditions import given_conditions
 from moderation.published import RUNS
-from moderation.reading.layout import Layout, PairLayout
+from moderation.reading.layout import Layout, PlanLayout, ReplayLayout
 from moderation.reading.opening import Source
 from moderation.reading.scores import read_scores
 from moderation.runtime.errors import ModerationError
@@ -68,6 +69,11 @@ def replay(
     runs: int = RUNS,
     seed: int = 0,
     params: ParamsSource = None,
+    min_precision: float | None = None,
+    miss_rate: float | None = None,
+    false_alarm_rate: float | None = None,
+    estimate_rates: bool = False,
+    change_at: int | Iterable[int] | None = None,
     **reading: Any,
 ) -> pd.DataFrame:
     """Replay the stream, and return what `moderation replay --json` prints: a row for each policy and review ratio.
@@ -76,7 +82,8 @@ def replay(
     >>> replay(comments, policies="fixed-band", review_ratios=[0, 1])["misclassified_pct"].tolist()
     [50.0, 0.0]
     """
-    inputs = Inputs(load_params(params), Repetition(runs, seed), validated(PairLayout, reading))
+    conditions = given_conditions(min_precision, miss_rate, false_alarm_rate, estimate_rates, change_at)
+    inputs = Inputs(load_params(params).under(conditions), Repetition(runs, seed), validated(ReplayLayout, reading))
     setup, chosen = inputs.with_policies(online, offline, listed_values(policies))
     capacities = inputs.capacities(setup, listed_values(review_ratios), capacity)
     return replay_table(setup, chosen, capacities, baseline)
@@ -94,6 +101,11 @@ def plan(
     runs: int = RUNS,
     seed: int = 0,
     params: ParamsSource = None,
+    min_precision: float | None = None,
+    miss_rate: float | None = None,
+    false_alarm_rate: float | None = None,
+    estimate_rates: bool = False,
+    change_at: int | Iterable[int] | None = None,
     **reading: Any,
 ) -> pd.DataFrame:
     """Return what `moderation plan --json` prints: each policy's smallest review ratio that meets the target, or NaN.
@@ -104,7 +116,8 @@ def plan(
     """
     from moderation.advice.plan import make_plan  # It loads matplotlib, which a replay does without.
 
-    inputs = Inputs(load_params(params), Repetition(runs, seed), validated(PairLayout, reading))
+    conditions = given_conditions(min_precision, miss_rate, false_alarm_rate, estimate_rates, change_at)
+    inputs = Inputs(load_params(params).under(conditions), Repetition(runs, seed), validated(PlanLayout, reading))
     setup, chosen = inputs.with_policies(online, offline, listed_values(policies))
     return make_plan(setup, chosen, target_pct, comments_per_day, reviews_per_reviewer).table
 

@@ -12,16 +12,18 @@ import pandas as pd
 from matplotlib.figure import Figure
 from scipy.special import stdtrit
 
+from moderation.advice.precision import against_floors, precision_columns, precision_note
 from moderation.formats.runs import Study
 from moderation.policies.choice import Choice
 from moderation.policies.registry import HINDSIGHT, HINDSIGHT_NOTE
-from moderation.presenting.statistics import summarise
+from moderation.presenting.precision import summarise_with_precision
 from moderation.presenting.style import GUIDE, PERCENT_LABEL, RATIO_LABEL, curves, save_figure
 from moderation.presenting.text import cells, csv_text, method, pipe_table
 from moderation.runtime.console import printable, progress
 from moderation.runtime.errors import ModerationError, checked_number
 from moderation.runtime.files import write_text
 from moderation.simulation.setup import Setup
+from moderation.simulation.sweep import with_removals
 
 FRESH_RUNS, CONFIDENCE = 20, 0.99
 """A ratio meets the target if the mean of this many fresh runs would, with this confidence."""
@@ -39,7 +41,8 @@ class Plan:
 
     @cached_property
     def tried(self) -> pd.DataFrame:
-        return summarise(self.runs, ["review_ratio", "meets"], "misclassified_pct").assign(source=self.study.source)
+        summary = summarise_with_precision(self.runs, ["review_ratio", "meets"], "misclassified_pct")
+        return summary.assign(source=self.study.source)
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -63,6 +66,8 @@ class Plan:
         shown["misclassified %"] = met.map({True: "", False: "at best "}) + cells(table, "misclassified_pct", ".2f")
         heading = f"The smallest review ratio that leaves at most {self.target_pct:g}% misclassified."
         parts = [f"{self.study.source}\n{heading} {method(self.study)}", pipe_table(pd.DataFrame(shown))]
+        if table["min_precision"].notna().any():
+            parts[1:] = [pipe_table(pd.DataFrame(shown).assign(**precision_columns(table))), precision_note(table)]
         return printable("\n\n".join(parts + [HINDSIGHT_NOTE] * (not table["feasible"].all())))
 
     def write(self, folder: Path) -> None:
@@ -93,7 +98,8 @@ def make_plan(setup: Setup, policies: Sequence[Choice], target_pct: float, per_d
     if setup.repetition.runs < 2:
         raise ModerationError("A plan allows for the luck of the reviews, which takes --runs of 2 or more.")
     searches = [_search(setup, policy, target_pct) for policy in progress(policies, "planning", len(policies))]
-    return Plan(pd.concat(searches, ignore_index=True), setup.study, target_pct, per_ratio)
+    runs = against_floors(pd.concat(searches, ignore_index=True), policies, setup.policy)
+    return Plan(runs, setup.study, target_pct, per_ratio)
 
 
 def _search(setup: Setup, policy: Choice, target_pct: float) -> pd.DataFrame:
@@ -101,7 +107,7 @@ def _search(setup: Setup, policy: Choice, target_pct: float) -> pd.DataFrame:
     tried = []
 
     def meets(ratio: float) -> bool:
-        runs = setup.at_ratios([policy], [ratio], "planning")
+        runs = setup.at_ratios([policy], [ratio], "planning", with_removals)
         percents = runs["misclassified_pct"]
         margin = stdtrit(len(runs) - 1, CONFIDENCE) * percents.std() * math.sqrt(1 / len(runs) + 1 / FRESH_RUNS)
         tried.append(runs.assign(meets=(met := bool(percents.mean() + margin <= target_pct + 1e-12))))

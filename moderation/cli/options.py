@@ -29,6 +29,8 @@ _OFFLINE = "Scores table of labelled comments known beforehand."
 _POLICIES = f'Repeatable: {", ".join(REPLAYABLE)}, all, or MODULE:CLASS. Parameters follow as in "colbacid(width=0.5)".'
 _SCORE = "Repeatable: a score, HEAD=COLUMN to name its head, or 1-COLUMN if high means harmless."
 _SKIP_INCOMPLETE = "Leave out the rows that lack a label or a score."
+_MIN_PRECISION = "The least share of automatic removals that must really violate. calibrated keeps it, by audits."
+_ESTIMATE_RATES = "Let calibrated estimate the two rates from double reviews, instead of being told them."
 _WORKERS = option(
     "N", "Threads. Results do not depend on it.", "all cores", min=1, max=1024, envvar="MODERATION_WORKERS"
 )
@@ -67,10 +69,11 @@ class Columns:
     regardless: Annotated[bool, Option("--regardless", help="Go on with a table that seems misread.")] = False
 
     def layout(self) -> "PairLayout":
-        from moderation.reading.layout import PairLayout
+        from moderation.reading.layout import ReplayLayout
         from moderation.settings.yaml_file import validated
 
-        return validated(PairLayout, {name: one for name, one in vars(self).items() if name in PairLayout.model_fields})
+        given = {name: one for name, one in vars(self).items() if name in ReplayLayout.model_fields}
+        return validated(ReplayLayout, given)
 
 
 @dataclass(frozen=True)
@@ -110,13 +113,40 @@ class Replaying(Machine, Columns):
     def label_files(self) -> list[Path | None]:
         return [self.labels, self.offline_labels]
 
+    def conditions(self) -> dict[str, Any]:
+        return {}
+
     def inputs(self, model: str | None = None) -> "Inputs":
         from moderation.advice.inputs import Inputs
         from moderation.params import load_params
 
-        params = load_params(self.params)
+        params = load_params(self.params).under(self.conditions())
         repetition, layout = self.repetition(self.runs, self.seed), self.layout()
         return Inputs(params, repetition, layout, self.online_name, self.offline_name, model)
+
+
+@dataclass(frozen=True)
+class UnderConditions(Replaying):
+    """What `replay` and `plan` take besides: the conditions that a team works under."""
+
+    min_precision: Annotated[float | None, option("P", _MIN_PRECISION, "no floor")] = None
+    miss_rate: Annotated[float | None, option("R", "The share of violations that reviewers pass.", "0")] = None
+    false_alarm_rate: Annotated[float | None, option("R", "The share of other comments that they flag.", "0")] = None
+    votes: Annotated[str | None, option("COLUMN", "Draw verdicts from the raters' votes, such as 0,1,1.")] = None
+    estimate_rates: Annotated[bool, Option("--estimate-rates", help=_ESTIMATE_RATES)] = False
+    change_at: Annotated[list[int] | None, option("ROW", "Repeatable: the first row that a new model scored.")] = None
+
+    def conditions(self) -> dict[str, Any]:
+        from moderation.policies.conditions import given_conditions
+
+        rates = self.miss_rate, self.false_alarm_rate, self.estimate_rates
+        return given_conditions(self.min_precision, *rates, self.change_at)
+
+
+@dataclass(frozen=True)
+class ByGroup(UnderConditions):
+    group: Annotated[list[str] | None, option("COLUMN", "Repeatable: report the mistakes by its values.")] = None
+    groups: Annotated[Path | None, option("FILE", "A second file with those columns, matched by id or text.")] = None
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:

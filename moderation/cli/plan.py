@@ -9,7 +9,7 @@ from moderation.runtime.files import make_folder, refuse_overwriting
 
 
 def plan(
-    shared: options.Replaying,
+    shared: options.UnderConditions,
     online: options.Online,
     target_pct: Annotated[float, option("X", "The most comments to leave misclassified, in percent.")],
     offline: options.OptionalOffline = None,

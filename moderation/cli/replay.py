@@ -14,7 +14,7 @@ _SCHEDULE = option("FILE", "A schedule in place of a ratio: period, and review_r
 
 
 def replay(
-    shared: options.Replaying,
+    shared: options.ByGroup,
     online: options.Online,
     offline: options.OptionalOffline = None,
     policy: options.Policies = None,
@@ -27,7 +27,7 @@ def replay(
 ) -> None:
     """Print how many comments each policy leaves misclassified, and what its queue looks like."""
     if decisions:
-        refuse_overwriting([online, offline, capacity, shared.params, *shared.label_files], [decisions])
+        refuse_overwriting([online, offline, capacity, shared.params, shared.groups, *shared.label_files], [decisions])
         if decisions.suffix.lower() not in (".csv", ".parquet") or decisions.is_dir():
             raise ModerationError(f"Cannot write {decisions}. Give --decisions a file that ends in .csv or .parquet.")
 

@@ -58,7 +58,7 @@ def run_study(inputs: "Inputs", online: Path, offline: Path, out: Path) -> None:
     for name in FIGURES:
         presentation_of(name)  # A missing caption is refused before the long work.
     finished, optional = {}, [name for name, required in FIGURES.items() if not required]
-    skipped = optional if too_wide(setup, " and ".join(optional)) else []
+    skipped = optional if too_wide(setup, ", ".join(optional)) else []
     for name in (name for name in FIGURES if name not in skipped):
         notice(f"Simulating {name}")
         finished[name] = inputs.params.experiments.simulate(name, setup)

@@ -14,6 +14,8 @@ from moderation.formats.origin import Origin, describe
 from moderation.formats.stored import read_stored, write_stored
 from moderation.runtime.our_sources import SOURCE_HASH
 
+_RATES = ("miss_rate", "false_alarm_rate")
+
 
 @dataclass(frozen=True)
 class Study:
@@ -30,6 +32,8 @@ class Study:
     policy: dict[str, Any]
     shared_rows: int = field(default=0, compare=False)
     """About how many comments are in both tables."""
+    from_votes: bool = False
+    """Whether the verdicts were drawn from raters' votes. The rates in `policy` are then theirs."""
     versions: dict[str, str] = field(default_factory=dict, compare=False)
     """The versions of the software that simulated it. They are known once the runs are stored."""
 
@@ -39,7 +43,18 @@ class Study:
 
     @property
     def source(self) -> str:
-        return f"{describe(self.online, self.offline)} {self.warning}".strip()
+        return " ".join(filter(None, [describe(self.online, self.offline), *self.conditions, self.warning]))
+
+    @property
+    def conditions(self) -> list[str]:
+        """Return a sentence for each condition that is not the paper's."""
+        miss, false_alarm = (100 * self.policy.get(key, 0) for key in _RATES)
+        floor, changes = self.policy.get("min_precision"), self.policy.get("change_at", ())
+        reviewers = "Verdicts are drawn from the raters' votes, which" if self.from_votes else "Simulated reviewers"
+        erring = f"{reviewers} miss {miss:.3g}% of violations and flag {false_alarm:.3g}% of legitimate comments."
+        announced = f"A new model is announced at comment {', '.join(f'{one:,}' for one in changes)} of the stream."
+        sentences = [erring] * bool(miss or false_alarm or self.from_votes) + [announced] * bool(changes)
+        return sentences + ([f"The floor on precision is {floor:g}."] if floor else [])
 
     @property
     def warning(self) -> str:
@@ -48,9 +63,10 @@ class Study:
 
     @property
     def result_columns(self) -> dict[str, Any]:
-        """What every row of a result says of the study. The count of skipped rows is there only if there are any."""
+        """What every row of a result says of the study. It has skipped rows and error rates only if there are any."""
         skipped = {"skipped_rows": self.online.skipped_rows} if self.online.skipped_rows else {}
-        return {"seed": self.seed, "source": self.source} | skipped
+        rates = {key: self.policy[key] for key in _RATES} if any(map(self.policy.get, _RATES)) else {}
+        return {"seed": self.seed, "source": self.source} | skipped | rates
 
     @property
     def synthetic(self) -> bool:

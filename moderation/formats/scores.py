@@ -1,8 +1,9 @@
 """The scores table: one row per comment, in order of arrival."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -18,6 +19,12 @@ Heads = dict[str, np.ndarray]
 Columns = dict[str, np.ndarray | pa.ChunkedArray]
 
 
+class Grouping(NamedTuple):
+    names: list[str]
+    members: np.ndarray
+    """For each comment, this is the place of its group among the names."""
+
+
 @dataclass(frozen=True)
 class Scores:
     violating: np.ndarray
@@ -29,6 +36,10 @@ class Scores:
     """The texts are here only if they were asked for, and are never stored."""
     rows: np.ndarray | None = None
     """If rows were left out, this has the place in the file of each that remains, from 0."""
+    votes: np.ndarray | None = None
+    """Each comment's raters who flagged it and who passed it. Like the groups, these are never stored."""
+    groups: dict[str, Grouping] = field(default_factory=dict)
+    """The groups that each of these columns makes."""
 
     def __len__(self) -> int:
         return len(self.violating)
@@ -57,7 +68,9 @@ class Scores:
     def _taking(self, rows: np.ndarray, origin: Origin) -> "Scores":
         heads = {name: scores[rows] for name, scores in self.heads.items()}
         ids, views, texts = (None if one is None else one.take(rows) for one in (self.ids, self.views, self.texts))
-        return Scores(self.violating[rows], heads, origin, ids, views, texts, self.file_rows[rows])
+        votes = None if self.votes is None else self.votes[rows]
+        groups = {column: Grouping(names, members[rows]) for column, (names, members) in self.groups.items()}
+        return Scores(self.violating[rows], heads, origin, ids, views, texts, self.file_rows[rows], votes, groups)
 
     def other_columns(self) -> Columns:
         """Return the stored columns that are not scores."""

@@ -18,7 +18,8 @@ from moderation.live.state_file import damaged, read_state, write_state
 from moderation.live.submissions import Binning, Id, by_head, checked_id, checked_views, head_name
 from moderation.params import ParamsSource, load_params
 from moderation.policies.choice import module_of, name_of, parameters_of, split
-from moderation.policies.interface import NO_JOB, Comment, LivePolicy
+from moderation.policies.conditions import Conditions, given_conditions
+from moderation.policies.interface import NO_JOB, Comment, LivePolicy, ruling_of
 from moderation.policies.parameters import CommonParameters
 from moderation.policies.registry import POLICIES
 from moderation.policies.settings import PolicySettings
@@ -34,6 +35,11 @@ class _Waiting(NamedTuple):
     id: Id
     comment: Comment
     removed: bool
+    """The decision that stands."""
+    verdicts: int = 0
+
+    def saved(self) -> dict[str, Any]:
+        return {"id": self.id, "removed": self.removed, "verdicts": self.verdicts, **self.comment._asdict()}
 
 
 class Moderator:
@@ -64,6 +70,10 @@ class Moderator:
         *,
         heads: Sequence[str] | None = None,
         params: ParamsSource = None,
+        min_precision: float | None = None,
+        miss_rate: float | None = None,
+        false_alarm_rate: float | None = None,
+        estimate_rates: bool = False,
         **reading: Any,
     ) -> Self:
         """Start a built-in policy. The heads are `heads`, or else the offline table's, or else the first comment's.
@@ -71,10 +81,13 @@ class Moderator:
         >>> Moderator.create("colbacid(threshold=0.9, width=0.5)", heads=["toxicity", "insult"]).queue_length
         0
         """
-        settings, name = load_params(params), split(policy)[0]
+        asked = given_conditions(min_precision, miss_rate, false_alarm_rate, estimate_rates)
+        settings, name = load_params(params).under(asked), split(policy)[0]
         horizon = checked_whole(horizon, "The horizon, the number of comments to plan for,", 1, 10**15)
         own = parameters_of(policy, settings.policy).model_dump() if name in POLICIES else {}
         moderator = cls(name_of(name), horizon, settings.features.bins, settings.policy.model_dump() | own)
+        if unheeded := [key for key in asked if key not in own]:
+            raise InvalidCall(f"{name} pays no heed to {unheeded[0]}=. Leave that out, or choose calibrated.")
         if offline is None and moderator._parameters.needs_offline():
             raise InvalidCall(f"{policy} needs labelled comments that are known beforehand. Give them as offline=.")
         names = list(dict.fromkeys(map(head_name, [heads] if isinstance(heads, str) else heads or ())))
@@ -123,7 +136,9 @@ class Moderator:
             return self._waiting[job].id
 
     def record_review(self, id: Id, violating: bool) -> bool:
-        """Learn from a verdict on a comment that was handed out. Return whether it overturns the decision.
+        """Learn from a verdict on a comment that was handed out. Return whether it overturns the decision that stood.
+
+        If its reviewers err, `calibrated` may overrule the verdict, or queue the comment again for a second opinion.
 
         >>> moderator = Moderator.create("fixed-band")
         >>> _ = moderator.submit("c1", {"toxicity": 0.6})
@@ -134,10 +149,37 @@ class Moderator:
             raise InvalidCall(f"A verdict is True (it violates) or False, not {violating!r:.60}.")
         with self._lock:
             job, _ = self._held(id)
-            id, comment, removed = self._waiting.pop(job)
-            del self._job_of[id]
-            cast(LivePolicy, self._policy).learn(comment, bool(violating))
-        return removed != bool(violating)
+            id, comment, removed, verdicts = self._waiting[job]
+            ruling = ruling_of(cast(LivePolicy, self._policy).learn(comment, bool(violating)))
+            stands = bool(violating) if ruling.follow else removed
+            if ruling.again:
+                self._waiting[job] = _Waiting(id, comment, stands, verdicts + 1)
+            else:
+                del self._waiting[job], self._job_of[id]
+        return stands != removed
+
+    def wants_second_opinion(self, id: Id) -> bool:
+        """Return whether the comment has had a verdict and waits for another, which someone else should give.
+
+        >>> moderator = Moderator.create(miss_rate=0.4, false_alarm_rate=0.05)
+        >>> _ = moderator.submit("c1", {"toxicity": 0.45})
+        >>> moderator.record_review(moderator.next_for_review(), violating=False), moderator.wants_second_opinion("c1")
+        (False, True)
+        """
+        with self._lock:
+            job = self._job_of.get(checked_id(id))
+            return job is not None and self._waiting[job].verdicts > 0
+
+    def announce_change(self) -> None:
+        """Say that the scores come from another model from the next comment on. Its heads must have the same names.
+
+        >>> Moderator.create("calibrated", heads=["toxicity"]).announce_change()
+        """
+        if not isinstance(self._parameters, Conditions):
+            raise InvalidCall(f"{self._name} cannot follow a change of the model. Create a new Moderator for it.")
+        with self._lock:
+            if self._policy is not None:
+                cast(Any, self._policy).announce_change()
 
     def hand_back(self, id: Id) -> None:
         """Return a comment that was handed out to its place in the queue.
@@ -172,7 +214,7 @@ class Moderator:
                 state = {"heads": self._heads, "submitted": self._submitted, "parts": plain_state(self._policy)}
                 waiting = list(self._waiting.values())
             state |= {"policy": self._name, "horizon": self._horizon, "bins": self._bins, "settings": self._settings}
-            state["comments"] = [{"id": one.id, "removed": one.removed, **one.comment._asdict()} for one in waiting]
+            state["comments"] = [one.saved() for one in waiting]
             write_state(state, Path(path))
 
     @classmethod
@@ -193,7 +235,7 @@ class Moderator:
                 comment = Comment(*(one[name] for name in Comment._fields))
                 if not len(comment.values) == len(comment.positions) == len(heads):
                     raise ValueError("a comment has other heads")
-                moderator._waiting[comment.job] = _Waiting(one["id"], comment, one["removed"])
+                moderator._waiting[comment.job] = _Waiting(one["id"], comment, one["removed"], one["verdicts"])
                 moderator._job_of[one["id"]] = comment.job
         except (KeyError, TypeError, ValueError, ModerationError) as error:
             raise damaged(Path(path)) from error

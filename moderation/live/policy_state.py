@@ -4,11 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from moderation.live.notes import LiveNotes
 from moderation.live.queues import LiveQueue
 
 
 def plain_state(part: Any) -> Any:
-    if isinstance(part, LiveQueue):
+    if isinstance(part, LiveQueue | LiveNotes):
         return part.saved()
     if hasattr(part, "_asdict"):
         return {name: plain_state(value) for name, value in part._asdict().items()}
@@ -19,7 +20,7 @@ def plain_state(part: Any) -> Any:
 
 def with_state(fresh: Any, state: Any) -> Any:
     """Return the fresh policy or part with this plain state. A part with `for_live_use` chooses its own live form."""
-    if isinstance(fresh, LiveQueue):
+    if isinstance(fresh, LiveQueue | LiveNotes):
         fresh.restore(state)
         return fresh
     if hasattr(fresh, "_asdict"):

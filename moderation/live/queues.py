@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from moderation.live.notes import LiveNotes
 from moderation.policies.context import Context
 from moderation.policies.interface import Comment
 from moderation.policies.parts.queues import Order
@@ -32,7 +33,7 @@ class LiveQueue:
         del self._priorities[comment.job]
 
     def is_first(self, job: int) -> bool:
-        """A job that is handed out was first when it left. This is asked only of the queue with room for one."""
+        """This is asked to tell which queue has a job. One that is handed out was first when it left."""
         return job in self._priorities
 
     def hand_out_first(self) -> None:
@@ -70,3 +71,6 @@ class LiveContext(Context):
     def queue(self, order: Order, room: int | None = None) -> LiveQueue:
         self.queues.append(LiveQueue(order))
         return self.queues[-1]
+
+    def notes(self) -> LiveNotes:
+        return LiveNotes()

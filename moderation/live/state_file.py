@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from moderation.formats.limits import MAX_BYTES
+from moderation.live.migrations import MIGRATIONS
 from moderation.runtime.errors import ModerationError
 from moderation.runtime.files import replacing
 
-VERSION = 1
+VERSION = 2
 _FORMAT = "moderation-state"
 
 
@@ -28,6 +29,7 @@ def write_state(state: dict[str, Any], path: Path) -> None:
 
 
 def read_state(path: Path) -> dict[str, Any]:
+    """Return the state in the present version's form."""
     foreign = ModerationError(f"{path} is not a saved Moderator. Give a file that Moderator.save wrote.")
     try:
         if path.stat().st_size > MAX_BYTES:
@@ -44,9 +46,15 @@ def read_state(path: Path) -> dict[str, Any]:
     if isinstance(version := saved.get("version"), int) and version > VERSION:
         cause = f"{path}: its format is version {version}, newer than this release's {VERSION}."
         raise ModerationError(f"{cause} Upgrade the program.")
-    if version != VERSION or saved.get("sha256") != _checksum(_canonical(saved.get("state"))):
+    state: Any = saved.get("state")
+    if type(version) is not int or saved.get("sha256") != _checksum(_canonical(state)):
         raise damaged(path)
-    return saved["state"]
+    try:
+        for older in range(version, VERSION):
+            state = MIGRATIONS[older](state)
+    except (LookupError, TypeError, ValueError, AttributeError) as error:
+        raise damaged(path) from error
+    return state
 
 
 def damaged(path: Path) -> ModerationError:

@@ -9,6 +9,7 @@ import numpy as np
 from moderation.formats.features import Features
 from moderation.policies.parameters import CommonParameters, Threshold
 from moderation.policies.parts.admission import beta_or_usual, gamma_or_usual
+from moderation.policies.parts.notes import Notes
 from moderation.policies.parts.queues import Order
 from moderation.runtime.errors import ModerationError
 from moderation.runtime.spelling import option_name
@@ -38,6 +39,10 @@ class Context:
     def queue(self, order: Order, room: int | None = None) -> Any:
         """Return an empty queue. Without `room`, any number of jobs can wait in it."""
         return order.empty(room or self.horizon)
+
+    def notes(self) -> Any:
+        """Return room for a number on each waiting job."""
+        return Notes(np.empty(self.horizon))
 
     def offline_fit(self, fit: Callable[..., Fit], *arguments: Hashable) -> Fit:
         """Return `fit(offline table, *arguments)`. It is worked out once and shared by all runs, so never change it."""

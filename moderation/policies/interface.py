@@ -4,7 +4,7 @@ from typing import Any, NamedTuple, Protocol, Self, TypeVar
 
 import numpy as np
 
-from moderation.runtime.compiled import compiled
+from moderation.runtime.compiled import compiled, compiled_function
 
 __all__ = ["NO_ARRIVAL", "NO_JOB", "Comment", "Job", "Policy"]
 NO_JOB = -1
@@ -67,6 +67,23 @@ class Explanation(NamedTuple):
     why_admitted: str
 
 
+class Ruling(NamedTuple):
+    """What a built-in policy makes of a verdict."""
+
+    follow: bool
+    """Whether the verdict becomes the decision. If not, the decision stays as it was."""
+    again: bool
+    """Whether the job goes on waiting, for another reviewer's opinion."""
+
+
+@compiled_function
+def ruling_of(answer: Ruling | None) -> Ruling:
+    """Return the ruling in what `learn` returned. A policy that returns nothing takes each verdict as final."""
+    if answer is None:
+        return Ruling(True, False)
+    return answer
+
+
 Arrival = Comment | Job
 Seen = TypeVar("Seen", contravariant=True)
 Verdict = TypeVar("Verdict", contravariant=True)
@@ -81,14 +98,14 @@ class Policy(Protocol[Seen, Verdict]):
     def next_review(self) -> int:
         """The waiting job that the reviewers should work on, or NO_JOB. This changes nothing."""
 
-    def learn(self, arrival: Seen, verdict: Verdict, /) -> None:
-        """The review of the job that `next_review` named has finished, and the job stops waiting."""
+    def learn(self, arrival: Seen, verdict: Verdict, /) -> Ruling | None:
+        """The review of the job that `next_review` named has finished. Unless ruled otherwise, it stops waiting."""
 
 
 class LivePolicy(Policy[Comment, bool], Protocol):
     """All that `Moderator` needs of a policy. A named tuple has the last two methods, by which its state is saved.
 
-    Each field is a number, an array, a queue from `Context.queue`, or another such tuple. Live, the arrays are lists.
+    Each field is a number, an array, a queue or notes from the context, or another such tuple. Live, arrays are lists.
     """
 
     def arrive_and_explain(self, comment: Comment, /) -> Explanation:

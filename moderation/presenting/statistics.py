@@ -30,6 +30,12 @@ def _means(runs: pd.DataFrame, keys: list[str], measures: list[str]) -> tuple[pd
     return groups.size().reset_index(name="runs"), means, stdtrit(counts - 1, 0.975) * spreads / np.sqrt(counts.clip(1))
 
 
+def radius_of_mean(runs: np.ndarray) -> np.ndarray:
+    """Return Student's 95% radius of the mean over the first axis, or 0 for a single run."""
+    count = len(runs)
+    return stdtrit(count - 1, 0.975) * runs.std(axis=0, ddof=1) / np.sqrt(count) if count > 1 else 0.0 * runs[0]
+
+
 def gaps_to(
     runs: pd.DataFrame, baseline: pd.DataFrame, shared: list[str], keys: list[str], measure: str, name: str = "gap"
 ) -> pd.DataFrame:

@@ -66,6 +66,11 @@ def curve(axes: Axes, rows: pd.DataFrame, x: str, y: str, look: Look) -> None:
     axes.plot(rows[x], rows[y], label=label, color=colour, linestyle=dashes, marker=marker, markevery=every)
 
 
+def legend_beside(axes: Axes, of: Axes | None = None) -> None:
+    """Put the legend to the right of these axes. It names their lines, or those of another panel."""
+    axes.legend(*(of or axes).get_legend_handles_labels(), loc="upper left", bbox_to_anchor=(1, 1))
+
+
 def policy_label(policy: str, known: Mapping[str, Entry] = REPLAYABLE) -> str:
     return known[policy].label if policy in known else policy
 

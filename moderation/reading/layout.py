@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable
 from os import PathLike
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from moderation.reading.cells import normal_name
 from moderation.settings.section import Section, listed_values
@@ -70,6 +70,23 @@ class PairLayout(Layout):
     """The options for an online and an offline table."""
 
     offline_labels: Table = None
+
+
+class ReplayLayout(PairLayout):
+    """The options of a replay, which may also take these columns of the online table."""
+
+    votes: Word = None
+    group: Words = []
+    groups: Table = None
+    """A second table, which has the columns of `group`."""
+
+
+class PlanLayout(ReplayLayout):
+    @model_validator(mode="after")
+    def _has_no_groups(self) -> Self:
+        if self.group or self.groups is not None:
+            raise ValueError("a plan does not report by group. Replay at the ratio that it finds")
+        return self
 
 
 USUAL, UTF8 = Layout(), Layout(encoding="utf-8")

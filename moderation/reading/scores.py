@@ -9,6 +9,7 @@ import numpy as np
 from moderation.formats.scores import SCORE_PREFIX, Scores
 from moderation.reading.checks.order import notice_newest_first
 from moderation.reading.contents import numbers_in
+from moderation.reading.extras import extras_of
 from moderation.reading.findings import Findings, examine
 from moderation.reading.layout import USUAL, Layout
 from moderation.reading.opening import Source
@@ -63,9 +64,11 @@ def _offline_scores(reading: Reading, heads: Sequence[str]) -> Scores:
 
 
 def _scores_of(reading: Reading, wanted: Sequence[str] = ()) -> Scores:
-    found, layout = examine(reading, wanted), reading.layout
+    layout = reading.layout
+    extras = extras_of(reading)
+    found = examine(extras.set_aside() if extras else reading, wanted)
     found.raise_doubts()
-    assert found.marks is not None
+    assert found.labels and found.marks is not None
     table = found.table
     ids, views = table.optional(layout.id, "id"), table.optional(layout.views, "views")
     text = table.optional(layout.text, "text") if layout.text else None
@@ -81,6 +84,7 @@ def _scores_of(reading: Reading, wanted: Sequence[str] = ()) -> Scores:
         views=read_views(table, views, found.taken, used) if views else None,
         texts=table.text(text) if text else None,
     )
+    scores = extras.added_to(scores, found.labels.rows, used) if extras else scores
     return scores if found.gaps is None else scores.without(~used, unlike=bool(found.gaps.difference))
 
 

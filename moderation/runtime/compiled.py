@@ -13,11 +13,13 @@ from functools import cache
 from typing import Any, TypeVar
 
 import numba
-from numba.extending import overload_method, register_jitable
+from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, Signature
+from numba.extending import infer_getattr, lower_builtin, register_jitable
 
 from moderation.runtime.our_sources import SOURCE_HASH, edited_since_import
 
 Part = TypeVar("Part", bound=type)
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Counting references to the arrays would take most of the loop's time. Without it a method cannot allocate, so a
 # part keeps all its arrays in its tuple.
@@ -29,29 +31,56 @@ def compiled(part: Part) -> Part:
     """Class decorator: make the public methods of a NamedTuple callable from compiled code."""
     for name, method in vars(part).items():
         if inspect.isfunction(method) and not name.startswith("_"):
-            register_jitable(**_OPTIONS)(method)
-            _route(name)
+            compiled_function(method)
+            _method_call(name)
     _parts.add(part)
     return part
+
+
+def compiled_function(function: Function) -> Function:
+    """Decorator: make a plain function callable from compiled code. In Python it stays as it is."""
+    return register_jitable(**_OPTIONS)(function)
 
 
 def is_compiled(value: object) -> bool:
     return type(value) in _parts
 
 
+@infer_getattr
+class _Methods(AttributeTemplate):
+    """This types `part.method(...)` as a call of the method itself.
+
+    Numba's `overload_method` would need a wrapper around each, and compiling those takes longer than all the rest.
+    """
+
+    key = numba.types.BaseNamedTuple
+
+    def generic_resolve(self, part: Any, name: str) -> Any:
+        if part.instance_class in _parts and inspect.isfunction(vars(part.instance_class).get(name)):
+            return numba.types.BoundFunction(_method_call(name), part)
+        return None
+
+
 @cache
-def _route(name: str) -> None:
-    """Numba looks a method name up once for all named tuples, so one overload has to serve every part."""
+def _method_call(name: str) -> type:
+    def resolved(typing: Any, arguments: tuple[Any, ...]) -> tuple[Any, Any]:
+        function = typing.resolve_value_type(getattr(arguments[0].instance_class, name))
+        return function, function.get_call_type(typing, tuple(map(numba.types.unliteral, arguments)), {})
 
-    # Numba demands that the two signatures below be identical, annotations included.
-    @overload_method(numba.types.BaseNamedTuple, name, jit_options=_OPTIONS)
-    def choose(self: Any, *args: Any) -> Any:
-        method = getattr(self.instance_class, name)
+    class Call(AbstractTemplate):
+        key = _Methods, name
 
-        def call(self: Any, *args: Any) -> Any:
-            return method(self, *args)
+        def generic(self, arguments: tuple[Any, ...], keywords: object) -> Any:
+            _, found = resolved(self.context, (self.this, *arguments))
+            return Signature(found.return_type, found.args[1:], self.this)
 
-        return call
+    @lower_builtin(Call.key, numba.types.BaseNamedTuple, numba.types.VarArg(numba.types.Any))
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        call = context.get_function(*resolved(context.typing_context, signature.args))
+        context.add_linking_libs(getattr(call, "libs", ()))
+        return call(builder, arguments)
+
+    return Call
 
 
 def machine_code(function: Callable[..., Any], *example_arguments: object) -> Callable[..., Any]:

@@ -1,17 +1,20 @@
 """The hindsight reference: neither a feasible policy nor a strict bound.
 
 It knows a cross-validated calibration of the whole stream, decides by expected cost, and spends as many reviews as the
-run has on the comments with the largest expected loss, each as it arrives.
+run has on the comments whose review is worth most, each as it arrives. It also knows the reviewers' error rates, the
+threshold that just meets a floor on precision, and when the model changes.
 """
 
 import hashlib
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from moderation.policies.interface import Comment
-from moderation.policies.parts.logistic import face_value, logit_features
+from moderation.policies.interface import Comment, Ruling
+from moderation.policies.parts.learning.inputs import logit_features
+from moderation.policies.parts.learning.start import face_value
+from moderation.policies.settings import PolicySettings
 from moderation.runtime.compiled import compiled
 from moderation.simulation.loop import Outcome, replayer
 from moderation.simulation.stream import Stream
@@ -27,6 +30,8 @@ class _Foreseen(NamedTuple):
 
     removed: np.ndarray
     admitted: np.ndarray
+    heeded: np.ndarray
+    """Whether a verdict against the decision is to overturn it."""
     newest: np.ndarray
 
     def arrive(self, comment: Comment) -> tuple[bool, bool]:
@@ -36,31 +41,48 @@ class _Foreseen(NamedTuple):
     def next_review(self) -> int:
         return self.newest[0]
 
-    def learn(self, comment: Comment, violating: bool) -> None: ...
+    def learn(self, comment: Comment, violating: bool) -> Ruling:
+        return Ruling(self.heeded[comment.job], False)
 
 
-def hindsight_player(stream: Stream, legitimate_value: float) -> Callable[[np.ndarray], Outcome]:
-    chances = _remembered(stream.values, stream.violating)
-    removed = chances > legitimate_value * (1 - chances)
-    losses = np.where(removed, legitimate_value * (1 - chances), chances) * stream.views
-    rank, example = np.argsort(-losses, kind="stable").argsort(), _Foreseen(removed, removed, np.zeros(1, np.int64))
-    replay = replayer(example, stream)
+def hindsight_player(stream: Stream, settings: PolicySettings) -> Callable[[np.ndarray, np.ndarray], Outcome]:
+    """Return a function from a run's finishes and errors to its outcome."""
+    chances, value = fitted_chances(stream, settings.change_at), settings.legitimate_value
+    removed = chances > value * (1 - chances)
+    if settings.min_precision:
+        removed[removed] = most_at_precision(chances[removed], stream.violating[removed], settings.min_precision)
+    gains = np.where(removed, *(settings.rates.saving(cast(Any, chances), one, value) for one in (True, False)))
+    rank, heeded = np.argsort(-gains * stream.views, kind="stable").argsort(), gains >= 0
+    replay = replayer(_Foreseen(removed, removed, heeded, np.zeros(1, np.int64)), stream)
 
-    def play(finishes: np.ndarray) -> Outcome:
+    def play(finishes: np.ndarray, errors: np.ndarray) -> Outcome:
         costliest = rank < np.count_nonzero(finishes)
-        return replay(_Foreseen(removed, costliest, np.zeros(1, np.int64)), stream, costliest)
+        policy = _Foreseen(removed, costliest, heeded, np.zeros(1, np.int64))
+        return replay(policy, stream._replace(errors=errors), costliest)
 
     return play
 
 
-def _remembered(values: np.ndarray, violating: np.ndarray) -> np.ndarray:
-    """Return the best fit's chances. The fits take seconds, so the points of a sweep on one stream share them."""
-    key = hashlib.sha256(values.tobytes() + violating.tobytes()).digest()
+def most_at_precision(ranking: np.ndarray, violating: np.ndarray, floor: float) -> np.ndarray:
+    """Return which comments lie above the lowest threshold on `ranking` at which the precision meets the floor."""
+    _, level, sizes = np.unique(-ranking, return_inverse=True, return_counts=True)
+    meets = np.flatnonzero(np.bincount(level, violating).cumsum() / sizes.cumsum() >= floor)
+    return level <= meets.max(initial=-1)
+
+
+def fitted_chances(stream: Stream, change_at: Sequence[int] = ()) -> np.ndarray:
+    """Return the chances by the best fit for each model. The fits take seconds, so a sweep's points share them."""
+    starts = sorted({period - 1 for period in change_at if 1 < period <= stream.horizon()})
+    key = hashlib.sha256(stream.values.tobytes() + stream.violating.tobytes() + repr(starts).encode()).digest()
     if (chances := _latest.get(key)) is None:
-        chances = min(out_of_fold(values, violating).values(), key=lambda one: np.mean((one - violating) ** 2))
+        chances = np.concatenate([*map(_best_fit, np.split(stream.values, starts), np.split(stream.violating, starts))])
         _latest.clear()
         _latest[key] = chances
     return chances
+
+
+def _best_fit(values: np.ndarray, violating: np.ndarray) -> np.ndarray:
+    return min(out_of_fold(values, violating).values(), key=lambda one: np.mean((one - violating) ** 2))
 
 
 def out_of_fold(values: np.ndarray, violating: np.ndarray) -> dict[str, np.ndarray]:

@@ -39,7 +39,7 @@ class Setup:
     def scenario(self, capacity: Capacity) -> Scenario:
         """Return the stream at this capacity. The rows of a schedule carry its mean ratio."""
         ratio = round(float(capacity.mean()), 12) if isinstance(capacity, np.ndarray) else capacity
-        return Scenario(self.stream, self.context, capacity, {"review_ratio": ratio})
+        return Scenario(self.stream, self.context, capacity, {"review_ratio": ratio}, self.online.scores.votes)
 
     def at_ratios(
         self, policies: Sequence[Choice], ratios: Sequence[Capacity], description: str, measure: Measure = at_the_end
@@ -60,6 +60,7 @@ class Setup:
             seed=self.repetition.seed,
             policy=self.policy.model_dump(),
             shared_rows=shared_rows(self.online, self.offline) if self.offline else 0,
+            from_votes=self.online.scores.votes is not None,
         )
         if study.warning:
             notice(f"{study.warning} Results will look too good. Take those rows out of {study.offline.data}.")

@@ -1,8 +1,9 @@
 """Many runs of many policies on a stream of comments."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -10,12 +11,21 @@ import pandas as pd
 from moderation.policies.choice import Choice, name_of, policy_maker, threshold_used
 from moderation.policies.context import Context
 from moderation.policies.registry import HINDSIGHT
+from moderation.policies.settings import PolicySettings
 from moderation.simulation.capacity import Capacity, draw_finishes
 from moderation.simulation.hindsight import hindsight_player
 from moderation.simulation.loop import Outcome, replayer
-from moderation.simulation.measures import final_measures
+from moderation.simulation.measures import final_measures, removal_measures
 from moderation.simulation.repetition import Repetition, Row, repeat
+from moderation.simulation.reviewers import draw_errors
 from moderation.simulation.stream import Stream
+
+
+class Luck(NamedTuple):
+    """All that differs between two runs: in which periods a review can finish, and which verdicts are wrong."""
+
+    finishes: np.ndarray
+    errors: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -27,13 +37,33 @@ class Scenario:
     review_ratio: Capacity
     columns: Row
     """What tells this scenario's rows from the others'."""
+    votes: np.ndarray | None = None
+    """If verdicts are drawn from real raters' votes, these are each comment's flags and passes."""
+
+    @property
+    def settings(self) -> PolicySettings:
+        return cast(PolicySettings, self.context.settings)
+
+    def under(self, **keys: Any) -> "Scenario":
+        """Return the scenario with these keys of the `policy` section. Those that are numbers join its columns."""
+        context = replace(self.context, settings=self.settings.model_copy(update=keys))
+        numbers = {key: float(value) for key, value in keys.items() if isinstance(value, int | float)}
+        return replace(self, context=context, columns=self.columns | numbers)
+
+    def luck(self, seed: int, run: int) -> Luck:
+        errors = draw_errors(self.stream.violating, self.settings.rates, self.votes, seed, run)
+        return Luck(draw_finishes(self.review_ratio, self.stream.horizon(), seed, run), errors)
 
 
-Measure = Callable[[Scenario, Outcome], list[dict[str, float]]]
+Measure = Callable[[Scenario, Outcome], list[Row]]
 
 
-def at_the_end(scenario: Scenario, outcome: Outcome) -> list[dict[str, float]]:
-    return [final_measures(scenario.stream, outcome, scenario.context.settings.legitimate_value)]
+def at_the_end(scenario: Scenario, outcome: Outcome) -> list[Row]:
+    return [final_measures(scenario.stream, outcome, scenario.settings.legitimate_value)]
+
+
+def with_removals(scenario: Scenario, outcome: Outcome) -> list[Row]:
+    return [row | removal_measures(scenario.stream, outcome) for row in at_the_end(scenario, outcome)]
 
 
 def sweep(
@@ -44,23 +74,36 @@ def sweep(
     return repeat(works, repetition, policies)
 
 
-def player(policy: Choice, scenario: Scenario) -> Callable[[np.ndarray], Outcome]:
-    """Return a function from a run's review draws to what a fresh policy makes of them."""
+def player(policy: Choice, scenario: Scenario) -> Callable[[Luck], tuple[Outcome, Row]]:
+    """Return a function from a run's luck to what a fresh policy makes of it, and what that policy has found out.
+
+    A built-in policy may have `for_stream`, to do once what all runs need, and `findings`, which join its results.
+    """
     if policy == HINDSIGHT:
-        return hindsight_player(scenario.stream, scenario.context.settings.legitimate_value)
+        foreseen = hindsight_player(scenario.stream, scenario.settings)
+        return lambda luck: (foreseen(luck.finishes, luck.errors), {})
     make = policy_maker(policy, scenario.context)
-    replay = replayer(make(), scenario.stream)
-    return lambda finishes: replay(make(), scenario.stream, finishes)
+    example: Any = make()
+    prepared = example.for_stream(scenario.stream.values) if hasattr(example, "for_stream") else lambda fresh: fresh
+    replay = replayer(example, scenario.stream)
+
+    def play(luck: Luck) -> tuple[Outcome, Row]:
+        fresh = prepared(make())
+        outcome = replay(fresh, scenario.stream._replace(errors=luck.errors), luck.finishes)
+        return outcome, getattr(fresh, "findings", dict)()
+
+    return play
 
 
 def _prepare(scenario: Scenario, policies: Sequence[Choice], seed: int, measure: Measure) -> Callable[[int], list[Row]]:
     players = [(_columns(policy, scenario), player(policy, scenario)) for policy in policies]
 
     def one_run(run: int) -> list[Row]:
-        finishes = draw_finishes(scenario.review_ratio, scenario.context.horizon, seed, run)
-        return [
-            {**columns, "run": run, **one} for columns, play in players for one in measure(scenario, play(finishes))
-        ]
+        luck, rows = scenario.luck(seed, run), []
+        for columns, play in players:
+            outcome, findings = play(luck)
+            rows += [{**columns, "run": run, **one, **findings} for one in measure(scenario, outcome)]
+        return rows
 
     return one_run
 

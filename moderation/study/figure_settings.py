@@ -26,6 +26,8 @@ Policies = Distinct[Annotated[str, AfterValidator(_known)]]
 Reviewers = Annotated[float, Field(ge=0)]
 Ratio = Annotated[float, Field(ge=0, le=1)]
 PAPER_POLICIES = ["static-threshold", "colbacid", "bacid-offline"]
+TRUSTING, ESTIMATING = "calibrated(miss_rate=0, false_alarm_rate=0)", "calibrated(estimate_rates=true)"
+UNWATCHFUL = "calibrated(calibrated_without=[change-detection])"
 
 
 def ratio_of(reviewers: float, service_rate: float) -> float:

@@ -19,6 +19,9 @@ FIGURES = {
     "views": REQUIRED,
     "baselines": OPTIONAL,
     "ablation": OPTIONAL,
+    "precision-floor": OPTIONAL,
+    "reviewer-error": OPTIONAL,
+    "model-change": OPTIONAL,
 }
 MAIN_FIGURE = "review-ratio"
 

@@ -25,7 +25,7 @@ class TypedStream(NamedTuple):
     def arrival(self, job: int) -> Job:
         return Job(job, self.kinds[job])
 
-    def verdict(self, job: int) -> float:
+    def verdict(self, job: int, earlier: int) -> float:
         return self.costs[job]
 
     def completes(self, job: int, period: int) -> bool:

@@ -1,34 +1,58 @@
-"""Our own policy: learn what the scores mean, decide by expected cost, and review the largest expected loss first.
+"""Our own policy: learn what the scores mean, decide by expected cost, and review first what a review is worth most.
 
 Admission is BACID's, with a label-driven place for a comment whose better decision is in doubt. Views pick the other
 reviews, and may go with the label, so it learns only from reviews that would have been made at any number of views.
 """
 
 import math
+from collections.abc import Callable
 from typing import Literal, NamedTuple
 
 import numpy as np
 
+from moderation.policies.conditions import Conditions
 from moderation.policies.context import Context
-from moderation.policies.interface import Comment, Explanation
+from moderation.policies.interface import NO_JOB, Comment, Explanation, Ruling
 from moderation.policies.parameters import Beta, Costs, Threshold
-from moderation.policies.parts import logistic
 from moderation.policies.parts.admission import Admission, beta_or_usual
+from moderation.policies.parts.floor.floor import Floor, NoFloor, floor_at
+from moderation.policies.parts.learning.belief import chance_of, most_chance
+from moderation.policies.parts.learning.learner import FORGETTING, WIDE, Learner, untaught
+from moderation.policies.parts.learning.start import face_value, fitted
 from moderation.policies.parts.queues import HighestFirst, OldestFirst
+from moderation.policies.parts.reviewing.double_reviews import double_reviews
+from moderation.policies.parts.reviewing.opinions import MOST_OPINIONS
+from moderation.policies.parts.reviewing.reviewers import Fallible, Trusted
+from moderation.policies.parts.reviewing.verdicts import Verdict
+from moderation.policies.parts.view_scale import ViewScale
 from moderation.runtime.compiled import compiled
 
 _SPREADS = 2.0
 """The bounds are this many standard deviations of the log-odds from their mean."""
+_SPREADS_OF_A_MIXTURE = 1.0
+"""With the wide prior among the rivals, exploring looks only this far, as long as every review teaches."""
 _DOUBT = 0.5
 """The label is worth a review if the log-odds could be this far on either side of the break-even point."""
+_NEAR = 2.5
+"""Log-odds within this of the break-even point are near it."""
 _ENDLESS = 1e200
 """This stands for infinity, which JSON cannot hold and 0 cannot multiply."""
 Part = Literal[
-    "offline-start", "learning", "forgetting", "exploration", "expected-cost", "admission", "largest-loss-first"
+    "offline-start",
+    "learning",
+    "forgetting",
+    "exploration",
+    "expected-cost",
+    "admission",
+    "largest-loss-first",
+    "prior-choice",
+    "change-detection",
+    "view-scale",
+    "second-opinions",
 ]
 
 
-class Parameters(Beta, Costs, Threshold):
+class Parameters(Conditions, Beta, Costs, Threshold):
     calibrated_without: list[Part] = []
 
     def needs_offline(self) -> bool:
@@ -36,63 +60,154 @@ class Parameters(Beta, Costs, Threshold):
 
 
 @compiled
-class Calibrated(NamedTuple):
-    estimator: logistic.Logistic
-    admission: Admission
-    views_seen: np.ndarray
-    """The fewest and the most views that any comment has had."""
+class Rules(NamedTuple):
     legitimate_value: float
+    break_even: float
+    """These are the log-odds at which keeping and removing cost the same."""
     threshold: float
     """It is negative, unless an ablation classifies by the paper's threshold."""
+    exploring_spreads: float
+
+    def advantage(self, chance: float) -> float:
+        """Return the expected loss per view of keeping a comment, less that of removing it."""
+        return chance - self.legitimate_value * (1 - chance)
+
+    def spreads(self, views: ViewScale) -> float:
+        """Return how many standard deviations of the log-odds exploring looks out."""
+        return self.exploring_spreads if views.are_equal() else _SPREADS
+
+
+@compiled
+class Calibrated(NamedTuple):
+    learner: Learner
+    admission: Admission
+    views: ViewScale
+    floor: Floor | NoFloor
+    reviewers: Fallible | Trusted
+    rules: Rules
 
     def arrive(self, comment: Comment) -> tuple[bool, bool]:
-        mean, variance = self.estimator.log_odds(comment.values)
-        return self.decide(comment, mean, variance)
+        learner, rules = self.learner, self.rules
+        row = learner.meet(comment)
+        mean = learner.mean_at(row)
+        weight = self.views.weigh(comment.views, abs(mean - rules.break_even) < _NEAR)
+        most_sd = learner.most_sd(row)
+        # Most comments are kept unreviewed at any variance up to that bound, and the variance would take most time.
+        in_doubt = mean + rules.spreads(self.views) * most_sd > rules.break_even + self.admission.gamma
+        if mean < 0 and not in_doubt and rules.threshold < 0 and not self.reviewers.may_pick():
+            most = most_chance(mean, most_sd)
+            if rules.advantage(most) < 0 and not self.admission.outweighs_queue(comment, most * weight):
+                return False, False
+        variance = learner.variance_at(row)
+        return self.decide(comment, mean, variance, chance_of(mean, variance), weight)
 
-    def decide(self, comment: Comment, mean: float, variance: float) -> tuple[bool, bool]:
-        self.views_seen[0] = min(self.views_seen[0], comment.views)
-        self.views_seen[1] = max(self.views_seen[1], comment.views)
-        chance = self.estimator.chance(mean, variance)
-        removal_loss = self.legitimate_value * (1 - chance)
-        remove = chance > removal_loss if self.threshold < 0 else comment.exceeds(self.threshold)
-        loss = removal_loss if remove else chance
-        margin, reach = mean - math.log(self.legitimate_value), _SPREADS * math.sqrt(variance)
-        return remove, self.admission.offer(comment, margin - reach, margin + reach, loss * comment.views)
+    def decide(self, comment: Comment, mean: float, variance: float, chance: float, weight: float) -> tuple[bool, bool]:
+        rules, reviewers, admit = self.rules, self.reviewers, False
+        if rules.advantage(chance) > 0:
+            chance = self.floor.corrected(comment, chance)
+        advantage = rules.advantage(chance)
+        remove = advantage > 0 if rules.threshold < 0 else comment.exceeds(rules.threshold)
+        if remove:
+            saving = advantage * self.views.relative(comment.views)
+            remove, admit = self.floor.screen(comment, chance, saving, self.learner.model())
+        if not admit:
+            if reviewers.picks(comment, chance, remove):
+                return remove, True
+            worth = max(reviewers.current_rates().saving(chance, remove, rules.legitimate_value), 0.0) * weight
+            margin, reach = mean - rules.break_even, rules.spreads(self.views) * math.sqrt(variance)
+            admit = self.admission.offer(comment, margin - reach, margin + reach, worth)
+        if admit:
+            reviewers.expect(comment.job, remove)
+        return remove, admit
 
     def next_review(self) -> int:
-        return self.admission.first()
+        job = self.floor.first()
+        if job == NO_JOB:
+            job = self.reviewers.first()
+        return self.admission.first() if job == NO_JOB else job
 
-    def learn(self, comment: Comment, violating: bool) -> None:
-        unbiased = self.admission.label_driven.is_first(comment.job) or self.views_seen[0] == self.views_seen[1]
-        self.admission.finish(comment)
-        if not unbiased:
-            mean, variance = self.estimator.log_odds(comment.values)
-            chance = self.estimator.chance(mean, variance)
-            least_loss = min(chance, self.legitimate_value * (1 - chance)) * self.views_seen[0]
-            unbiased = self.admission.outweighs_queue(comment, least_loss)
-        if unbiased:
-            self.estimator.observe(comment.values, violating)
-        self.estimator.forget()  # Either way, so that doubt grows back and exploring never ends.
+    def learn(self, comment: Comment, violating: bool) -> Ruling:
+        admission, views, value = self.admission, self.views, self.rules.legitimate_value
+        audited, doubled = self.floor.takes_out(comment, violating), self.reviewers.takes_out(comment)
+        unbiased = audited or doubled or admission.label_driven.is_first(comment.job) or views.are_equal()
+        if not (audited or doubled):
+            admission.finish(comment)
+        rates, past = self.reviewers.current_rates(), self.reviewers.opinions_on(comment.job)
+        verdict, ruling = Verdict(violating, past.flags, past.passes, rates), Ruling(True, False)
+        if self.floor.precision or not (unbiased and rates.are_zero()):
+            mean, variance = self.learner.log_odds(comment)
+            chance = verdict.before(chance_of(mean, variance))
+            least_worth = min(rates.saving(chance, True, value), rates.saving(chance, False, value))
+            unbiased = unbiased or admission.outweighs_queue(comment, least_worth * views.least_weight())
+            if unbiased and past.given() == 0 and self.rules.advantage(chance) > 0:
+                self.floor.compare(comment, chance, violating)
+            weight = views.weight_of(comment.views)
+            ruling = self.reviewers.rule(comment, past, violating, verdict.after(chance), admission, weight)
+        self.learner.review(comment, verdict, unbiased)
+        return ruling
 
     def arrive_and_explain(self, comment: Comment) -> Explanation:
-        mean, variance = self.estimator.log_odds(comment.values)
-        remove, admit = self.decide(comment, mean, variance)
-        chance, reach = self.estimator.chance, _SPREADS * variance**0.5
-        why = "that has the lower expected cost" if self.threshold < 0 else "the auto-delete threshold says so"
-        risk = chance(mean, variance)  # Far out, its approximation can pass a bound.
-        bounds = min(risk, chance(mean - reach, 0.0)), max(risk, chance(mean + reach, 0.0))
-        return Explanation(remove, admit, risk, *bounds, why, self.admission.why(comment, admit))
+        rules, (mean, variance) = self.rules, self.learner.look(comment)
+        weight = self.views.weigh(comment.views, abs(mean - rules.break_even) < _NEAR)
+        risk, reach = chance_of(mean, variance), _SPREADS * variance**0.5
+        remove, admit = self.decide(comment, mean, variance, risk, weight)
+        # Far out, the approximate chance can pass a bound.
+        lower, upper = min(risk, chance_of(mean - reach, 0.0)), max(risk, chance_of(mean + reach, 0.0))
+        why = "that has the lower expected cost" if rules.threshold < 0 else "the auto-delete threshold says so"
+        if self.floor.precision and not remove and rules.advantage(risk) > 0:
+            why = f"the audits so far do not support removing it at a precision of {self.floor.precision:g}"
+        why_admitted = self.admission.why(comment, admit)
+        if admit and self.floor.is_auditing(comment.job):
+            why_admitted = "it was drawn for an audit of the precision"
+        elif admit and self.reviewers.has_picked(comment.job):
+            why_admitted = "two verdicts on it will show how often the reviewers err"
+        return Explanation(remove, admit, risk, lower, upper, why, why_admitted)
+
+    def announce_change(self) -> None:
+        self.learner.announce_change()
+
+    def for_stream(self, values: np.ndarray) -> Callable[["Calibrated"], "Calibrated"]:
+        """Work out these comments' inputs, and return a function that gives them to a fresh policy."""
+        inputs = self.learner.for_stream(values)
+        return lambda fresh: fresh._replace(learner=fresh.learner._replace(inputs=inputs))
+
+    def findings(self) -> dict[str, float]:
+        return self.floor.findings() | self.reviewers.findings()
 
 
 def build(context: Context, parameters: Parameters) -> Calibrated:
-    without = parameters.calibrated_without
+    without, value = parameters.calibrated_without, parameters.legitimate_value
     from_scratch = "offline-start" in without or context.offline is None
-    start = logistic.face_value(context.heads) if from_scratch else context.offline_fit(logistic.fitted)
-    forgetting = 0.0 if "forgetting" in without else logistic.FORGETTING
-    estimator = logistic.initial_belief(start, 0.0 if "learning" in without else 1.0, forgetting)
+    start = face_value(context.heads) if from_scratch else context.offline_fit(fitted)
+    widths = [] if "learning" in without else [1.0] if "prior-choice" in without else [1.0, WIDE]
+    forgetting = 0.0 if "forgetting" in without else FORGETTING
     queue = context.queue(OldestFirst if "largest-loss-first" in without else HighestFirst)
     beta = _ENDLESS if "admission" in without else beta_or_usual(parameters.beta, context.horizon)
     gamma = _ENDLESS if "exploration" in without else _DOUBT
-    admission = Admission(queue, context.queue(OldestFirst, room=1), beta, gamma)
-    threshold = context.threshold_of(parameters) if "expected-cost" in without else -1.0
-    return Calibrated(estimator, admission, np.array([_ENDLESS, 0.0]), parameters.legitimate_value, threshold)
+    return Calibrated(
+        learner=untaught(start, widths, forgetting, "change-detection" not in without, parameters.change_at),
+        admission=Admission(queue, context.queue(OldestFirst, room=1), beta, gamma),
+        views=ViewScale.empty(adapts="view-scale" not in without, rescales=parameters.beta is None),
+        floor=_floor(context, parameters),
+        reviewers=_reviewers(context, parameters),
+        rules=Rules(
+            legitimate_value=value,
+            break_even=math.log(value),
+            threshold=context.threshold_of(parameters) if "expected-cost" in without else -1.0,
+            exploring_spreads=_SPREADS if "prior-choice" in without else _SPREADS_OF_A_MIXTURE,
+        ),
+    )
+
+
+def _floor(context: Context, parameters: Parameters) -> Floor | NoFloor:
+    if not parameters.min_precision:
+        return NoFloor()
+    return floor_at(parameters.min_precision, parameters.rates_for_audits, context.queue(OldestFirst), context.notes())
+
+
+def _reviewers(context: Context, parameters: Parameters) -> Fallible | Trusted:
+    if parameters.rates.are_zero() and not parameters.estimate_rates:
+        return Trusted()
+    doubles = double_reviews(context.queue(OldestFirst), None if parameters.estimate_rates else parameters.rates)
+    most = 1 if "second-opinions" in parameters.calibrated_without else MOST_OPINIONS
+    return Fallible(doubles, context.notes(), parameters.legitimate_value, most)

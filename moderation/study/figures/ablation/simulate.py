@@ -3,13 +3,13 @@
 from dataclasses import replace
 from typing import get_args
 
-import numpy as np
 import pandas as pd
 
 from moderation.policies.built_in.calibrated import Part
 from moderation.runtime.console import progress
 from moderation.settings.section import Distinct
 from moderation.simulation.setup import Setup
+from moderation.simulation.stream import with_other_model
 from moderation.simulation.sweep import Scenario, sweep
 from moderation.study.figure_settings import FigureSettings, Ratio
 
@@ -17,16 +17,15 @@ _VIEWS, _ODDS_FACTOR = 100, 0.1
 
 
 class Settings(FigureSettings):
-    parts: Distinct[Part] = list(get_args(Part))
+    parts: Distinct[Part] = [part for part in get_args(Part) if part != "second-opinions"]  # These reviewers never err.
     review_ratio: Ratio = 0.02
 
 
 def simulate(setup: Setup, settings: Settings, service_rate: float) -> pd.DataFrame:
-    values, half = setup.stream.values.copy(), len(setup.online) // 2
-    values[half:] = _ODDS_FACTOR * values[half:] / (1 - (1 - _ODDS_FACTOR) * values[half:])
+    changed = with_other_model(setup.stream, len(setup.online) // 2, _ODDS_FACTOR, setup.online.bins)
     streams = {
         "the stream as it is": setup.stream,
-        "the model's odds fall tenfold halfway": setup.stream._replace(values=np.minimum(values, 1)),
+        "the model's odds fall tenfold halfway": changed,
         f"legitimate comments get {_VIEWS} views": setup.stream.with_views(_VIEWS),
     }
     ratio, scenarios = settings.review_ratio, []

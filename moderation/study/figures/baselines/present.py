@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from moderation.formats.runs import Study
 from moderation.policies.registry import HINDSIGHT_NOTE
 from moderation.presenting.documents import write_table
-from moderation.presenting.style import PERCENT_LABEL, RATIO_LABEL, curves
+from moderation.presenting.style import PERCENT_LABEL, RATIO_LABEL, curves, legend_beside
 from moderation.presenting.text import ratio_table
 from moderation.study.results import summarise_ratios
 
@@ -21,7 +21,7 @@ def draw(figure: Figure, summary: pd.DataFrame, study: Study) -> str:
     axes = figure.subplots()
     curves(axes, summary, "review_ratio", "misclassified_pct")
     axes.set(xlabel=RATIO_LABEL, ylabel=PERCENT_LABEL)
-    axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    legend_beside(axes)
     return "Beyond the paper: our policy, simple baselines and a reference"
 
 

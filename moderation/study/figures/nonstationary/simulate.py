@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 from moderation.settings.section import Section
 from moderation.simulation.capacity import stepwise
 from moderation.simulation.loop import Outcome
-from moderation.simulation.measures import misclassified_over_time
+from moderation.simulation.measures import evenly_spaced, misclassified_over_time
 from moderation.simulation.setup import Setup
 from moderation.simulation.sweep import Scenario, sweep
 from moderation.study.figure_settings import PAPER_POLICIES, FigureSettings, Policies, Reviewers, ratio_of
@@ -39,9 +39,8 @@ class Settings(FigureSettings):
 def simulate(setup: Setup, settings: Settings, service_rate: float) -> pd.DataFrame:
     horizon = len(setup.online)
     ratios = stepwise([(shift.start, ratio_of(shift.reviewers, service_rate)) for shift in settings.shifts], horizon)
-    evenly_spaced = np.ceil(np.arange(1, settings.points + 1) * horizon / settings.points).astype(int)
     last_of_a_shift = np.flatnonzero(np.diff(ratios)) + 1
-    periods = np.union1d(evenly_spaced, last_of_a_shift).tolist()  # Counted from 1, as in the paper.
+    periods = np.union1d(evenly_spaced(horizon, settings.points), last_of_a_shift).tolist()
 
     def curve(scenario: Scenario, outcome: Outcome) -> list[dict[str, float]]:
         counts = misclassified_over_time(scenario.stream, outcome)

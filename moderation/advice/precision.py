@@ -1,0 +1,32 @@
+"""The precision of the automatic removals, as `replay` and `plan` measure and show it."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from moderation.policies.choice import Choice, name_of, parameters_of
+from moderation.policies.conditions import Conditions
+from moderation.presenting.precision import with_floor_met
+from moderation.presenting.text import cells
+
+
+def against_floors(runs: pd.DataFrame, policies: Sequence[Choice], conditions: Conditions) -> pd.DataFrame:
+    """Return the runs with their floor and whether it is met. Without one for all, a policy may have its own."""
+    own = {name_of(policy): getattr(parameters_of(policy), "min_precision", None) for policy in policies}
+    floors = runs["policy"].map(own).astype(float) if conditions.min_precision is None else conditions.min_precision
+    return with_floor_met(runs.assign(min_precision=floors))
+
+
+def precision_columns(summary: pd.DataFrame) -> dict[str, Sequence[str]]:
+    """Return the columns of a table in a terminal."""
+    precision = pd.Series(cells(summary, "removal_precision", ".3f"), summary.index)
+    columns = {"removals": summary["removals"].map("{:,.0f}".format), "precision": precision.replace("nan", "")}
+    if summary["min_precision"].notna().any():
+        columns["runs that meet the floor"] = summary["precision_met_pct"].map("{:.0f}%".format).replace("nan%", "")
+    return {name: column.tolist() for name, column in columns.items()}
+
+
+def precision_note(summary: pd.DataFrame) -> str:
+    note = "Removals are the automatic ones, before any review. Their precision is the share that really violates."
+    floor = " Only calibrated and hindsight try to keep the floor. A run with no removal meets it."
+    return note + floor * bool(summary["min_precision"].notna().any())

@@ -1,0 +1,53 @@
+"""From each older version of a saved state to the next. A migrated policy decides just as it did."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+State = dict[str, Any]
+
+
+def from_version_1(state: State) -> State:
+    """No comment waited for a second opinion. `calibrated` goes on without the parts that version 1 did not have."""
+    state = state | {"comments": [one | {"verdicts": 0} for one in state["comments"]]}
+    if state["policy"] != "calibrated":
+        return state
+    without = [*state["settings"].get("calibrated_without", ()), "prior-choice", "change-detection", "view-scale"]
+    parts = state["parts"] and _calibrated_parts(state["parts"], state["submitted"])
+    return state | {"settings": state["settings"] | {"calibrated_without": without}, "parts": parts}
+
+
+def _calibrated_parts(old: State, submitted: int) -> State:
+    """This spells version 2 out, so that it stays true when the policy changes again."""
+    known, value, never = old["estimator"], old["legitimate_value"], 2**53 - 1
+    size, weights = len(known["weights"]), known["weights"]
+    covariance = np.array(known["covariance"])[np.tril_indices(size)].tolist()
+    inputs = {"centres": known["centres"], "inverse_scales": known["inverse_scales"], "table": [known["inputs"]]}
+    rivals = {"weights": [weights] * 3, "covariances": [covariance] * 3, "shares": [1.0, 0.0, 0.0], "births": [0] * 3}
+    return {
+        "learner": {
+            "inputs": inputs | {"bins": [0], "typical": [], "distances": []},
+            "belief": {"weights": weights, "covariance": covariance, "scratch": known["gain"]},
+            "rivals": rivals | {"prior_variances": known["prior_variances"]},
+            "watch": {"block": [0] * 12, "earlier": [0] * 12},
+            "counts": [0, 0, submitted - 1, 0, never, 0],
+            "changes": [never],
+            "limits": [0.0, 0.0],
+            "forgetting": known["forgetting"],
+            "detects_changes": False,
+        },
+        "admission": old["admission"],
+        "views": {"seen": [*old["views_seen"], 0.0, 0.0, 1.0, 0.0, 0.0], "adapts": False, "rescales": False},
+        "floor": {"precision": 0.0},
+        "reviewers": {"most_opinions": 1},
+        "rules": {
+            "legitimate_value": value,
+            "break_even": math.log(value),
+            "threshold": old["threshold"],
+            "exploring_spreads": 2.0,
+        },
+    }
+
+
+MIGRATIONS = {1: from_version_1}

@@ -1,0 +1,70 @@
+"""The conditions that a team works under: a floor on precision, reviewers who err, and changes of the model.
+
+In the `policy` section they hold for the whole replay. In a policy's brackets they change only what it believes.
+"""
+
+from typing import Annotated, Any, Self
+
+from pydantic import Field, model_validator
+
+from moderation.policies.parameters import PolicyParameters
+from moderation.policies.parts.reviewing.verdicts import Rates
+from moderation.runtime.errors import InvalidCall, checked_number, checked_whole
+from moderation.runtime.spelling import option_name
+from moderation.settings.section import listed_values
+
+Rate = Annotated[float, Field(ge=0, lt=1)]
+CAUTIOUS_RATES = [0.0, 0.25]
+"""Where the rates are only roughly known, the audits excuse no pass as a miss, and allow for this many false alarms."""
+_MOST_CHANGES, _LAST_PERIOD = 100, 10**15
+
+
+class Conditions(PolicyParameters):
+    min_precision: Rate | None = None
+    miss_rate: Rate = 0
+    false_alarm_rate: Rate = 0
+    estimate_rates: bool = False
+    audit_rates: Annotated[list[Rate], Field(min_length=2, max_length=2)] | None = None
+    change_at: list[Annotated[int, Field(ge=1, le=_LAST_PERIOD)]] = Field(default=[], max_length=_MOST_CHANGES)
+
+    @model_validator(mode="after")
+    def _verdicts_tell_something(self) -> Self:
+        for rates in (self.rates, self.rates_for_audits):
+            if rates.miss + rates.false_alarm >= 1:
+                raise ValueError(
+                    f"a miss rate of {rates.miss:g} and a false-alarm rate of {rates.false_alarm:g} make a verdict no "
+                    "better than a coin. Give rates that add up to less than 1"
+                )
+        return self
+
+    @property
+    def rates(self) -> Rates:
+        return Rates(float(self.miss_rate), float(self.false_alarm_rate))
+
+    @property
+    def rates_for_audits(self) -> Rates:
+        """These are the rates on which the floor's evidence rests."""
+        return Rates(*map(float, self.audit_rates or (CAUTIOUS_RATES if self.estimate_rates else self.rates)))
+
+
+def given_conditions(
+    min_precision: Any, miss_rate: Any, false_alarm_rate: Any, estimate_rates: Any, change_at: Any = None
+) -> dict[str, Any]:
+    """Return those of a command's or a call's conditions that were given, as keys of the `policy` section."""
+    shares = {"min_precision": min_precision, "miss_rate": miss_rate, "false_alarm_rate": false_alarm_rate}
+    given: dict[str, Any] = {key: _checked_share(value, key) for key, value in shares.items() if value is not None}
+    if periods := listed_values(change_at):
+        given["change_at"] = [checked_whole(one, option_name("change_at"), 1, _LAST_PERIOD) for one in periods]
+    return given | ({"estimate_rates": estimate_rates} if estimate_rates else {})
+
+
+def _checked_share(value: Any, key: str) -> float:
+    remedy = " For 90%, give 0.9." if key == "min_precision" else " For 5%, give 0.05."
+    if (share := checked_number(value, option_name(key), 0, 1, remedy)) == 1:
+        why = (
+            "no audit can show that every removal is right"
+            if key == "min_precision"
+            else "verdicts must tell something"
+        )
+        raise InvalidCall(f"{option_name(key)} must be below 1, since {why}.{remedy}")
+    return share

@@ -1,0 +1,139 @@
+"""Which would-be removals the evidence supports, and which of them are audited.
+
+There are two grounds for a removal. A sure one needs only that the trial is passed. Any other spends slack: the wrong
+removals that the floor allows so far, less the account's bound on them. The more slack there is, the further below the
+floor a removal's chance may be, as BACID's queue length prices a review.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from moderation.policies.interface import NO_JOB, Comment
+from moderation.policies.parts.floor.account import Account
+from moderation.policies.parts.floor.misfit import Misfit
+from moderation.policies.parts.floor.trial import Trial
+from moderation.policies.parts.notes import Notes
+from moderation.policies.parts.queues import OldestFirst
+from moderation.policies.parts.reviewing.verdicts import Rates
+from moderation.runtime.compiled import compiled
+
+MOST_WAITING = 100
+"""With this many audits waiting, the evidence is out of date and nothing is removed."""
+_AUDIT_CHANCE, _CAPACITY_SHARE, _LEAST_AUDIT_CHANCE = 0.3, 0.4, 0.005
+"""A sure removal is audited with the first chance, or less if that would take more than this share of the reviews."""
+_SLACK, _SLACK_SHARE = 20.0, 0.03
+"""Slack is plenty at this many removals, plus this share of all that the floor allows. Beyond that, audits thin out."""
+_MEMORY = 2000
+_MODULUS, _MULTIPLIER = 2**31 - 1, 48_271
+"""Park and Miller's generator. Its products fit 64 bits, so Python and compiled code draw alike."""
+_REVIEWS, _CANDIDATES = range(2)
+
+
+@compiled
+class NoFloor(NamedTuple):
+    precision: float = 0.0
+
+    def corrected(self, comment: Comment, chance: float) -> float:
+        return chance
+
+    def compare(self, comment: Comment, chance: float, flagged: bool) -> None: ...
+
+    def screen(self, comment: Comment, chance: float, saving: float, model: int) -> tuple[bool, bool]:
+        return True, False
+
+    def first(self) -> int:
+        return NO_JOB
+
+    def takes_out(self, comment: Comment, flagged: bool) -> bool:
+        return False
+
+    def is_auditing(self, job: int) -> bool:
+        return False
+
+    def findings(self) -> dict[str, float]:
+        return {}
+
+
+@compiled
+class Floor(NamedTuple):
+    precision: float
+    trial: Trial
+    account: Account
+    misfit: Misfit
+    audits: OldestFirst
+    notes: Notes
+    """Each audit's chance. It is 0 if the comment was kept, and negative if it is not on trial."""
+    recent: np.ndarray
+    """The reviews and the would-be removals of late, whose ratio says how many audits can be afforded."""
+    random: np.ndarray
+
+    def corrected(self, comment: Comment, chance: float) -> float:
+        return self.misfit.corrected(comment, chance)
+
+    def compare(self, comment: Comment, chance: float, flagged: bool) -> None:
+        """Take note of how a verdict on a would-be removal compares with its believed chance."""
+        self.misfit.observe(comment, chance, flagged)
+
+    def screen(self, comment: Comment, chance: float, saving: float, model: int) -> tuple[bool, bool]:
+        """Return whether to remove a would-be removal, and whether it is audited.
+
+        `saving` is the loss that removing it saves, and `model` is the first job of the latest announced model.
+        """
+        if self.trial.attend_to(model):
+            self.misfit.clear()
+        shortfall, allowed = self.precision - chance, (1 - self.precision) * self.account.removals()
+        sure, plenty = shortfall <= 0, (allowed - self.account.most_wrong()) / (_SLACK + _SLACK_SHARE * allowed)
+        remove = (sure and self.trial.is_passed()) or (plenty > 0 and saving * plenty >= shortfall)
+        if not (remove or sure) or self.audits.waiting_against(comment) >= MOST_WAITING:
+            return False, False
+        self.recent[_CANDIDATES] += 1
+        audit_chance = self.recent[_REVIEWS] / self.recent[_CANDIDATES]  # A kept one is well worth a review anyway.
+        if remove:
+            audit_chance = min(_CAPACITY_SHARE * audit_chance, _AUDIT_CHANCE) * (1 if sure else 2) / max(plenty, 1.0)
+        audit_chance = min(max(audit_chance, _LEAST_AUDIT_CHANCE), 1.0)
+        audited = self.draw(0) < audit_chance
+        if remove:
+            self.account.enter(audit_chance, audited)
+        if audited:
+            self.audits.push(comment, 0.0)
+            self.notes.put(comment.job, remove * (audit_chance if sure else -audit_chance))
+        return remove, audited
+
+    def draw(self, stirring: int) -> float:
+        self.random[0] = 1 + (self.random[0] * _MULTIPLIER + stirring % _MODULUS - 1) % (_MODULUS - 1)
+        return self.random[0] / _MODULUS
+
+    def first(self) -> int:
+        return self.audits.first()
+
+    def takes_out(self, comment: Comment, flagged: bool) -> bool:
+        """Count a finished review. Return whether it is an audit, which then leaves its queue for the evidence."""
+        self.draw(comment.job)  # So runs audit independently, and yet the same events give the same audits.
+        self.recent[_REVIEWS] = self.recent[_REVIEWS] * (1 - 1 / _MEMORY) + 1
+        self.recent[_CANDIDATES] *= 1 - 1 / _MEMORY
+        if not self.is_auditing(comment.job):
+            return False
+        self.audits.finish(comment)
+        note = self.notes.take(comment.job)
+        if note >= 0:
+            self.trial.observe(comment.job, flagged)
+        if note and flagged:
+            self.account.confirm(abs(note))
+        return True
+
+    def is_auditing(self, job: int) -> bool:
+        return self.audits.is_first(job)
+
+    def findings(self) -> dict[str, float]:
+        removals = self.account.removals()
+        return {"precision_bound": 1 - self.account.most_wrong() / removals if removals else math.nan}
+
+
+def floor_at(precision: float, rates: Rates, audits: OldestFirst, notes: Notes) -> Floor:
+    trial = Trial(np.full(4, -1.0), precision, rates)
+    trial.attend_to(0)
+    return Floor(
+        precision, trial, Account.empty(rates), Misfit.empty(rates), audits, notes, np.ones(2), np.array([2402_12237])
+    )

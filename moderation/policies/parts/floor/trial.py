@@ -1,0 +1,58 @@
+"""A sequential test that the surest would-be removals are more precise than the floor.
+
+The trial bets on each audit, at odds that are fair if the precision is just the floor. If it is never higher, the
+wealth is a supermartingale, and by Ville's inequality the chance that it ever reaches 1 / RISK is at most RISK.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from moderation.policies.parts.floor import RISK
+from moderation.policies.parts.reviewing.verdicts import Rates
+from moderation.runtime.compiled import compiled
+
+_FIRST_STAKE, _HALF_PAID = 0.8, 100
+"""The rest of a stake of 1 is paid in bit by bit, half of it over so many audits. So a bad start is not the end."""
+_MOST_WEALTH = 12 / RISK
+"""Wealth above this is given up, so that a run of wrong removals soon ends a pass."""
+_LEAST_BET, _FIRST_BET, _BOLDEST_BET = 0.85, 0.5, 0.25
+"""It bets that things go on as of late, but that wrong removals are from 85% to 25% of what the floor allows."""
+_FIRST_BET_WEIGHT, _MEMORY = 5, 75
+"""These are in audits, as many as would hold this many wrong removals at the floor."""
+_WEALTH, _AUDITS, _FLAG_SHARE, _MODEL = range(4)
+
+
+@compiled
+class Trial(NamedTuple):
+    state: np.ndarray
+    floor: float
+    rates: Rates
+
+    def attend_to(self, model: int) -> bool:
+        """Start afresh if this is another model than the one on trial, and say so. A model goes by its first job."""
+        state = self.state
+        is_new = model != state[_MODEL]
+        if is_new:
+            state[_WEALTH], state[_AUDITS], state[_FLAG_SHARE] = _FIRST_STAKE, 0.0, self.flag_chance(_FIRST_BET)
+            state[_MODEL] = float(model)
+        return is_new
+
+    def is_passed(self) -> bool:
+        return self.state[_WEALTH] >= 1 / RISK
+
+    def flag_chance(self, wrong: float) -> float:
+        """Return the chance of a flag, if wrong removals are this share of what the floor allows."""
+        return self.rates.flag_chance(1 - wrong * (1 - self.floor))
+
+    def observe(self, job: int, flagged: bool) -> None:
+        state, fair = self.state, self.flag_chance(1.0)
+        if job < state[_MODEL]:
+            return
+        bet = min(max(state[_FLAG_SHARE], self.flag_chance(_LEAST_BET)), self.flag_chance(_BOLDEST_BET))
+        state[_WEALTH] *= bet / fair if flagged else (1 - bet) / (1 - fair)
+        waited = _HALF_PAID + state[_AUDITS]
+        state[_WEALTH] = min(state[_WEALTH] + (1 - _FIRST_STAKE) * _HALF_PAID / (waited * (waited + 1)), _MOST_WEALTH)
+        state[_AUDITS] += 1
+        remembered = min(state[_AUDITS] + _FIRST_BET_WEIGHT / (1 - self.floor), _MEMORY / (1 - self.floor))
+        state[_FLAG_SHARE] += (flagged - state[_FLAG_SHARE]) / remembered

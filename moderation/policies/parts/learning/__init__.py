@@ -1,0 +1,1 @@
+"""How `calibrated` learns what scores mean: Bayesian logistic regression, under several priors at once."""

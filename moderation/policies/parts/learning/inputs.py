@@ -1,0 +1,83 @@
+"""The inputs of the regression.
+
+They are 1, the largest log-odds, each head's score, and each head's log-odds if there are several heads; all centred
+and scaled. The scores themselves let the curve bend.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from moderation.policies.interface import Comment
+from moderation.policies.parts.learning.score_watch import bin_of
+from moderation.runtime.compiled import compiled, machine_code
+
+CERTAIN = 1e-6
+"""Scores are held this far from 0 and 1, whose log-odds are infinite."""
+_ROWS_FOR_THE_MEDIAN = 1000
+
+
+def logit_features(values: np.ndarray) -> np.ndarray:
+    """Return the inputs of a table of comments × heads, before centring and scaling."""
+    clipped = values.clip(CERTAIN, 1 - CERTAIN)
+    odds = np.log(clipped / (1 - clipped))
+    return np.column_stack([np.ones(len(odds)), odds.max(axis=1), clipped, *(odds.T if odds.shape[1] > 1 else ())])
+
+
+@compiled
+class Inputs(NamedTuple):
+    centres: np.ndarray
+    inverse_scales: np.ndarray
+    table: np.ndarray
+    """In a replay, this has a row for each comment, and all runs share it. Otherwise it has room for one comment."""
+    bins: np.ndarray
+    """For each row, this is the bin in which the score watch counts it."""
+    typical: np.ndarray = np.empty(0)
+    distances: np.ndarray = np.empty(0)
+    """These are the table's median inputs, and each comment's distance from them. They only ever save arithmetic."""
+
+    def knows_the_stream(self) -> bool:
+        return len(self.distances) > 0
+
+    def row_of(self, comment: Comment) -> int:
+        """Return the row of the table that has the comment's inputs."""
+        if self.knows_the_stream():
+            return comment.job
+        self.work_out(comment.values, 0)
+        return 0
+
+    def work_out(self, values: np.ndarray, row: int) -> None:
+        inputs, centres, inverse_scales, heads = self.table[row], self.centres, self.inverse_scales, len(values)
+        largest = -math.inf
+        for head in range(heads):
+            score = min(max(values[head], CERTAIN), 1 - CERTAIN)
+            odds, at = math.log(score / (1 - score)), 2 + head
+            largest = max(largest, odds)
+            inputs[at] = (score - centres[at]) * inverse_scales[at]
+            if heads > 1:
+                inputs[at + heads] = (odds - centres[at + heads]) * inverse_scales[at + heads]
+        inputs[0], inputs[1] = 1.0, (largest - centres[1]) * inverse_scales[1]
+        self.bins[row] = bin_of(largest)
+
+    def for_stream(self, values: np.ndarray, spreads: np.ndarray) -> "Inputs":
+        """Return a copy that has the table of these scores. In the distances, each input is weighed by its spread."""
+        table, distances = np.empty((len(values), len(self.centres))), np.empty(len(values))
+        filled = self._replace(table=table, bins=np.empty(len(values), np.int64))
+        machine_code(_fill, filled, values)(filled, values)
+        typical = np.median(table[:: 1 + len(table) // _ROWS_FOR_THE_MEDIAN], axis=0)
+        machine_code(_measure, table, typical, spreads, distances)(table, typical, spreads, distances)
+        return filled._replace(typical=typical, distances=distances)
+
+
+def _fill(inputs: Inputs, values: np.ndarray) -> None:
+    for job in range(len(values)):
+        inputs.work_out(values[job], job)
+
+
+def _measure(table: np.ndarray, typical: np.ndarray, spreads: np.ndarray, distances: np.ndarray) -> None:
+    for job in range(len(table)):
+        total = 0.0
+        for i in range(len(typical)):
+            total += ((table[job, i] - typical[i]) * spreads[i]) ** 2
+        distances[job] = math.sqrt(total)

@@ -1,0 +1,184 @@
+"""What scores mean, as learnt so far: the mixture of the rival beliefs, and the times at which they are challenged."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from moderation.policies.interface import Comment
+from moderation.policies.parts.learning.belief import Belief, on_diagonal
+from moderation.policies.parts.learning.inputs import Inputs
+from moderation.policies.parts.learning.rivals import Rivals
+from moderation.policies.parts.learning.score_watch import BLOCK, ScoreWatch
+from moderation.policies.parts.learning.start import Start
+from moderation.policies.parts.reviewing.verdicts import Rates, Verdict
+from moderation.runtime.compiled import compiled, machine_code
+
+FORGETTING = 5e-5
+"""At each review, this share of the belief's spread goes back to the prior's. So it never stops learning."""
+WIDE = 3.0
+"""The wide prior is this many times as wide as the usual one."""
+_REVIEWS_APART, _UNPROMPTED = 16, 0.008
+"""A change need not show in the scores, so after each so many reviews a challenger gets this small share."""
+_ALARMED, _CALM = 0.3, 20_000
+"""An alarm's challenger gets this share if the last alarm is so many comments ago, and less if it is more recent."""
+_ANNOUNCED, _ANNOUNCED_WIDE = 0.9, 0.35
+_SETTLED, _MIXES_APART = 200, 4
+"""After so many reviews one more moves little, so to save time the challenged rivals are mixed only at each fourth."""
+_NEVER = 2**53
+_REVIEWS, _LAST_ALARM, _NEWEST, _MODEL, _NEXT_MODEL, _UNMIXED = range(6)
+_TYPICAL_SD, _SD_PER_DISTANCE = range(2)
+
+
+@compiled
+class Learner(NamedTuple):
+    inputs: Inputs
+    belief: Belief
+    """The mixture of the rivals. Every decision rests on this."""
+    rivals: Rivals
+    watch: ScoreWatch
+    counts: np.ndarray
+    """These are the reviews that taught, the job at the last alarm, the newest job, the first job of this model and of
+    the next, and the reviews since the rivals were mixed."""
+    changes: np.ndarray
+    """The first job of each model that was announced beforehand, in order."""
+    limits: np.ndarray
+    """The standard deviation of the typical comment's log-odds, and the most that a unit of distance can add."""
+    forgetting: float
+    detects_changes: bool
+
+    def meet(self, comment: Comment) -> int:
+        """Take note of an arriving comment, and return the row of its inputs."""
+        row, job, counts = self.inputs.row_of(comment), comment.job, self.counts
+        counts[_NEWEST] = job
+        alarmed = self.detects_changes and self.watch.is_alarmed_by(job, self.inputs.bins[row])
+        if alarmed or job == counts[_NEXT_MODEL]:
+            self.doubt_the_past(job)
+        return row
+
+    def doubt_the_past(self, job: int) -> None:
+        """After an announcement the old belief keeps a small share, in case it still fits."""
+        counts = self.counts
+        if job == counts[_NEXT_MODEL]:
+            for share, width in ((_ANNOUNCED, 1.0), (_ANNOUNCED_WIDE, WIDE)):
+                self.rivals.challenge(self.belief, job, share, width)
+            counts[_MODEL] = job
+            for start in self.changes:
+                if counts[_NEXT_MODEL] <= job:
+                    counts[_NEXT_MODEL] = start
+        else:
+            calm = min(1.0, (job - counts[_LAST_ALARM]) / _CALM)  # Frequent alarms are just the traffic.
+            self.rivals.challenge(self.belief, job + 1 - BLOCK, _ALARMED * calm, 1.0)
+        counts[_LAST_ALARM] = job
+        self.mix()
+
+    def announce_change(self) -> None:
+        """The next comment is the first that a new model scores."""
+        self.counts[_NEXT_MODEL] = self.counts[_NEWEST] + 1
+
+    def model(self) -> int:
+        """Return the first job of the latest model that was announced, or 0."""
+        return self.counts[_MODEL]
+
+    def mean_at(self, row: int) -> float:
+        return self.belief.mean(self.inputs.table[row])
+
+    def variance_at(self, row: int) -> float:
+        return self.belief.variance(self.inputs.table[row])
+
+    def look(self, comment: Comment) -> tuple[float, float]:
+        """Meet an arriving comment, and return the mean and the variance of the log-odds that it violates."""
+        row = self.meet(comment)
+        return self.mean_at(row), self.variance_at(row)
+
+    def log_odds(self, comment: Comment) -> tuple[float, float]:
+        row = self.inputs.row_of(comment)
+        return self.mean_at(row), self.variance_at(row)
+
+    def most_sd(self, row: int) -> float:
+        """Return a bound on the standard deviation of the row's log-odds, by the triangle inequality."""
+        if not self.inputs.knows_the_stream():
+            return math.inf
+        return self.limits[_TYPICAL_SD] + self.limits[_SD_PER_DISTANCE] * self.inputs.distances[row]
+
+    def review(self, comment: Comment, verdict: Verdict, teaches: bool) -> None:
+        """Learn from the verdict if it `teaches`. Doubt grows back either way, so that exploring never ends."""
+        counts = self.counts
+        if teaches:
+            self.rivals.observe(
+                comment.job, self.inputs.table[self.inputs.row_of(comment)], verdict, self.belief.scratch
+            )
+            counts[_REVIEWS] += 1
+            if self.detects_changes and counts[_REVIEWS] % _REVIEWS_APART == 0:
+                self.rivals.challenge(self.belief, counts[_NEWEST] + 1, _UNPROMPTED, 1.0)
+        counts[_UNMIXED] += 1
+        if counts[_UNMIXED] >= _MIXES_APART or counts[_REVIEWS] < _SETTLED or not self.detects_changes:
+            self.rivals.forget(counts[_UNMIXED] * self.forgetting)
+            counts[_UNMIXED] = 0
+            self.mix()
+
+    def mix(self) -> None:
+        self.rivals.mix_into(self.belief)
+        if self.inputs.knows_the_stream():
+            trace, variances = 0.0, self.rivals.prior_variances
+            for i in range(len(variances)):  # The trace is at least the largest eigenvalue.
+                trace += self.belief.covariance[on_diagonal(i)] / variances[i] if variances[i] else 0.0
+            self.limits[_TYPICAL_SD] = math.sqrt(self.belief.variance(self.inputs.typical)) + 1e-6  # For rounding.
+            self.limits[_SD_PER_DISTANCE] = math.sqrt(trace)
+
+    def for_stream(self, values: np.ndarray) -> Inputs:
+        return self.inputs.for_stream(values, np.sqrt(self.rivals.prior_variances))
+
+    def for_live_use(self) -> "_LiveLearner":
+        return _LiveLearner(_with_arrays(self))
+
+
+def _with_arrays(part: Any) -> Any:
+    if isinstance(part, tuple):
+        return type(part)(*map(_with_arrays, part))
+    return np.array(part) if isinstance(part, list) else part
+
+
+class _LiveLearner:
+    """This arithmetic takes longer in Python than a call into compiled code does, so live it keeps its arrays."""
+
+    def __init__(self, part: Learner) -> None:
+        self._part, self._asdict = part, part._asdict
+        self.announce_change, self.model = part.announce_change, part.model
+        self._values, self._no_positions = np.empty(max(1, (len(part.inputs.centres) - 2) // 2)), np.empty(0)
+        example = self._in_arrays(Comment(0, self._values, self._no_positions, 1.0))
+        self._look, self._log_odds = (machine_code(one, part, example) for one in (Learner.look, Learner.log_odds))
+        self._review = machine_code(Learner.review, part, example, Verdict(True, 0, 0, Rates(0.0, 0.0)), True)
+
+    def look(self, comment: Comment) -> tuple[float, float]:
+        return self._look(self._part, self._in_arrays(comment))
+
+    def log_odds(self, comment: Comment) -> tuple[float, float]:
+        return self._log_odds(self._part, self._in_arrays(comment))
+
+    def review(self, comment: Comment, verdict: Verdict, teaches: bool) -> None:
+        self._review(self._part, self._in_arrays(comment), verdict, teaches)
+
+    def _in_arrays(self, comment: Comment) -> Comment:
+        self._values[:] = comment.values
+        return Comment(comment.job, self._values, self._no_positions, 1.0)
+
+
+def untaught(
+    start: Start, widths: list[float], forgetting: float, detects_changes: bool, change_at: list[int]
+) -> Learner:
+    """Return a learner with a prior of each width around the start's weights. With no widths it never learns."""
+    size, changes = len(start.weights), np.array([*sorted(change_at), _NEVER], np.int64) - 1
+    rivals = Rivals.around(start.weights, start.spreads**2 * bool(widths), widths or [1.0])
+    covariance = rivals.shares @ rivals.covariances
+    return Learner(
+        inputs=Inputs(start.centres, 1 / start.scales, np.zeros((1, size)), np.zeros(1, np.int64)),
+        belief=Belief(start.weights.copy(), covariance, np.zeros(size)),
+        rivals=rivals,
+        watch=ScoreWatch.empty(),
+        counts=np.array([0, -_CALM, -1, 0, changes[0], 0], np.int64),
+        changes=changes,
+        limits=np.array([1e100, 0.0]),  # Nothing is known of them until the first review.
+        forgetting=forgetting,
+        detects_changes=detects_changes,
+    )

@@ -1,0 +1,94 @@
+"""A few beliefs that learn side by side. Each has a share, which is its probability given the verdicts so far.
+
+One starts from the usual prior and one from a wide prior, so the evidence chooses the width. A challenger says that
+the model changed when it was born: it starts from what was known then, with all the doubt of a prior added.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from moderation.policies.parts.learning.belief import Belief, on_diagonal, packed
+from moderation.policies.parts.reviewing.verdicts import Verdict
+from moderation.runtime.compiled import compiled
+
+PLACES = 3
+_LEAST_LIKELIHOOD = 1e-9
+_MATTERS = 0.02
+"""A belief with a smaller share goes on learning, but is left out of the mixture."""
+
+
+@compiled
+class Rivals(NamedTuple):
+    weights: np.ndarray
+    covariances: np.ndarray
+    shares: np.ndarray
+    """A place with the share 0 is empty."""
+    births: np.ndarray
+    """The first job that each belief speaks of. Older jobs were scored by another model."""
+    prior_variances: np.ndarray
+
+    @staticmethod
+    def around(weights: np.ndarray, variances: np.ndarray, widths: list[float]) -> "Rivals":
+        """Return a belief for each width of the prior, with equal shares."""
+        padded = np.array(widths + [0.0] * (PLACES - len(widths)))
+        covariances, shares = padded[:, None] ** 2 * packed(np.diag(variances)), (padded > 0) / len(widths)
+        return Rivals(np.tile(weights, (PLACES, 1)), covariances, shares, np.zeros(PLACES, np.int64), variances)
+
+    def observe(self, job: int, inputs: np.ndarray, verdict: Verdict, scratch: np.ndarray) -> None:
+        """Teach the beliefs that speak of this job, and divide their shares anew by Bayes' rule."""
+        shares, before, after = self.shares, 0.0, 0.0
+        for place in range(PLACES):
+            if shares[place] > 0 and job >= self.births[place]:
+                likelihood = Belief(self.weights[place], self.covariances[place], scratch).observe(inputs, verdict)
+                before += shares[place]
+                shares[place] *= max(likelihood, _LEAST_LIKELIHOOD)
+                after += shares[place]
+        for place in range(PLACES):
+            if shares[place] > 0 and job >= self.births[place]:
+                shares[place] = shares[place] / after * before
+
+    def forget(self, part: float) -> None:
+        """Return this part of each belief's spread to that of the usual prior."""
+        for place in range(PLACES):
+            covariance = self.covariances[place]
+            for at in range(len(covariance)):
+                covariance[at] *= 1 - part
+            self.add_prior(place, part)
+
+    def add_prior(self, place: int, factor: float) -> None:
+        for i in range(len(self.prior_variances)):
+            self.covariances[place, on_diagonal(i)] += factor * self.prior_variances[i]
+
+    def challenge(self, known: Belief, birth: int, share: float, width: float) -> None:
+        """Put a challenger in the place of the weakest belief, unless that one has a larger share."""
+        weakest = 0
+        for place in range(PLACES):
+            if self.shares[place] < self.shares[weakest]:
+                weakest = place
+        if self.shares[weakest] >= share:
+            return
+        scale = (1 - share) / (1 - self.shares[weakest])
+        for place in range(PLACES):
+            self.shares[place] *= scale
+        self.shares[weakest], self.births[weakest] = share, birth
+        for i in range(len(known.weights)):
+            self.weights[weakest, i] = known.weights[i]
+        for at in range(len(known.covariance)):
+            self.covariances[weakest, at] = known.covariance[at]
+        self.add_prior(weakest, width**2)
+
+    def mix_into(self, mixed: Belief) -> None:
+        """Give `mixed` the mean and the covariance of the mixture of the beliefs that matter, taking them in turn."""
+        weights, covariance, offsets, taken = mixed.weights, mixed.covariance, mixed.scratch, 0.0
+        for place in range(PLACES):
+            if self.shares[place] >= _MATTERS:
+                taken += self.shares[place]
+                new, own = self.shares[place] / taken, self.covariances[place]
+                for i in range(len(weights)):
+                    offsets[i] = self.weights[place, i] - weights[i]
+                    weights[i] = (1 - new) * weights[i] + new * self.weights[place, i]
+                for at in range(len(covariance)):
+                    covariance[at] = (1 - new) * covariance[at] + new * own[at]
+                if new < 1:
+                    mixed.add_square(new * (1 - new))

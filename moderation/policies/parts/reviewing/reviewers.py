@@ -1,0 +1,118 @@
+"""The reviewers as `calibrated` sees them. Both kinds have the same methods, so that trust costs no time."""
+
+from typing import NamedTuple
+
+from moderation.policies.interface import NO_JOB, Comment, Ruling
+from moderation.policies.parts.admission import Admission
+from moderation.policies.parts.notes import Notes
+from moderation.policies.parts.reviewing.double_reviews import NO_GROUP, DoubleReviews
+from moderation.policies.parts.reviewing.opinions import Opinions, opinions_in
+from moderation.policies.parts.reviewing.verdicts import Rates
+from moderation.runtime.compiled import compiled
+
+
+@compiled
+class Trusted(NamedTuple):
+    """Each verdict is right, and so it is final."""
+
+    most_opinions: int = 1
+
+    def current_rates(self) -> Rates:
+        return Rates(0.0, 0.0)
+
+    def may_pick(self) -> bool:
+        return False
+
+    def picks(self, comment: Comment, chance: float, removed: bool) -> bool:
+        return False
+
+    def expect(self, job: int, removed: bool) -> None: ...
+
+    def first(self) -> int:
+        return NO_JOB
+
+    def takes_out(self, comment: Comment) -> bool:
+        return False
+
+    def opinions_on(self, job: int) -> Opinions:
+        return Opinions(False, 0, 0, NO_GROUP)
+
+    def rule(
+        self, comment: Comment, past: Opinions, flagged: bool, chance: float, admission: Admission, weight: float
+    ) -> Ruling:
+        return Ruling(True, False)
+
+    def has_picked(self, job: int) -> bool:
+        return False
+
+    def findings(self) -> dict[str, float]:
+        return {}
+
+
+@compiled
+class Fallible(NamedTuple):
+    doubles: DoubleReviews
+    notes: Notes
+    """Each waiting comment's opinions so far."""
+    legitimate_value: float
+    most_opinions: int
+
+    def current_rates(self) -> Rates:
+        return self.doubles.current()
+
+    def may_pick(self) -> bool:
+        """Return whether a comment that seems fine may be wanted for a double review."""
+        return self.doubles.wants_one_that_seems_fine()
+
+    def picks(self, comment: Comment, chance: float, removed: bool) -> bool:
+        """Return whether the comment is queued for a double review."""
+        group = self.doubles.offer(comment, chance)
+        if group != NO_GROUP:
+            self.notes.put(comment.job, Opinions(removed, 0, 0, group).as_note())
+        return group != NO_GROUP
+
+    def expect(self, job: int, removed: bool) -> None:
+        """The job has joined one of the other queues."""
+        self.notes.put(job, Opinions(removed, 0, 0, NO_GROUP).as_note())
+
+    def first(self) -> int:
+        return self.doubles.queue.first()
+
+    def takes_out(self, comment: Comment) -> bool:
+        """Count a finished review. Return whether it is one of a double review, which then leaves its queue."""
+        self.doubles.count_review()
+        if not self.has_picked(comment.job):
+            return False
+        self.doubles.queue.finish(comment)
+        return True
+
+    def opinions_on(self, job: int) -> Opinions:
+        return opinions_in(self.notes.take(job))
+
+    def rule(
+        self, comment: Comment, past: Opinions, flagged: bool, chance: float, admission: Admission, weight: float
+    ) -> Ruling:
+        """Follow the verdict if `chance`, which includes it, agrees. Ask for another if that outweighs the queue."""
+        follow = (chance > self.legitimate_value * (1 - chance)) == flagged
+        now = past.and_one(flagged, follow)
+        again = now.group != NO_GROUP and now.given() == 1
+        if again:
+            self.doubles.queue.push(comment, 0.0)
+        else:
+            if now.group != NO_GROUP and now.given() == 2:
+                self.doubles.count_pair(now.group, now.flags)
+            worth = self.current_rates().saving(chance, now.removed, self.legitimate_value) * weight
+            if now.given() < self.most_opinions and worth > 0:
+                again = admission.offer(comment, 0.0, 0.0, worth)
+        if again:
+            self.notes.put(comment.job, now.as_note())
+        return Ruling(follow, again)
+
+    def has_picked(self, job: int) -> bool:
+        return self.doubles.queue.is_first(job)
+
+    def findings(self) -> dict[str, float]:
+        miss, false_alarm = self.current_rates()
+        return (
+            {"estimated_miss_rate": miss, "estimated_false_alarm_rate": false_alarm} if self.doubles.estimates else {}
+        )

@@ -1,0 +1,83 @@
+"""The columns that only a replay asks for: raters' votes, and groups. They may stand in a second file."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from moderation.formats.scores import SCORE_PREFIX, Grouping, Scores
+from moderation.reading.cells import normal_name
+from moderation.reading.groups import of_matched_rows, read_groups
+from moderation.reading.joining import Join
+from moderation.reading.layout import ReplayLayout
+from moderation.reading.nested import reaching
+from moderation.reading.opening import read_table
+from moderation.reading.roles import Reading
+from moderation.reading.table import InputTable
+from moderation.reading.usual_names import LABEL_COLUMNS
+from moderation.reading.votes import read_votes
+from moderation.runtime.errors import ModerationError
+from moderation.runtime.spelling import FILE, listed, option_name, spelled
+
+
+class Extras:
+    def __init__(self, reading: Reading, layout: ReplayLayout) -> None:
+        self._reading, self._layout = reading, layout
+        self._groups = list(dict.fromkeys(map(normal_name, layout.group)))
+        self._votes = None if layout.votes is None else normal_name(layout.votes)
+        self._names = [*self._groups, *filter(None, [self._votes])]
+        if layout.groups is not None and not self._groups:
+            raise ModerationError(f"Name the columns to take from {option_name('groups')} with {option_name('group')}.")
+
+    def set_aside(self) -> Reading:
+        """Return the reading without these columns, so that none is guessed to be a score or a label."""
+        layout, table = self._layout, self._reading.table
+        others = [normal_name(name or "") for name in (layout.id, layout.views, layout.text, layout.predicted)]
+        also_used = {*layout.label_names, *layout.score_names, *LABEL_COLUMNS, *others, "id", "views"}
+        aside = {name for name in self._names if name not in also_used and not name.startswith(SCORE_PREFIX)}
+        kept = [place for place, name in enumerate(table.cells.column_names) if name not in aside]
+        return replace(self._reading, table=replace(table, cells=table.cells.select(kept)))
+
+    def added_to(self, scores: Scores, label_rows: np.ndarray | None, used: np.ndarray) -> Scores:
+        """`label_rows` has each row's place in the file of labels, if there is one."""
+        own = [(self._reading.table, None)] + [(self._reading.label_table, label_rows)] * (label_rows is not None)
+        votes = None
+        if self._votes is not None:
+            table, rows = self._find(self._votes, own, f"Correct {option_name('votes')}.")
+            needed = used if rows is None else np.isin(np.arange(len(table)), rows[used])
+            votes = read_votes(table, self._votes, self._layout.violating, needed)[
+                slice(None) if rows is None else rows
+            ]
+        if self._layout.groups is not None:
+            return replace(scores, votes=votes, groups=self._groups_from_their_file())
+        groups, remedy = {}, f"Correct {option_name('group')}, or give the column's file with {spelled(groups=FILE)}."
+        for name in self._groups:
+            table, rows = self._find(name, own, remedy)
+            groups[name] = read_groups(table, name) if rows is None else of_matched_rows(read_groups(table, name), rows)
+        return replace(scores, votes=votes, groups=groups)
+
+    def _groups_from_their_file(self) -> dict[str, Grouping]:
+        layout, remedy = self._layout, f"Correct {option_name('group')}."
+        file = read_table(
+            layout.groups, [*self._groups, "id", normal_name(layout.id or "id")], layout, text_matters=False
+        )
+        groups = {name: read_groups(self._find(name, [(file, None)], remedy)[0], name) for name in self._groups}
+        members = np.column_stack([grouping.members for grouping in groups.values()])
+        rows = Join(self._reading.table, file, layout).rows(members)
+        return {name: of_matched_rows(grouping, rows) for name, grouping in groups.items()}
+
+    @staticmethod
+    def _find(
+        name: str, tables: list[tuple[InputTable, np.ndarray | None]], remedy: str
+    ) -> tuple[InputTable, np.ndarray | None]:
+        for table, rows in tables:
+            if name in table or name in (table := reaching(table, [name])):
+                table.column(name)  # This refuses a name that several columns have.
+                return table, rows
+        raise tables[0][0].lacks(listed([name]), remedy)
+
+
+def extras_of(reading: Reading) -> Extras | None:
+    layout = reading.layout
+    if not isinstance(layout, ReplayLayout) or reading.role != "online":
+        return None
+    return Extras(reading, layout) if layout.group or layout.groups is not None or layout.votes is not None else None

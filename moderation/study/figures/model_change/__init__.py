@@ -1,0 +1,1 @@
+"""Misclassifications over time, through a change of the model. Not in the paper."""

@@ -1,0 +1,1 @@
+"""Misclassifications against a floor on the precision of automatic removals. Not in the paper."""

@@ -1,0 +1,1 @@
+"""Misclassifications against the share of violations that reviewers miss. Not in the paper."""
