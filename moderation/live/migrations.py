@@ -31,7 +31,7 @@ def _calibrated_parts(old: State, submitted: int) -> State:
             "belief": {"weights": weights, "covariance": covariance, "scratch": known["gain"]},
             "rivals": rivals | {"prior_variances": known["prior_variances"]},
             "watch": {"block": [0] * 12, "earlier": [0] * 12},
-            "counts": [0, 0, submitted - 1, 0, never, 0],
+            "counts": [0, 0, submitted - 1, 0, 0, never, 0, 0],
             "changes": [never],
             "limits": [0.0, 0.0],
             "forgetting": known["forgetting"],

@@ -17,7 +17,7 @@ from moderation.policies.parameters import Beta, Costs, Threshold
 from moderation.policies.parts.admission import Admission, beta_or_usual
 from moderation.policies.parts.floor.floor import Floor, NoFloor, floor_at
 from moderation.policies.parts.learning.belief import chance_of, most_chance
-from moderation.policies.parts.learning.learner import FORGETTING, WIDE, Learner, untaught
+from moderation.policies.parts.learning.learner import Learner, untaught
 from moderation.policies.parts.learning.start import face_value, fitted
 from moderation.policies.parts.queues import HighestFirst, OldestFirst
 from moderation.policies.parts.reviewing.double_reviews import double_reviews
@@ -179,13 +179,11 @@ def build(context: Context, parameters: Parameters) -> Calibrated:
     without, value = parameters.calibrated_without, parameters.legitimate_value
     from_scratch = "offline-start" in without or context.offline is None
     start = face_value(context.heads) if from_scratch else context.offline_fit(fitted)
-    widths = [] if "learning" in without else [1.0] if "prior-choice" in without else [1.0, WIDE]
-    forgetting = 0.0 if "forgetting" in without else FORGETTING
     queue = context.queue(OldestFirst if "largest-loss-first" in without else HighestFirst)
     beta = _ENDLESS if "admission" in without else beta_or_usual(parameters.beta, context.horizon)
     gamma = _ENDLESS if "exploration" in without else _DOUBT
     return Calibrated(
-        learner=untaught(start, widths, forgetting, "change-detection" not in without, parameters.change_at),
+        learner=untaught(start, without, parameters.change_at),
         admission=Admission(queue, context.queue(OldestFirst, room=1), beta, gamma),
         views=ViewScale.empty(adapts="view-scale" not in without, rescales=parameters.beta is None),
         floor=_floor(context, parameters),

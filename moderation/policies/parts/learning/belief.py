@@ -62,10 +62,10 @@ class Belief(NamedTuple):
             at += i
         return max(variance, 0.0)
 
-    def observe(self, inputs: np.ndarray, verdict: Verdict) -> float:
-        """Learn from the verdict, and return how likely the belief held it to be."""
+    def work_out_gain(self, inputs: np.ndarray) -> float:
+        """Put covariance × inputs into the scratch vector. Return the variance, which is a by-product."""
         gain, variance, i, at = self.scratch, 0.0, ZERO, ZERO
-        while i < len(inputs):  # The gain is covariance × inputs, and the variance is a by-product.
+        while i < len(inputs):
             below, value, j = 0.0, inputs[i], ZERO
             while j < i:
                 entry = self.covariance[at + j]
@@ -76,7 +76,15 @@ class Belief(NamedTuple):
             variance += (2 * below + self.covariance[at + i] * value) * value
             i += ONE
             at += i
-        variance = max(variance, 0.0)
+        return max(variance, 0.0)
+
+    def narrow(self, inputs: np.ndarray, noise: float) -> None:
+        """Shrink the covariance as if these log-odds had been measured, with this variance, at just their mean."""
+        self.add_square(-1 / (noise + self.work_out_gain(inputs)))
+
+    def observe(self, inputs: np.ndarray, verdict: Verdict) -> float:
+        """Learn from the verdict, and return how likely the belief held it to be."""
+        gain, variance = self.scratch, self.work_out_gain(inputs)
         before, damping = verdict.before(chance_of(self.mean(inputs), variance)), 1 / (1 + math.pi / 8 * variance)
         step = math.sqrt(damping) * (verdict.after(before) - before)
         for k in range(len(gain)):

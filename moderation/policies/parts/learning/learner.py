@@ -1,6 +1,7 @@
 """What scores mean, as learnt so far: the mixture of the rival beliefs, and the times at which they are challenged."""
 
 import math
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,17 +17,24 @@ from moderation.runtime.compiled import compiled, machine_code
 
 FORGETTING = 5e-5
 """At each review, this share of the belief's spread goes back to the prior's. So it never stops learning."""
-WIDE = 3.0
-"""The wide prior is this many times as wide as the usual one."""
-_REVIEWS_APART, _UNPROMPTED = 16, 0.008
-"""A change need not show in the scores, so after each so many reviews a challenger gets this small share."""
+_WIDE, _WIDE_SHARE = 10.0, 0.35
+"""For each model, a prior that is this many times as wide as the usual one starts with this share."""
+_SHAPING, _SHAPING_NOISE = 50, 100.0
+"""The scores of so many comments then narrow it, which takes no label. As Zellner's g-prior does, it stays wide only
+in the directions in which comments hardly differ, such as the gap between two heads that nearly agree."""
+_ANNOUNCED = 0.9
+"""After an announcement the old belief keeps what is left of this share, in case it still fits."""
 _ALARMED, _CALM = 0.3, 20_000
 """An alarm's challenger gets this share if the last alarm is so many comments ago, and less if it is more recent."""
-_ANNOUNCED, _ANNOUNCED_WIDE = 0.9, 0.35
+_REVIEWS_APART, _UNPROMPTED = 16, 0.008
+"""A change need not show in the scores, so after each so many reviews a challenger gets this small share."""
 _SETTLED, _MIXES_APART = 200, 4
 """After so many reviews one more moves little, so to save time the challenged rivals are mixed only at each fourth."""
 _NEVER = 2**53
-_REVIEWS, _LAST_ALARM, _NEWEST, _MODEL, _NEXT_MODEL, _UNMIXED = range(6)
+_REVIEWS, _UNMIXED = 0, 1
+"""These count the reviews that have taught, and the reviews since the rivals were mixed."""
+_NEWEST, _LAST_ALARM, _MODEL, _NEXT_MODEL, _SHAPED_UNTIL, _WIDE_PLACE = range(2, 8)
+"""All but the last are jobs. A model goes by its first."""
 _TYPICAL_SD, _SD_PER_DISTANCE = range(2)
 
 
@@ -38,8 +46,6 @@ class Learner(NamedTuple):
     rivals: Rivals
     watch: ScoreWatch
     counts: np.ndarray
-    """These are the reviews that taught, the job at the last alarm, the newest job, the first job of this model and of
-    the next, and the reviews since the rivals were mixed."""
     changes: np.ndarray
     """The first job of each model that was announced beforehand, in order."""
     limits: np.ndarray
@@ -52,25 +58,30 @@ class Learner(NamedTuple):
         row, job, counts = self.inputs.row_of(comment), comment.job, self.counts
         counts[_NEWEST] = job
         alarmed = self.detects_changes and self.watch.is_alarmed_by(job, self.inputs.bins[row])
-        if alarmed or job == counts[_NEXT_MODEL]:
-            self.doubt_the_past(job)
+        if alarmed or job == counts[_NEXT_MODEL] or job < counts[_SHAPED_UNTIL]:
+            self.reconsider(job, row, alarmed)
         return row
 
-    def doubt_the_past(self, job: int) -> None:
-        """After an announcement the old belief keeps a small share, in case it still fits."""
+    def reconsider(self, job: int, row: int, alarmed: bool) -> None:
         counts = self.counts
         if job == counts[_NEXT_MODEL]:
-            for share, width in ((_ANNOUNCED, 1.0), (_ANNOUNCED_WIDE, WIDE)):
-                self.rivals.challenge(self.belief, job, share, width)
-            counts[_MODEL] = job
+            self.rivals.challenge(self.belief, job, _ANNOUNCED, 1.0)
+            counts[_MODEL] = counts[_LAST_ALARM] = job  # The alarm that is about to come is no news.
+            self.widen(job)
             for start in self.changes:
                 if counts[_NEXT_MODEL] <= job:
                     counts[_NEXT_MODEL] = start
-        else:
+        elif alarmed:
             calm = min(1.0, (job - counts[_LAST_ALARM]) / _CALM)  # Frequent alarms are just the traffic.
             self.rivals.challenge(self.belief, job + 1 - BLOCK, _ALARMED * calm, 1.0)
-        counts[_LAST_ALARM] = job
+            counts[_LAST_ALARM] = job
+        if job < counts[_SHAPED_UNTIL]:
+            self.rivals.narrow(counts[_WIDE_PLACE], self.inputs.table[row], _SHAPING_NOISE, self.belief.scratch)
         self.mix()
+
+    def widen(self, job: int) -> None:
+        self.counts[_WIDE_PLACE] = self.rivals.challenge(self.belief, job, _WIDE_SHARE, _WIDE)
+        self.counts[_SHAPED_UNTIL] = job + _SHAPING
 
     def announce_change(self) -> None:
         """The next comment is the first that a new model scores."""
@@ -164,21 +175,23 @@ class _LiveLearner:
         return Comment(comment.job, self._values, self._no_positions, 1.0)
 
 
-def untaught(
-    start: Start, widths: list[float], forgetting: float, detects_changes: bool, change_at: list[int]
-) -> Learner:
-    """Return a learner with a prior of each width around the start's weights. With no widths it never learns."""
+def untaught(start: Start, without: Collection[str], change_at: list[int]) -> Learner:
+    """Return a learner whose priors lie around the start's weights. `without` names parts of `calibrated`."""
     size, changes = len(start.weights), np.array([*sorted(change_at), _NEVER], np.int64) - 1
-    rivals = Rivals.around(start.weights, start.spreads**2 * bool(widths), widths or [1.0])
-    covariance = rivals.shares @ rivals.covariances
-    return Learner(
+    rivals = Rivals.around(start.weights, start.spreads**2 * ("learning" not in without))
+    counts = np.zeros(8, np.int64)
+    counts[[_NEWEST, _LAST_ALARM, _NEXT_MODEL]] = -1, -_CALM, changes[0]
+    learner = Learner(
         inputs=Inputs(start.centres, 1 / start.scales, np.zeros((1, size)), np.zeros(1, np.int64)),
-        belief=Belief(start.weights.copy(), covariance, np.zeros(size)),
+        belief=Belief(start.weights.copy(), rivals.covariances[0].copy(), np.zeros(size)),
         rivals=rivals,
         watch=ScoreWatch.empty(),
-        counts=np.array([0, -_CALM, -1, 0, changes[0], 0], np.int64),
+        counts=counts,
         changes=changes,
-        limits=np.array([1e100, 0.0]),  # Nothing is known of them until the first review.
-        forgetting=forgetting,
-        detects_changes=detects_changes,
+        limits=np.array([1e100, 0.0]),  # Nothing is known of them until the rivals are first mixed.
+        forgetting=0.0 if "forgetting" in without else FORGETTING,
+        detects_changes="change-detection" not in without,
     )
+    if "prior-choice" not in without:
+        learner.widen(0)
+    return learner

@@ -29,10 +29,10 @@ class Rivals(NamedTuple):
     prior_variances: np.ndarray
 
     @staticmethod
-    def around(weights: np.ndarray, variances: np.ndarray, widths: list[float]) -> "Rivals":
-        """Return a belief for each width of the prior, with equal shares."""
-        padded = np.array(widths + [0.0] * (PLACES - len(widths)))
-        covariances, shares = padded[:, None] ** 2 * packed(np.diag(variances)), (padded > 0) / len(widths)
+    def around(weights: np.ndarray, variances: np.ndarray) -> "Rivals":
+        """Return the usual prior, with no rival yet."""
+        covariances, shares = np.zeros((PLACES, on_diagonal(len(weights) - 1) + 1)), np.zeros(PLACES)
+        covariances[0], shares[0] = packed(np.diag(variances)), 1.0
         return Rivals(np.tile(weights, (PLACES, 1)), covariances, shares, np.zeros(PLACES, np.int64), variances)
 
     def observe(self, job: int, inputs: np.ndarray, verdict: Verdict, scratch: np.ndarray) -> None:
@@ -48,6 +48,9 @@ class Rivals(NamedTuple):
             if shares[place] > 0 and job >= self.births[place]:
                 shares[place] = shares[place] / after * before
 
+    def narrow(self, place: int, inputs: np.ndarray, noise: float, scratch: np.ndarray) -> None:
+        Belief(self.weights[place], self.covariances[place], scratch).narrow(inputs, noise)
+
     def forget(self, part: float) -> None:
         """Return this part of each belief's spread to that of the usual prior."""
         for place in range(PLACES):
@@ -60,14 +63,14 @@ class Rivals(NamedTuple):
         for i in range(len(self.prior_variances)):
             self.covariances[place, on_diagonal(i)] += factor * self.prior_variances[i]
 
-    def challenge(self, known: Belief, birth: int, share: float, width: float) -> None:
-        """Put a challenger in the place of the weakest belief, unless that one has a larger share."""
+    def challenge(self, known: Belief, birth: int, share: float, width: float) -> int:
+        """Put a challenger in the place of the weakest belief, unless that has a larger share. Return the place."""
         weakest = 0
         for place in range(PLACES):
             if self.shares[place] < self.shares[weakest]:
                 weakest = place
         if self.shares[weakest] >= share:
-            return
+            return weakest
         scale = (1 - share) / (1 - self.shares[weakest])
         for place in range(PLACES):
             self.shares[place] *= scale
@@ -77,6 +80,7 @@ class Rivals(NamedTuple):
         for at in range(len(known.covariance)):
             self.covariances[weakest, at] = known.covariance[at]
         self.add_prior(weakest, width**2)
+        return weakest
 
     def mix_into(self, mixed: Belief) -> None:
         """Give `mixed` the mean and the covariance of the mixture of the beliefs that matter, taking them in turn."""

@@ -32,8 +32,8 @@ def simulate(setup: Setup, settings: Settings, service_rate: float) -> pd.DataFr
         counts = misclassified_over_time(scenario.stream, outcome)
         return [{"period": period, "misclassified": counts[period - 1]} for period in periods]
 
-    runs = []
-    for policies, announced in [(settings.policies, False), (list(dict.fromkeys(settings.announced_to)), True)]:
+    runs, told = [], list[str](dict.fromkeys(settings.announced_to))
+    for policies, announced in [(settings.policies, False), (told, True)]:
         scenario = setup.scenario(settings.review_ratio).under(change_at=[half + 1] * announced)
         scenario = replace(scenario, stream=stream, columns=columns | {"announced": announced})
         runs += [sweep([scenario], policies, setup.repetition, curve)] if policies else []

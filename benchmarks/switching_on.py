@@ -1,0 +1,159 @@
+"""The targets for `calibrated` under a floor on precision, erring reviewers, a changing model and odd views.
+
+python -m benchmarks.switching_on DATA
+
+DATA is a folder with the real files that data/README.md describes. Each table is printed as Markdown.
+"""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import typer
+from scipy.special import expit, logit
+
+from moderation import replay
+from moderation.advice.inputs import Inputs
+from moderation.params import Params
+from moderation.presenting.text import pipe_table
+from moderation.reading.layout import ReplayLayout
+from moderation.runtime.console import collecting_notices
+from moderation.simulation.hindsight import fitted_chances, most_at_precision
+from moderation.simulation.repetition import Repetition
+from moderation.study.figure_settings import ESTIMATING, TRUSTING, UNWATCHFUL
+
+PLAIN = "calibrated(calibrated_without=[prior-choice, change-detection, view-scale])"
+ONE_OPINION = "calibrated(calibrated_without=[second-opinions])"
+_FILES = {"stand-in": "civil_standin_scores", "Wikipedia": "wikipedia_scores", "identity": "civil_identity_scores"}
+_FILES |= {"insults": "insults_timed", "tweets": "tweets_with_votes"}
+_OFFLINE = {"stand-in": "Wikipedia", "Wikipedia": "stand-in", "identity": "Wikipedia"}
+_HALF = 48_000
+Tables = dict[str, pd.DataFrame]
+Rows = Iterator[dict[str, Any]]
+
+
+def main(data: Path, runs: int = 100, only: str = "") -> None:
+    tables = {name: pd.read_parquet(data / f"{file}.parquet") for name, file in _FILES.items()}
+    for measure in (floor, erring, estimates, change, poor_model, views):
+        if only in measure.__name__:
+            with collecting_notices():
+                rows = pd.DataFrame(measure(tables, runs)).fillna("")
+            print(f"{measure.__doc__} Means of {runs} runs.\n\n{pipe_table(rows)}\n", flush=True)
+
+
+def floor(tables: Tables, runs: int) -> Rows:
+    """The floor at ratio 0.03. The best threshold is on the largest score or on hindsight's fit, whichever gives more."""
+    streams = {name: (table, _OFFLINE.get(name)) for name, table in tables.items()}
+    for name in ("stand-in", "Wikipedia"):
+        streams |= {f"{name}, {how}": (table, _OFFLINE[name]) for how, table in _distorted(tables[name]).items()}
+    streams["Wikipedia, then the stand-in"] = _joined(tables["Wikipedia"], tables["stand-in"]), None
+    streams["the stand-in, then Wikipedia"] = _joined(tables["stand-in"], tables["Wikipedia"]), None
+    for name, (online, known) in streams.items():
+        stream = Inputs(Params(), Repetition(1, 0), ReplayLayout(regardless=True)).setup(online, None).stream
+        rankings = stream.values.max(axis=1), fitted_chances(stream)
+        for least in (0.8, 0.9):
+            best = max(most_at_precision(ranking, stream.violating, least).sum() for ranking in rankings)
+            options = {"min_precision": least, "regardless": True}
+            row = _results(online, tables.get(known or ""), ["calibrated"], 0.03, runs, **options).iloc[0]
+            yield {
+                "stream": name,
+                "floor": least,
+                "met": f"{row['precision_met_pct']:.0f}%",
+                "precision": f"{row['removal_precision']:.3f}".replace("nan", ""),
+                "removals": f"{row['removals']:,.0f}",
+                "best threshold": f"{best:,}",
+                "share": f"{row['removals'] / best:.2f}" if best >= 2000 else "",
+                "misclassified %": f"{row['misclassified_pct']:.2f}",
+            }
+
+
+def _distorted(table: pd.DataFrame) -> Tables:
+    scores = table.filter(like="score_").astype(float)
+    odds = logit(scores.clip(1e-9, 1 - 1e-9))
+    spam = (table["label"] == 0) & (np.random.default_rng(2402).random(len(table)) < 0.01)
+    changed = {
+        "overconfident": expit(2 * odds + 4),
+        "squeezed": expit(0.3 * odds - 1),
+        "folded": expit(odds.where(odds < 4, 8 - odds)),
+        "false top": expit(odds.mask(spam, odds / 4 + 9)),
+    }
+    return {how: table.assign(**values) for how, values in changed.items()}
+
+
+def _joined(first: pd.DataFrame, second: pd.DataFrame) -> pd.DataFrame:
+    return pd.concat([table[["label", "score_toxicity"]][:_HALF] for table in (first, second)], ignore_index=True)
+
+
+def _erring(tables: Tables) -> Iterator[tuple[str, pd.DataFrame, pd.DataFrame | None, dict[str, Any]]]:
+    for miss, false_alarm in [(0.1, 0.02), (0.4, 0.05)]:
+        rates = {"miss_rate": miss, "false_alarm_rate": false_alarm}
+        yield f"stand-in, {miss:.0%} and {false_alarm:.0%}", tables["stand-in"], tables["Wikipedia"], rates
+    yield "tweets, their raters", tables["tweets"], None, {"votes": "votes"}
+
+
+def erring(tables: Tables, runs: int) -> Rows:
+    """Percent misclassified at ratio 0.05, by the reviewers' miss and false-alarm rates."""
+    policies = ["ai-only", "static-threshold", "colbacid", TRUSTING, ONE_OPINION, ESTIMATING, "calibrated", "hindsight"]
+    columns = {
+        name: _results(online, tables["Wikipedia"] if known is None else known, policies[1:3], 0.05, runs, **options)
+        .combine_first(_results(online, known, [policies[0], *policies[3:]], 0.05, runs, **options))["misclassified_pct"]
+        for name, online, known, options in _erring(tables)
+    }
+    for policy in policies:
+        yield {"policy": policy} | {name: f"{column[policy]:.2f}" for name, column in columns.items()}
+
+
+def estimates(tables: Tables, runs: int) -> Rows:
+    """The rates as estimated by the end of a run at ratio 0.05, with the standard deviation over the runs."""
+    for name, online, known, options in _erring(tables):
+        both = _results(online, known, [ESTIMATING], 0.05, runs, **options).iloc[0]
+        row = {"stream and rates": name, "reviews": f"{both['reviews_used']:,.0f}"}
+        for rate in ("miss_rate", "false_alarm_rate"):
+            mean = both[f"estimated_{rate}"]
+            spread = (both[f"estimated_{rate}_ci_high"] - mean) * runs**0.5 / 1.98
+            row |= {rate: f"{both[rate]:.3f}", f"estimated {rate}": f"{mean:.3f} ± {spread:.3f}"}
+        yield row
+
+
+def change(tables: Tables, runs: int) -> Rows:
+    """Points behind hindsight fitted on each half, at ratio 0.01, with the toxicity head and no offline table."""
+    for first, second in [("stand-in", "Wikipedia"), ("Wikipedia", "stand-in")]:
+        policies = ["hindsight", f"{PLAIN[:-1]}, change_at=[])", f"{UNWATCHFUL[:-1]}, change_at=[])"]
+        policies += ["calibrated(change_at=[])", "calibrated"]
+        gaps = _results(_joined(tables[first], tables[second]), None, policies, 0.01, runs, change_at=_HALF + 1)["gap"]
+        names = "without the three parts", "not watching", "noticing", "announced"
+        yield {"stream": f"{first}, then {second}"} | dict(zip(names, gaps[1:].map("{:.2f}".format), strict=True))
+
+
+def poor_model(tables: Tables, runs: int) -> Rows:
+    """Points behind hindsight, and in brackets the same without the prior's choice, change detection and view scale."""
+    for name in ("insults", "tweets", *_OFFLINE):
+        row = {"stream": name}
+        for ratio in (0.01, 0.02, 0.03, 0.04, 0.05):
+            known = tables.get(_OFFLINE.get(name, ""))
+            gaps = _results(tables[name], known, ["hindsight", "calibrated", PLAIN], ratio, runs)["gap"]
+            row[f"{ratio:g}"] = f"{gaps['calibrated']:.2f} ({gaps[PLAIN]:.2f})"
+        yield row
+
+
+def views(tables: Tables, runs: int) -> Rows:
+    """The stand-in at ratio 0.03 with other views, and in brackets the same without the three parts."""
+    online = tables["stand-in"]
+    varied = np.random.default_rng(0).lognormal(0, 1.5, len(online))
+    one_zero = np.append(0.0, np.ones(len(online) - 1))
+    for name, counts in {"1": 1, "1,000": 1000, "1, but one 0": one_zero, "varied": varied, "× 1,000": 1000 * varied}.items():
+        rows = _results(online.assign(views=counts), tables["Wikipedia"], ["calibrated", PLAIN], 0.03, runs)
+        yield {"views": name} | {
+            key: "{:{style}} ({:{style}})".format(*rows[key], style=style)
+            for key, style in [("misclassified_pct", ".2f"), ("backlog", ",.0f")]
+        }
+
+
+def _results(online: Any, offline: Any, policies: list[str], ratio: float, runs: int, **options: Any) -> pd.DataFrame:
+    return replay(online, offline, policies=policies, review_ratios=ratio, runs=runs, **options).set_index("policy")
+
+
+if __name__ == "__main__":
+    typer.run(main)
