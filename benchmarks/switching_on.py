@@ -44,7 +44,7 @@ def main(data: Path, runs: int = 100, only: str = "") -> None:
 
 
 def floor(tables: Tables, runs: int) -> Rows:
-    """The floor at ratio 0.03. The best threshold is on the largest score or on hindsight's fit, whichever gives more."""
+    """The floor at ratio 0.03. The best threshold is on the largest score or on hindsight's fit, if that gives more."""
     streams = {name: (table, _OFFLINE.get(name)) for name, table in tables.items()}
     for name in ("stand-in", "Wikipedia"):
         streams |= {f"{name}, {how}": (table, _OFFLINE[name]) for how, table in _distorted(tables[name]).items()}
@@ -97,8 +97,11 @@ def erring(tables: Tables, runs: int) -> Rows:
     """Percent misclassified at ratio 0.05, by the reviewers' miss and false-alarm rates."""
     policies = ["ai-only", "static-threshold", "colbacid", TRUSTING, ONE_OPINION, ESTIMATING, "calibrated", "hindsight"]
     columns = {
-        name: _results(online, tables["Wikipedia"] if known is None else known, policies[1:3], 0.05, runs, **options)
-        .combine_first(_results(online, known, [policies[0], *policies[3:]], 0.05, runs, **options))["misclassified_pct"]
+        name: _results(
+            online, tables["Wikipedia"] if known is None else known, policies[1:3], 0.05, runs, **options
+        ).combine_first(_results(online, known, [policies[0], *policies[3:]], 0.05, runs, **options))[
+            "misclassified_pct"
+        ]
         for name, online, known, options in _erring(tables)
     }
     for policy in policies:
@@ -143,7 +146,8 @@ def views(tables: Tables, runs: int) -> Rows:
     online = tables["stand-in"]
     varied = np.random.default_rng(0).lognormal(0, 1.5, len(online))
     one_zero = np.append(0.0, np.ones(len(online) - 1))
-    for name, counts in {"1": 1, "1,000": 1000, "1, but one 0": one_zero, "varied": varied, "× 1,000": 1000 * varied}.items():
+    cases: dict[str, Any] = {"1": 1, "1,000": 1000, "1, but one 0": one_zero}
+    for name, counts in (cases | {"varied": varied, "varied × 1,000": 1000 * varied}).items():
         rows = _results(online.assign(views=counts), tables["Wikipedia"], ["calibrated", PLAIN], 0.03, runs)
         yield {"views": name} | {
             key: "{:{style}} ({:{style}})".format(*rows[key], style=style)

@@ -106,7 +106,7 @@ def test_the_library_gives_what_the_command_prints_and_keeps_the_datas_name(ask)
     assert table["id"].tolist()[:2] == ["=1+1", "007"]
     ours = moderation.replay(table, policies=["calibrated"], review_ratios=np.array([0.5]), runs=5)
     theirs = pd.DataFrame(ask("replay", "five.csv", "--policy", "calibrated", "--review-ratio", 0.5, "--runs", 5))
-    pd.testing.assert_frame_equal(ours, theirs, check_dtype=False)
+    pd.testing.assert_frame_equal(ours, theirs.fillna(np.nan), check_dtype=False)
     with pytest.raises(moderation.ModerationError, match="a data frame, row 2, column score_a"):
         moderation.replay(pd.DataFrame({"label": [1, "no"], "score_a": [0.5, None]}))
 

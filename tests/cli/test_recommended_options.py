@@ -36,7 +36,11 @@ SPEAKERS = {
     **{f"cli/{name}.py": [name] for name in ("score", "compare", "theory", "inspect")},
 }
 """The commands in which each part of the source can speak."""
-ONLY_WHEN_GIVEN = {"reading": {"--offline-labels"}, "advice/inputs.py": {"--capacity", "--review-ratio"}}
+ONLY_WHEN_GIVEN = {
+    "reading": {"--offline-labels", "--votes", "--group", "--groups"},
+    "policies": {"--change-at"},
+    "advice/inputs.py": {"--capacity", "--review-ratio"},
+}
 """These are named only to someone who gave them, or who gave an offline table."""
 
 

@@ -8,11 +8,18 @@ from sklearn.linear_model import LogisticRegression
 
 from moderation import replay
 from moderation.policies.built_in.static_tuned import best_threshold
-from moderation.policies.parts import logistic
+from moderation.policies.interface import Comment
+from moderation.policies.parts.learning.learner import untaught
+from moderation.policies.parts.learning.start import face_value, fitted
+from moderation.policies.parts.reviewing.verdicts import Rates, Verdict
 from moderation.simulation.hindsight import out_of_fold
 from tests.support.streams import calibrated_table, context_for, features, play
 
 ROWS = 40_000
+
+
+def comment(values):
+    return Comment(0, np.array(values), None, 1.0)
 
 
 def percents(online, offline=None, policies=("calibrated", "hindsight"), measure="misclassified_pct", **settings):
@@ -23,23 +30,22 @@ def percents(online, offline=None, policies=("calibrated", "hindsight"), measure
 def test_the_offline_fit_is_the_maximum_likelihood_fit_when_there_is_much_data():
     table = calibrated_table(0, ROWS, shift=1, slope=0.5)
     values = table[["score_a"]].to_numpy()
-    estimator = logistic.initial_belief(logistic.fitted(features(values, table["label"])))
+    estimator = untaught(fitted(features(values, table["label"])), (), [])
     inputs = np.c_[logit(values), values]
     expected = (
         LogisticRegression(C=1e9, solver="newton-cholesky").fit(inputs, table["label"]).decision_function(inputs[:9])
     )
-    assert [estimator.log_odds(row)[0] for row in values[:9]] == pytest.approx(expected, abs=0.01)
+    assert [estimator.log_odds(comment(row))[0] for row in values[:9]] == pytest.approx(expected, abs=0.01)
 
 
-def test_reviews_move_the_belief_to_the_truth_and_narrow_it():
-    table, estimator = (
-        calibrated_table(1, 6000, shift=2),
-        logistic.initial_belief(logistic.face_value(1), forgetting=0.0),
-    )
-    for score, label in zip(table["score_a"], table["label"], strict=True):
-        estimator.observe([score], label)
-    mean, variance = estimator.log_odds([expit(2)])
-    assert abs(mean) < 3 * variance**0.5 < 0.2
+@pytest.mark.parametrize(("rates", "most"), [(Rates(0.0, 0.0), 0.2), (Rates(0.4, 0.05), 0.45)])
+def test_reviews_move_the_belief_to_the_truth_and_narrow_it_also_through_noise(rates, most):
+    table, luck = calibrated_table(1, 6000, shift=2), np.random.default_rng(2).random(6000)
+    estimator = untaught(face_value(1), ["forgetting", "prior-choice", "change-detection"], [])
+    for score, flagged in zip(table["score_a"], luck < rates.flag_chance(table["label"]), strict=True):
+        estimator.review(comment([score]), Verdict(flagged, 0, 0, rates), True)
+    mean, variance = estimator.log_odds(comment([expit(2)]))
+    assert abs(mean) < 3 * variance**0.5 < most
 
 
 @pytest.mark.parametrize("offline", [None, (0, 1), (-3, 2)], ids=["no offline table", "a good one", "a misleading one"])
@@ -60,7 +66,7 @@ def test_it_follows_a_model_that_changes_halfway():
 
 def test_forgetting_lets_it_follow_a_change_that_comes_after_very_many_reviews():
     stream = pd.concat([calibrated_table(0, 400_000), calibrated_table(1, 100_000, shift=2)])
-    policies = ["calibrated", "calibrated(calibrated_without=[forgetting])"]
+    policies = [f"calibrated(calibrated_without=[change-detection{more}])" for more in ("", ", forgetting")]
     rows = replay(stream, policies=policies, review_ratios=0.2, runs=3)
     assert rows["gap_ci_low"][1] > 0.1
 

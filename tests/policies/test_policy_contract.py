@@ -139,12 +139,29 @@ def test_capacity_of_another_length_is_refused_before_compiled_code_reads_it():
         play_policy(policy, stream_of(online), [True] * 6)
 
 
+class Replaying:
+    """It repeats an outcome's decisions and reviews, whatever the verdicts."""
+
+    def __init__(self, outcome):
+        self.outcome = outcome
+
+    def arrive(self, comment):
+        self.period = comment.job
+        return self.outcome.removed[comment.job], self.outcome.admitted[comment.job]
+
+    def next_review(self):
+        return self.outcome.reviewed[self.period]
+
+    def learn(self, comment, violating): ...
+
+
 @given(cases())
 def test_the_measures_read_the_decision_that_stands_and_do_not_take_a_review_for_a_correction(case):
     stream, (outcome, _) = stream_of(case[0]), play("colbacid", *case)
     reviewed = np.isin(np.arange(stream.horizon()), outcome.reviewed)
     assert (outcome.finally_removed == np.where(reviewed, stream.violating, outcome.removed)).all()
-    erring = outcome._replace(finally_removed=outcome.finally_removed ^ reviewed)
+    wrong = stream._replace(errors=np.ones(stream.horizon(), np.int8))
+    erring = play_policy(Replaying(outcome), wrong, outcome.reviewed != NO_JOB)
     more = misclassified_over_time(stream, erring)[-1] - misclassified_over_time(stream, outcome)[-1]
     before, after = (final_measures(stream, one, 1)["misclassified_pct"] for one in (outcome, erring))
     assert more == reviewed.sum() == pytest.approx((after - before) * stream.horizon() / 100)

@@ -16,6 +16,7 @@ FILES = [
     *(".dvc/config", ".dvc/.gitignore", ".dvcignore", ".gitignore", "Makefile", "constraints.txt", "dvc.yaml"),
     *("experiments/curves.json", "params.yaml", "pyproject.toml", "data/README.md"),
 ]
+UNDER_CONDITIONS = ("precision-floor", "reviewer-error", "model-change")
 
 
 class Project:
@@ -33,6 +34,8 @@ class Project:
         self.set({"experiments.views.step": 50, "synthetic.offline_rows": 1000, "synthetic.online_rows": 1000})
         self.set({"studies.paper.runs": 2, "studies.demo.runs": 2})
         self.set({"experiments.baselines.policies": ["colbacid"], "experiments.ablation.parts": ["learning"]})
+        self.set({f"experiments.{name}.policies": ["colbacid"] for name in UNDER_CONDITIONS})
+        self.set({"experiments.model-change.announced_to": []})
         self.set({"theory": {"optimism-fails": {"runs": 2, "demo_runs": 2, "seed": 0}}})
 
     def set(self, values):

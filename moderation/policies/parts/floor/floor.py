@@ -132,8 +132,5 @@ class Floor(NamedTuple):
 
 
 def floor_at(precision: float, rates: Rates, audits: OldestFirst, notes: Notes) -> Floor:
-    trial = Trial(np.full(4, -1.0), precision, rates)
-    trial.attend_to(0)
-    return Floor(
-        precision, trial, Account.empty(rates), Misfit.empty(rates), audits, notes, np.ones(2), np.array([2402_12237])
-    )
+    evidence = Trial.at(precision, rates), Account.empty(rates), Misfit.empty(rates)
+    return Floor(precision, *evidence, audits, notes, recent=np.ones(2), random=np.array([2402_12237], np.int64))

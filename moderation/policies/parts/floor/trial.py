@@ -29,6 +29,12 @@ class Trial(NamedTuple):
     floor: float
     rates: Rates
 
+    @staticmethod
+    def at(floor: float, rates: Rates) -> "Trial":
+        trial = Trial(np.full(4, -1.0), floor, rates)
+        trial.attend_to(0)
+        return trial
+
     def attend_to(self, model: int) -> bool:
         """Start afresh if this is another model than the one on trial, and say so. A model goes by its first job."""
         state = self.state

@@ -43,8 +43,9 @@ class DoubleReviews(NamedTuple):
     def current(self) -> Rates:
         return Rates(self.rates[0], self.rates[1])
 
-    def wants_one_that_seems_fine(self) -> bool:
-        return self.estimates and self.allowances[0] >= 1
+    def wants_an_unlikely_one(self) -> bool:
+        """Return whether a comment that more likely is fine than not could be picked now."""
+        return self.estimates and max(self.allowances[0], self.allowances[1]) >= 1
 
     def offer(self, comment: Comment, chance: float) -> int:
         """Queue the comment and return its group, if that may have a double review. Otherwise return NO_GROUP."""

@@ -61,8 +61,7 @@ class Fallible(NamedTuple):
         return self.doubles.current()
 
     def may_pick(self) -> bool:
-        """Return whether a comment that seems fine may be wanted for a double review."""
-        return self.doubles.wants_one_that_seems_fine()
+        return self.doubles.wants_an_unlikely_one()
 
     def picks(self, comment: Comment, chance: float, removed: bool) -> bool:
         """Return whether the comment is queued for a double review."""
