@@ -37,8 +37,8 @@ def decisions_table(setup: Setup, policies: Sequence[Choice], capacities: Sequen
             flags |= {"reviewed": ~np.isnan(waits), "overturned": outcome.finally_removed != outcome.removed}
             flags |= {"misclassified": outcome.finally_removed != scores.violating}
             table = comments.assign(**{name: flag.astype(np.int8) for name, flag in flags.items()})
-            tables.append(table.assign(wait=pd.array(waits, "Int64"), policy=name_of(policy), **scenario.columns))
-            tables[-1]["reviews"] = outcome.verdicts
+            table = table.assign(wait=pd.array(waits, "Int64"), policy=name_of(policy), **scenario.columns)
+            tables.append(table.assign(reviews=outcome.verdicts))
     return pd.concat(tables, ignore_index=True)
 
 

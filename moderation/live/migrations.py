@@ -40,7 +40,7 @@ def _calibrated_parts(old: State, submitted: int) -> State:
         "admission": old["admission"],
         "views": {"seen": [*old["views_seen"], 0.0, 0.0, 1.0, 0.0, 0.0], "adapts": False, "rescales": False},
         "floor": {"precision": 0.0},
-        "reviewers": {"most_opinions": 1},
+        "reviewers": {"rates": {"miss": 0.0, "false_alarm": 0.0}},
         "rules": {
             "legitimate_value": value,
             "break_even": math.log(value),

@@ -17,6 +17,8 @@ Id = str | int
 
 
 def checked_id(given: Any) -> Id:
+    if type(given) is str or type(given) is int:  # The checks below take a tenth of a decision's time.
+        return given
     if isinstance(given, str):
         return str(given)
     if isinstance(given, Integral) and not isinstance(given, bool):

@@ -75,7 +75,11 @@ def test_the_groups_add_up_to_the_mistakes_and_the_luck_widens_their_intervals()
 
 @pytest.mark.parametrize(
     "column",
-    [[1, 0, 1, 1, 1, 0, 0, 0], ["YES", "no", "yes", "Yes", "WAHR", "FALSCH", "n", "0"], [0.5, 0.1, 1, 0.8, 0.6, 0.49, 0, 0.2]],
+    [
+        [1, 0, 1, 1, 1, 0, 0, 0],
+        ["YES", "no", "yes", "Yes", "WAHR", "FALSCH", "n", "0"],
+        [0.5, 0.1, 1, 0.8, 0.6, 0.49, 0, 0.2],
+    ],
 )
 def test_yes_and_no_are_read_in_any_spelling_and_are_not_taken_for_scores(column):
     renamed = TABLE.assign(muslim=column).rename(columns={"score_a": "toxicity"})

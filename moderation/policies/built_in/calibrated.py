@@ -17,7 +17,7 @@ from moderation.policies.parameters import Beta, Costs, Threshold
 from moderation.policies.parts.admission import Admission, beta_or_usual
 from moderation.policies.parts.floor.floor import Floor, NoFloor, floor_at
 from moderation.policies.parts.learning.belief import chance_of, most_chance
-from moderation.policies.parts.learning.learner import Learner, untaught
+from moderation.policies.parts.learning.learner import SPREADS, Learner, untaught
 from moderation.policies.parts.learning.start import face_value, fitted
 from moderation.policies.parts.queues import HighestFirst, OldestFirst
 from moderation.policies.parts.reviewing.double_reviews import double_reviews
@@ -27,10 +27,8 @@ from moderation.policies.parts.reviewing.verdicts import Verdict
 from moderation.policies.parts.view_scale import ViewScale
 from moderation.runtime.compiled import compiled
 
-_SPREADS = 2.0
-"""The bounds are this many standard deviations of the log-odds from their mean."""
 _SPREADS_OF_A_MIXTURE = 1.0
-"""With the wide prior among the rivals, exploring looks only this far, as long as every review teaches."""
+"""With the wide prior among the rivals, exploring looks only so many standard deviations out, if all reviews teach."""
 _DOUBT = 0.5
 """The label is worth a review if the log-odds could be this far on either side of the break-even point."""
 _NEAR = 2.5
@@ -74,7 +72,7 @@ class Rules(NamedTuple):
 
     def spreads(self, views: ViewScale) -> float:
         """Return how many standard deviations of the log-odds exploring looks out."""
-        return self.exploring_spreads if views.are_equal() else _SPREADS
+        return self.exploring_spreads if views.are_equal() else SPREADS
 
 
 @compiled
@@ -103,9 +101,10 @@ class Calibrated(NamedTuple):
 
     def decide(self, comment: Comment, mean: float, variance: float, chance: float, weight: float) -> tuple[bool, bool]:
         rules, reviewers, admit = self.rules, self.reviewers, False
-        if rules.advantage(chance) > 0:
-            chance = self.floor.corrected(comment, chance)
         advantage = rules.advantage(chance)
+        if advantage > 0:
+            chance = self.floor.corrected(comment, chance)
+            advantage = rules.advantage(chance)
         remove = advantage > 0 if rules.threshold < 0 else comment.exceeds(rules.threshold)
         if remove:
             saving = advantage * self.views.relative(comment.views)
@@ -147,12 +146,9 @@ class Calibrated(NamedTuple):
         return ruling
 
     def arrive_and_explain(self, comment: Comment) -> Explanation:
-        rules, (mean, variance) = self.rules, self.learner.look(comment)
+        rules, (mean, variance, risk, lower, upper) = self.rules, self.learner.look(comment)
         weight = self.views.weigh(comment.views, abs(mean - rules.break_even) < _NEAR)
-        risk, reach = chance_of(mean, variance), _SPREADS * variance**0.5
         remove, admit = self.decide(comment, mean, variance, risk, weight)
-        # Far out, the approximate chance can pass a bound.
-        lower, upper = min(risk, chance_of(mean - reach, 0.0)), max(risk, chance_of(mean + reach, 0.0))
         why = "that has the lower expected cost" if rules.threshold < 0 else "the auto-delete threshold says so"
         if self.floor.precision and not remove and rules.advantage(risk) > 0:
             why = f"the audits so far do not support removing it at a precision of {self.floor.precision:g}"
@@ -192,7 +188,7 @@ def build(context: Context, parameters: Parameters) -> Calibrated:
             legitimate_value=value,
             break_even=math.log(value),
             threshold=context.threshold_of(parameters) if "expected-cost" in without else -1.0,
-            exploring_spreads=_SPREADS if "prior-choice" in without else _SPREADS_OF_A_MIXTURE,
+            exploring_spreads=SPREADS if "prior-choice" in without else _SPREADS_OF_A_MIXTURE,
         ),
     )
 

@@ -2,19 +2,22 @@
 
 import math
 from collections.abc import Collection
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from moderation.policies.interface import Comment
-from moderation.policies.parts.learning.belief import Belief, on_diagonal
+from moderation.policies.parts.learning.belief import Belief, chance_of, on_diagonal
 from moderation.policies.parts.learning.inputs import Inputs
+from moderation.policies.parts.learning.live import LiveLearner
 from moderation.policies.parts.learning.rivals import Rivals
 from moderation.policies.parts.learning.score_watch import BLOCK, ScoreWatch
 from moderation.policies.parts.learning.start import Start
-from moderation.policies.parts.reviewing.verdicts import Rates, Verdict
-from moderation.runtime.compiled import compiled, machine_code
+from moderation.policies.parts.reviewing.verdicts import Verdict
+from moderation.runtime.compiled import compiled
 
+SPREADS = 2.0
+"""A chance's bounds are this many standard deviations of the log-odds from their mean."""
 FORGETTING = 5e-5
 """At each review, this share of the belief's spread goes back to the prior's. So it never stops learning."""
 _WIDE, _WIDE_SHARE = 10.0, 0.35
@@ -97,10 +100,13 @@ class Learner(NamedTuple):
     def variance_at(self, row: int) -> float:
         return self.belief.variance(self.inputs.table[row])
 
-    def look(self, comment: Comment) -> tuple[float, float]:
-        """Meet an arriving comment, and return the mean and the variance of the log-odds that it violates."""
+    def look(self, comment: Comment) -> tuple[float, float, float, float, float]:
+        """Meet a comment. Return the mean and the variance of its log-odds, then its chance and that one's bounds."""
         row = self.meet(comment)
-        return self.mean_at(row), self.variance_at(row)
+        mean, variance = self.mean_at(row), self.variance_at(row)
+        chance, reach = chance_of(mean, variance), SPREADS * math.sqrt(variance)
+        lower, upper = chance_of(mean - reach, 0.0), chance_of(mean + reach, 0.0)
+        return mean, variance, chance, min(chance, lower), max(chance, upper)  # Far out, the chance can pass a bound.
 
     def log_odds(self, comment: Comment) -> tuple[float, float]:
         row = self.inputs.row_of(comment)
@@ -140,39 +146,8 @@ class Learner(NamedTuple):
     def for_stream(self, values: np.ndarray) -> Inputs:
         return self.inputs.for_stream(values, np.sqrt(self.rivals.prior_variances))
 
-    def for_live_use(self) -> "_LiveLearner":
-        return _LiveLearner(_with_arrays(self))
-
-
-def _with_arrays(part: Any) -> Any:
-    if isinstance(part, tuple):
-        return type(part)(*map(_with_arrays, part))
-    return np.array(part) if isinstance(part, list) else part
-
-
-class _LiveLearner:
-    """This arithmetic takes longer in Python than a call into compiled code does, so live it keeps its arrays."""
-
-    def __init__(self, part: Learner) -> None:
-        self._part, self._asdict = part, part._asdict
-        self.announce_change, self.model = part.announce_change, part.model
-        self._values, self._no_positions = np.empty(max(1, (len(part.inputs.centres) - 2) // 2)), np.empty(0)
-        example = self._in_arrays(Comment(0, self._values, self._no_positions, 1.0))
-        self._look, self._log_odds = (machine_code(one, part, example) for one in (Learner.look, Learner.log_odds))
-        self._review = machine_code(Learner.review, part, example, Verdict(True, 0, 0, Rates(0.0, 0.0)), True)
-
-    def look(self, comment: Comment) -> tuple[float, float]:
-        return self._look(self._part, self._in_arrays(comment))
-
-    def log_odds(self, comment: Comment) -> tuple[float, float]:
-        return self._log_odds(self._part, self._in_arrays(comment))
-
-    def review(self, comment: Comment, verdict: Verdict, teaches: bool) -> None:
-        self._review(self._part, self._in_arrays(comment), verdict, teaches)
-
-    def _in_arrays(self, comment: Comment) -> Comment:
-        self._values[:] = comment.values
-        return Comment(comment.job, self._values, self._no_positions, 1.0)
+    def for_live_use(self) -> LiveLearner:
+        return LiveLearner(self)
 
 
 def untaught(start: Start, without: Collection[str], change_at: list[int]) -> Learner:

@@ -7,7 +7,7 @@ from moderation.policies.parts.admission import Admission
 from moderation.policies.parts.notes import Notes
 from moderation.policies.parts.reviewing.double_reviews import NO_GROUP, DoubleReviews
 from moderation.policies.parts.reviewing.opinions import Opinions, opinions_in
-from moderation.policies.parts.reviewing.verdicts import Rates
+from moderation.policies.parts.reviewing.verdicts import NO_ERRORS, Rates
 from moderation.runtime.compiled import compiled
 
 
@@ -15,10 +15,10 @@ from moderation.runtime.compiled import compiled
 class Trusted(NamedTuple):
     """Each verdict is right, and so it is final."""
 
-    most_opinions: int = 1
+    rates: Rates = NO_ERRORS
 
     def current_rates(self) -> Rates:
-        return Rates(0.0, 0.0)
+        return self.rates
 
     def may_pick(self) -> bool:
         return False

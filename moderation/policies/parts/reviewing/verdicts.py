@@ -49,6 +49,9 @@ class Rates(NamedTuple):
         return chance * (1 - self.miss) - legitimate_value * (1 - chance) * self.false_alarm
 
 
+NO_ERRORS = Rates(0.0, 0.0)
+
+
 @compiled
 class Verdict(NamedTuple):
     """A verdict, with the counts of the earlier verdicts on the same comment."""

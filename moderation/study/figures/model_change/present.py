@@ -39,6 +39,7 @@ def draw(figure: Figure, summary: pd.DataFrame, study: Study) -> str:
         curves(axes, named, "period", measure, _KNOWN)
         axes.axvline(first["change_at"], label=f"The odds change by × {first['odds_factor']:g}", **GUIDE)
         axes.set(xlabel="Period (one comment arrives in each)", xlim=(0, None))
+        axes.locator_params(axis="x", nbins=4)
         with_thousands(axes.xaxis, axes.yaxis)
     whole.set(title="(a) Misclassified so far", ylabel="Comments")
     behind.set(title=f"(b) More than {first['baseline'].removesuffix(_TOLD)}", ylabel="Comments")

@@ -16,7 +16,7 @@ CAPTION = (
 )
 _KNOWN = REPLAYABLE | {
     "calibrated": REPLAYABLE["calibrated"]._replace(label="Calibrated, told the rates"),
-    ESTIMATING: Entry("Calibrated, estimating them", "#009E73", ""),
+    ESTIMATING: Entry("Calibrated, estimating the rates", "#009E73", ""),
     TRUSTING: Entry("Calibrated, trusting verdicts", "#E69F00", ""),
 }
 
