@@ -1,5 +1,6 @@
 """A column that puts comments into groups: by yes and no, by a share of raters, or by a category such as a language."""
 
+import unicodedata
 from collections.abc import Sequence
 
 import numpy as np
@@ -36,6 +37,7 @@ def _categories(cells: Sequence[str], keys: Sequence[Key]) -> list[str]:
     spellings = dict[str, str]()
     whole = [isinstance(key, float) and cell.endswith((".0", ",0")) for cell, key in zip(cells, keys, strict=True)]
     plain = [cell[:-2] if cut else cell for cell, cut in zip(cells, whole, strict=True)]
+    plain = [unicodedata.normalize("NFC", cell.strip("\0")) for cell in plain]
     return [spellings.setdefault(cell.casefold(), cell) or UNKNOWN for cell in plain]
 
 

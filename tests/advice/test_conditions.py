@@ -86,6 +86,15 @@ def test_yes_and_no_are_read_in_any_spelling_and_are_not_taken_for_scores(column
     assert groups_of(renamed, group="muslim") == groups_of(group="muslim")
 
 
+def test_one_category_in_several_spellings_is_one_group():
+    table = TABLE.assign(city=["Köln", "KÖLN", "Ko\u0308ln", " Köln", "2", "2.0", "2", "20"])
+    assert [(key[1], one["comments"]) for key, one in groups_of(table, group="city").items()][1:] == [
+        ("2", 3),
+        ("20", 1),
+        ("Köln", 4),
+    ]
+
+
 def test_groups_may_stand_in_their_own_file_or_with_the_labels_and_follow_skipped_rows():
     bare, other = TABLE.drop(columns="muslim"), TABLE[["id", "muslim", "label", "votes"]][::-1]
     expected = groups_of(group="muslim")

@@ -85,7 +85,7 @@ def test_a_pass_comes_soon_is_lost_soon_and_is_not_handed_to_another_model():
     trial = fresh_trial()
     assert math.log(1 / RISK) / math.log(1 / 0.8) < audits_until(True, trial, [True] * 99) < 30
     audits_until(False, trial, [True] * 2000)
-    assert audits_until(False, trial, [False] * 99) <= 3
+    assert audits_until(False, trial, [False] * 99) <= 4
     assert audits_until(True, trial, [True] * 99) < 30 and not trial.attend_to(0) and trial.is_passed()
     assert trial.attend_to(5) and audits_until(True, trial, [True] * 99) == math.inf  # These audits are of job 0.
 

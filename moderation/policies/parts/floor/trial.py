@@ -1,6 +1,6 @@
-"""A sequential test that the surest would-be removals are more precise than the floor.
+"""A sequential test that the surest would-be removals are more precise than the floor, with a little to spare.
 
-The trial bets on each audit, at odds that are fair if the precision is just the floor. If it is never higher, the
+The trial bets on each audit, at odds that are fair if the precision is just its bar. If it is never higher, the
 wealth is a supermartingale, and by Ville's inequality the chance that it ever reaches 1 / RISK is at most RISK.
 """
 
@@ -14,24 +14,26 @@ from moderation.runtime.compiled import compiled
 
 _FIRST_STAKE, _HALF_PAID = 0.8, 100
 """The rest of a stake of 1 is paid in bit by bit, half of it over so many audits. So a bad start is not the end."""
-_MOST_WEALTH = 12 / RISK
-"""Wealth above this is given up, so that a run of wrong removals soon ends a pass."""
+_SPARE = 0.07
+"""The bar allows this share fewer wrong removals than the floor. Without that, the first few would often miss it."""
+_LAPSE, _MOST_WEALTH = 2.0, 12 / RISK
+"""A pass lasts until the wealth falls below the first. Above the second it is given up, so that a lapse comes soon."""
 _LEAST_BET, _FIRST_BET, _BOLDEST_BET = 0.85, 0.5, 0.25
-"""It bets that things go on as of late, but that wrong removals are from 85% to 25% of what the floor allows."""
+"""It bets that things go on as of late, but that wrong removals are from 85% to 25% of what the bar allows."""
 _FIRST_BET_WEIGHT, _MEMORY = 5, 75
-"""These are in audits, as many as would hold this many wrong removals at the floor."""
-_WEALTH, _AUDITS, _FLAG_SHARE, _MODEL = range(4)
+"""These are in audits, as many as would hold this many wrong removals at the bar."""
+_WEALTH, _AUDITS, _FLAG_SHARE, _MODEL, _PASSED = range(5)
 
 
 @compiled
 class Trial(NamedTuple):
     state: np.ndarray
-    floor: float
+    bar: float
     rates: Rates
 
     @staticmethod
     def at(floor: float, rates: Rates) -> "Trial":
-        trial = Trial(np.full(4, -1.0), floor, rates)
+        trial = Trial(np.full(5, -1.0), floor + _SPARE * (1 - floor), rates)
         trial.attend_to(0)
         return trial
 
@@ -41,15 +43,15 @@ class Trial(NamedTuple):
         is_new = model != state[_MODEL]
         if is_new:
             state[_WEALTH], state[_AUDITS], state[_FLAG_SHARE] = _FIRST_STAKE, 0.0, self.flag_chance(_FIRST_BET)
-            state[_MODEL] = float(model)
+            state[_MODEL], state[_PASSED] = float(model), 0.0
         return is_new
 
     def is_passed(self) -> bool:
-        return self.state[_WEALTH] >= 1 / RISK
+        return self.state[_PASSED] > 0
 
     def flag_chance(self, wrong: float) -> float:
-        """Return the chance of a flag, if wrong removals are this share of what the floor allows."""
-        return self.rates.flag_chance(1 - wrong * (1 - self.floor))
+        """Return the chance of a flag, if wrong removals are this share of what the bar allows."""
+        return self.rates.flag_chance(1 - wrong * (1 - self.bar))
 
     def observe(self, job: int, flagged: bool) -> None:
         state, fair = self.state, self.flag_chance(1.0)
@@ -59,6 +61,7 @@ class Trial(NamedTuple):
         state[_WEALTH] *= bet / fair if flagged else (1 - bet) / (1 - fair)
         waited = _HALF_PAID + state[_AUDITS]
         state[_WEALTH] = min(state[_WEALTH] + (1 - _FIRST_STAKE) * _HALF_PAID / (waited * (waited + 1)), _MOST_WEALTH)
+        state[_PASSED] = 1.0 if state[_WEALTH] >= (_LAPSE if self.is_passed() else 1 / RISK) else 0.0
         state[_AUDITS] += 1
-        remembered = min(state[_AUDITS] + _FIRST_BET_WEIGHT / (1 - self.floor), _MEMORY / (1 - self.floor))
+        remembered = min(state[_AUDITS] + _FIRST_BET_WEIGHT / (1 - self.bar), _MEMORY / (1 - self.bar))
         state[_FLAG_SHARE] += (flagged - state[_FLAG_SHARE]) / remembered
