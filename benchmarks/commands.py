@@ -18,6 +18,9 @@ _ONLY_THE_PAPERS = """
 experiments:
   baselines: {policies: [colbacid], review_ratios: [0]}
   ablation: {parts: [learning], review_ratio: 0}
+  precision-floor: {policies: [colbacid], floors: [0.9]}
+  reviewer-error: {policies: [colbacid], miss_rates: [0]}
+  model-change: {policies: [colbacid], announced_to: []}
 """
 
 

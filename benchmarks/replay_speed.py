@@ -20,10 +20,10 @@ from moderation.policies.choice import policy_maker
 from moderation.policies.registry import POLICIES
 from moderation.presenting.text import pipe_table
 from moderation.published import MISCLASSIFIED_PCT, REVIEW_RATIOS, RUNS
-from moderation.simulation.capacity import draw_finishes
-from moderation.simulation.loop import Replay, replayer
+from moderation.simulation.loop import replayer
 from moderation.simulation.repetition import Repetition
 from moderation.simulation.setup import Setup
+from moderation.simulation.sweep import player
 
 RATIO, COMPILED_RUNS = 0.05, 50
 
@@ -32,18 +32,22 @@ def main(rounds: int = 5) -> None:
     with tempfile.TemporaryDirectory() as folder:
         files = write_synthetic(Params().synthetic, Path(folder))
         setup = Inputs(Params(), Repetition(1, 0)).setup(files["online"], files["offline"])
-    horizon, finishes = len(setup.online), draw_finishes(RATIO, len(setup.online), 0, 0)
+    horizon, scenario = len(setup.online), setup.scenario(RATIO)
+    luck = scenario.luck(0, 0)
 
-    def play(replay: Replay, name: str, runs: int) -> None:
-        fresh = policy_maker(name, setup.context)
-        for _ in range(runs):
-            replay(fresh(), setup.stream, finishes)
+    def compiled_runs(name: str) -> None:
+        play = player(name, scenario)  # What the runs share is worked out here, and is timed too.
+        for _ in range(COMPILED_RUNS):
+            play(luck)
+
+    def interpreted_run(name: str) -> None:
+        policy = policy_maker(name, setup.context)()
+        replayer(policy, setup.stream, interpret=True)(policy, setup.stream, luck.finishes)
 
     racers = {"Ciw": partial(_ciw, horizon, int(setup.context.beta))}
     for name in POLICIES:
-        example = policy_maker(name, setup.context)()
-        racers[name] = partial(play, replayer(example, setup.stream), name, COMPILED_RUNS)
-        racers[f"{name} interpreted"] = partial(play, replayer(example, setup.stream, interpret=True), name, 1)
+        player(name, scenario)  # This compiles it.
+        racers |= {name: partial(compiled_runs, name), f"{name} interpreted": partial(interpreted_run, name)}
     seconds = race(dict(racers), rounds)
 
     print(f"{setup.study.source} {horizon:,} periods at review ratio {RATIO}; medians of {rounds} rounds, on one core.")

@@ -42,7 +42,8 @@ def test_the_map_of_the_paper_names_files_that_exist():
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/commands.md", "docs/policies.md", "docs/library.md", "docs/theory.md"]
+    "page",
+    ["README.md", "docs/commands.md", "docs/policies.md", "docs/library.md", "docs/theory.md", "docs/switching-on.md"],
 )
 def test_the_examples_run(page, cli, here):
     """On small synthetic tables. The README's scoring and whole study are run by tests of their own."""
