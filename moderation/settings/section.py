@@ -12,7 +12,14 @@ Item = TypeVar("Item")
 class Section(BaseModel):
     """A section refuses unknown keys, NaN and values of another type. Its defaults are the paper's settings."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False, validate_default=True)
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        strict=True,
+        allow_inf_nan=False,
+        validate_default=True,
+        protected_namespaces=(),  # Older versions of pydantic warn of any key that begins with model_.
+    )
 
     @field_validator("*", mode="before")
     @classmethod

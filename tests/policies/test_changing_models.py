@@ -6,9 +6,9 @@ import pytest
 from scipy.special import expit
 from scipy.stats import chi2_contingency
 
-from moderation import replay
+from moderation import Moderator, replay
 from moderation.policies.parts.learning.belief import Belief, chance_of, most_chance, packed
-from moderation.policies.parts.learning.rivals import Rivals
+from moderation.policies.parts.learning.rivals import NO_PLACE, Rivals
 from moderation.policies.parts.learning.score_watch import BLOCK, ScoreWatch, bin_of
 from moderation.policies.parts.view_scale import ViewScale
 from moderation.simulation.capacity import draw_finishes
@@ -37,7 +37,10 @@ def test_the_mixture_has_the_moments_of_its_beliefs_and_narrowing_adds_precision
     means, roots, inputs = random.normal(size=(3, 4)), random.normal(size=(3, 4, 4)), random.normal(size=4)
     covariances = roots @ roots.transpose(0, 2, 1)
     mixed = Belief(np.ones(4), np.ones(10), np.zeros(4))
-    Rivals(means, np.array(list(map(packed, covariances))), shares, np.zeros(3), np.ones(4)).mix_into(mixed)
+    rivals = Rivals(means, np.array(list(map(packed, covariances))), shares, np.zeros(3), np.ones(4))
+    rivals.mix_into(mixed, left_out=0)
+    assert mixed.weights == pytest.approx(0.4 * means[1] + 0.6 * means[2])
+    rivals.mix_into(mixed, NO_PLACE)
     expected = np.tensordot(shares, covariances, 1) + np.cov(means.T, aweights=shares, bias=True)
     assert mixed.weights == pytest.approx(shares @ means) and mixed.covariance == pytest.approx(packed(expected))
     assert mixed.variance(inputs) == pytest.approx(inputs @ expected @ inputs)
@@ -67,6 +70,15 @@ def test_the_evidence_chooses_a_wide_prior_for_a_poor_model_and_loses_little_on_
     poor |= {"score_b": expit(3 * common + gap / 2 - 3), "score_c": expit(3 * common - gap / 2 - 4)}
     assert results(pd.DataFrame(poor), policies, 0.02)["gap_ci_low"][1] > 3
     assert results(calibrated_table(0, ROWS), policies, 0.03)["gap"][1] > -0.1
+
+
+def test_the_wide_prior_never_casts_doubt_on_a_plain_score():
+    moderator, scores = Moderator.create(), np.random.default_rng(0).beta(0.3, 3, 200)
+    for job, score in enumerate(scores.tolist()):
+        if job == 100:
+            moderator.announce_change()
+        assert moderator.submit(f"plain {job}", {"a": 0.01}).risk < 0.08
+        moderator.submit(job, {"a": score})
 
 
 @pytest.mark.parametrize("unit", [1e-3, 1000])

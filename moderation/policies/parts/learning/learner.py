@@ -10,7 +10,7 @@ from moderation.policies.interface import Comment
 from moderation.policies.parts.learning.belief import Belief, chance_of, on_diagonal
 from moderation.policies.parts.learning.inputs import Inputs
 from moderation.policies.parts.learning.live import LiveLearner
-from moderation.policies.parts.learning.rivals import Rivals
+from moderation.policies.parts.learning.rivals import NO_PLACE, Rivals
 from moderation.policies.parts.learning.score_watch import BLOCK, ScoreWatch
 from moderation.policies.parts.learning.start import Start
 from moderation.policies.parts.reviewing.verdicts import Verdict
@@ -135,7 +135,8 @@ class Learner(NamedTuple):
             self.mix()
 
     def mix(self) -> None:
-        self.rivals.mix_into(self.belief)
+        shaping = self.counts[_NEWEST] + 1 < self.counts[_SHAPED_UNTIL]  # Until then it would doubt the plainest score.
+        self.rivals.mix_into(self.belief, self.counts[_WIDE_PLACE] if shaping else NO_PLACE)
         if self.inputs.knows_the_stream():
             trace, variances = 0.0, self.rivals.prior_variances
             for i in range(len(variances)):  # The trace is at least the largest eigenvalue.

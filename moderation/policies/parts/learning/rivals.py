@@ -13,6 +13,7 @@ from moderation.policies.parts.reviewing.verdicts import Verdict
 from moderation.runtime.compiled import compiled
 
 PLACES = 3
+NO_PLACE = -1
 _LEAST_LIKELIHOOD = 1e-9
 _MATTERS = 0.02
 """A belief with a smaller share goes on learning, but is left out of the mixture."""
@@ -82,11 +83,11 @@ class Rivals(NamedTuple):
         self.add_prior(weakest, width**2)
         return weakest
 
-    def mix_into(self, mixed: Belief) -> None:
-        """Give `mixed` the mean and the covariance of the mixture of the beliefs that matter, taking them in turn."""
+    def mix_into(self, mixed: Belief, left_out: int) -> None:
+        """Give `mixed` the mean and the covariance of the mixture of the beliefs that matter, but for one place."""
         weights, covariance, offsets, taken = mixed.weights, mixed.covariance, mixed.scratch, 0.0
         for place in range(PLACES):
-            if self.shares[place] >= _MATTERS:
+            if self.shares[place] >= _MATTERS and place != left_out:
                 taken += self.shares[place]
                 new, own = self.shares[place] / taken, self.covariances[place]
                 for i in range(len(weights)):
