@@ -42,6 +42,11 @@ def test_precision_is_in_the_json_and_the_table_of_every_policy(cli, here):
     assert plan(TABLE, policies="ai-only", target_pct=30, min_precision=0.6)["precision_met_pct"][0] == 100
 
 
+def test_precision_is_counted_before_any_review():
+    [row] = replay(TABLE, policies="fixed-band", review_ratios=1, runs=2).itertuples()
+    assert (row.misclassified_pct, row.removals, row.removal_precision) == (0, 3, pytest.approx(2 / 3))
+
+
 def test_a_policys_own_floor_is_measured_when_there_is_none_for_all():
     rows = replay(TABLE, policies=["ai-only", "calibrated(min_precision=0.9)"], review_ratios=0, runs=2)
     assert rows["precision_met_pct"].fillna(-1).tolist() == [-1, 100] and rows["removals"].tolist() == [3, 0]

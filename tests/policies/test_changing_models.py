@@ -57,6 +57,19 @@ def test_it_notices_a_change_and_does_better_still_when_told():
     assert 0 < told < noticing < 0.6 * blind
 
 
+def test_a_shift_in_the_scores_brings_back_doubt_before_any_verdict():
+    moderator, labels, widths = Moderator.create(), [], []
+    for shift, reviewing in [(0, True), (0, False), (2, False)]:
+        for score, label in calibrated_table(len(widths), 5 * BLOCK, shift)[["score_a", "label"]].to_numpy().tolist():
+            moderator.submit(len(labels), {"a": score})
+            labels.append(bool(label))
+            if reviewing and (item := moderator.next_for_review()) is not None:
+                moderator.record_review(item, labels[item])
+        decision = moderator.submit(f"probe {len(widths)}", {"a": 0.5})
+        widths.append(decision.upper - decision.lower)
+    assert widths[1] == widths[0] < widths[2] / 2
+
+
 def test_it_also_notices_a_change_that_does_not_show_in_the_scores():
     first, second = calibrated_table(0, ROWS), calibrated_table(1, ROWS)
     second["label"] = np.random.default_rng(2).random(ROWS) < second["score_a"] ** 3
