@@ -17,12 +17,13 @@ from scipy.special import expit, logit
 from moderation import replay
 from moderation.advice.inputs import Inputs
 from moderation.params import Params
+from moderation.presenting.statistics import student_radius
 from moderation.presenting.text import pipe_table
 from moderation.reading.layout import ReplayLayout
 from moderation.runtime.console import collecting_notices
 from moderation.simulation.hindsight import fitted_chances, most_at_precision
 from moderation.simulation.repetition import Repetition
-from moderation.study.figure_settings import ESTIMATING, TRUSTING, UNWATCHFUL
+from moderation.study.figure_settings import ESTIMATING, PAPER_POLICIES, TRUSTING, UNWATCHFUL
 
 PLAIN = "calibrated(calibrated_without=[prior-choice, change-detection, view-scale])"
 ONE_OPINION = "calibrated(calibrated_without=[second-opinions])"
@@ -96,16 +97,12 @@ def _erring(tables: Tables) -> Iterator[tuple[str, pd.DataFrame, pd.DataFrame | 
 def erring(tables: Tables, runs: int) -> Rows:
     """Percent misclassified at ratio 0.05, by the reviewers' miss and false-alarm rates."""
     policies = ["ai-only", "static-threshold", "colbacid", TRUSTING, ONE_OPINION, ESTIMATING, "calibrated", "hindsight"]
-    columns = {
-        name: _results(
-            online, tables["Wikipedia"] if known is None else known, policies[1:3], 0.05, runs, **options
-        ).combine_first(_results(online, known, [policies[0], *policies[3:]], 0.05, runs, **options))[
-            "misclassified_pct"
-        ]
-        for name, online, known, options in _erring(tables)
-    }
     for policy in policies:
-        yield {"policy": policy} | {name: f"{column[policy]:.2f}" for name, column in columns.items()}
+        row = {"policy": policy}
+        for name, online, known, options in _erring(tables):
+            offline = tables["Wikipedia"] if policy in PAPER_POLICIES else known
+            row[name] = f"{_results(online, offline, [policy], 0.05, runs, **options)['misclassified_pct'].item():.2f}"
+        yield row
 
 
 def estimates(tables: Tables, runs: int) -> Rows:
@@ -115,7 +112,7 @@ def estimates(tables: Tables, runs: int) -> Rows:
         row = {"stream and rates": name, "reviews": f"{both['reviews_used']:,.0f}"}
         for rate in ("miss_rate", "false_alarm_rate"):
             mean = both[f"estimated_{rate}"]
-            spread = (both[f"estimated_{rate}_ci_high"] - mean) * runs**0.5 / 1.98
+            spread = (both[f"estimated_{rate}_ci_high"] - mean) / student_radius(1.0, runs)
             row |= {rate: f"{both[rate]:.3f}", f"estimated {rate}": f"{mean:.3f} ± {spread:.3f}"}
         yield row
 

@@ -65,10 +65,11 @@ class Plan:
             shown["reviewers"] = table["reviewers"].fillna(0).map("{:,}".format).where(met, "")
         shown["misclassified %"] = met.map({True: "", False: "at best "}) + cells(table, "misclassified_pct", ".2f")
         heading = f"The smallest review ratio that leaves at most {self.target_pct:g}% misclassified."
-        parts = [f"{self.study.source}\n{heading} {method(self.study)}", pipe_table(pd.DataFrame(shown))]
+        rows, notes = pd.DataFrame(shown), [HINDSIGHT_NOTE] * (not table["feasible"].all())
         if table["min_precision"].notna().any():
-            parts[1:] = [pipe_table(pd.DataFrame(shown).assign(**precision_columns(table))), precision_note(table)]
-        return printable("\n\n".join(parts + [HINDSIGHT_NOTE] * (not table["feasible"].all())))
+            rows, notes = rows.assign(**precision_columns(table)), [precision_note(table), *notes]
+        parts = [f"{self.study.source}\n{heading} {method(self.study)}", pipe_table(rows), *notes]
+        return printable("\n\n".join(parts))
 
     def write(self, folder: Path) -> None:
         for path, table in zip(csv_files(folder), (self.table, self.tried), strict=True):

@@ -29,12 +29,8 @@ class Conditions(PolicyParameters):
 
     @model_validator(mode="after")
     def _verdicts_tell_something(self) -> Self:
-        for rates in (self.rates, self.rates_for_audits):
-            if rates.miss + rates.false_alarm >= 1:
-                raise ValueError(
-                    f"a miss rate of {rates.miss:g} and a false-alarm rate of {rates.false_alarm:g} make a verdict no "
-                    "better than a coin. Give rates that add up to less than 1"
-                )
+        refuse_a_coin(*self.rates)
+        refuse_a_coin(*self.rates_for_audits)
         return self
 
     @property
@@ -45,6 +41,15 @@ class Conditions(PolicyParameters):
     def rates_for_audits(self) -> Rates:
         """These are the rates on which the floor's evidence rests."""
         return Rates(*map(float, self.audit_rates or (CAUTIOUS_RATES if self.estimate_rates else self.rates)))
+
+
+def refuse_a_coin(miss_rate: float, false_alarm_rate: float) -> None:
+    """A section's validator calls this, so it raises the ValueError that pydantic expects."""
+    if miss_rate + false_alarm_rate >= 1:
+        raise ValueError(
+            f"a miss rate of {miss_rate:g} and a false-alarm rate of {false_alarm_rate:g} make a verdict no better "
+            "than a coin. Give rates that add up to less than 1"
+        )
 
 
 def given_conditions(

@@ -27,13 +27,17 @@ def _means(runs: pd.DataFrame, keys: list[str], measures: list[str]) -> tuple[pd
     """Return the points with their numbers of runs, and the means and Student's radii as measures × points."""
     groups = runs.groupby(keys, sort=False, dropna=False)[measures]
     counts, means, spreads = (table.to_numpy(float).T for table in (groups.count(), groups.mean(), groups.std()))
-    return groups.size().reset_index(name="runs"), means, stdtrit(counts - 1, 0.975) * spreads / np.sqrt(counts.clip(1))
+    return groups.size().reset_index(name="runs"), means, student_radius(spreads, counts)
+
+
+def student_radius(spreads: np.ndarray | float, counts: np.ndarray | int) -> np.ndarray:
+    """Return the 95% radius of the mean of so many runs, which have this standard deviation."""
+    return stdtrit(counts - 1, 0.975) * spreads / np.sqrt(np.maximum(counts, 1))
 
 
 def radius_of_mean(runs: np.ndarray) -> np.ndarray:
     """Return Student's 95% radius of the mean over the first axis, or 0 for a single run."""
-    count = len(runs)
-    return stdtrit(count - 1, 0.975) * runs.std(axis=0, ddof=1) / np.sqrt(count) if count > 1 else 0.0 * runs[0]
+    return student_radius(runs.std(axis=0, ddof=1), len(runs)) if len(runs) > 1 else 0.0 * runs[0]
 
 
 def gaps_to(

@@ -5,10 +5,9 @@ from typing import Self
 import pandas as pd
 from pydantic import model_validator
 
-from moderation.policies.conditions import Conditions, Rate
+from moderation.policies.conditions import Rate, refuse_a_coin
 from moderation.runtime.console import progress
 from moderation.settings.section import Distinct
-from moderation.settings.yaml_file import validated
 from moderation.simulation.setup import Setup
 from moderation.simulation.sweep import sweep
 from moderation.study.figure_settings import ESTIMATING, TRUSTING, FigureSettings, Policies, Ratio
@@ -22,10 +21,7 @@ class Settings(FigureSettings):
 
     @model_validator(mode="after")
     def _verdicts_tell_something(self) -> Self:
-        try:
-            validated(Conditions, {"miss_rate": max(self.miss_rates), "false_alarm_rate": self.false_alarm_rate})
-        except ValueError as error:
-            raise ValueError(str(error).removesuffix(".")) from error
+        refuse_a_coin(max(self.miss_rates), self.false_alarm_rate)
         return self
 
 
