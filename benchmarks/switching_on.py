@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import typer
-from scipy.special import expit, logit
 
+from benchmarks.streams import OFFLINE, Rows, Tables, distorted, read_streams
 from moderation import replay
 from moderation.advice.inputs import Inputs
 from moderation.params import Params
@@ -27,16 +27,11 @@ from moderation.study.figure_settings import ESTIMATING, PAPER_POLICIES, TRUSTIN
 
 PLAIN = "calibrated(calibrated_without=[prior-choice, change-detection, view-scale])"
 ONE_OPINION = "calibrated(calibrated_without=[second-opinions])"
-_FILES = {"stand-in": "civil_standin_scores", "Wikipedia": "wikipedia_scores", "identity": "civil_identity_scores"}
-_FILES |= {"insults": "insults_timed", "tweets": "tweets_with_votes"}
-_OFFLINE = {"stand-in": "Wikipedia", "Wikipedia": "stand-in", "identity": "Wikipedia"}
 _HALF = 48_000
-Tables = dict[str, pd.DataFrame]
-Rows = Iterator[dict[str, Any]]
 
 
 def main(data: Path, runs: int = 100, only: str = "") -> None:
-    tables = {name: pd.read_parquet(data / f"{file}.parquet") for name, file in _FILES.items()}
+    tables = read_streams(data)
     for measure in (floor, erring, estimates, change, poor_model, views):
         if only in measure.__name__:
             with collecting_notices():
@@ -46,9 +41,9 @@ def main(data: Path, runs: int = 100, only: str = "") -> None:
 
 def floor(tables: Tables, runs: int) -> Rows:
     """The floor at ratio 0.03. The best threshold is on the largest score or on hindsight's fit, if that gives more."""
-    streams = {name: (table, _OFFLINE.get(name)) for name, table in tables.items()}
+    streams = {name: (table, OFFLINE.get(name)) for name, table in tables.items()}
     for name in ("stand-in", "Wikipedia"):
-        streams |= {f"{name}, {how}": (table, _OFFLINE[name]) for how, table in _distorted(tables[name]).items()}
+        streams |= {f"{name}, {how}": (table, OFFLINE[name]) for how, table in distorted(tables[name]).items()}
     streams["Wikipedia, then the stand-in"] = _joined(tables["Wikipedia"], tables["stand-in"]), None
     streams["the stand-in, then Wikipedia"] = _joined(tables["stand-in"], tables["Wikipedia"]), None
     for name, (online, known) in streams.items():
@@ -68,19 +63,6 @@ def floor(tables: Tables, runs: int) -> Rows:
                 "share": f"{row['removals'] / best:.2f}" if best >= 2000 else "",
                 "misclassified %": f"{row['misclassified_pct']:.2f}",
             }
-
-
-def _distorted(table: pd.DataFrame) -> Tables:
-    scores = table.filter(like="score_").astype(float)
-    odds = logit(scores.clip(1e-9, 1 - 1e-9))
-    spam = (table["label"] == 0) & (np.random.default_rng(2402).random(len(table)) < 0.01)
-    changed = {
-        "overconfident": expit(2 * odds + 4),
-        "squeezed": expit(0.3 * odds - 1),
-        "folded": expit(odds.where(odds < 4, 8 - odds)),
-        "false top": expit(odds.mask(spam, odds / 4 + 9)),
-    }
-    return {how: table.assign(**values) for how, values in changed.items()}
 
 
 def _joined(first: pd.DataFrame, second: pd.DataFrame) -> pd.DataFrame:
@@ -129,10 +111,10 @@ def change(tables: Tables, runs: int) -> Rows:
 
 def poor_model(tables: Tables, runs: int) -> Rows:
     """Points behind hindsight, and in brackets the same without the prior's choice, change detection and view scale."""
-    for name in ("insults", "tweets", *_OFFLINE):
+    for name in ("insults", "tweets", *OFFLINE):
         row = {"stream": name}
         for ratio in (0.01, 0.02, 0.03, 0.04, 0.05):
-            known = tables.get(_OFFLINE.get(name, ""))
+            known = tables.get(OFFLINE.get(name, ""))
             gaps = _results(tables[name], known, ["hindsight", "calibrated", PLAIN], ratio, runs)["gap"]
             row[f"{ratio:g}"] = f"{gaps['calibrated']:.2f} ({gaps[PLAIN]:.2f})"
         yield row

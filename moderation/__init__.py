@@ -7,8 +7,8 @@ from moderation.runtime.errors import ModerationError
 from moderation.runtime.lazy import lazy_names
 
 if TYPE_CHECKING:
-    from moderation.advice.library import check_policy, plan, read_table, replay
+    from moderation.advice.library import check_policy, plan, read_table, replay, sample
     from moderation.live.moderator import Decision, Moderator
 
-__all__ = ["Decision", "ModerationError", "Moderator", "check_policy", "plan", "read_table", "replay"]
+__all__ = ["Decision", "ModerationError", "Moderator", "check_policy", "plan", "read_table", "replay", "sample"]
 __getattr__, __dir__ = lazy_names(__name__, "advice.library", Decision="live.moderator", Moderator="live.moderator")

@@ -3,20 +3,22 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from moderation.advice.conditions import settings_for
+from moderation.advice.estimates import estimated
 from moderation.formats.features import Features
 from moderation.formats.scores import Scores
 from moderation.params import Params
 from moderation.policies.choice import Choice, name_of, parameters_of
 from moderation.policies.parts.learning.start import MAX_HEADS
-from moderation.policies.registry import DEFAULT_POLICIES, DEFAULT_WITHOUT_OFFLINE, REPLAYABLE
+from moderation.policies.registry import DEFAULT_POLICIES, DEFAULT_WITHOUT_OFFLINE, HINDSIGHT, REPLAYABLE
 from moderation.policies.settings import PolicySettings
 from moderation.published import REVIEW_RATIOS
-from moderation.reading.checks.alignment import in_common
-from moderation.reading.layout import USUAL, Layout
+from moderation.reading.checks.alignment import in_common, require_same_comments
+from moderation.reading.layout import USUAL, Layout, ReplayLayout
 from moderation.reading.opening import Source
 from moderation.reading.schedule import read_schedule
 from moderation.reading.scores import read_models, read_pair, read_scores, split
@@ -38,21 +40,39 @@ class Inputs(NamedTuple):
     offline_name: str | None = None
     model_name: str | None = None
 
+    @property
+    def estimates(self) -> bool:
+        return isinstance(self.layout, ReplayLayout) and bool(self.layout.estimate)
+
+    def policies(self, wanted: Any, has_offline: bool) -> list[Choice]:
+        chosen = choose_policies(wanted, has_offline, self.params.policy)
+        if self.estimates and HINDSIGHT in chosen:
+            cause = f"{HINDSIGHT} learns from every label, so it cannot be estimated from a few."
+            if HINDSIGHT in wanted:
+                raise ModerationError(f"{cause} Choose other policies.")
+            notice(f"{cause} It is left out.")
+            chosen.remove(HINDSIGHT)
+        return chosen
+
     def setup(self, online: Source, offline: Source | None) -> Setup:
-        if offline is None:
-            return self._setup(read_scores(online, self.layout), None)
-        return self._setup(*read_pair(online, offline, self.layout))
+        pair = (read_scores(online, self.layout), None) if offline is None else read_pair(online, offline, self.layout)
+        return self._ready([self._setup(*pair)], online)[0]
 
     def setups(self, online: Sequence[Path], offline: Sequence[Path]) -> list[Setup]:
-        """Return a setup for each model. Without offline tables, the start of each online one serves as such."""
+        """Return a setup for each model. Without offline tables, the start of each online one serves as such.
+
+        That takes a label in every row, so an estimate then has no offline table.
+        """
         streams, known = read_models(online, offline, self.layout)
         streams = in_common(streams)
-        pairs = zip(streams, known, strict=True) if known else map(split, streams, online)
-        return [self._setup(*pair) for pair in pairs]
+        pairs = zip_longest(streams, known) if known or self.estimates else map(split, streams, online)
+        for stream, file in zip(streams, online if self.estimates else [], strict=False):
+            require_same_comments(streams[0], online[0], stream, file)
+        return self._ready([self._setup(*pair) for pair in pairs], online[0])
 
     def with_policies(self, online: Source, offline: Source | None, wanted: Any) -> tuple[Setup, list[Choice]]:
         """Return the setup, and those of the wanted or the default policies that are to run on it."""
-        chosen = choose_policies(wanted, offline is not None, self.params.policy)
+        chosen = self.policies(wanted, offline is not None)
         setup = self.setup(online, offline)
         if not wanted and too_wide(setup, "calibrated"):
             chosen.remove("calibrated")
@@ -68,9 +88,13 @@ class Inputs(NamedTuple):
     def _setup(self, online: Scores, offline: Scores | None) -> Setup:
         known = None if offline is None else self._features(offline, self.offline_name)
         settings = settings_for(online, self.params.policy)
-        setup = Setup(self._features(online, self.online_name), known, settings, self.repetition)
-        _ = setup.study  # Any warning about the tables then comes before the long work.
-        return setup
+        return Setup(self._features(online, self.online_name), known, settings, self.repetition)
+
+    def _ready(self, setups: list[Setup], source: Source) -> list[Setup]:
+        setups = estimated(setups, source, self.layout) if self.estimates else setups
+        for setup in setups:
+            _ = setup.study  # Any warning about the tables then comes before the long work.
+        return setups
 
     def _features(self, scores: Scores, name: str | None) -> Features:
         return Features(replace(scores, origin=scores.origin.renamed(name, self.model_name)), self.params.features.bins)

@@ -9,12 +9,13 @@ import pyarrow as pa
 from moderation.advice.check_policy import broken_rules
 from moderation.advice.inputs import Inputs
 from moderation.advice.replay import replay_table
+from moderation.advice.sample.drawing import draw_sample
 from moderation.formats.scores import SCORE_PREFIX
 from moderation.params import ParamsSource, load_params
 from moderation.policies.choice import Choice, name_of
 from moderation.policies.conditions import given_conditions
 from moderation.published import RUNS
-from moderation.reading.layout import Layout, PlanLayout, ReplayLayout
+from moderation.reading.layout import Layout, PlanLayout, ReplayLayout, SampleLayout
 from moderation.reading.opening import Source
 from moderation.reading.scores import read_scores
 from moderation.runtime.errors import ModerationError
@@ -66,6 +67,8 @@ def replay(
     review_ratios: float | Iterable[float] | None = None,
     capacity: Source | None = None,
     baseline: str | None = None,
+    estimate: bool = False,
+    resample: bool = False,
     runs: int = RUNS,
     seed: int = 0,
     params: ParamsSource = None,
@@ -83,10 +86,11 @@ def replay(
     [50.0, 0.0]
     """
     conditions = given_conditions(min_precision, miss_rate, false_alarm_rate, estimate_rates, change_at)
-    inputs = Inputs(load_params(params).under(conditions), Repetition(runs, seed), validated(ReplayLayout, reading))
+    layout = validated(ReplayLayout, reading | {"estimate": estimate})
+    inputs = Inputs(load_params(params).under(conditions), Repetition(runs, seed), layout)
     setup, chosen = inputs.with_policies(online, offline, listed_values(policies))
     capacities = inputs.capacities(setup, listed_values(review_ratios), capacity)
-    return replay_table(setup, chosen, capacities, baseline)
+    return replay_table(setup, chosen, capacities, baseline, resample)
 
 
 @spelling_for(PYTHON)
@@ -98,6 +102,7 @@ def plan(
     policies: Choice | Sequence[Choice] | None = None,
     comments_per_day: float | None = None,
     reviews_per_reviewer: float | None = None,
+    estimate: bool = False,
     runs: int = RUNS,
     seed: int = 0,
     params: ParamsSource = None,
@@ -114,12 +119,24 @@ def plan(
     >>> plan(comments, policies="ai-only", target_pct=50)["review_ratio"].tolist()
     [0.0]
     """
-    from moderation.advice.plan import make_plan  # It loads matplotlib, which a replay does without.
+    from moderation.advice.plan.search import make_plan  # It loads matplotlib, which a replay does without.
 
     conditions = given_conditions(min_precision, miss_rate, false_alarm_rate, estimate_rates, change_at)
-    inputs = Inputs(load_params(params).under(conditions), Repetition(runs, seed), validated(PlanLayout, reading))
+    layout = validated(PlanLayout, reading | {"estimate": estimate})
+    inputs = Inputs(load_params(params).under(conditions), Repetition(runs, seed), layout)
     setup, chosen = inputs.with_policies(online, offline, listed_values(policies))
     return make_plan(setup, chosen, target_pct, comments_per_day, reviews_per_reviewer).table
+
+
+@spelling_for(PYTHON)
+def sample(scores: Source, *, size: int, seed: int = 0, comments: Source | None = None, **reading: Any) -> pd.DataFrame:
+    """Return the rows that are most worth labelling, as `moderation sample` writes them.
+
+    >>> chosen = sample(pd.DataFrame({"score_toxicity": [0.01, 0.02, 0.5, 0.9]}), size=2)
+    >>> list(chosen), chosen["sampling_probability"].tolist()
+    (['row', 'sampling_probability', 'label'], [0.5, 0.5])
+    """
+    return draw_sample(scores, comments, validated(SampleLayout, reading), size, seed).table
 
 
 def check_policy(policy: Choice) -> None:

@@ -6,7 +6,7 @@ import sys
 
 import typer
 
-from moderation.cli import check_policy, compare, inspect, plan, replay, score, stages, study, theory
+from moderation.cli import check_policy, compare, inspect, plan, replay, sample, score, stages, study, theory
 from moderation.cli.options import with_groups
 from moderation.runtime.console import notice
 from moderation.runtime.errors import ModerationError
@@ -19,8 +19,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 for command in (
-    *(inspect.inspect, score.score, replay.replay, plan.plan, compare.compare, check_policy.check_policy),
-    *(study.reproduce, study.demo, study.report, theory.theory),
+    *(inspect.inspect, score.score, sample.sample, replay.replay, plan.plan, compare.compare),
+    *(check_policy.check_policy, study.reproduce, study.demo, study.report, theory.theory),
 ):
     app.command()(with_groups(command))
 app.add_typer(stages.app, name="stage")

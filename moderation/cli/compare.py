@@ -16,7 +16,7 @@ _OFFLINE = option("FILE", "Once for each ONLINE, in order.", "the first fifth of
 
 
 def compare(
-    shared: options.Replaying,
+    shared: options.Estimating,
     online: Annotated[list[Path], Argument(metavar="ONLINE...", help="Each model's scores for the same comments.")],
     offline: Annotated[list[Path] | None, _OFFLINE] = None,
     out: options.OptionalOut = None,
@@ -36,17 +36,18 @@ def compare(
     from moderation.advice.compare.pages import csv_files, summary, with_sources, write_comparison
     from moderation.advice.compare.score_quality import LARGEST
     from moderation.advice.compare.simulate import named, require_one_stream, simulate_models
-    from moderation.advice.inputs import checked_ratios, choose_policies
+    from moderation.advice.inputs import checked_ratios
     from moderation.presenting.text import json_list
 
     inputs = shared.inputs()
     experiments = inputs.params.experiments
-    policies = choose_policies(policy or experiments.review_ratio.policies, True, inputs.params.policy)
+    has_offline = bool(offline) or not inputs.estimates
+    policies = inputs.policies(policy or (experiments.review_ratio.policies if has_offline else None), has_offline)
     ratios = checked_ratios(review_ratio or experiments.review_ratio.ratios(experiments.service_rate))
     if out:
         refuse_overwriting([*online, *(offline or []), *shared.label_files], csv_files(out))
     loaded = inputs.setups(online, offline or [])
-    require_one_stream(loaded, online, split=not offline)
+    require_one_stream(loaded, online, split=has_offline and not offline)
     setups = named(loaded, online, name)
     if out:
         make_folder(out)

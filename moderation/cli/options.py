@@ -14,7 +14,7 @@ from moderation.published import RUNS
 
 if TYPE_CHECKING:  # Importing these would slow --help.
     from moderation.advice.inputs import Inputs
-    from moderation.reading.layout import PairLayout
+    from moderation.reading.layout import ReplayLayout
     from moderation.runtime.transfer import Patience
     from moderation.scoring.interface import Hardware
     from moderation.simulation.repetition import Repetition
@@ -30,6 +30,7 @@ _POLICIES = f'Repeatable: {", ".join(REPLAYABLE)}, all, or MODULE:CLASS. Paramet
 _SCORE = "Repeatable: a score, HEAD=COLUMN to name its head, or 1-COLUMN if high means harmless."
 _SKIP_INCOMPLETE = "Leave out the rows that lack a label or a score."
 _MIN_PRECISION = "The least share of automatic removals that must really violate. calibrated keeps it, by audits."
+_ESTIMATE = "Answer although most rows have no label. The intervals then cover the missing labels."
 _ESTIMATE_RATES = "Let calibrated estimate the two rates from double reviews, instead of being told them."
 _WORKERS = option(
     "N", "Threads. Results do not depend on it.", "all cores", min=1, max=1024, envvar="MODERATION_WORKERS"
@@ -68,12 +69,12 @@ class Columns:
     skip_incomplete: Annotated[bool, Option("--skip-incomplete", help=_SKIP_INCOMPLETE)] = False
     regardless: Annotated[bool, Option("--regardless", help="Go on with a table that seems misread.")] = False
 
-    def layout(self) -> "PairLayout":
+    def layout(self, kind: "type[ReplayLayout] | None" = None) -> "ReplayLayout":
         from moderation.reading.layout import ReplayLayout
         from moderation.settings.yaml_file import validated
 
         given = {name: one for name, one in vars(self).items() if name in ReplayLayout.model_fields}
-        return validated(ReplayLayout, given)
+        return validated(kind or ReplayLayout, given)
 
 
 @dataclass(frozen=True)
@@ -126,7 +127,12 @@ class Replaying(Machine, Columns):
 
 
 @dataclass(frozen=True)
-class UnderConditions(Replaying):
+class Estimating(Replaying):
+    estimate: Annotated[bool, Option("--estimate", help=_ESTIMATE)] = False
+
+
+@dataclass(frozen=True)
+class UnderConditions(Estimating):
     """What `replay` and `plan` take besides: the conditions that a team works under."""
 
     min_precision: Annotated[float | None, option("P", _MIN_PRECISION, "no floor")] = None

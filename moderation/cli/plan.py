@@ -21,7 +21,8 @@ def plan(
     model_name: options.ModelName = None,
 ) -> None:
     """Find the smallest review ratio, and the headcount, at which each policy meets a target."""
-    from moderation.advice.plan import csv_files, make_plan
+    from moderation.advice.plan.result import csv_files
+    from moderation.advice.plan.search import make_plan
     from moderation.presenting.text import json_list
 
     setup, policies = shared.inputs(model_name).with_policies(online, offline, policy)

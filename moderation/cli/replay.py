@@ -3,6 +3,8 @@
 from pathlib import Path
 from typing import Annotated
 
+from typer import Option
+
 from moderation.cli import options
 from moderation.cli.options import option
 from moderation.runtime.console import notice
@@ -10,6 +12,7 @@ from moderation.runtime.errors import ModerationError
 from moderation.runtime.files import make_folder, refuse_overwriting
 
 _RATIOS = option("R", "Repeatable: reviews per arriving comment, 0 to 1.", "0.01 to 0.05")
+_RESAMPLE = "Add wider intervals, which also cover the choice of comments."
 _SCHEDULE = option("FILE", "A schedule in place of a ratio: period, and review_ratio or reviewers.")
 
 
@@ -22,10 +25,13 @@ def replay(
     capacity: Annotated[Path | None, _SCHEDULE] = None,
     baseline: Annotated[str | None, option("NAME", "The policy that gaps are measured from.", "the first")] = None,
     decisions: Annotated[Path | None, option("FILE", "Write the first run's decisions, as .csv or .parquet.")] = None,
+    resample: Annotated[bool, Option("--resample", help=_RESAMPLE)] = False,
     as_json: options.AsJson = False,
     model_name: options.ModelName = None,
 ) -> None:
     """Print how many comments each policy leaves misclassified, and what its queue looks like."""
+    if decisions and shared.estimate:
+        raise ModerationError("With --estimate, most labels are drawn at random, so it writes no --decisions.")
     if decisions:
         refuse_overwriting([online, offline, capacity, shared.params, shared.groups, *shared.label_files], [decisions])
         if decisions.suffix.lower() not in (".csv", ".parquet") or decisions.is_dir():
@@ -41,7 +47,7 @@ def replay(
     if decisions:
         make_folder(decisions.parent)
         table = decisions_table(setup, policies, capacities)
-    summary = replay_table(setup, policies, capacities, baseline)
+    summary = replay_table(setup, policies, capacities, baseline, resample)
     if decisions:
         write_decisions(table, setup.study, decisions)
         notice(f"{decisions}: {len(table):,} rows, one for each policy, review ratio and comment.")

@@ -15,6 +15,10 @@ from moderation.formats.stored import read_stored, write_stored
 from moderation.runtime.our_sources import SOURCE_HASH
 
 _RATES = ("miss_rate", "false_alarm_rate")
+_BASES = {
+    "sample": ", weighted by their sampling probabilities",
+    "log": ", assuming that only the table's scores chose what was reviewed",
+}
 
 
 @dataclass(frozen=True)
@@ -34,16 +38,19 @@ class Study:
     """About how many comments are in both tables."""
     from_votes: bool = False
     """Whether the verdicts were drawn from raters' votes. The rates in `policy` are then theirs."""
+    few_labels: dict[str, Any] = field(default_factory=dict)
+    """For an estimate, these are the keys that its results gain: what it rests on, and the share that violates."""
     versions: dict[str, str] = field(default_factory=dict, compare=False)
     """The versions of the software that simulated it. They are known once the runs are stored."""
 
     def record(self) -> dict[str, Any]:
         """Return what is stored."""
-        return asdict(self) | {"online": self.online.record(), "offline": self.offline.record()}
+        fields = {name: value for name, value in asdict(self).items() if value or name != "few_labels"}
+        return fields | {"online": self.online.record(), "offline": self.offline.record()}
 
     @property
     def source(self) -> str:
-        return " ".join(filter(None, [describe(self.online, self.offline), *self.conditions, self.warning]))
+        return " ".join(filter(None, [describe(self.online, self.offline), *self.conditions, self.basis, self.warning]))
 
     @property
     def conditions(self) -> list[str]:
@@ -57,6 +64,15 @@ class Study:
         return sentences + ([f"The floor on precision is {floor:g}."] if floor else [])
 
     @property
+    def basis(self) -> str:
+        """Say which labels an estimate rests on. This is empty if every comment has a label."""
+        if (kind := self.few_labels.get("labels_from", "all")) == "all":
+            return ""
+        unanswered = self.few_labels["sampled_unlabelled"]
+        lost = f" Sampled rows without a label: {unanswered:,}." * bool(unanswered)
+        return f"Estimated from {self.few_labels['labels']:,} labels{_BASES[kind]}.{lost}"
+
+    @property
     def warning(self) -> str:
         shared = f"Warning: about {self.shared_rows:,} comments are in both tables, so their labels leak."
         return shared if self.shared_rows else ""
@@ -66,7 +82,7 @@ class Study:
         """What every row of a result says of the study. It has skipped rows and error rates only if there are any."""
         skipped = {"skipped_rows": self.online.skipped_rows} if self.online.skipped_rows else {}
         rates = {key: self.policy[key] for key in _RATES} if any(map(self.policy.get, _RATES)) else {}
-        return {"seed": self.seed, "source": self.source} | skipped | rates
+        return {"seed": self.seed, "source": self.source} | skipped | rates | self.few_labels
 
     @property
     def synthetic(self) -> bool:

@@ -25,6 +25,24 @@ class Grouping(NamedTuple):
     """For each comment, this is the place of its group among the names."""
 
 
+class FewLabels(NamedTuple):
+    """Which comments have a label, in a table that is read for an estimate."""
+
+    labelled: np.ndarray
+    probabilities: np.ndarray
+    """This is each sampled comment's chance to be sampled, and NaN for the others."""
+
+    @property
+    def sampled(self) -> np.ndarray:
+        """These were left to chance. A comment that was sure to be labelled is not among them."""
+        return self.probabilities < 1
+
+    @property
+    def unanswered(self) -> np.ndarray:
+        """These were chosen for labelling, and came back without a label."""
+        return ~np.isnan(self.probabilities) & ~self.labelled
+
+
 @dataclass(frozen=True)
 class Scores:
     violating: np.ndarray
@@ -40,6 +58,8 @@ class Scores:
     """Each comment's raters who flagged it and who passed it. Like the groups, these are never stored."""
     groups: dict[str, Grouping] = field(default_factory=dict)
     """The groups that each of these columns makes."""
+    few: FewLabels | None = None
+    """If this is here, `violating` is false for the comments that have no label. It is never stored."""
 
     def __len__(self) -> int:
         return len(self.violating)
@@ -70,7 +90,8 @@ class Scores:
         ids, views, texts = (None if one is None else one.take(rows) for one in (self.ids, self.views, self.texts))
         votes = None if self.votes is None else self.votes[rows]
         groups = {column: Grouping(names, members[rows]) for column, (names, members) in self.groups.items()}
-        return Scores(self.violating[rows], heads, origin, ids, views, texts, self.file_rows[rows], votes, groups)
+        few = None if self.few is None else FewLabels(*(column[rows] for column in self.few))
+        return Scores(self.violating[rows], heads, origin, ids, views, texts, self.file_rows[rows], votes, groups, few)
 
     def other_columns(self) -> Columns:
         """Return the stored columns that are not scores."""

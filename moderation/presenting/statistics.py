@@ -1,38 +1,57 @@
-"""Means over runs with 95% intervals. They cover the luck of the reviews on this stream, not other streams."""
+"""Means over runs with 95% intervals. They cover the luck of the reviews, and whatever a `Widening` adds."""
+
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri, stdtrit
 
+Widening = Callable[..., np.ndarray] | None
+"""From one point's runs, a measure and any paired runs of a baseline, it gives further radii below and above."""
 
-def interval(runs: pd.DataFrame, keys: list[str], measure: str) -> pd.DataFrame:
+
+def interval(runs: pd.DataFrame, keys: list[str], measure: str, widening: Widening = None) -> pd.DataFrame:
     """Return runs, mean, ci_low and ci_high for each value of the keys. The interval of a single run is NaN."""
-    points, means, radii = _means(runs, keys, [measure])
-    return points.assign(mean=means[0], ci_low=means[0] - radii[0], ci_high=means[0] + radii[0])
+    points, means, radii = _means(runs, keys, [measure], widening)
+    return points.assign(mean=means[0], ci_low=means[0] - radii[0, 0], ci_high=means[0] + radii[0, 1])
 
 
-def summarise(runs: pd.DataFrame, keys: list[str], measure: str, *others: str) -> pd.DataFrame:
+def summarise(
+    runs: pd.DataFrame, keys: list[str], measure: str, *others: str, widening: Widening = None
+) -> pd.DataFrame:
     """Return a row for each policy and point. The ends for `measure` are ci_low and ci_high; others' have a prefix."""
-    points, means, radii = _means(runs, ["policy", *keys], [measure, *others])
+    points, means, radii = _means(runs, ["policy", *keys], [measure, *others], widening)
     columns = dict[str, np.ndarray]()
-    for name, mean, radius in zip((measure, *others), means, radii, strict=True):
+    for name, mean, (below, above) in zip((measure, *others), means, radii, strict=True):
         prefix, most = "" if name == measure else f"{name}_", 100 if name.endswith("_pct") else np.inf
-        low, high = (mean - radius).clip(0), (mean + radius).clip(max=most)
+        low, high = (mean - below).clip(0), (mean + above).clip(max=most)
         columns |= {name: mean, f"{prefix}ci_low": low, f"{prefix}ci_high": high}
     summary = pd.concat([points, pd.DataFrame(columns)], axis=1).assign(order=pd.factorize(points["policy"])[0])
     return summary.sort_values(["order", *keys], ignore_index=True).drop(columns="order")
 
 
-def _means(runs: pd.DataFrame, keys: list[str], measures: list[str]) -> tuple[pd.DataFrame, np.ndarray, np.ndarray]:
-    """Return the points with their numbers of runs, and the means and Student's radii as measures × points."""
-    groups = runs.groupby(keys, sort=False, dropna=False)[measures]
+def _means(
+    runs: pd.DataFrame, keys: list[str], measures: list[str], widening: Widening
+) -> tuple[pd.DataFrame, np.ndarray, np.ndarray]:
+    """Return the points with their runs, the means as measures × points, and the radii as measures × 2 × points."""
+    points = runs.groupby(keys, sort=False, dropna=False)
+    groups = points[measures]
     counts, means, spreads = (table.to_numpy(float).T for table in (groups.count(), groups.mean(), groups.std()))
-    return groups.size().reset_index(name="runs"), means, student_radius(spreads, counts)
+    radii = np.stack([student_radius(spreads, counts)] * 2, axis=1)
+    if widening:
+        further = [[widening(point, measure) for measure in measures] for _, point in points]
+        radii = np.hypot(radii, np.array(further).transpose(1, 2, 0))
+    return groups.size().reset_index(name="runs"), means, radii
 
 
 def student_radius(spreads: np.ndarray | float, counts: np.ndarray | int) -> np.ndarray:
     """Return the 95% radius of the mean of so many runs, which have this standard deviation."""
     return stdtrit(counts - 1, 0.975) * spreads / np.sqrt(np.maximum(counts, 1))
+
+
+def radius_of_one(spread: float, freedom: int) -> float:
+    """Return the 95% radius of a single value, whose standard deviation is estimated with these degrees of freedom."""
+    return float(stdtrit(freedom, 0.975) * spread)
 
 
 def radius_of_mean(runs: np.ndarray) -> np.ndarray:
@@ -41,16 +60,26 @@ def radius_of_mean(runs: np.ndarray) -> np.ndarray:
 
 
 def gaps_to(
-    runs: pd.DataFrame, baseline: pd.DataFrame, shared: list[str], keys: list[str], measure: str, name: str = "gap"
+    runs: pd.DataFrame,
+    baseline: pd.DataFrame,
+    shared: list[str],
+    keys: list[str],
+    measure: str,
+    name: str = "gap",
+    widening: Widening = None,
 ) -> pd.DataFrame:
     """Return the interval of runs − baseline for each value of the keys, paired by run and the `shared` settings."""
-    gaps = _paired(runs, baseline, shared, keys, measure).drop(columns="runs")
+    gaps = _paired(runs, baseline, shared, keys, measure, widening).drop(columns="runs")
     return gaps.rename(columns={"mean": name, "ci_low": f"{name}_ci_low", "ci_high": f"{name}_ci_high"})
 
 
-def _paired(runs: pd.DataFrame, other: pd.DataFrame, shared: list[str], keys: list[str], measure: str) -> pd.DataFrame:
-    pairs = runs.merge(other[[*shared, "run", measure]], on=[*shared, "run"], suffixes=("", "_other"))
-    return interval(pairs.assign(gap=pairs[measure] - pairs[f"{measure}_other"]), keys, "gap")
+def _paired(
+    runs: pd.DataFrame, other: pd.DataFrame, shared: list[str], keys: list[str], measure: str, widening: Widening = None
+) -> pd.DataFrame:
+    pairs = runs.merge(other[[*shared, "run"]].assign(partner=np.arange(len(other))), on=[*shared, "run"])
+    pairs["gap"] = pairs[measure] - other[measure].to_numpy()[pairs["partner"]]
+    of_gap = (lambda point, _: widening(point, measure, other.iloc[point["partner"]])) if widening else None
+    return interval(pairs, keys, "gap", of_gap)
 
 
 def paired_gap(
@@ -61,7 +90,17 @@ def paired_gap(
     return _paired(ours, theirs.assign(**{measure: factor * theirs[measure]}), keys, keys, measure)
 
 
-def wilson(share: np.ndarray | pd.Series, count: np.ndarray | pd.Series | int) -> tuple[np.ndarray, np.ndarray]:
+def ratio_that_reaches(curve: pd.DataFrame, percent: float) -> float:
+    """Return where a curve, straight between its points, first falls to `percent`, or NaN if it never does."""
+    ratios, percents = curve["review_ratio"].to_numpy(), curve["misclassified_pct"].to_numpy()
+    if not (reached := percents <= percent).any():
+        return np.nan
+    after = int(reached.argmax())
+    points = [after, max(after - 1, 0)]
+    return float(np.interp(percent, percents[points], ratios[points]))
+
+
+def wilson(share: np.ndarray | pd.Series, count: np.ndarray | pd.Series | float) -> tuple[np.ndarray, np.ndarray]:
     """Return the 95% interval of a share. Unlike Student's, it is not empty at 0 and 1."""
     spread = ndtri(0.975) ** 2 / np.asarray(count)
     middle, radius = share + spread / 2, np.sqrt(spread * (share * (1 - share) + spread / 4))

@@ -8,6 +8,7 @@ from typing import Protocol
 import pandas as pd
 
 from moderation import published
+from moderation.formats.runs import Study
 
 
 class Provenance(Protocol):
@@ -29,20 +30,27 @@ def with_interval(mean: float, ci_low: float, ci_high: float, style: str) -> str
     return f"{mean:{style}}" + ("" if pd.isna(ci_low) else f" [{ci_low:{style}}, {ci_high:{style}}]")
 
 
-def ends_of(table: pd.DataFrame, measure: str) -> list[str]:
+def ends_of(table: pd.DataFrame, measure: str, kind: str = "") -> list[str]:
     """Return the columns of the measure's interval. They carry its name, unless it is the table's main measure."""
     prefix = f"{measure}_" if f"{measure}_ci_low" in table else ""
-    return [f"{prefix}ci_low", f"{prefix}ci_high"]
+    return [f"{prefix}{kind}ci_low", f"{prefix}{kind}ci_high"]
 
 
-def cells(table: pd.DataFrame, measure: str, style: str) -> list[str]:
+def cells(table: pd.DataFrame, measure: str, style: str, kind: str = "") -> list[str]:
     """Return each row's mean with its interval."""
-    rows = table[[measure, *ends_of(table, measure)]].to_numpy()
+    rows = table[[measure, *ends_of(table, measure, kind)]].to_numpy()
     return [with_interval(mean, low, high, style) for mean, low, high in rows]
 
 
 def titled(title: str, study: Provenance) -> str:
     return title + " (synthetic data)" * study.synthetic + " (preview)" * study.preview
+
+
+def stream_summary(study: Study) -> str:
+    ends = (
+        " [{violating_pct_ci_low:.2f}, {violating_pct_ci_high:.2f}]".format(**study.few_labels) if study.basis else ""
+    )
+    return f"{study.online_rows:,} comments, {study.violating_pct:.2f}%{ends} violating."
 
 
 def method(study: Provenance) -> str:

@@ -1,4 +1,7 @@
-"""The columns that only a replay asks for: raters' votes, and groups. They may stand in a second file."""
+"""The columns that only a replay asks for: raters' votes, groups, and sampling probabilities.
+
+They may stand in a second file.
+"""
 
 from dataclasses import replace
 
@@ -6,6 +9,8 @@ import numpy as np
 
 from moderation.formats.scores import SCORE_PREFIX, Grouping, Scores
 from moderation.reading.cells import normal_name
+from moderation.reading.few_labels import few_labels_of
+from moderation.reading.findings import Findings
 from moderation.reading.groups import of_matched_rows, read_groups
 from moderation.reading.joining import Join
 from moderation.reading.layout import ReplayLayout
@@ -13,7 +18,7 @@ from moderation.reading.nested import reaching
 from moderation.reading.opening import read_table
 from moderation.reading.roles import Reading
 from moderation.reading.table import InputTable
-from moderation.reading.usual_names import LABEL_COLUMNS
+from moderation.reading.usual_names import LABEL_COLUMNS, PROBABILITY
 from moderation.reading.votes import read_votes
 from moderation.runtime.errors import ModerationError
 from moderation.runtime.spelling import FILE, listed, option_name, spelled
@@ -24,7 +29,7 @@ class Extras:
         self._reading, self._layout = reading, layout
         self._groups = list(dict.fromkeys(map(normal_name, layout.group)))
         self._votes = None if layout.votes is None else normal_name(layout.votes)
-        self._names = [*self._groups, *filter(None, [self._votes])]
+        self._names = [*self._groups, *filter(None, [self._votes]), *[PROBABILITY] * bool(layout.estimate)]
         if layout.groups is not None and not self._groups:
             raise ModerationError(f"Name the columns to take from {option_name('groups')} with {option_name('group')}.")
 
@@ -37,8 +42,11 @@ class Extras:
         kept = [place for place, name in enumerate(table.cells.column_names) if name not in aside]
         return replace(self._reading, table=replace(table, cells=table.cells.select(kept)))
 
-    def added_to(self, scores: Scores, label_rows: np.ndarray | None, used: np.ndarray) -> Scores:
-        """`label_rows` has each row's place in the file of labels, if there is one."""
+    def added_to(self, scores: Scores, found: Findings, used: np.ndarray) -> Scores:
+        if self._layout.estimate:
+            violating, few = few_labels_of(self._reading, found.labels, found.taken)
+            return replace(scores, violating=violating, few=few)
+        label_rows = found.labels.rows if found.labels else None
         own = [(self._reading.table, None)] + [(self._reading.label_table, label_rows)] * (label_rows is not None)
         votes = None
         if self._votes is not None:
@@ -80,4 +88,5 @@ def extras_of(reading: Reading) -> Extras | None:
     layout = reading.layout
     if not isinstance(layout, ReplayLayout) or reading.role != "online":
         return None
-    return Extras(reading, layout) if layout.group or layout.groups is not None or layout.votes is not None else None
+    asked = layout.group or layout.groups is not None or layout.votes is not None or layout.estimate
+    return Extras(reading, layout) if asked else None

@@ -16,6 +16,7 @@ from moderation.reading.heads.confidence import predicted_column, risk_of
 from moderation.reading.heads.harmless import risk_heads
 from moderation.reading.heads.values import ScoreColumn, read_heads
 from moderation.reading.labels.values import Labels, understood
+from moderation.reading.layout import SampleLayout
 from moderation.reading.roles import Reading
 from moderation.reading.table import InputTable
 from moderation.reading.usual_names import SCORE_KEYS, parent_and_key
@@ -129,6 +130,8 @@ def _find_labels(found: Findings) -> None:
                 f"{found.table.path}: {both[0]} cannot be both a label and a score. Correct the options."
             )
         raise _against_itself(found, f"{both[0]} is the class that the model predicted")
+    if isinstance(reading.layout, SampleLayout) and not reading.join and not reading.label_columns(found.taken):
+        return
     try:
         found.labels = reading.labels(found.taken)
     except Doubt as doubt:
@@ -139,7 +142,11 @@ def _find_labels(found: Findings) -> None:
 
 
 def _check_gaps(found: Findings) -> None:
-    labels, join = found.labels, found.reading.join
+    labels, join, estimate = (
+        None if found.reading.estimate else found.labels,
+        found.reading.join,
+        found.reading.estimate,
+    )
     if not (gaps := gaps_in(found.heads, labels.marks if labels else None)):
         return
     found.gaps = gaps
@@ -147,7 +154,7 @@ def _check_gaps(found: Findings) -> None:
         return gaps.announce_skipping(found.table.path)
     row = int(gaps.complete.argmin())
     if labels and gaps.unlabelled[row]:
-        raise gaps.doubt(labels.empty_cell(row) or (join.no_partner(row) if join else ""))
+        raise gaps.doubt(labels.empty_cell(row) or (join.no_partner(row) if join else ""), estimate is not None)
     raise gaps.doubt(found.missing_score(row))
 
 

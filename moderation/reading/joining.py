@@ -1,4 +1,7 @@
-"""Matching the rows of two tables of the same comments: by id, else by identical text, else in order."""
+"""Matching the rows of two tables of the same comments: by id, else by identical text, else in order.
+
+A sample may give the numbers of its rows instead, which come first.
+"""
 
 from typing import NamedTuple
 
@@ -8,15 +11,18 @@ import pyarrow.compute as pc
 
 from moderation.reading.cells import normal_name
 from moderation.reading.layout import Layout
-from moderation.reading.table import InputTable
+from moderation.reading.table import InputTable, parse_numbers
 from moderation.reading.texts import usual_texts
-from moderation.reading.usual_names import is_id
+from moderation.reading.usual_names import PROBABILITY, ROW, is_id
+from moderation.reading.views import read_counts
 from moderation.runtime.console import notice
 from moderation.runtime.errors import Doubt, ModerationError
 from moderation.runtime.spelling import COLUMN, option_name, spelled
 
 _SAME_SCORE = 1e-3
 """One text's scores can differ this much between batches."""
+_TEXTS_CHANGED_TO_OTHERS = 0.02
+"""A spreadsheet that cannot save emoji may turn a few texts into others, such as a row of question marks."""
 
 
 class Match(NamedTuple):
@@ -38,8 +44,11 @@ class Join(NamedTuple):
     other: InputTable
     layout: Layout
 
-    def rows(self, values: np.ndarray) -> np.ndarray:
-        """Return each row's partner in the other table, or -1. `values` has a row for each of that table's rows."""
+    def rows(self, values: np.ndarray, few: bool = False) -> np.ndarray:
+        """Return each row's partner in the other table, or -1. `values` has a row for each of that table's rows.
+
+        `few` says that most rows are expected to have none.
+        """
         if (match := self.by_key()) is None:
             return self._in_order()
         notice(f"{self.table.path}: its rows are matched with {self.other.path} by {self._columns(match)}.")
@@ -48,7 +57,7 @@ class Join(NamedTuple):
             return np.arange(len(self.table))
         self._refuse_conflicts(match, values)
         self._report_repeats(match)
-        if lacking := np.count_nonzero(~match.found):
+        if (lacking := np.count_nonzero(~match.found)) and not few:
             notice(f"{self.no_partner(int(match.found.argmin()), match)} {lacking:,} rows have no match there.")
         if unused := len(self.other) - pc.sum(pc.is_in(match.their_keys, match.keys.drop_null())).as_py():
             notice(f"{self.other.path}: {unused:,} of its {len(self.other):,} rows have no match in {self.table.path}.")
@@ -57,19 +66,38 @@ class Join(NamedTuple):
     def no_partner(self, row: int, match: Match | None = None) -> str:
         match = match or self.by_key()
         assert match is not None
-        key = self.table.written(match.ours)[row].as_py()
+        key = str(row + 1) if match.ours == ROW else self.table.written(match.ours)[row].as_py()
         return f"{self.table.place(row)}: {self.other.path} has no {match.theirs} {key[:60]!r}."
 
     def by_key(self) -> Match | None:
         """Return the match by id or by text. Ids that pair different texts are only each file's own row numbers."""
         by_id, texts = self._by_id(), self._text_columns()
-        if texts is None or (by_id and self._agree(texts, by_id.rows)):
+        if ROW in self.other and (PROBABILITY in self.other or getattr(self.layout, "estimate", False)):
+            return self._by_row(by_id or (texts and self._match(*texts)))
+        if texts is None or (by_id and (PROBABILITY in self.other or self._agree(texts, by_id.rows))):
             return by_id
         by_text = self._match(*texts)
         if by_id and by_text.found.mean() < 0.5:  # One file has its texts cleaned.
             return by_id
         in_place = len(self.table) == len(self.other) and by_text.found.any() and self._mostly_in_place(by_text)
         return by_text if by_text.found.all() or (by_text.found.any() and not in_place) else None
+
+    def _by_row(self, witness: Match | None) -> Match:
+        """A spreadsheet may have changed ids and texts. Those that it has left alone must stand in their rows."""
+        other, last = self.other, len(self.table)
+        numbers = read_counts(other, ROW, [PROBABILITY] if PROBABILITY in other else [])
+        valid = (numbers >= 1) & (numbers <= last) & (numbers % 1 == 0)
+        other.check(ROW, valid, f"The rows of {self.table.path} are 1 to {last:,}. Give the table that was sampled.")
+        keys, their_keys = pa.array(np.arange(1, last + 1)), pa.array(numbers.astype(np.int64))
+        if witness:
+            ours, theirs = witness.keys.take(numbers.astype(np.int64) - 1), witness.their_keys
+            moved = pc.and_(pc.not_equal(ours, theirs), pc.is_in(theirs, witness.keys)).fill_null(False).to_numpy(False)
+            moved &= parse_numbers(pa.chunked_array([ours])) != parse_numbers(pa.chunked_array([theirs]))
+            if moved.mean() > (0 if is_id(witness.theirs) else _TEXTS_CHANGED_TO_OTHERS):
+                cause = f"{self.table.path} has this in another row, so it has changed since it was sampled."
+                remedy = f"Give that table as it was, or delete the column {ROW} to match by {witness.theirs}."
+                raise ModerationError(other.fault(witness.theirs, moved, f"{cause} {remedy}"))
+        return Match(ROW, ROW, keys, their_keys, pc.index_in(keys, their_keys).fill_null(-1).to_numpy())
 
     def _by_id(self) -> Match | None:
         if (ids := self._id_columns()) and (match := self._match(*ids, ids=True)).found.any():

@@ -79,6 +79,22 @@ class ReplayLayout(PairLayout):
     group: Words = []
     groups: Table = None
     """A second table, which has the columns of `group`."""
+    estimate: bool | None = None
+    """Whether rows may lack a label. It is None in a command that cannot estimate."""
+
+    @model_validator(mode="after")
+    def _estimates_no_extras(self) -> Self:
+        if self.estimate and self.votes is not None:
+            raise ValueError("an estimate cannot draw votes for unreviewed comments. Give the reviewers' error rates")
+        if self.estimate and (self.group or self.groups is not None):
+            raise ValueError("an estimate does not report by group. Replay a table in which every row has a label")
+        return self
+
+
+class SampleLayout(ReplayLayout):
+    """The options for a table that is to be sampled, which needs no label at all."""
+
+    estimate: bool | None = True
 
 
 class PlanLayout(ReplayLayout):

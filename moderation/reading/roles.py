@@ -9,7 +9,7 @@ from moderation.formats.stored import origin_of, stored_kind
 from moderation.reading.joining import Join
 from moderation.reading.labels.columns import announce_labels, label_columns, no_label
 from moderation.reading.labels.values import Labels, read_labels
-from moderation.reading.layout import Layout
+from moderation.reading.layout import Layout, ReplayLayout
 from moderation.reading.table import InputTable
 from moderation.runtime.errors import Doubt
 
@@ -31,6 +31,11 @@ class Reading:
     """This leads to the second file, if the labels are there."""
     shared: bool = False
     """Whether the command has other tables, for which an option may have been meant."""
+
+    @property
+    def estimate(self) -> bool | None:
+        """Whether the table may have few labels. It is None if no option could allow that."""
+        return self.layout.estimate if isinstance(self.layout, ReplayLayout) and self.role == "online" else None
 
     @property
     def label_table(self) -> InputTable:
@@ -64,4 +69,4 @@ class Reading:
         if not self.layout.label:
             announce_labels(self.label_table, names)
         labels = read_labels(self.label_table, names, self.layout.violating)
-        return labels.joined(self.join.rows(labels.marks)) if self.join else labels
+        return labels.joined(self.join.rows(labels.marks, few=bool(self.estimate))) if self.join else labels

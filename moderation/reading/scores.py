@@ -25,7 +25,7 @@ _MOST_UNUSED = 30
 
 def read_scores(source: Source, layout: Layout = USUAL) -> Scores:
     [reading] = open_tables([(source, "online")], layout)
-    return _scores_of(reading)
+    return scores_of(reading)
 
 
 def read_offline(source: Source, heads: Sequence[str] = (), layout: Layout = USUAL) -> Scores:
@@ -45,7 +45,7 @@ def read_models(
 ) -> tuple[list[Scores], list[Scores]]:
     """Return the online tables, and the offline table of each if those are given."""
     readings = open_tables([*((one, "online") for one in online), *((one, "offline") for one in offline)], layout)
-    streams = [_scores_of(readings.pop(0)) for _ in online]
+    streams = [scores_of(readings.pop(0)) for _ in online]
     return streams, [_offline_scores(one, list(stream.heads)) for one, stream in zip(readings, streams, strict=False)]
 
 
@@ -58,17 +58,16 @@ def split(scores: Scores, path: Path) -> tuple[Scores, Scores]:
 
 
 def _offline_scores(reading: Reading, heads: Sequence[str]) -> Scores:
-    scores = _scores_of(reading, heads)
+    scores = scores_of(reading, heads)
     _need_violating(scores, str(reading.table.path))
     return scores.with_heads(heads, reading.table.path) if heads else scores
 
 
-def _scores_of(reading: Reading, wanted: Sequence[str] = ()) -> Scores:
+def scores_of(reading: Reading, wanted: Sequence[str] = ()) -> Scores:
     layout = reading.layout
     extras = extras_of(reading)
     found = examine(extras.set_aside() if extras else reading, wanted)
     found.raise_doubts()
-    assert found.labels and found.marks is not None
     table = found.table
     ids, views = table.optional(layout.id, "id"), table.optional(layout.views, "views")
     text = table.optional(layout.text, "text") if layout.text else None
@@ -77,14 +76,14 @@ def _scores_of(reading: Reading, wanted: Sequence[str] = ()) -> Scores:
         notice_newest_first(table)
     used = np.ones(len(table), bool) if found.gaps is None else found.gaps.complete
     scores = Scores(
-        violating=found.marks == 1,
+        violating=np.zeros(len(table), bool) if found.marks is None else found.marks == 1,
         heads=found.heads,
         origin=replace(reading.origin, doubted=found.doubted),
         ids=table.text(ids) if ids else None,
         views=read_views(table, views, found.taken, used) if views else None,
         texts=table.text(text) if text else None,
     )
-    scores = extras.added_to(scores, found.labels.rows, used) if extras else scores
+    scores = extras.added_to(scores, found, used) if extras else scores
     return scores if found.gaps is None else scores.without(~used, unlike=bool(found.gaps.difference))
 
 

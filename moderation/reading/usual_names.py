@@ -15,6 +15,8 @@ TRUTH_COLUMNS = ("true_label", "gold_label", "human_label", "ground_truth", "y_t
 LABEL_VALUES = "label_value"
 """Where `moderation score` keeps labels that it could not read as 1 or 0."""
 LABEL_COLUMNS = ("label", *TRUTH_COLUMNS, "target", "labels", LABEL_VALUES)
+PROBABILITY, ROW = "sampling_probability", "row"
+"""These are columns of the file that `moderation sample` writes."""
 JIGSAW_COLUMNS = tuple(dict.fromkeys([*WIKIPEDIA_LABELS, *DETOXIFY_HEADS]))
 ONLY_LABELS = tuple(name for name in WIKIPEDIA_LABELS if name not in DETOXIFY_HEADS)
 """Jigsaw's labels whose names Detoxify does not give to its scores."""

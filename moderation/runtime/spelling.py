@@ -31,6 +31,10 @@ def spelling_for(caller: str) -> Iterator[None]:
         _caller.reset(token)
 
 
+def in_python() -> bool:
+    return _caller.get() == PYTHON
+
+
 def option_name(name: str) -> str:
     caller = _caller.get()
     if caller is None:

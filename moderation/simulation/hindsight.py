@@ -45,9 +45,12 @@ class _Foreseen(NamedTuple):
         return Ruling(self.heeded[comment.job], False)
 
 
-def hindsight_player(stream: Stream, settings: PolicySettings) -> Callable[[np.ndarray, np.ndarray], Outcome]:
-    """Return a function from a run's finishes and errors to its outcome."""
-    chances, value = fitted_chances(stream, settings.change_at), settings.legitimate_value
+def hindsight_player(
+    stream: Stream, settings: PolicySettings, drawn_from: tuple[Stream, np.ndarray] | None = None
+) -> Callable[[np.ndarray, np.ndarray], Outcome]:
+    """Return a function from a run's finishes and errors to its outcome. A resampled stream is not fitted anew."""
+    whole, rows = drawn_from or (stream, slice(None))
+    chances, value = fitted_chances(whole, settings.change_at)[rows], settings.legitimate_value
     removed = chances > value * (1 - chances)
     if settings.min_precision:
         removed[removed] = most_at_precision(chances[removed], stream.violating[removed], settings.min_precision)

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -33,6 +33,9 @@ class Repetition:
     def __post_init__(self) -> None:
         self.runs = checked_whole(self.runs, "--runs", 1, MAX_RUNS)
         self.seed = checked_whole(self.seed, "The seed", 0)
+
+    def on_at_most(self, threads: int) -> "Repetition":
+        return replace(self, workers=min(self.workers or _usable_cores(), threads))
 
 
 def repeat(works: Iterable[Work], repetition: Repetition, policies: Sequence[Choice] = ()) -> pd.DataFrame:

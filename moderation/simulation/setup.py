@@ -1,8 +1,9 @@
 """What all experiments on one pair of tables share."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,9 @@ from moderation.simulation.repetition import Repetition
 from moderation.simulation.stream import Stream, stream_of
 from moderation.simulation.sweep import Measure, Scenario, at_the_end, sweep
 
+_ROWS_IN_COPIES = 2_000_000
+"""A resampled run copies the stream, so a long stream gets fewer threads."""
+
 
 @dataclass(frozen=True)
 class Setup:
@@ -27,6 +31,8 @@ class Setup:
     offline: Features | None
     policy: PolicySettings
     repetition: Repetition
+    few_labels: dict[str, Any] = field(default_factory=dict)
+    """This is `Study.few_labels`."""
 
     @cached_property
     def stream(self) -> Stream:
@@ -47,20 +53,41 @@ class Setup:
         """Return the runs of each policy at each review ratio. `description` labels the progress bar."""
         return sweep(progress(map(self.scenario, ratios), description, len(ratios)), policies, self.repetition, measure)
 
+    def resampled(self, policies: Sequence[Choice], ratios: Sequence[Capacity]) -> pd.DataFrame:
+        """Return runs that differ only in which of the stream's comments they meet."""
+        scenarios = (replace(self.scenario(ratio), resampled=True) for ratio in ratios)
+        repetition = self.repetition.on_at_most(max(2, _ROWS_IN_COPIES // len(self.online)))
+        return sweep(progress(scenarios, "resampling", len(ratios)), policies, repetition)
+
+    @property
+    def widening(self) -> Callable[..., np.ndarray] | None:
+        """This is what missing labels add to an interval, as `presenting.statistics` takes it."""
+        return None
+
+    @cached_property
+    def label_weights(self) -> np.ndarray:
+        """This is the number of comments for which each row's label stands."""
+        return np.ones(len(self.online))
+
     @cached_property
     def study(self) -> Study:
+        scores = self.online.scores
+        labelled = (
+            self.online if scores.few is None else replace(self.online, scores=scores.without(~scores.few.labelled))
+        )
         study = Study(
-            online=self.online.scores.origin,
-            offline=self.offline.scores.origin if self.offline else Origin("none", self.online.scores.origin.model),
+            online=scores.origin,
+            offline=self.offline.scores.origin if self.offline else Origin("none", scores.origin.model),
             online_rows=len(self.online),
             offline_rows=len(self.offline or ()),
-            violating_pct=100 * float(self.online.scores.violating.mean()),
+            violating_pct=self.few_labels.get("violating_pct", 100 * float(scores.violating.mean())),
             dimension=self.online.dimension,
             runs=self.repetition.runs,
             seed=self.repetition.seed,
             policy=self.policy.model_dump(),
-            shared_rows=shared_rows(self.online, self.offline) if self.offline else 0,
-            from_votes=self.online.scores.votes is not None,
+            shared_rows=shared_rows(labelled, self.offline) if self.offline else 0,
+            from_votes=scores.votes is not None,
+            few_labels=self.few_labels,
         )
         if study.warning:
             notice(f"{study.warning} Results will look too good. Take those rows out of {study.offline.data}.")

@@ -32,6 +32,9 @@ class Stream(NamedTuple):
     def completes(self, job: int, period: int) -> bool:
         return True
 
+    def taking(self, rows: np.ndarray) -> "Stream":
+        return Stream(*(column[rows] for column in self))
+
     def with_views(self, legitimate_views: int) -> "Stream":
         """Return the stream with these views for each legitimate comment, and one view for each violating one."""
         return self._replace(views=np.where(self.violating, 1.0, float(legitimate_views)))

@@ -22,10 +22,11 @@ from moderation.simulation.stream import Stream
 
 
 class Luck(NamedTuple):
-    """All that differs between two runs: in which periods a review can finish, and which verdicts are wrong."""
+    """What differs between two runs: when a review can finish, which verdicts are wrong, and any drawn labels."""
 
     finishes: np.ndarray
     errors: np.ndarray
+    violating: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,12 @@ class Scenario:
     """What tells this scenario's rows from the others'."""
     votes: np.ndarray | None = None
     """If verdicts are drawn from real raters' votes, these are each comment's flags and passes."""
+    drawn_labels: np.ndarray | None = None
+    """If labels are missing, these are each run's labels, as packed bits."""
+    resampled: bool = False
+    """Whether each run draws its comments from the stream, with replacement and in their order."""
+    drawn_from: tuple[Stream, np.ndarray] | None = None
+    """In such a run, these are the whole stream and the rows that were drawn."""
 
     @property
     def settings(self) -> PolicySettings:
@@ -52,7 +59,24 @@ class Scenario:
 
     def luck(self, seed: int, run: int) -> Luck:
         errors = draw_errors(self.stream.violating, self.settings.rates, self.votes, seed, run)
-        return Luck(draw_finishes(self.review_ratio, self.stream.horizon(), seed, run), errors)
+        return Luck(draw_finishes(self.review_ratio, self.stream.horizon(), seed, run), errors, self.stream.violating)
+
+    def in_run(self, seed: int, run: int) -> tuple["Scenario", Luck]:
+        """Return the scenario as this run meets it, and the run's luck.
+
+        Runs that are to show the effect of their stream share all else. So resampled runs have one luck and one draw of
+        the labels, and otherwise each two runs with drawn labels have one luck.
+        """
+        played, horizon = self, self.stream.horizon()
+        if self.drawn_labels is not None:
+            labels = np.unpackbits(self.drawn_labels[0 if self.resampled else run], count=horizon).view(np.bool_)
+            played = replace(self, stream=self.stream._replace(violating=labels))
+        if self.resampled:
+            random = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(2402_12237, run, 3)))
+            rows, whole = np.sort(random.integers(horizon, size=horizon)), played.stream
+            votes = None if self.votes is None else self.votes[rows]
+            played = replace(played, stream=whole.taking(rows), votes=votes, drawn_from=(whole, rows))
+        return played, played.luck(seed, 0 if self.resampled else run if self.drawn_labels is None else run // 2)
 
 
 Measure = Callable[[Scenario, Outcome], list[Row]]
@@ -80,7 +104,7 @@ def player(policy: Choice, scenario: Scenario) -> Callable[[Luck], tuple[Outcome
     A built-in policy may have `for_stream`, to do once what all runs need, and `findings`, which join its results.
     """
     if policy == HINDSIGHT:
-        foreseen = hindsight_player(scenario.stream, scenario.settings)
+        foreseen = hindsight_player(scenario.stream, scenario.settings, scenario.drawn_from)
         return lambda luck: (foreseen(luck.finishes, luck.errors), {})
     make = policy_maker(policy, scenario.context)
     example: Any = make()
@@ -89,20 +113,20 @@ def player(policy: Choice, scenario: Scenario) -> Callable[[Luck], tuple[Outcome
 
     def play(luck: Luck) -> tuple[Outcome, Row]:
         fresh = prepared(make())
-        outcome = replay(fresh, scenario.stream._replace(errors=luck.errors), luck.finishes)
+        outcome = replay(fresh, scenario.stream._replace(errors=luck.errors, violating=luck.violating), luck.finishes)
         return outcome, getattr(fresh, "findings", dict)()
 
     return play
 
 
 def _prepare(scenario: Scenario, policies: Sequence[Choice], seed: int, measure: Measure) -> Callable[[int], list[Row]]:
-    players = [(_columns(policy, scenario), player(policy, scenario)) for policy in policies]
+    players = [(policy, _columns(policy, scenario), player(policy, scenario)) for policy in policies]
 
     def one_run(run: int) -> list[Row]:
-        luck, rows = scenario.luck(seed, run), []
-        for columns, play in players:
-            outcome, findings = play(luck)
-            rows += [{**columns, "run": run, **one, **findings} for one in measure(scenario, outcome)]
+        (played, luck), rows = scenario.in_run(seed, run), []
+        for policy, columns, play in players:
+            outcome, findings = (player(policy, played) if scenario.resampled else play)(luck)
+            rows += [{**columns, "run": run, **one, **findings} for one in measure(played, outcome)]
         return rows
 
     return one_run

@@ -19,8 +19,9 @@ def calibration(figure: Figure, comparison: ModelComparison) -> str:
     by_model = dict(list(comparison.calibration.groupby("model")))
     for name, (label, colour, dashes, marker) in _looks(comparison).items():
         violating, bins = comparison.scores[name].violating, by_model[name]
-        if 0 < violating.mean() < 1:
-            ranked.plot(*roc_curve(violating, comparison.largest[name])[:2], color=colour, linestyle=dashes)
+        if 0 < violating[comparison.weights > 0].mean() < 1:
+            flagged = roc_curve(violating, comparison.largest[name], sample_weight=comparison.weights)[:2]
+            ranked.plot(*flagged, color=colour, linestyle=dashes)
         share = bins["violating_share"]
         calibrated.vlines(bins["mean_score"], bins["ci_low"], bins["ci_high"], color=colour, linewidth=0.7, alpha=0.6)
         calibrated.plot(bins["mean_score"], share, label=label, color=colour, linestyle=dashes, marker=marker)

@@ -11,11 +11,10 @@ from moderation.advice.compare.score_quality import LARGEST, auc, calibration
 from moderation.formats.origin import REMARKS, Origin
 from moderation.formats.runs import Study
 from moderation.formats.scores import Scores
-from moderation.presenting.statistics import gaps_to, summarise
+from moderation.presenting.statistics import gaps_to, ratio_that_reaches, summarise
 from moderation.reading.checks.direction import largest
 from moderation.simulation.setup import Setup
 
-"""This stands in place of a head's name for each comment's largest score, which the auto-delete threshold sees."""
 _SLACK = 0.01
 """A flat baseline is matched within this many points, or one stray comment would decide where it is reached."""
 
@@ -34,6 +33,10 @@ class ModelComparison:
     @property
     def baseline(self) -> str:
         return next(iter(self.scores))
+
+    @property
+    def weights(self) -> np.ndarray:
+        return self.setups[self.baseline].label_weights
 
     @cached_property
     def study(self) -> Study:
@@ -57,26 +60,32 @@ class ModelComparison:
         for name, scores in self.scores.items():
             for head, values in ({LARGEST: self.largest[name]} | scores.heads).items():
                 row: dict[str, object] = {"model": name, "head": head}
-                row |= zip(("auc", "auc_ci_low", "auc_ci_high"), auc(scores.violating, values), strict=True)
-                gain = auc(scores.violating, values, self.largest[self.baseline])
+                row |= zip(
+                    ("auc", "auc_ci_low", "auc_ci_high"),
+                    auc(scores.violating, values, weights=self.weights),
+                    strict=True,
+                )
+                gain = auc(scores.violating, values, self.largest[self.baseline], self.weights)
                 row |= zip(("auc_gain", "auc_gain_ci_low", "auc_gain_ci_high"), gain, strict=True)
-                rows.append(row | {"brier": np.mean((values.astype(np.float64) - scores.violating) ** 2)})
+                errors = (values.astype(np.float64) - scores.violating) ** 2
+                rows.append(row | {"brier": np.average(errors, weights=self.weights)})
         return pd.DataFrame(rows)
 
     @cached_property
     def calibration(self) -> pd.DataFrame:
-        parts = {name: calibration(scores.violating, self.largest[name]) for name, scores in self.scores.items()}
-        return _stacked(parts)
+        violating = self.scores[self.baseline].violating
+        return _stacked({name: calibration(violating, top, self.weights) for name, top in self.largest.items()})
 
     @cached_property
     def misclassified(self) -> pd.DataFrame:
         """Each model's result, its paired gap to the baseline, and the least ratio at which it does as well as that."""
         by_model, parts = {str(name): runs for name, runs in self.runs.groupby("model", sort=False)}, {}
-        keys = ["policy", "review_ratio"]
+        keys, widening = ["policy", "review_ratio"], self.setups[self.baseline].widening
         for name, runs in by_model.items():
             summary = summarise(runs, ["review_ratio"], "misclassified_pct")
-            gaps = gaps_to(runs, by_model[self.baseline], keys, keys, "misclassified_pct")
-            parts[name] = summary[summary["review_ratio"].isin(self.ratios)].merge(gaps)
+            asked = runs[runs["review_ratio"].isin(self.ratios)]
+            gaps = gaps_to(asked, by_model[self.baseline], keys, keys, "misclassified_pct", widening=widening)
+            parts[name] = summarise(asked, ["review_ratio"], "misclassified_pct", widening=widening).merge(gaps)
             curves = dict(list(summary.groupby("policy")))
             points = zip(parts[name]["policy"], parts[name]["review_ratio"], strict=True)
             parts[name]["flat"] = [is_flat(curves[policy], ratio) for policy, ratio in points]
@@ -88,16 +97,6 @@ class ModelComparison:
     @cached_property
     def largest(self) -> dict[str, np.ndarray]:
         return {name: largest(scores.heads) for name, scores in self.scores.items()}
-
-
-def ratio_that_reaches(curve: pd.DataFrame, percent: float) -> float:
-    """Return where the curve, straight between its points, first falls to `percent`, or NaN if it never does."""
-    ratios, percents = curve["review_ratio"].to_numpy(), curve["misclassified_pct"].to_numpy()
-    if not (reached := percents <= percent).any():
-        return np.nan
-    after = int(reached.argmax())
-    points = [after, max(after - 1, 0)]
-    return float(np.interp(percent, percents[points], ratios[points]))
 
 
 def is_flat(curve: pd.DataFrame, ratio: float) -> bool:

@@ -11,7 +11,16 @@ from moderation.advice.compare import figures as model_figures
 from moderation.advice.compare.numbers import ModelComparison
 from moderation.advice.compare.score_quality import LARGEST
 from moderation.presenting.style import save_figure
-from moderation.presenting.text import csv_text, markdown_text, method, pipe_table, titled, with_interval
+from moderation.presenting.text import (
+    cells,
+    csv_text,
+    markdown_text,
+    method,
+    pipe_table,
+    stream_summary,
+    titled,
+    with_interval,
+)
 from moderation.runtime.console import printable
 from moderation.runtime.files import write_text
 
@@ -55,11 +64,14 @@ def summary(comparison: ModelComparison, escape: Callable[[str], str] = printabl
 
     radii = [f" ± {radius:.2f}" if pd.notna(radius) else "" for radius in rows["ci_high"] - rows["misclassified_pct"]]
     percents = [f"{percent:.2f}{radius}" for percent, radius in zip(rows["misclassified_pct"], radii, strict=True)]
+    if study.basis:  # These intervals are uneven.
+        percents = cells(rows, "misclassified_pct", ".2f")
+    of_labels = " and the missing labels" * bool(study.basis)
     parts = [
-        f"{escape(study.source)} {study.online_rows:,} comments, {study.violating_pct:.2f}% violating.",
-        "Each comment's largest score. These 95% intervals cover the choice of comments.",
+        f"{escape(study.source)} {stream_summary(study)}",
+        f"Each comment's largest score. These 95% intervals cover the choice of comments{of_labels}.",
         pipe_table(_ranking(comparison, labels)),
-        f"Percent misclassified, by review ratio. {method(study)} They cover only the luck of the reviews.",
+        f"Percent misclassified, by review ratio. {method(study)} They cover only the luck of the reviews{of_labels}.",
         pipe_table(_across_ratios(rows, percents)),
     ]
     if len(labels) > 1:
@@ -83,9 +95,9 @@ def _ranking(comparison: ModelComparison, labels: dict[str, str]) -> pd.DataFram
     return pd.DataFrame(lines)
 
 
-def _across_ratios(rows: pd.DataFrame, cells: list[str]) -> pd.DataFrame:
+def _across_ratios(rows: pd.DataFrame, texts: list[str]) -> pd.DataFrame:
     lines = []
-    for policy, models in rows.assign(cell=cells).groupby("policy", sort=False):
+    for policy, models in rows.assign(cell=texts).groupby("policy", sort=False):
         for model, line in models.groupby("model", sort=False):
             across = {f"{ratio:g}": cell for ratio, cell in zip(line["review_ratio"], line["cell"], strict=True)}
             lines.append({"policy": policy, "model": model, **across})

@@ -31,7 +31,7 @@ def next_command(path: Path, layout: Layout, verdict: Verdict) -> NextCommand:
     for _ in range(_MOST_STEPS):
         mends = (doubt.mend for doubt in verdict.doubts if isinstance(doubt, Doubt))
         earlier, options = options, options | {name: value for mend in mends for name, value in mend.items()}
-        if options == earlier or not is_complete(options):
+        if options == earlier or not is_complete(options) or "estimate" in options:  # The estimate has its own checks.
             break
         try:
             with collecting_notices():

@@ -35,6 +35,8 @@ def require_same_comments(first: Scores, first_file: Path, other: Scores, file: 
     if first.ids is not None and other.ids is not None:
         equal["id"] = pc.equal(pc.utf8_trim_whitespace(first.ids), pc.utf8_trim_whitespace(other.ids)).to_numpy()
     equal["label"] = first.violating == other.violating
+    if first.few and other.few:
+        equal["label"] &= first.few.labelled == other.few.labelled
     equal["views"] = np.equal(*(np.ones(len(first)) if one.views is None else one.views for one in (first, other)))
     for column, same in equal.items():
         if not same.all():

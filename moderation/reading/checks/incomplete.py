@@ -8,7 +8,7 @@ from moderation.formats.scores import Heads
 from moderation.reading.checks.direction import evenly, largest
 from moderation.runtime.console import counted, notice
 from moderation.runtime.errors import Doubt, ModerationError
-from moderation.runtime.spelling import option_name
+from moderation.runtime.spelling import option_name, spelled
 
 _BY_CHANCE = 0.01
 _LEAST_GAP = 0.1
@@ -35,11 +35,14 @@ class Gaps(NamedTuple):
             if count
         )
 
-    def doubt(self, first_cell: str) -> Doubt:
+    def doubt(self, first_cell: str, can_estimate: bool = False) -> Doubt:
         cause = f"{first_cell} {self.summary}, and a replay needs a label and a score in each."
         skip = option_name("skip_incomplete")
+        if can_estimate and self.unlabelled.any():
+            cause += f" To answer from the labels that there are, give {spelled(estimate=True)}."
         if not self.complete.any():
-            return Doubt(f"{cause} Fill them in.")
+            sample = " `moderation sample` chooses the rows that are worth labelling." * bool(self.unlabelled.all())
+            return Doubt(f"{cause} Fill them in.{sample}")
         if not self.difference:
             random = " That is right only if the labelled rows are a random sample." * bool(self.unlabelled.any())
             return Doubt(f"{cause} Fill them in, or give {skip}.{random}", skip_incomplete=True)
@@ -49,7 +52,8 @@ class Gaps(NamedTuple):
             else "Score them."
         )
         caveat = f"With {skip}, the numbers would hold only for a stream of comments like the complete ones."
-        return Doubt(f"{cause} {self._bias} {remedy} {caveat}")
+        mend = {"estimate": True} if self.unlabelled.any() else {}
+        return Doubt(f"{cause} {self._bias} {remedy} {caveat}", **mend)
 
     def announce_skipping(self, place: object) -> None:
         if not self.complete.any():

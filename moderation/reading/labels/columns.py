@@ -15,6 +15,8 @@ from moderation.reading.usual_names import (
     JIGSAW_COLUMNS,
     LABEL_VALUES,
     ONLY_LABELS,
+    PROBABILITY,
+    ROW,
     TRUTH_COLUMNS,
     is_id,
     is_prediction,
@@ -61,7 +63,7 @@ def usual_labels(table: InputTable, taken: Collection[str] = ()) -> list[str]:
 
 def sole_column(table: InputTable, layout: Layout) -> list[str]:
     """In a file of labels, return the one column that is neither an id nor a text."""
-    known = {normal_name(layout.id or ""), normal_name(layout.text or ""), *ALL_TEXT_COLUMNS}
+    known = {normal_name(layout.id or ""), normal_name(layout.text or ""), *ALL_TEXT_COLUMNS, PROBABILITY, ROW}
     others = [name for name in table.names if name not in known and not is_id(name) and not name.startswith("unnamed")]
     return others if len(others) == 1 and not is_from_a_model(table, others[0]) else []
 
@@ -98,6 +100,8 @@ def no_label(table: InputTable, taken: Collection[str], file_option: str | None)
     if file_option:
         remedies.append(f"If people's verdicts are in another file, give {spelled(**{file_option: FILE})}.")
     remedies.append(f"If only a random sample of the rows has labels, add {option_name('skip_incomplete')}.")
+    if not columns:
+        remedies.append("If there are no labels yet, `moderation sample` chooses the rows that are worth labelling.")
     message = cause + ("\n" if columns else " ") + " ".join(remedies)
     if len(names) == 1:
         return Doubt(message, label=names)
@@ -107,7 +111,7 @@ def no_label(table: InputTable, taken: Collection[str], file_option: str | None)
 
 
 def _could_be_labels(table: InputTable, name: str) -> bool:
-    if is_id(name) or is_prediction(name) or name in ALL_TEXT_COLUMNS or ".categories." in name:
+    if is_id(name) or is_prediction(name) or name in (*ALL_TEXT_COLUMNS, PROBABILITY) or ".categories." in name:
         return False
     if has_fractions(table, name):
         numbers = numbers_in(table, name)

@@ -49,33 +49,38 @@ def fitted(offline: Features) -> Start:
     spread = np.sqrt((features.var(axis=0) * len(features) + face.scales**2) / (len(features) + 1))
     scales = np.append(1.0, spread[1:])
     features, prior = features / scales, face.weights / face.scales * scales
-    weights = _most_probable(features, offline.scores.violating, prior)
+    weights, _ = most_probable(features, offline.scores.violating, prior, _OFFLINE_PRIOR_SD)
     chances = _sigmoid(features @ weights)
     centres = np.append(0.0, np.average(features[:, 1:], axis=0, weights=chances * (1 - chances) + 1e-12))
     weights[0] += weights @ centres
     return Start(weights, centres * scales, scales, face.heads)
 
 
-def _most_probable(features: np.ndarray, labels: np.ndarray, prior: np.ndarray) -> np.ndarray:
-    """Use Newton's method. scikit-learn's priors are centred on 0, and loading it would take a second."""
+def most_probable(
+    features: np.ndarray, labels: np.ndarray, prior: np.ndarray, prior_sd: np.ndarray | float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the most probable weights of a logistic regression, and the inverse of their covariance.
+
+    This is Newton's method. scikit-learn's priors are centred on 0, and loading it would take a second.
+    """
 
     def cost(weights: np.ndarray) -> float:
         odds = features @ weights
-        penalty = ((weights - prior) ** 2).sum() / 2 / _OFFLINE_PRIOR_SD**2
+        penalty = ((weights - prior) ** 2 / prior_sd**2).sum() / 2
         return np.logaddexp(0, odds).sum() - odds[labels].sum() + penalty
 
     weights, least = prior.copy(), cost(prior)
     for _ in range(100):
         chances = _sigmoid(features @ weights)
-        gradient = features.T @ (chances - labels) + (weights - prior) / _OFFLINE_PRIOR_SD**2
-        hessian = features.T * (chances * (1 - chances)) @ features + np.eye(len(prior)) / _OFFLINE_PRIOR_SD**2
+        gradient = features.T @ (chances - labels) + (weights - prior) / prior_sd**2
+        hessian = features.T * (chances * (1 - chances)) @ features + np.eye(len(prior)) / prior_sd**2
         step = np.linalg.solve(hessian, gradient)
         if gradient @ step < 1e-6:
             break
         while (lower := cost(weights - step)) > least:
             step /= 2
         weights, least = weights - step, lower
-    return weights
+    return weights, hessian
 
 
 def _sigmoid(odds: np.ndarray) -> np.ndarray:

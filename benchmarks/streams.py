@@ -1,0 +1,33 @@
+"""The labelled streams that data/README.md describes, and versions of them whose scores mislead."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit, logit
+
+_FILES = {"stand-in": "civil_standin_scores", "Wikipedia": "wikipedia_scores", "identity": "civil_identity_scores"}
+_FILES |= {"insults": "insults_timed", "tweets": "tweets_with_votes"}
+OFFLINE = {"stand-in": "Wikipedia", "Wikipedia": "stand-in", "identity": "Wikipedia"}
+"""These are the three long streams, each with the table that serves as its offline one."""
+Tables = dict[str, pd.DataFrame]
+Rows = Iterator[dict[str, Any]]
+
+
+def read_streams(data: Path) -> Tables:
+    return {name: pd.read_parquet(data / f"{file}.parquet") for name, file in _FILES.items()}
+
+
+def distorted(table: pd.DataFrame) -> Tables:
+    scores = table.filter(like="score_").astype(float)
+    odds = logit(scores.clip(1e-9, 1 - 1e-9))
+    spam = (table["label"] == 0) & (np.random.default_rng(2402).random(len(table)) < 0.01)
+    changed = {
+        "overconfident": expit(2 * odds + 4),
+        "squeezed": expit(0.3 * odds - 1),
+        "folded": expit(odds.where(odds < 4, 8 - odds)),
+        "false top": expit(odds.mask(spam, odds / 4 + 9)),
+    }
+    return {how: table.assign(**values) for how, values in changed.items()}

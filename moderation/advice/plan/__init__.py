@@ -1,0 +1,1 @@
+"""How many reviewers each policy needs to meet a target."""

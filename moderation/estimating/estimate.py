@@ -1,0 +1,94 @@
+"""The missing labels of a stream, drawn anew for each run, and what the known labels say of those draws' errors."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit, ndtri
+from threadpoolctl import threadpool_limits
+
+from moderation.estimating.calibration import Calibration, Inputs, calibrate
+from moderation.estimating.weights import Weights
+from moderation.formats.features import Features
+from moderation.presenting.statistics import radius_of_one
+from moderation.simulation.repetition import Repetition
+
+_LEAST_DRAWS = 50
+"""The share that violates needs no replay, so it gets this many draws however few the runs are."""
+
+
+class Estimate(NamedTuple):
+    """A *slope* is how much a measure would rise if a comment violated instead of being legitimate.
+
+    Slopes are given for the rows of `weights`.
+    """
+
+    weights: Weights
+    drawn_labels: np.ndarray
+    """This has a row for each run, with a bit for each comment."""
+    surprises: np.ndarray
+    """For each run, these are the labels less the chances by which that run was drawn, times their weights."""
+    variances: np.ndarray
+    third_moments: np.ndarray
+    """These two are of each weighted surprise."""
+
+    def correction(self, run: int, slopes: np.ndarray) -> float:
+        """Return by how much the run's drawn labels understate a measure, as far as the known labels show."""
+        return float((self.surprises[run] * slopes).sum())
+
+    def radii(self, slopes: np.ndarray) -> tuple[float, float]:
+        """Return how far the truth may lie below and above a corrected measure, for the choice of the labelled rows.
+
+        As in Wilson's interval, the variance is the one at each end. A sample that missed its rare violations has too
+        low an estimate and too low a variance, so an even interval would miss the truth too often.
+        """
+        if not (variance := (self.variances * slopes**2).sum()):
+            return 0.0, 0.0
+        z_squared = ndtri(0.975) ** 2
+        shift = z_squared * (self.third_moments * slopes**3).sum() / variance / 2
+        radius = np.sqrt(z_squared * variance + shift**2)
+        return radius - shift, radius + shift
+
+    def violating_pct(self, comments: int) -> tuple[float, float, float]:
+        """Return the percent of the comments that violate, and the ends of its 95% interval."""
+        counts = np.bitwise_count(self.drawn_labels).sum(axis=1) + self.surprises.sum(axis=1, dtype=np.float64)
+        of_draws = radius_of_one(counts.std(ddof=1), len(counts) - 1)
+        below, above = np.hypot(self.radii(np.ones(len(self.variances))), of_draws)
+        mean, low, high = (100 * (counts.mean() + np.array([0, -below, above])) / comments).clip(0, 100).tolist()
+        return mean, low, high
+
+
+def fit(models: Sequence[Features], weights: Weights, change_at: Sequence[int] = ()) -> Calibration:
+    with threadpool_limits(1):  # The digits then depend on no machine's cores.
+        labels = models[0].scores.violating[weights.rows]
+        return calibrate(Inputs(models, change_at), weights.rows, labels, weights.others)
+
+
+def estimate(
+    models: Sequence[Features], weights: Weights, change_at: Sequence[int], repetition: Repetition
+) -> Estimate:
+    """`models` are one stream's scores by one model or several. All of them meet the same drawn labels."""
+    scores, calibration = models[0].scores, fit(models, weights, change_at)
+    assert scores.few is not None
+    draws, labelled = max(repetition.runs, _LEAST_DRAWS), scores.few.labelled
+    keys = (np.random.SeedSequence(repetition.seed, spawn_key=(2402_12237, run, 2)) for run in range(draws))
+    randoms = list(map(np.random.default_rng, keys))
+    drawn_weights = np.array([calibration.drawn_weights(random) for random in randoms], np.float32)
+    bits, surprises, moments = [], [], []
+    with threadpool_limits(1):
+        for rows in calibration.inputs.in_blocks():
+            chances = expit(drawn_weights @ calibration.inputs.of(rows).astype(np.float32).T)
+            drawn = np.array([random.random(len(rows), np.float32) for random in randoms]) < chances
+            bits.append(np.packbits(np.where(labelled[rows], scores.violating[rows], drawn), axis=1))
+            here = slice(*np.searchsorted(weights.rows, [rows[0], rows[-1] + 1]))
+            known, others = weights.rows[here], weights.others[here]
+            surprises.append((scores.violating[known] - chances[:, known - rows[0]]) * others.astype(np.float32))
+            moments.append(_moments(calibration, known, scores.violating[known]) * [others**2, others**3])
+    return Estimate(weights, np.hstack(bits), np.hstack(surprises), *np.hstack(moments))
+
+
+def _moments(calibration: Calibration, rows: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    """The variance is half what the calibration expects, which is steady, and half what was seen, which is unbiased."""
+    chances = calibration.chances(rows)
+    expected, seen = chances * (1 - chances), (labels - calibration.left_out_chances(rows, labels)) ** 2
+    return np.array([(expected + seen) / 2, expected * (1 - 2 * chances)])

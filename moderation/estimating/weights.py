@@ -1,0 +1,74 @@
+"""How many unlabelled comments each labelled one stands for."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from moderation.estimating.holes import Hole, holes_in
+from moderation.formats.scores import FewLabels, Heads
+
+LEAST_LABELS = 10
+_LABELS_IN_A_BAND, _MOST_BANDS = 25, 100
+_ROUNDING, _NEARLY = 0.001, 0.05
+
+
+class Weights(NamedTuple):
+    rows: np.ndarray
+    """These are the labelled rows that speak for others."""
+    others: np.ndarray
+    """This is the number of unlabelled rows for which each speaks."""
+    from_sample: bool
+    """Whether their probabilities are known. If not, they are a review log."""
+
+
+class Uncovered(Exception):
+    """The labels do not speak for all the comments. If there are no holes, they are simply too few."""
+
+    def __init__(self, holes: list[Hole]) -> None:
+        self.holes = holes
+
+
+def stands_for(few: FewLabels) -> float:
+    """Return how many comments the sampled rows and the other labelled ones stand for, with themselves."""
+    return float((1 / few.probabilities[few.sampled]).sum() + np.count_nonzero(few.labelled & ~few.sampled))
+
+
+def stands_for_all(few: FewLabels) -> bool:
+    """Return whether that is about the whole table. Where rows were drawn one by one, it varies by chance."""
+    spread = np.sqrt(((1 - (chances := few.probabilities[few.sampled])) / chances**2).sum())
+    return abs(stands_for(few) - len(few.labelled)) <= max(
+        _NEARLY * len(few.labelled), min(3 * spread, stands_for(few))
+    )
+
+
+def weights_for(few: FewLabels, scores: Heads) -> Weights:
+    """Go by the sample's probabilities if it reaches all the scores, and otherwise take all the labels as a log.
+
+    The first of `scores` is each comment's largest.
+    """
+    top, unlabelled = next(iter(scores.values())), ~few.labelled
+    rows = np.flatnonzero(few.sampled & few.labelled)
+    others = 1 / few.probabilities[rows] - 1
+    if len(rows) >= LEAST_LABELS:
+        if not few.unanswered.any() and abs(stands_for(few) / len(top) - 1) <= _ROUNDING:
+            return Weights(rows, others, True)
+        drawn_from = few.sampled | unlabelled
+        if not holes_in({name: one[drawn_from] for name, one in scores.items()}, few.labelled[drawn_from]):
+            return Weights(rows, _band_by_band(top, unlabelled, rows, others), True)
+    rows = np.flatnonzero(few.labelled)
+    if (holes := holes_in(scores, few.labelled)) or len(rows) < LEAST_LABELS:
+        raise Uncovered(holes)
+    return Weights(rows, _band_by_band(top, unlabelled, rows, np.ones(len(rows))), False)
+
+
+def _band_by_band(top: np.ndarray, unlabelled: np.ndarray, rows: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """Scale the weights so that, in each band of scores, they add up to the band's unlabelled rows.
+
+    The bands hold equally many comments. One without labels joins the nearest that has some.
+    """
+    count = min(max(len(rows) // _LABELS_IN_A_BAND, 1), _MOST_BANDS)
+    bands = np.searchsorted(np.quantile(top, np.arange(1, count) / count), top)
+    totals = np.bincount(bands[rows], others, count)
+    filled = np.flatnonzero(totals)
+    nearest = filled[np.abs(np.arange(count)[:, None] - filled).argmin(axis=1)]
+    return others * np.bincount(nearest[bands[unlabelled]], minlength=count)[bands[rows]] / totals[bands[rows]]
