@@ -13,6 +13,7 @@ from moderation.formats.features import Features
 from moderation.presenting.statistics import radius_of_one
 from moderation.simulation.repetition import Repetition
 
+_Z = ndtri(0.975)
 _LEAST_DRAWS = 50
 """The share that violates needs no replay, so it gets this many draws however few the runs are."""
 
@@ -39,14 +40,13 @@ class Estimate(NamedTuple):
     def radii(self, slopes: np.ndarray) -> tuple[float, float]:
         """Return how far the truth may lie below and above a corrected measure, for the choice of the labelled rows.
 
-        As in Wilson's interval, the variance is the one at each end. A sample that missed its rare violations has too
-        low an estimate and too low a variance, so an even interval would miss the truth too often.
+        A sample that missed its rare violations has too low an estimate and too low a variance. So the interval is
+        shifted by its skewness, as Johnson's is.
         """
         if not (variance := (self.variances * slopes**2).sum()):
             return 0.0, 0.0
-        z_squared = ndtri(0.975) ** 2
-        shift = z_squared * (self.third_moments * slopes**3).sum() / variance / 2
-        radius = np.sqrt(z_squared * variance + shift**2)
+        shift = (2 * _Z**2 + 1) / 6 * (self.third_moments * slopes**3).sum() / variance
+        radius = max(_Z * np.sqrt(variance), abs(shift))
         return radius - shift, radius + shift
 
     def violating_pct(self, comments: int) -> tuple[float, float, float]:
