@@ -67,9 +67,7 @@ def _what_is_missing(uncovered: Uncovered, scores: Scores) -> str:
     assert scores.few is not None
     data, comments = scores.origin.data, len(scores)
     if (labels := np.count_nonzero(scores.few.labelled)) < LEAST_LABELS:
-        waiting = np.count_nonzero(scores.few.unanswered)
-        unfilled = f" Fill in the {waiting:,} sampled rows that have none, with 1 or 0." * bool(waiting)
-        return f"{data}: an estimate needs {LEAST_LABELS} labels or more, and {labels} are given.{unfilled}"
+        return f"{data}: an estimate needs {LEAST_LABELS} labels or more, and the table has {labels}."
     widest = sorted(sorted(uncovered.holes, key=lambda hole: -hole.comments)[:_MOST_HOLES_NAMED])
     ranges = " or ".join(f"from {hole.lowest:.3g} to {hole.highest:.3g}" for hole in widest)
     inside = sum(hole.comments for hole in widest)
@@ -80,18 +78,16 @@ def _what_is_missing(uncovered: Uncovered, scores: Scores) -> str:
 
 
 def _remedy(few: FewLabels, source: Source, layout: Layout) -> str:
-    size, reading = min(USUAL_SIZE, int((~few.labelled & ~few.unanswered).sum())), layout.given()
-    if not size:
-        return "Every other row is in the sample already, so have those labelled."
-    then = f"Have its rows labelled, and run this again with that sample as {option_name('labels')}"
+    size, reading = min(USUAL_SIZE, int((~few.labelled).sum())), layout.given()
+    if waiting := int(few.unanswered.sum()):
+        return f"The sample has {counted(waiting, 'row')} without a label. Write 1 or 0 in each, and run this again."
+    draw = "Draw a sample that reaches all the scores, have it labelled, and run this again with it as"
     if in_python():
         options = spelled(size=size, seed=0, **reading | ({"labels": FILE} if "labels" in reading else {}))
-        return f"Draw a sample that reaches all the scores, with moderation.sample(SCORES, {options}). {then}"
+        return f"{draw} {option_name('labels')}\n  moderation.sample(SCORES, {options})"
     names = (f"sample{f'-{number}' * (number > 1)}.csv" for number in count(1))
     options = spelled(**reading, size=size, seed=0, out=next(name for name in names if not Path(name).exists()))
-    return (
-        f"Draw a sample that reaches all the scores. {then}.\n  moderation sample {shlex.quote(str(source))} {options}"
-    )
+    return f"{draw} --labels:\n  moderation sample {shlex.quote(str(source))} {options}"
 
 
 def _warn(few: FewLabels, weights: Weights, data: str) -> None:

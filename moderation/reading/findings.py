@@ -130,8 +130,9 @@ def _find_labels(found: Findings) -> None:
                 f"{found.table.path}: {both[0]} cannot be both a label and a score. Correct the options."
             )
         raise _against_itself(found, f"{both[0]} is the class that the model predicted")
-    if isinstance(reading.layout, SampleLayout) and not reading.join and not reading.label_columns(found.taken):
-        return
+    if reading.estimate and not reading.join and not reading.label_columns(found.taken):
+        if isinstance(reading.layout, SampleLayout) or "labels" in reading.no_label(found.taken).mend:
+            return  # There are no labels yet. An estimate stops later, with the command that chooses some.
     try:
         found.labels = reading.labels(found.taken)
     except Doubt as doubt:

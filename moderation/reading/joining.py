@@ -49,7 +49,7 @@ class Join(NamedTuple):
 
         `few` says that most rows are expected to have none.
         """
-        if (match := self.by_key()) is None:
+        if (match := self.by_key(few)) is None:
             return self._in_order()
         notice(f"{self.table.path}: its rows are matched with {self.other.path} by {self._columns(match)}.")
         if match.keys.equals(match.their_keys):
@@ -69,10 +69,10 @@ class Join(NamedTuple):
         key = str(row + 1) if match.ours == ROW else self.table.written(match.ours)[row].as_py()
         return f"{self.table.place(row)}: {self.other.path} has no {match.theirs} {key[:60]!r}."
 
-    def by_key(self) -> Match | None:
-        """Return the match by id or by text. Ids that pair different texts are only each file's own row numbers."""
+    def by_key(self, few: bool = False) -> Match | None:
+        """Return the match by row, id or text. Ids that pair different texts are only each file's own row numbers."""
         by_id, texts = self._by_id(), self._text_columns()
-        if ROW in self.other and (PROBABILITY in self.other or getattr(self.layout, "estimate", False)):
+        if ROW in self.other and (few or PROBABILITY in self.other):
             return self._by_row(by_id or (texts and self._match(*texts)))
         if texts is None or (by_id and (PROBABILITY in self.other or self._agree(texts, by_id.rows))):
             return by_id

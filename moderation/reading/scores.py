@@ -11,6 +11,7 @@ from moderation.reading.checks.order import notice_newest_first
 from moderation.reading.contents import numbers_in
 from moderation.reading.extras import extras_of
 from moderation.reading.findings import Findings, examine
+from moderation.reading.labels.columns import usual_labels
 from moderation.reading.layout import USUAL, Layout
 from moderation.reading.opening import Source
 from moderation.reading.roles import Reading
@@ -91,6 +92,7 @@ def _notice_unused(found: Findings, others: list[str | None]) -> None:
     """The other parts of a response whose scores are used are worth a mention only if they are numbers."""
     join = found.reading.join
     labels = found.labels.columns if found.labels and not join else []
+    labels = labels or (usual_labels(found.table) if found.reading.estimate else [])
     table, used = found.table, set(filter(None, [*found.taken, *labels, *others]))
     responses = {name.partition(".")[0] for name in used}
     unused = [name for name in table.names if name not in used]

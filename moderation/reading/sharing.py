@@ -9,7 +9,7 @@ from moderation.reading.contents import classes_in
 from moderation.reading.heads.columns import has_score
 from moderation.reading.labels.columns import with_annotations
 from moderation.reading.labels.values import Classes
-from moderation.reading.layout import Layout, PairLayout
+from moderation.reading.layout import Layout, PairLayout, SampleLayout
 from moderation.reading.nested import opened, reaching
 from moderation.reading.opening import Source, read_table
 from moderation.reading.roles import STREAMS, WITH_SCORES, Reading, Role
@@ -56,7 +56,9 @@ def _open(source: Source, role: Role | Literal["labels"], layout: Layout) -> Inp
         keys = of_texts + of_scores + ids
     else:
         keys = of_scores + ids if role == "ready" or layout.labels is not None else of_scores
-    text_matters = role in ("comments", "training") or (role == "online" and bool(texts))
+    text_matters = role in ("comments", "training") or (
+        role == "online" and (bool(texts) or isinstance(layout, SampleLayout))
+    )
     table = with_annotations(read_table(source, keys, layout, text_matters=text_matters))
     single = [*texts, *(normal_name(name) for name in (layout.id, layout.views, layout.predicted) if name)]
     return reaching(table, [*layout.label_names, *layout.score_names, *(name for name in single if name not in table)])

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from moderation.advice.precision import precision_columns, precision_note
 from moderation.formats.runs import Study
 from moderation.policies.registry import HINDSIGHT, HINDSIGHT_NOTE
-from moderation.presenting.style import GUIDE, PERCENT_LABEL, RATIO_LABEL, curves, save_figure
+from moderation.presenting.style import GUIDE, PERCENT_LABEL, RATIO_LABEL, curves, legend_beside, save_figure
 from moderation.presenting.text import cells, csv_text, method, pipe_table, stream_summary
 from moderation.runtime.console import printable
 from moderation.runtime.files import write_text
@@ -87,7 +87,7 @@ class Plan:
         save_figure(self._draw, self.study, folder / "plan")
 
     def _draw(self, figure: Figure) -> str:
-        figure.set_size_inches(5.5, 4)
+        figure.set_size_inches(7.2, 4)
         axes, found = figure.subplots(), self.table.dropna(subset="review_ratio")
         curves(axes, self.tried, "review_ratio", "misclassified_pct")
         axes.axhline(self.target_pct, label=f"Target, {self.target_pct:g}%", **GUIDE)
@@ -96,7 +96,7 @@ class Plan:
             axes.scatter(ratios, heights, 90, "none", edgecolors="black", label="Smallest ratio", zorder=3)
             axes.set_xlim(0, min(1.02, 1.3 * ratios.max() or 0.05))
         axes.set(xlabel=RATIO_LABEL, ylabel=PERCENT_LABEL)
-        axes.legend(fontsize=8)
+        legend_beside(axes)
         return "The review capacity that meets the target"
 
 

@@ -47,7 +47,7 @@ class Gaps(NamedTuple):
             random = " That is right only if the labelled rows are a random sample." * bool(self.unlabelled.any())
             return Doubt(f"{cause} Fill them in, or give {skip}.{random}", skip_incomplete=True)
         remedy = (
-            "Have every comment of a random sample labelled, and replay that."
+            "`moderation sample` chooses the further rows that are worth labelling."
             if self.unlabelled.any()
             else "Score them."
         )

@@ -100,7 +100,7 @@ def no_label(table: InputTable, taken: Collection[str], file_option: str | None)
     if file_option:
         remedies.append(f"If people's verdicts are in another file, give {spelled(**{file_option: FILE})}.")
     remedies.append(f"If only a random sample of the rows has labels, add {option_name('skip_incomplete')}.")
-    if not columns:
+    if file_option == "labels":
         remedies.append("If there are no labels yet, `moderation sample` chooses the rows that are worth labelling.")
     message = cause + ("\n" if columns else " ") + " ".join(remedies)
     if len(names) == 1:
