@@ -251,6 +251,7 @@ stages:
       - moderation/advice/compare
       - moderation/advice/conditions.py
       - moderation/advice/inputs.py
+      - moderation/estimating
       - moderation/formats
       - moderation/policies
       - moderation/presenting

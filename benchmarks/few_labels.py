@@ -35,7 +35,7 @@ def main(data: Path, draws: int = 100, only: str = "") -> None:
     for measure in (samples, distortions, logs, widths, headcounts, comments, cost):
         if only in measure.__name__:
             with collecting_notices():
-                rows = pd.DataFrame(measure(tables, draws)).fillna("")
+                rows = pd.DataFrame(measure(tables, draws), dtype=object).fillna("")
             print(f"{measure.__doc__}\n\n{pipe_table(rows)}\n", flush=True)
 
 
@@ -130,7 +130,7 @@ def _coverage(table: pd.DataFrame, offline: pd.DataFrame, labelling: Labelling, 
         low, high = np.array([one[ends_of(one, measure)].iloc[place] for one in answers if one is not None]).T
         covered = np.count_nonzero((low <= truth[measure][place]) & (truth[measure][place] <= high))
         cells[heading] = f"{100 * covered / draws:.0f} ({np.mean(high - low) / 2:.2f})"  # A refusal counts as a miss.
-    return cells
+    return {"refused": sum(one is None for one in answers)} | cells
 
 
 def _answers(ask: Callable[..., pd.DataFrame], files: Iterable[pd.DataFrame]) -> list[pd.DataFrame | None]:
@@ -163,12 +163,17 @@ def _uniform(size: int, table: pd.DataFrame, seed: int) -> pd.DataFrame:
 
 
 def _logged_at_random(size: int, table: pd.DataFrame, seed: int) -> pd.DataFrame:
-    return _labels_of(table, np.random.default_rng(seed).permutation(len(table))[:size])
+    return _labels_of(table, _random(seed).permutation(len(table))[:size])
 
 
 def _logged(in_band: float, elsewhere: float, table: pd.DataFrame, seed: int) -> pd.DataFrame:
     chances = np.where(table.filter(like="score_").max(axis=1).between(0.2, 0.8), in_band, elsewhere)
-    return _labels_of(table, np.flatnonzero(np.random.default_rng(seed).random(len(table)) < chances))
+    return _labels_of(table, np.flatnonzero(_random(seed).random(len(table)) < chances))
+
+
+def _random(seed: int) -> np.random.Generator:
+    """The plain seed may be the one that made the stand-in."""
+    return np.random.default_rng([seed, 1])
 
 
 def _labels_of(table: pd.DataFrame, rows: np.ndarray) -> pd.DataFrame:

@@ -14,6 +14,8 @@ from moderation.presenting.statistics import radius_of_one
 from moderation.simulation.repetition import Repetition
 
 _Z = ndtri(0.975)
+_SHORTEST_SIDE = 0.8
+"""The shift holds only for a small skewness, so it leaves each side at least this share of its length."""
 _LEAST_DRAWS = 50
 """The share that violates needs no replay, so it gets this many draws however few the runs are."""
 
@@ -46,8 +48,12 @@ class Estimate(NamedTuple):
         if not (variance := (self.variances * slopes**2).sum()):
             return 0.0, 0.0
         shift = (2 * _Z**2 + 1) / 6 * (self.third_moments * slopes**3).sum() / variance
-        radius = max(_Z * np.sqrt(variance), abs(shift))
-        return radius - shift, radius + shift
+        radius = _Z * np.sqrt(variance)
+        return max(radius - shift, _SHORTEST_SIDE * radius), max(radius + shift, _SHORTEST_SIDE * radius)
+
+    def mean_labels(self, comments: int) -> np.ndarray:
+        draws = (np.unpackbits(bits, count=comments) for bits in self.drawn_labels)
+        return sum(draws, np.zeros(comments)) / len(self.drawn_labels)
 
     def violating_pct(self, comments: int) -> tuple[float, float, float]:
         """Return the percent of the comments that violate, and the ends of its 95% interval."""

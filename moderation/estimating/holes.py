@@ -8,7 +8,8 @@ from moderation.formats.scores import Heads
 
 _MATTERS, _TOO_WIDE = 0.001, 0.1
 """A range with the first share of the comments counts if chance does not explain it, and one with the second always."""
-_NEIGHBOURS, _BY_CHANCE = 20, 1e-4
+_MANY, _NEAREST, _BY_CHANCE = 20, 3, (1e-4, 1e-2)
+"""A run must be unusual beside both of these numbers of labels. The second spares a short stretch of rare audits."""
 
 
 class Hole(NamedTuple):
@@ -29,12 +30,22 @@ def _along(name: str, values: np.ndarray, rows: np.ndarray) -> list[Hole]:
     ordered, labelled = np.sort(values), np.sort(values[rows])
     starts = np.append(0, np.searchsorted(ordered, labelled, "right"))
     ends = np.append(np.searchsorted(ordered, labelled, "left"), len(ordered))
-    sizes, places = (ends - starts).clip(0), np.arange(len(starts))
-    # If labels lie at random, a run of g rows without one, beside m labels in s rows, has the chance (1 + g/s)^-m.
-    first, last = (places - _NEIGHBOURS).clip(0), (places + _NEIGHBOURS).clip(max=len(rows))
-    sides = [(starts - starts[first], places - first), (ends[last] - ends, last - places)]
-    chances = np.max([np.where(m, (1 + sizes / span.clip(1)) ** -m.astype(float), 0) for span, m in sides], axis=0)
-    chances[1:-1] *= len(rows)  # Any of the inner runs might have been the long one.
-    shares = sizes / len(values)
-    holes = np.flatnonzero((shares >= _TOO_WIDE) | ((shares >= _MATTERS) & (chances < _BY_CHANCE)))
+    shares = (sizes := (ends - starts).clip(0)) / len(values)
+    among_many, among_nearest = (_chances(starts, ends, neighbours) for neighbours in (_MANY, _NEAREST))
+    among_many[1:-1] *= len(rows)  # Any of the inner runs might have been the long one.
+    unusual = (among_many < _BY_CHANCE[0]) & (among_nearest < _BY_CHANCE[1])
+    # The interval allows for runs as long as those that chance leaves elsewhere.
+    matters = (shares >= _MATTERS) & (sizes > sizes[~unusual & (shares < _TOO_WIDE)].max(initial=0))
+    holes = np.flatnonzero((shares >= _TOO_WIDE) | (matters & unusual))
     return [Hole(name, float(ordered[starts[one]]), float(ordered[ends[one] - 1]), int(sizes[one])) for one in holes]
+
+
+def _chances(starts: np.ndarray, ends: np.ndarray, neighbours: int) -> np.ndarray:
+    """Return each run's chance to be so long without a label, if labels were as dense as on its sparser side.
+
+    Beside m labels in s rows, a run of g rows has the chance (1 + g/s)^-m.
+    """
+    sizes, places = (ends - starts).clip(0), np.arange(len(starts))
+    first, last = (places - neighbours).clip(0), (places + neighbours).clip(max=places[-1])
+    sides = [(starts - starts[first], places - first), (ends[last] - ends, last - places)]
+    return np.max([np.where(m, (1 + sizes / span.clip(1)) ** -m.astype(float), 0) for span, m in sides], axis=0)

@@ -130,9 +130,8 @@ def _find_labels(found: Findings) -> None:
                 f"{found.table.path}: {both[0]} cannot be both a label and a score. Correct the options."
             )
         raise _against_itself(found, f"{both[0]} is the class that the model predicted")
-    if reading.estimate and not reading.join and not reading.label_columns(found.taken):
-        if isinstance(reading.layout, SampleLayout) or "labels" in reading.no_label(found.taken).mend:
-            return  # There are no labels yet. An estimate stops later, with the command that chooses some.
+    if reading.estimate and _has_no_labels_yet(reading, found.taken):
+        return  # An estimate stops later, with the command that chooses the rows to label.
     try:
         found.labels = reading.labels(found.taken)
     except Doubt as doubt:
@@ -140,6 +139,13 @@ def _find_labels(found: Findings) -> None:
         raise Doubt(f"{doubt}{own}", **doubt.mend) from None
     if found.labels.doubt:
         raise found.labels.doubt
+
+
+def _has_no_labels_yet(reading: Reading, taken: list[str]) -> bool:
+    """A column that could hold labels is a doubt for an estimate, but a sample can do without it."""
+    if reading.join or reading.label_columns(taken):
+        return False
+    return isinstance(reading.layout, SampleLayout) or "labels" in reading.no_label(taken).mend
 
 
 def _check_gaps(found: Findings) -> None:

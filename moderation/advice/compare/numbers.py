@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from moderation.advice.compare.score_quality import LARGEST, auc, calibration
+from moderation.estimating.setup import EstimatedSetup
 from moderation.formats.origin import REMARKS, Origin
 from moderation.formats.runs import Study
 from moderation.formats.scores import Scores
@@ -56,16 +57,18 @@ class ModelComparison:
 
     @cached_property
     def ranking(self) -> pd.DataFrame:
-        rows = []
+        first, rows = self.setups[self.baseline], []
+        estimate = first.estimate if isinstance(first, EstimatedSetup) else None
+        labels = estimate.mean_labels(len(first.online)) if estimate else first.online.scores.violating
         for name, scores in self.scores.items():
             for head, values in ({LARGEST: self.largest[name]} | scores.heads).items():
                 row: dict[str, object] = {"model": name, "head": head}
                 row |= zip(
                     ("auc", "auc_ci_low", "auc_ci_high"),
-                    auc(scores.violating, values, weights=self.weights),
+                    auc(labels, values, estimate=estimate),
                     strict=True,
                 )
-                gain = auc(scores.violating, values, self.largest[self.baseline], self.weights)
+                gain = auc(labels, values, self.largest[self.baseline], estimate)
                 row |= zip(("auc_gain", "auc_gain_ci_low", "auc_gain_ci_high"), gain, strict=True)
                 errors = (values.astype(np.float64) - scores.violating) ** 2
                 rows.append(row | {"brier": np.average(errors, weights=self.weights)})

@@ -1,15 +1,12 @@
-"""How well scores rank and how well they are calibrated. These intervals cover the choice of comments.
-
-`weights` has the number of comments for which each row's label stands, which is 0 for a row without one.
-"""
+"""How well scores rank and how well they are calibrated. These intervals cover the choice of comments."""
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from moderation.estimating.estimate import Estimate
 from moderation.formats.features import bin_of
 from moderation.presenting.statistics import wilson
-from moderation.reading.checks.direction import placements
 
 CALIBRATION_BINS = 10
 LARGEST = "(largest)"
@@ -17,36 +14,41 @@ LARGEST = "(largest)"
 
 
 def auc(
-    violating: np.ndarray, scores: np.ndarray, baseline: np.ndarray | None = None, weights: np.ndarray | None = None
+    violating: np.ndarray, scores: np.ndarray, baseline: np.ndarray | None = None, estimate: Estimate | None = None
 ) -> tuple[float, float, float]:
-    """Return the area under the ROC curve, or its gain over `baseline`, and the ends of DeLong's 95% interval."""
-    weights = np.ones(len(scores)) if weights is None else weights
-    classes = [np.flatnonzero((violating == label) & (weights > 0)) for label in (True, False)]
-    if not all(map(len, classes)):
+    """Return the area under the ROC curve, or its gain over `baseline`, and the ends of DeLong's 95% interval.
+
+    With an estimate, `violating` is each comment's mean drawn label, and the known labels correct the area.
+    """
+    classes = np.array([violating, 1 - violating], np.float64)
+    if (sizes := classes.sum(axis=1)).min() < 1:
         return np.nan, np.nan, np.nan
-    shares, parts = [weights[rows] / weights[rows].sum() for rows in classes], _placements(scores, classes, weights)
-    if baseline is not None:
-        parts = [ours - theirs for ours, theirs in zip(parts, _placements(baseline, classes, weights), strict=True)]
-    area = float(np.average(parts[0], weights=weights[classes[0]]))
-    if min(map(len, parts)) < 2:
+    parts = _placements(scores, classes) - (0 if baseline is None else _placements(baseline, classes))
+    area = float((classes[0] * parts[0]).sum() / sizes[0])
+    if sizes.min() < 2:
         return area, np.nan, np.nan
-    pairs = zip(parts, shares, strict=True)
-    variance = sum(((share * (part - area)) ** 2).sum() * len(part) / (len(part) - 1) for part, share in pairs)
-    radius = ndtri(0.975) * np.sqrt(variance)
-    return area, max(area - radius, 0 if baseline is None else -1), min(area + radius, 1)
+    influences = (parts - area) / sizes[:, None]
+    below = above = ndtri(0.975) * np.sqrt(((classes * influences**2).sum(axis=1) * sizes / (sizes - 1)).sum())
+    if estimate:
+        slopes = (influences[0] - influences[1])[estimate.weights.rows]
+        area = min(area + float((estimate.surprises.mean(axis=0) * slopes).sum()), 1)
+        below, above = np.hypot(estimate.radii(slopes), below)
+    return area, max(area - below, 0 if baseline is None else -1), min(area + above, 1)
 
 
-def _placements(scores: np.ndarray, classes: list[np.ndarray], weights: np.ndarray) -> list[np.ndarray]:
-    """Return for each comment of either class the share of the other class that it is ranked rightly against."""
-    positives, negatives = classes
-    return [
-        placements(scores[positives], scores[negatives], weights[negatives]),
-        1 - placements(scores[negatives], scores[positives], weights[positives]),
-    ]
+def _placements(scores: np.ndarray, classes: np.ndarray) -> np.ndarray:
+    """Return for each comment, were it of either class, the share of the other that it is ranked rightly against."""
+    levels = np.unique(scores, return_inverse=True)[1]
+    counts = np.array([np.bincount(levels, members) for members in classes])
+    below = (counts.cumsum(axis=1) - counts / 2) / counts.sum(axis=1, keepdims=True)  # An equal score counts half.
+    return np.array([below[1], 1 - below[0]])[:, levels]
 
 
 def calibration(violating: np.ndarray, scores: np.ndarray, weights: np.ndarray) -> pd.DataFrame:
-    """Return each labelled bin's mean score, and the share of it that violates with Wilson's 95% interval."""
+    """Return each labelled bin's mean score, and the share of it that violates with Wilson's 95% interval.
+
+    `weights` has the number of comments for which each row's label stands, which is 0 for a row without one.
+    """
     bins, rows = bin_of(scores, CALIBRATION_BINS), []
     for index in np.unique(bins[weights > 0]):
         inside = bins == index

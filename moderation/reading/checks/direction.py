@@ -32,12 +32,10 @@ class Direction(NamedTuple):
         return self.auc < 0.48 and self.z < -2
 
 
-def placements(scores: np.ndarray, others: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
-    """Return for each score the share of `others` below it, which may have weights. An equal one counts half."""
-    order = np.argsort(others)
-    below = np.arange(len(others) + 1) if weights is None else np.append(0, weights[order].cumsum())
-    left, right = (below[np.searchsorted(others[order], scores, side)] for side in ("left", "right"))
-    return (left + right) / (2 * below[-1])
+def placements(scores: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """Return for each score the share of `others` below it. An equal one counts half."""
+    ordered = np.sort(others)
+    return (np.searchsorted(ordered, scores, "left") + np.searchsorted(ordered, scores, "right")) / (2 * len(others))
 
 
 def evenly(values: np.ndarray) -> np.ndarray:
