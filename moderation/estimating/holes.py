@@ -1,13 +1,14 @@
 """Ranges of scores in which no comment has a label. What those comments are like could only be extrapolated."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from moderation.formats.scores import Heads
 
-_MATTERS, _TOO_WIDE = 0.001, 0.1
-"""A range with the first share of the comments counts if chance does not explain it, and one with the second always."""
+_MATTERS = 0.001
+"""A range with a smaller share of the comments is never a hole."""
+_SIDES: tuple[Literal["left", "right"], ...] = "left", "right"
 _MANY, _NEAREST, _BY_CHANCE = 20, 3, (1e-4, 1e-2)
 """A run must be unusual beside both of these numbers of labels. The second spares a short stretch of rare audits."""
 
@@ -20,23 +21,31 @@ class Hole(NamedTuple):
     comments: int
 
 
-def holes_in(scores: Heads, labelled: np.ndarray) -> list[Hole]:
-    """Return the holes along one of the scores: the first of those whose holes hold the most comments."""
-    found = [_along(name, values, np.flatnonzero(labelled)) for name, values in scores.items()]
+def holes_in(scores: Heads, labelled: np.ndarray, too_wide: float = 1) -> list[Hole]:
+    """Return the holes along one of the scores: the first of those whose holes hold the most comments.
+
+    A run of rows without a label is a hole if chance does not explain it, or if its share of all rows is `too_wide`.
+    """
+    found = [_along(name, values, np.flatnonzero(labelled), too_wide) for name, values in scores.items()]
     return max(found, key=lambda holes: sum(hole.comments for hole in holes))
 
 
-def _along(name: str, values: np.ndarray, rows: np.ndarray) -> list[Hole]:
+def _along(name: str, values: np.ndarray, rows: np.ndarray, too_wide: float) -> list[Hole]:
     ordered, labelled = np.sort(values), np.sort(values[rows])
-    starts = np.append(0, np.searchsorted(ordered, labelled, "right"))
-    ends = np.append(np.searchsorted(ordered, labelled, "left"), len(ordered))
-    shares = (sizes := (ends - starts).clip(0)) / len(values)
+    # The rows with one score are shared out among its labels. A run lies between the shares of two labels.
+    (left, right), (first, last) = (
+        [one.searchsorted(labelled, side) for side in _SIDES] for one in (ordered, labelled)
+    )
+    own, step = np.arange(len(rows)) - first, (right - left) / (last - first)
+    starts = np.append(0, left + (own + 1) * step).round().astype(int)
+    ends = np.append(left + own * step, len(ordered)).round().astype(int)
+    shares = (sizes := ends - starts) / len(values)
     among_many, among_nearest = (_chances(starts, ends, neighbours) for neighbours in (_MANY, _NEAREST))
     among_many[1:-1] *= len(rows)  # Any of the inner runs might have been the long one.
     unusual = (among_many < _BY_CHANCE[0]) & (among_nearest < _BY_CHANCE[1])
     # The interval allows for runs as long as those that chance leaves elsewhere.
-    matters = (shares >= _MATTERS) & (sizes > sizes[~unusual & (shares < _TOO_WIDE)].max(initial=0))
-    holes = np.flatnonzero((shares >= _TOO_WIDE) | (matters & unusual))
+    matters = (shares >= _MATTERS) & (sizes > sizes[~unusual & (shares < too_wide)].max(initial=0))
+    holes = np.flatnonzero((shares >= too_wide) | (matters & unusual))
     return [Hole(name, float(ordered[starts[one]]), float(ordered[ends[one] - 1]), int(sizes[one])) for one in holes]
 
 
@@ -45,7 +54,7 @@ def _chances(starts: np.ndarray, ends: np.ndarray, neighbours: int) -> np.ndarra
 
     Beside m labels in s rows, a run of g rows has the chance (1 + g/s)^-m.
     """
-    sizes, places = (ends - starts).clip(0), np.arange(len(starts))
+    sizes, places = ends - starts, np.arange(len(starts))
     first, last = (places - neighbours).clip(0), (places + neighbours).clip(max=places[-1])
     sides = [(starts - starts[first], places - first), (ends[last] - ends, last - places)]
     return np.max([np.where(m, (1 + sizes / span.clip(1)) ** -m.astype(float), 0) for span, m in sides], axis=0)

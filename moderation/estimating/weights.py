@@ -10,6 +10,8 @@ from moderation.formats.scores import FewLabels, Heads
 LEAST_LABELS = 10
 _LABELS_IN_A_BAND, _MOST_BANDS = 25, 100
 _ROUNDING, _NEARLY = 0.001, 0.05
+_TOO_WIDE = 0.1
+"""Without probabilities, nothing says that this share of the comments had any chance to be labelled."""
 
 
 class Weights(NamedTuple):
@@ -56,7 +58,7 @@ def weights_for(few: FewLabels, scores: Heads) -> Weights:
         if not holes_in({name: one[drawn_from] for name, one in scores.items()}, few.labelled[drawn_from]):
             return Weights(rows, _band_by_band(top, unlabelled, rows, others), True)
     rows = np.flatnonzero(few.labelled)
-    if (holes := holes_in(scores, few.labelled)) or len(rows) < LEAST_LABELS:
+    if (holes := holes_in(scores, few.labelled, _TOO_WIDE)) or len(rows) < LEAST_LABELS:
         raise Uncovered(holes)
     return Weights(rows, _band_by_band(top, unlabelled, rows, np.ones(len(rows))), False)
 

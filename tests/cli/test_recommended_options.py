@@ -19,7 +19,7 @@ OPTIONS = {
     name: {option for parameter in command.params for option in parameter.opts}
     for name, command in typer.main.get_command(app).commands.items()
 }
-READING = ["inspect", "score", "replay", "plan", "compare", "reproduce"]
+READING = ["inspect", "score", "sample", "replay", "plan", "compare", "reproduce"]
 SIMULATING = ["replay", "plan", "compare", "reproduce"]
 SPEAKERS = {
     "reading": READING,
@@ -30,22 +30,27 @@ SPEAKERS = {
     "policies": SIMULATING,
     "simulation": SIMULATING,
     "advice/inputs.py": ["replay", "plan", "compare"],
+    "advice/estimates.py": ["replay", "plan", "compare"],
     "advice/compare": ["compare"],
+    "advice/plan": ["plan"],
+    "advice/sample": ["sample"],
     "advice/decisions.py": ["replay"],
-    **{f"{folder}/{name}.py": [name] for name in ("replay", "plan") for folder in ("advice", "cli")},
-    **{f"cli/{name}.py": [name] for name in ("score", "compare", "theory", "inspect")},
+    "advice/replay.py": ["replay"],
+    "advice/resampling.py": ["replay"],
+    **{f"cli/{name}.py": [name] for name in ("replay", "plan", "score", "compare", "theory", "inspect")},
 }
 """The commands in which each part of the source can speak."""
 ONLY_WHEN_GIVEN = {
-    "reading": {"--offline-labels", "--votes", "--group", "--groups"},
+    "reading": {"--offline-labels", "--votes", "--group", "--groups", "--estimate"},
+    "advice/estimates.py": {"--size", "--out"},
     "policies": {"--change-at"},
     "advice/inputs.py": {"--capacity", "--review-ratio"},
 }
-"""These are named only to someone who gave them, or who gave an offline table."""
+"""These are named only to someone who gave them, or an offline table, or whose command has them."""
 
 
 def named_in(text):
-    return set(re.findall(r"(?<![\w-])--[a-z][a-z-]*", re.sub(r"`dvc [^`]*`", "", text)))
+    return set(re.findall(r"(?<![\w-])--[a-z][a-z-]*", re.sub(r"`dvc [^`]*`|\n  moderation .*", "", text)))
 
 
 def recommended_by(path):
@@ -87,6 +92,7 @@ def test_each_way_to_read_a_file_is_an_option_and_an_argument():
         "replay good.csv --labels {} --policy ai-only --runs 1",
         "replay good.csv --capacity {} --policy ai-only --runs 1",
         "plan {} --target-pct 50 --policy ai-only --runs 2",
+        "sample {} --size 5 --out sample.csv",
         "compare {} --policy ai-only --runs 1",
         "reproduce {} --offline harmless.csv --out out",
         "score {} --model tfidf:comments_labelled.csv --out s.parquet",
@@ -101,6 +107,7 @@ def test_what_a_command_says_of_other_tools_files_names_only_its_own_options(cli
     said = set()
     for path in INPUTS.iterdir():
         finished = cli(*call.format(path.name).split())
+        (here / "sample.csv").unlink(missing_ok=True)
         said |= named_in(finished.err + finished.out.partition("\nNext")[0])
     assert said - OPTIONS[call.split()[0]] == set()
     assert said or "--capacity" in call

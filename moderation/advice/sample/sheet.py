@@ -61,7 +61,7 @@ def write_sheet(table: pd.DataFrame, path: Path) -> None:
     if "text" in table:
         texts = table["text"].str.replace(r"\r\n?", "\n", regex=True).str.replace("\0", " ")
         if (long := texts.str.len() > _MOST_CHARACTERS).any():
-            notice(f"{path}: {counted(long.sum(), 'text')} cut at {_MOST_CHARACTERS:,} characters, to fit into a cell.")
+            notice(f"{path}: {counted(int(long.sum()), 'text')} cut at {_MOST_CHARACTERS:,} characters for Excel.")
         table = table.assign(text=texts.mask(long, texts.str[:_MOST_CHARACTERS] + " [cut]"))
     content = csv_text(table, ["id", "text"])
     write_text(path, content if content.isascii() else f"\ufeff{content}")  # Excel takes UTF-8 only with this mark.

@@ -1,0 +1,173 @@
+"""Estimates from few labels, against the fully labelled result, theory and ppi-python."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.special import expit, logit
+
+import moderation
+from moderation.estimating.slopes import CORRECTED, Fates
+from moderation.policies.settings import PolicySettings
+from moderation.simulation.measures import final_measures, removal_measures
+from moderation.simulation.stream import stream_of
+from tests.support.few_labels import covers, drawn_with, estimated, hidden, sampled
+from tests.support.streams import calibrated_table, context_for, play, random_features
+
+
+def striped_table(rows=20_000):
+    """Labels go by stripes of the score that are far too fine for the calibration, and so do the sample's chances."""
+    random = np.random.default_rng(5)
+    scores = random.random(rows)
+    stripe = (scores * 400).astype(int) % 2 == 1
+    table = pd.DataFrame({"label": (random.random(rows) < np.where(stripe, 0.6, 0.1 * scores)), "score_a": scores})
+    return table.astype({"label": int}), np.where(stripe, 0.16, 0.02)
+
+
+@pytest.mark.parametrize("distortion", [(0, 1), (4, 2)], ids=["calibrated", "overconfident"])
+def test_intervals_cover_the_fully_labelled_result_and_are_no_wider_than_they_need_be(distortion):
+    table, options = calibrated_table(1, 5000, *distortion), {"policies": ["fixed-band", "calibrated"]}
+    truth = moderation.replay(table, review_ratios=0.03, **options).assign(violating_pct=100 * table["label"].mean())
+    answers = [
+        estimated(table, sampled(table, 400, seed), review_ratios=0.03, seed=seed, **options) for seed in range(20)
+    ]
+    for place, measure in [(0, "misclassified_pct"), (1, "misclassified_pct"), (1, "gap"), (0, "violating_pct")]:
+        assert sum(covers(one.iloc[place], measure, truth[measure][place]) for one in answers) >= 18
+    first = pd.concat(answers).loc[0]
+    assert (first["ci_high"] - first["ci_low"]).mean() / 2 < 1.5 * 1.96 * first["misclassified_pct"].std()
+
+
+def test_the_weights_remove_the_bias_of_a_wrong_calibration():
+    table, chances = striped_table()
+    table = table.assign(views=np.where(table["score_a"] < 0.2, 5, 1))
+    options = {"policies": "fixed-band", "review_ratios": 0.1, "params": {"policy": {"legitimate_value": 2}}}
+    truth, labels = moderation.replay(table, **options).iloc[0], drawn_with(chances, table)
+    weighted = estimated(table, labels, **options).iloc[0]
+    unweighted = estimated(table, labels.drop(columns="sampling_probability"), **options).iloc[0]
+    assert (weighted["labels_from"], unweighted["labels_from"]) == ("sample", "log")
+    assert [name for name in CORRECTED if not covers(weighted, name, truth[name])] == []
+    assert [name for name in CORRECTED if name != "misclassified_pct" and covers(unweighted, name, truth[name])] == []
+
+
+@pytest.mark.parametrize("uniform", [True, False])
+def test_a_simple_case_agrees_with_ppi_python(uniform):
+    """ppi-python is given the true calibration. It estimates a population's mean, so the table must be long."""
+    ppi = pytest.importorskip("ppi_py", reason="the dev extra is not installed")
+    table = calibrated_table(2, 200_000, shift=1.0)
+    chances, removed = expit(logit(table["score_a"].to_numpy()) - 1), table["score_a"].to_numpy() > 0.5
+    labels = drawn_with(0.01, table) if uniform else sampled(table, 2000)
+    rows, weights = labels["row"] - 1, 1 / labels["sampling_probability"].to_numpy()
+    ours, truth = estimated(table, labels, runs=50).iloc[0], table["label"].to_numpy()
+    for prefix, key, flip in [("violating_pct_", "violating_pct", False), ("", "misclassified_pct", removed)]:
+        seen, predicted = np.where(flip, 1 - truth, truth)[rows], np.where(flip, 1 - chances, chances)
+        low, high = (
+            100 * end.item() for end in ppi.ppi_mean_ci(seen, predicted[rows], predicted, 0.05, lam=1, w=weights)
+        )
+        assert ours[key] == pytest.approx((low + high) / 2, abs=0.15 * (high - low))
+        assert ours[f"{prefix}ci_high"] - ours[f"{prefix}ci_low"] == pytest.approx(high - low, rel=0.1)
+
+
+def test_slopes_are_what_changing_one_label_does_to_each_measure():
+    online = random_features(3, 60, with_views=True)
+    context, stream = context_for(online, online), stream_of(online)
+    outcome, _ = play("fixed-band", online, context, np.arange(60) % 3 == 0)
+    assert 0 < outcome.verdicts.sum() < 60
+
+    def measures(job, label):
+        violating, final = stream.violating.copy(), outcome.finally_removed.copy()
+        violating[job], final[job] = label, label if outcome.verdicts[job] else final[job]
+        changed, ended = stream._replace(violating=violating), outcome._replace(finally_removed=final)
+        return final_measures(changed, ended, 3.0, queue=True) | removal_measures(changed, ended)
+
+    fates, settings = Fates(outcome, np.arange(60)), PolicySettings(legitimate_value=3.0)
+    for name in CORRECTED:
+        expected = [measures(job, True)[name] - measures(job, False)[name] for job in range(60)]
+        assert fates.slopes(name, stream.views, settings) == pytest.approx(expected)
+
+
+def test_reviewers_who_err_leave_the_labels_of_reviewed_comments_in_doubt():
+    """With everything reviewed, the mistakes are the miss rate times the share that violates."""
+    table, band = calibrated_table(3, 20_000), "fixed-band(band=[0, 1])"
+    labels = sampled(table, 300)
+    perfect, erring = (estimated(table, labels, band, 1, 50, miss_rate=rate).iloc[0] for rate in (0, 0.5))
+    assert (perfect["misclassified_pct"], perfect["ci_high"]) == (0, 0)
+    for end in ("ci_low", "ci_high"):
+        assert erring[end] == pytest.approx(erring[f"violating_pct_{end}"] / 2, abs=0.25)
+
+
+def test_gaps_are_paired():
+    table, policies = calibrated_table(4, 10_000), ["ai-only", "fixed-band(band=[0.9, 1])"]
+    first, second = estimated(table, sampled(table, 300), policies, 0.005).to_dict("records")
+    assert (first["gap"], first["gap_ci_low"], first["gap_ci_high"]) == (0, 0, 0)
+    assert second["gap"] == pytest.approx(second["misclassified_pct"] - first["misclassified_pct"])
+    assert 0 < second["gap_ci_high"] - second["gap_ci_low"] < 0.2 * (second["ci_high"] - second["ci_low"])
+
+
+def test_measures_without_a_slope_carry_the_doubt_about_the_calibration():
+    table = calibrated_table(5, 10_000)
+    known = moderation.replay(table, policies="calibrated", review_ratios=0.05, runs=20).iloc[0]
+    guesses = [estimated(table, sampled(table, 150, seed), "calibrated", 0.05, 20).iloc[0] for seed in range(5)]
+    assert sum(covers(one, "removals", known["removals"]) for one in guesses) >= 4
+    guessed = guesses[0]
+    widths = [one["removals_ci_high"] - one["removals_ci_low"] for one in (known, guessed)]
+    assert widths[1] > 3 * widths[0]
+    assert guessed["reviews_used_ci_high"] - guessed["reviews_used_ci_low"] < 40  # Labels do not move the capacity.
+
+
+def test_whether_a_floor_is_met_stays_open_if_the_precision_is_near_it():
+    table = calibrated_table(6, 10_000)
+    labels = sampled(table, 200)
+    floor = round(estimated(table, labels)["removal_precision"].item() - 0.01, 3)
+    row = estimated(table, labels, runs=50, min_precision=floor).iloc[0]
+    assert row["precision_met_pct_ci_low"] < 10 and row["precision_met_pct_ci_high"] == 100
+
+
+def test_a_sample_without_a_violation_does_not_rule_them_out():
+    table = calibrated_table(7, 20_000).assign(label=0)
+    row = estimated(table, drawn_with(0.01, table)).iloc[0]
+    assert row["violating_pct"] < 0.5 and 100 * 3 / row["labels"] < row["violating_pct_ci_high"] < 4  # The rule of 3.
+
+
+def test_with_every_label_it_is_the_usual_replay():
+    table = calibrated_table(8, 500)
+    usual, ours = (
+        moderation.replay(table, policies="fixed-band", review_ratios=0.05),
+        estimated(table, None, "fixed-band", 0.05, 50),
+    )
+    pd.testing.assert_frame_equal(ours[usual.columns], usual)
+    assert set(ours.filter(like="violating_pct").iloc[0]) == {100 * table["label"].mean()}
+    assert (ours["labels"].item(), ours["labels_from"].item()) == (500, "all")
+
+
+def test_known_labels_stay_and_the_draws_go_by_the_seed_and_the_run():
+    from moderation.advice.inputs import Inputs
+    from moderation.params import Params
+    from moderation.reading.layout import ReplayLayout
+    from moderation.simulation.repetition import Repetition
+
+    table = calibrated_table(9, 30_001)  # Several blocks, and a last byte that is not full.
+    layout = ReplayLayout(labels=(labels := sampled(table, 200)), estimate=True)
+
+    def drawn(runs, seed):
+        setup = Inputs(Params(), Repetition(runs, seed), layout).setup(hidden(table), None)
+        return np.unpackbits(setup.estimate.drawn_labels, axis=1, count=len(table))
+
+    few, many = drawn(3, 0), drawn(60, 0)
+    assert (many[:, labels["row"] - 1] == labels["label"].to_numpy()).all()
+    assert (few[:3] != many[:3]).mean() < 1e-4 < (few[0] != few[1]).mean() and (few != drawn(3, 1)).mean() > 0.05
+    assert np.corrcoef(many.mean(axis=0), table["score_a"])[0, 1] > 0.85
+
+
+def test_labels_that_also_serve_as_the_offline_table_are_warned_of():
+    table = calibrated_table(10, 5000)
+    labels = sampled(table, 300)
+    assert "their labels leak" in estimated(table, labels, offline=table.iloc[labels["row"] - 1])["source"].item()
+    assert "leak" not in estimated(table, labels, offline=calibrated_table(11, 300))["source"].item()
+
+
+def test_on_the_stand_in_a_chosen_sample_beats_a_uniform_one(real_data):
+    table = pd.read_parquet(real_data / "civil_standin_scores.parquet")
+    widths = []
+    for choose in (lambda seed: sampled(table, 1000, seed), lambda seed: drawn_with(1000 / len(table), table, seed)):
+        rows = pd.concat([estimated(table, choose(seed), "calibrated", 0.03, 20) for seed in range(3)])
+        widths.append((rows["ci_high"] - rows["ci_low"]).mean() / 2)
+    assert widths[0] < 0.9 * widths[1]
