@@ -42,5 +42,7 @@ def test_the_guide_leads_to_a_range_that_has_the_true_headcount(cli, here):
 
     staff = {"comments_per_day": 1_000_000, "reviews_per_reviewer": 800}
     needed = moderation.plan(table, target_pct=5, policies="calibrated", **staff)["reviewers"].item()
-    (low, high), (nearer_low, nearer_high) = (map(int, re.search(r"(\d+) to (\d+)", one).groups()) for one in tables[1:])
+    (low, high), (nearer_low, nearer_high) = (
+        map(int, re.search(r"(\d+) to (\d+)", one).groups()) for one in tables[1:]
+    )
     assert low <= needed <= high and nearer_low <= needed <= nearer_high and nearer_high - nearer_low < high - low

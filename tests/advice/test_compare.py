@@ -34,7 +34,7 @@ def test_the_intervals_of_the_auc_and_of_its_gain_cover_the_truth_19_times_in_20
 
 
 def test_calibration_by_hand():
-    bins = calibration(np.array([0, 0, 1, 1, 0], bool), np.array([0, 0.05, 0.9, 1, 0.95]))
+    bins = calibration(np.array([0, 0, 1, 1, 0], bool), np.array([0, 0.05, 0.9, 1, 0.95]), np.ones(5))
     expected = [[0, 2, 0.025, 0, 0, 0.658], [0.9, 3, 0.95, 2 / 3, 0.208, 0.939]]
     np.testing.assert_allclose(bins, expected, atol=1e-3)
 
