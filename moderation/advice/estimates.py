@@ -21,7 +21,7 @@ from moderation.runtime.errors import ModerationError
 from moderation.runtime.spelling import FILE, in_python, option_name, spelled
 from moderation.simulation.setup import Setup
 
-USUAL_SIZE = 1000
+_USUAL_SIZE = 1000
 _MOST_HOLES_NAMED = 4
 
 
@@ -36,9 +36,8 @@ def estimated(setups: Sequence[Setup], source: Source, layout: Layout) -> list[S
     try:
         weights = weights_of([model.scores for model in models])
     except Uncovered as uncovered:
-        raise ModerationError(
-            f"{_what_is_missing(uncovered, first.online.scores)} {_remedy(few, source, layout)}"
-        ) from None
+        cause = _what_is_missing(uncovered, first.online.scores)
+        raise ModerationError(f"{cause} {_remedy(few, source, layout)}") from None
     _warn(few, weights, first.online.scores.origin.data)
     found = estimate(models, weights, first.policy.change_at, first.repetition)
     keys = _keys(few, "sample" if weights.from_sample else "log", found.violating_pct(len(few.labelled)))
@@ -58,9 +57,8 @@ def weights_of(models: Sequence[Scores]) -> Weights:
 
 def _keys(few: FewLabels, kind: str, violating_pct: Sequence[float]) -> dict[str, Any]:
     keys = {"labels": int(few.labelled.sum()), "labels_from": kind, "sampled_unlabelled": int(few.unanswered.sum())}
-    return keys | dict(
-        zip(("violating_pct", "violating_pct_ci_low", "violating_pct_ci_high"), violating_pct, strict=True)
-    )
+    mean, low, high = violating_pct
+    return keys | {"violating_pct": mean, "violating_pct_ci_low": low, "violating_pct_ci_high": high}
 
 
 def _what_is_missing(uncovered: Uncovered, scores: Scores) -> str:
@@ -78,7 +76,7 @@ def _what_is_missing(uncovered: Uncovered, scores: Scores) -> str:
 
 
 def _remedy(few: FewLabels, source: Source, layout: Layout) -> str:
-    size, reading = min(USUAL_SIZE, int((~few.labelled).sum())), layout.given()
+    size, reading = min(_USUAL_SIZE, int((~few.labelled).sum())), layout.given()
     if waiting := int(few.unanswered.sum()):
         return f"The sample has {counted(waiting, 'row')} without a label. Write 1 or 0 in each, and run this again."
     draw = "Draw a sample that reaches all the scores, have it labelled, and run this again with it as"

@@ -66,8 +66,9 @@ class Inputs(NamedTuple):
         streams, known = read_models(online, offline, self.layout)
         streams = in_common(streams)
         pairs = zip_longest(streams, known) if known or self.estimates else map(split, streams, online)
-        for stream, file in zip(streams, online if self.estimates else [], strict=False):
-            require_same_comments(streams[0], online[0], stream, file)
+        if self.estimates:  # All the models are about to share one draw of the labels.
+            for stream, file in zip(streams, online, strict=True):
+                require_same_comments(streams[0], online[0], stream, file)
         return self._ready([self._setup(*pair) for pair in pairs], online[0])
 
     def with_policies(self, online: Source, offline: Source | None, wanted: Any) -> tuple[Setup, list[Choice]]:

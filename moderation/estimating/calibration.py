@@ -11,7 +11,9 @@ from scipy.special import expit, ndtr
 
 from moderation.formats.features import Features
 from moderation.policies.parts.learning.inputs import logit_features
-from moderation.policies.parts.learning.start import most_probable
+from moderation.policies.parts.learning.start import MAX_HEADS, most_probable
+from moderation.runtime.errors import ModerationError
+from moderation.runtime.spelling import option_name
 
 _TREND, _BENDS, _HEADS, _PERIODS = range(4)
 _USUAL_SD = np.array([3.0, 0.3, 0.3, 0.15])
@@ -26,6 +28,9 @@ class Inputs:
     """The inputs for any rows of a stream. It may have the scores of several models, which then share one fit."""
 
     def __init__(self, models: Sequence[Features], change_at: Sequence[int] = ()) -> None:
+        if (heads := sum(len(model.scores.heads) for model in models)) > MAX_HEADS:
+            cause = f"An estimate takes at most {MAX_HEADS} heads, not {heads:,}."
+            raise ModerationError(f"{cause} Choose by {option_name('score')}.")
         self._models, self.rows = models, len(models[0])
         self._starts = np.array([*np.arange(1, _EQUAL_PERIODS) * self.rows / _EQUAL_PERIODS, *change_at]) - 1
         some = np.sort(np.random.default_rng(0).permutation(self.rows)[:_ROWS_FOR_THE_SCALES])

@@ -1,6 +1,6 @@
 """Ranges of scores in which no comment has a label. What those comments are like could only be extrapolated."""
 
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,7 +8,6 @@ from moderation.formats.scores import Heads
 
 _MATTERS = 0.001
 """A range with a smaller share of the comments is never a hole."""
-_SIDES: tuple[Literal["left", "right"], ...] = "left", "right"
 _MANY, _NEAREST, _BY_CHANCE = 20, 3, (1e-4, 1e-2)
 """A run must be unusual beside both of these numbers of labels. The second spares a short stretch of rare audits."""
 
@@ -33,9 +32,8 @@ def holes_in(scores: Heads, labelled: np.ndarray, too_wide: float = 1) -> list[H
 def _along(name: str, values: np.ndarray, rows: np.ndarray, too_wide: float) -> list[Hole]:
     ordered, labelled = np.sort(values), np.sort(values[rows])
     # The rows with one score are shared out among its labels. A run lies between the shares of two labels.
-    (left, right), (first, last) = (
-        [one.searchsorted(labelled, side) for side in _SIDES] for one in (ordered, labelled)
-    )
+    left, right = ordered.searchsorted(labelled, "left"), ordered.searchsorted(labelled, "right")
+    first, last = labelled.searchsorted(labelled, "left"), labelled.searchsorted(labelled, "right")
     own, step = np.arange(len(rows)) - first, (right - left) / (last - first)
     starts = np.append(0, left + (own + 1) * step).round().astype(int)
     ends = np.append(left + own * step, len(ordered)).round().astype(int)

@@ -37,10 +37,9 @@ def stands_for(few: FewLabels) -> float:
 
 def stands_for_all(few: FewLabels) -> bool:
     """Return whether that is about the whole table. Where rows were drawn one by one, it varies by chance."""
-    spread = np.sqrt(((1 - (chances := few.probabilities[few.sampled])) / chances**2).sum())
-    return abs(stands_for(few) - len(few.labelled)) <= max(
-        _NEARLY * len(few.labelled), min(3 * spread, stands_for(few))
-    )
+    chances, total, comments = few.probabilities[few.sampled], stands_for(few), len(few.labelled)
+    by_chance = min(3 * np.sqrt(((1 - chances) / chances**2).sum()), total)
+    return abs(total - comments) <= max(_NEARLY * comments, by_chance)
 
 
 def weights_for(few: FewLabels, scores: Heads) -> Weights:

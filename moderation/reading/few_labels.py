@@ -27,7 +27,8 @@ def few_labels_of(reading: Reading, labels: Labels | None, taken: list[str]) -> 
         probabilities = _probabilities(table, marks)
     else:
         probabilities = of_partners(_probabilities(labels.table, None), labels.rows)
-    _refuse_ones_alone(reading.label_table, marks[~np.isnan(probabilities)])
+    chosen = ~np.isnan(probabilities)
+    _refuse_ones_alone(reading.label_table, marks[chosen] if chosen.any() else marks)
     if reading.join:
         marks = _with_own_labels(reading, marks, taken)
     return marks == 1, FewLabels(~np.isnan(marks), probabilities)
@@ -47,8 +48,8 @@ def _probabilities(table: InputTable, marks: np.ndarray | None) -> np.ndarray:
 def _refuse_ones_alone(table: InputTable, marks: np.ndarray) -> None:
     if not (marks == 0).any() and min((marks == 1).sum(), np.isnan(marks).sum()) >= _TOO_MANY_FOR_LUCK:
         raise ModerationError(
-            f"{table.path}: every label of the sample says that the comment violates, and the other cells are empty. "
-            "An empty cell means that nobody has looked. Write 0 for each comment that was found to be fine."
+            f"{table.path}: every label says that the comment violates, and the other rows have none. "
+            "No label means that nobody has looked. Write 0 for each comment that was found to be fine."
         )
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from os import PathLike
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
@@ -94,7 +94,7 @@ class ReplayLayout(PairLayout):
 class SampleLayout(ReplayLayout):
     """The options for a table that is to be sampled, which needs no label at all."""
 
-    estimate: bool | None = True
+    estimate: Literal[True] = True
 
 
 class PlanLayout(ReplayLayout):

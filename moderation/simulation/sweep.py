@@ -76,7 +76,8 @@ class Scenario:
             rows, whole = np.sort(random.integers(horizon, size=horizon)), played.stream
             votes = None if self.votes is None else self.votes[rows]
             played = replace(played, stream=whole.taking(rows), votes=votes, drawn_from=(whole, rows))
-        return played, played.luck(seed, 0 if self.resampled else run if self.drawn_labels is None else run // 2)
+            return played, played.luck(seed, 0)
+        return played, played.luck(seed, run if self.drawn_labels is None else run // 2)
 
 
 Measure = Callable[[Scenario, Outcome], list[Row]]

@@ -119,6 +119,7 @@ def test_rows_that_come_back_unlabelled_are_counted_and_the_rest_stand_in_for_th
     ("change", "message"),
     [
         (lambda one: one.assign(label=one["label"].where(one["label"] == 1)), "Write 0 for each comment"),
+        (lambda one: one.loc[one["label"] == 1, ["row", "label"]], "Write 0 for each comment"),
         (lambda one: one.assign(label=np.nan), "needs 10 labels or more.*Write 1 or 0"),
         (lambda one: one.round({"sampling_probability": 1}), "row 1, column sampling_probability.*more digits"),
         (lambda one: one.assign(row=one["row"] + 20_000), "column row.*are 1 to 20,000"),
@@ -129,6 +130,13 @@ def test_rows_that_come_back_unlabelled_are_counted_and_the_rest_stand_in_for_th
 def test_a_sample_that_was_filled_in_wrongly_is_refused(change, message):
     with pytest.raises(ModerationError, match=message):
         estimated(TABLE, change(sampled(TABLE, 200)))
+
+
+def test_too_many_heads_are_refused():
+    wide = TABLE[:300].assign(**{f"score_{number}": SCORES[:300] for number in range(90)})
+    wide = wide.join(wide.filter(like="score_").add_suffix("b")).join(wide.filter(like="score_").add_suffix("c"))
+    with pytest.raises(ModerationError, match="at most 200 heads, not 273"):
+        estimated(logged(0.5, wide))
 
 
 def test_rows_without_a_score_are_left_out_only_on_request_and_unlabelled_ones_stay():

@@ -63,13 +63,8 @@ class ModelComparison:
         for name, scores in self.scores.items():
             for head, values in ({LARGEST: self.largest[name]} | scores.heads).items():
                 row: dict[str, object] = {"model": name, "head": head}
-                row |= zip(
-                    ("auc", "auc_ci_low", "auc_ci_high"),
-                    auc(labels, values, estimate=estimate),
-                    strict=True,
-                )
-                gain = auc(labels, values, self.largest[self.baseline], estimate)
-                row |= zip(("auc_gain", "auc_gain_ci_low", "auc_gain_ci_high"), gain, strict=True)
+                for key, over in [("auc", None), ("auc_gain", self.largest[self.baseline])]:
+                    row[key], row[f"{key}_ci_low"], row[f"{key}_ci_high"] = auc(labels, values, over, estimate)
                 errors = (values.astype(np.float64) - scores.violating) ** 2
                 rows.append(row | {"brier": np.average(errors, weights=self.weights)})
         return pd.DataFrame(rows)

@@ -33,9 +33,8 @@ class Plan:
     @cached_property
     def table(self) -> pd.DataFrame:
         table = self.found.assign(review_ratio=self.found["review_ratio"].where(self.found["meets"]))
-        work = {
-            end: (table[f"review_ratio{end}"] * (self.reviewers_per_ratio or math.nan)).round(9) for end in ("", *_ENDS)
-        }
+        per_ratio = self.reviewers_per_ratio or math.nan
+        work = {end: (table[f"review_ratio{end}"] * per_ratio).round(9) for end in ("", *_ENDS)}
         heads = {f"reviewers{end}": np.ceil(one).astype("Int64") for end, one in work.items()}
         table = table.drop(columns="meets").assign(**heads, reviewers_fractional=work[""], target_pct=self.target_pct)
         return table.assign(feasible=table["policy"] != HINDSIGHT, **self.study.result_columns)
@@ -47,38 +46,24 @@ class Plan:
         if self.reviewers_per_ratio:
             shown["reviewers"] = table["reviewers"].fillna(0).map("{:,}".format).where(met, "")
             shown["fractional"] = table["reviewers_fractional"].map("{:,.1f}".format).where(met, "")
-        shown["95% range"] = self._ranges(
-            *(("reviewers", ",.0f") if self.reviewers_per_ratio else ("review_ratio", ".3g"))
-        )
+        shown["95% range"] = self._ranges()
         shown["misclassified %"] = met.map({True: "", False: "at best "}) + cells(table, "misclassified_pct", ".2f")
         heading = f"The smallest review ratio that leaves at most {self.target_pct:g}% misclassified."
         rows, notes = pd.DataFrame(shown), [HINDSIGHT_NOTE] * (not table["feasible"].all())
         if table["min_precision"].notna().any():
             rows, notes = rows.assign(**precision_columns(table)), [precision_note(table), *notes]
         opening = f"{self.study.source}\n{stream_summary(self.study)} {method(self.study)}\n{heading}"
-        return printable("\n\n".join([opening, pipe_table(rows), self._range_note, *notes]))
+        return printable("\n\n".join([opening, pipe_table(rows), self._range_note(shown["95% range"]), *notes]))
 
-    def _ranges(self, column: str, style: str) -> pd.Series:
-        def words(low: float, high: float) -> str:
-            return "" if math.isnan(low) else f"{low:{style}} to {'never' if math.isnan(high) else f'{high:{style}}'}"
+    def _ranges(self) -> pd.Series:
+        column, style = ("reviewers", "{:,.0f}") if self.reviewers_per_ratio else ("review_ratio", "{:.3g}")
+        low, high = (self.table[column + end].astype(float).map(style.format) for end in _ENDS)
+        return (low + " to " + high.replace("nan", "never")).where(low != "nan", "")
 
-        return pd.Series(
-            [words(*ends) for ends in self.table[[column + end for end in _ENDS]].astype(float).to_numpy()]
-        )
-
-    @property
-    def _range_note(self) -> str:
-        causes = (
-            "the missing labels and the choice of comments allow"
-            if self.study.basis
-            else "the choice of comments allows"
-        )
-        never = ' "Never" means that no number of reviewers may be enough.'
-        return (
-            f"The range is what {causes}. To meet the target on other comments like these, staff for its upper end."
-            + never
-            * bool((self.table["review_ratio_ci_low"].notna() & self.table["review_ratio_ci_high"].isna()).any())
-        )
+    def _range_note(self, ranges: pd.Series) -> str:
+        causes = "The missing labels and the choice of comments" if self.study.basis else "The choice of comments"
+        note = f"{causes} leave{'s' * (not self.study.basis)} this range open. To be safe, staff for its upper end."
+        return note + ' "Never" means that the target may be out of reach.' * bool(ranges.str.endswith("never").any())
 
     def write(self, folder: Path) -> None:
         tables = self.table, self.tried.assign(source=self.study.source)

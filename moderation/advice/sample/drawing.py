@@ -62,9 +62,8 @@ def _read(source: Source, comments: Source | None, layout: Layout) -> tuple[Read
         if not reading.layout.text:
             notice(f"{reading.table.path} has no texts. To show raters some, give {spelled(comments=FILE)}.")
         return reading, scores_of(reading)
-    [theirs] = open_tables(
-        [(comments, "comments")], Layout(text=layout.text, sheet=layout.sheet, encoding=layout.encoding)
-    )
+    of_comments = Layout(text=layout.text, sheet=layout.sheet, encoding=layout.encoding)
+    [theirs] = open_tables([(comments, "comments")], of_comments)
     name, scores = text_column(theirs.table, theirs.layout), scores_of(reading)
     rows = Join(reading.table, theirs.table, layout).rows(theirs.table.distinct(name)[1])[scores.file_rows]
     return reading, replace(scores, texts=theirs.table.text(name).take(pa.array(rows, mask=rows < 0)).fill_null(""))
