@@ -3,6 +3,7 @@
 import atexit
 import gc
 import sys
+from io import TextIOWrapper
 
 import typer
 
@@ -30,6 +31,8 @@ def main() -> None:
     # Looking for cycles among the libraries' objects, while they load and again at exit, takes a fifth of a short run.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+    if isinstance(sys.stdout, TextIOWrapper):  # A console without "±" or a user's letters must not end the command.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="moderation")
     except ModerationError as error:

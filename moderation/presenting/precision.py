@@ -23,10 +23,8 @@ def summarise_with_precision(
     summary = summarise(runs, [*keys, "min_precision"], *measures, *_MEASURES, widening=widening)
     low, high = (100 * end for end in wilson(summary["precision_met_pct"] / 100, summary["runs"]))
     if widening:
-        low, high = (
-            np.fmin(low, summary["precision_met_pct_ci_low"]),
-            np.fmax(high, summary["precision_met_pct_ci_high"]),
-        )
+        low = np.fmin(low, summary["precision_met_pct_ci_low"])
+        high = np.fmax(high, summary["precision_met_pct_ci_high"])
     several = summary["runs"] > 1
     return summary.assign(
         removal_precision_ci_high=summary["removal_precision_ci_high"].clip(upper=1),

@@ -47,9 +47,8 @@ def titled(title: str, study: Provenance) -> str:
 
 
 def stream_summary(study: Study) -> str:
-    ends = (
-        " [{violating_pct_ci_low:.2f}, {violating_pct_ci_high:.2f}]".format(**study.few_labels) if study.basis else ""
-    )
+    interval = " [{violating_pct_ci_low:.2f}, {violating_pct_ci_high:.2f}]"
+    ends = interval.format(**study.few_labels) if study.basis else ""
     return f"{study.online_rows:,} comments, {study.violating_pct:.2f}%{ends} violating."
 
 

@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from moderation.formats import limits
+from moderation.formats.scores import SCORE_PREFIX
 from moderation.reading.usual_names import JIGSAW_COLUMNS, RARER_TEXT_COLUMNS
 from moderation.runtime.errors import ModerationError
 
@@ -40,12 +41,14 @@ def header_likeness(rows: Sequence[Sequence[str]], key_columns: Sequence[str]) -
     """Return how much each of the first rows looks like the header. A title may have one of the words, but has fewer.
 
     Words such as toxic or post are also values of cells, so they count only in a row that is wider than all above it.
+    So do columns of scores without any other key, if their prefix is among the keys.
     """
     counts, widest = [], 0
     for cells in rows:
         names, width = set(map(normal_name, cells)), sum(bool(cell.strip()) for cell in cells)
         known = names.intersection(key_columns) - (_ALSO_VALUES if width <= widest else set())
-        counts.append(len(known) and len(known) + sum(name.startswith("score_") for name in names))
+        scores = sum(name.startswith(SCORE_PREFIX) for name in names)
+        counts.append(len(known) + scores if known or (SCORE_PREFIX in key_columns and width > max(widest, 1)) else 0)
         widest = max(widest, width)
     return counts
 

@@ -23,10 +23,8 @@ def few_labels_of(reading: Reading, labels: Labels | None, taken: list[str]) -> 
     """
     table = reading.table
     marks = np.full(len(table), np.nan) if labels is None else labels.marks
-    if labels is None or labels.rows is None:
-        probabilities = _probabilities(table, marks)
-    else:
-        probabilities = of_partners(_probabilities(labels.table, None), labels.rows)
+    rows = np.arange(len(table)) if labels is None or labels.rows is None else labels.rows
+    probabilities = _probabilities(reading.label_table, rows, ~np.isnan(marks))
     chosen = ~np.isnan(probabilities)
     _refuse_ones_alone(reading.label_table, marks[chosen] if chosen.any() else marks)
     if reading.join:
@@ -34,15 +32,22 @@ def few_labels_of(reading: Reading, labels: Labels | None, taken: list[str]) -> 
     return marks == 1, FewLabels(~np.isnan(marks), probabilities)
 
 
-def _probabilities(table: InputTable, marks: np.ndarray | None) -> np.ndarray:
-    """A table of all comments that gives every row its chance does not tell which unlabelled ones were drawn."""
+def _probabilities(table: InputTable, rows: np.ndarray, labelled: np.ndarray) -> np.ndarray:
+    """`rows` has each comment's row in the table of labels, or -1."""
     if PROBABILITY not in table:
-        return np.full(len(table), np.nan)
+        return np.full(len(rows), np.nan)
     chances, filled = table.numbers(PROBABILITY).astype(np.float64), table.filled(PROBABILITY)
-    used = filled & ~np.isnan(marks) if marks is not None and filled.all() else filled
+    has_label = np.isin(np.arange(len(table)), rows[labelled])
     rule = "A chance to be sampled is above 0 and at most 1. If a spreadsheet has rounded it, save it with more digits."
-    table.check(PROBABILITY, ((chances > 0) & (chances <= 1)) | ~used, rule)
-    return np.where(used, chances, np.nan)
+    table.check(PROBABILITY, ((chances > 0) & (chances <= 1)) | ~filled | ((chances == 0) & ~has_label), rule)
+    if lacking := int((has_label & ~filled).sum()):
+        notice(
+            f"{table.path}: no {PROBABILITY} beside {counted(lacking, 'label')}. Such a label stands only for itself."
+        )
+    chances = of_partners(np.where(chances > 0, chances, np.nan), rows)
+    if (chances > 0).all() and (chances < 1).any():  # Every comment has its chance, so that does not mark the sample.
+        return np.where(labelled, chances, np.nan)
+    return chances
 
 
 def _refuse_ones_alone(table: InputTable, marks: np.ndarray) -> None:
@@ -61,7 +66,7 @@ def _with_own_labels(reading: Reading, marks: np.ndarray, taken: list[str]) -> n
         notice(f"{path}: only the labels of {reading.label_table.path} are used, and not its own.")
         return marks
     if added := int((np.isnan(marks) & ~np.isnan(theirs)).sum()):
-        notice(f"{path}: its own {counted(added, 'label')} count too.")
+        notice(f"{path}: also using {counted(added, 'label')} of its own.")
     if differing := int((np.abs(marks - theirs) > 0).sum()):
         notice(f"{path}: {reading.label_table.path} has another label for {counted(differing, 'row')}, which counts.")
     return np.where(np.isnan(marks), theirs, marks)

@@ -149,11 +149,8 @@ def _has_no_labels_yet(reading: Reading, taken: list[str]) -> bool:
 
 
 def _check_gaps(found: Findings) -> None:
-    labels, join, estimate = (
-        None if found.reading.estimate else found.labels,
-        found.reading.join,
-        found.reading.estimate,
-    )
+    join, estimate = found.reading.join, found.reading.estimate
+    labels = None if estimate else found.labels  # An estimate needs only a score in every row.
     if not (gaps := gaps_in(found.heads, labels.marks if labels else None)):
         return
     found.gaps = gaps

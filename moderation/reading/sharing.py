@@ -4,12 +4,13 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from typing import Any, Literal
 
+from moderation.formats.scores import SCORE_PREFIX
 from moderation.reading.cells import normal_name
 from moderation.reading.contents import classes_in
 from moderation.reading.heads.columns import has_score
 from moderation.reading.labels.columns import with_annotations
 from moderation.reading.labels.values import Classes
-from moderation.reading.layout import Layout, PairLayout, SampleLayout
+from moderation.reading.layout import Layout, PairLayout, ReplayLayout, SampleLayout
 from moderation.reading.nested import opened, reaching
 from moderation.reading.opening import Source, read_table
 from moderation.reading.roles import STREAMS, WITH_SCORES, Reading, Role
@@ -54,6 +55,8 @@ def _open(source: Source, role: Role | Literal["labels"], layout: Layout) -> Inp
         keys = of_texts
     elif role in ("labels", "any"):
         keys = of_texts + of_scores + ids
+    elif role == "online" and isinstance(layout, ReplayLayout) and layout.estimate:
+        keys = [*of_scores, *ids, SCORE_PREFIX]
     else:
         keys = of_scores + ids if role == "ready" or layout.labels is not None else of_scores
     text_matters = role in ("comments", "training") or (

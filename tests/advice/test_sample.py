@@ -1,7 +1,9 @@
 """`moderation sample`, and its file's way through a spreadsheet."""
 
+import io
 import json
 import re
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -43,6 +45,17 @@ def test_the_file_shows_no_score_and_its_order_tells_nothing(draw):
     assert abs(sample["sampling_probability"].astype(float).corr(pd.Series(range(300)))) < 0.15
     assert sample.equals(draw(SCORES)) and not sample.equals(draw(SCORES, "--seed", 1))
     assert list(draw(SCORES[["score_toxic"]])) == ["row", "sampling_probability", "label"]
+
+
+@pytest.mark.parametrize("columns", [["id", "score_toxic"], ["text", "score_toxic"]])
+def test_a_table_without_labels_may_have_a_title(draw, columns):
+    assert draw("Score export\n\n" + SCORES[columns].to_csv(index=False)).equals(draw(SCORES[columns]))
+
+
+def test_a_console_that_knows_only_ascii_gets_the_forecast(cli, here, monkeypatch):
+    monkeypatch.setattr(sys, "stdout", console := io.TextIOWrapper(io.BytesIO(), "ascii", write_through=True))
+    assert cli("sample", save("s.csv", SCORES), "--size", 50, "--out", "sample.csv").status == 0
+    assert b"new labels" in console.buffer.getvalue()
 
 
 def test_texts_come_from_a_file_of_comments_and_stay_text(draw):

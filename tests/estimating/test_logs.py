@@ -84,10 +84,13 @@ def test_a_log_with_audits_is_weighted_and_states_its_assumption(capsys):
     assert few_audits["ci_high"] - few_audits["ci_low"] > 1.5 * (row["ci_high"] - row["ci_low"])
 
 
-def test_probabilities_may_stand_in_the_table_itself():
+def test_probabilities_may_stand_in_the_table_itself(capsys):
     labels = sampled(TABLE, 300)
     in_place = hidden(TABLE).join(labels.set_index(labels["row"] - 1)[["sampling_probability", "label"]])
     pd.testing.assert_frame_equal(estimated(in_place), estimated(TABLE, labels))
+    pd.testing.assert_frame_equal(estimated(in_place.fillna({"sampling_probability": 0})), estimated(in_place))
+    estimated(TABLE, labels.assign(sampling_probability=labels["sampling_probability"][1:]))
+    assert "no sampling_probability beside 1 label" in capsys.readouterr().err
     everywhere = estimated(logged(0.02, TABLE).assign(sampling_probability=0.02)).iloc[0]
     assert (everywhere["labels_from"], everywhere["sampled_unlabelled"]) == ("sample", 0)
 
