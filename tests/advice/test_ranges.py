@@ -2,6 +2,7 @@
 
 import json
 import math
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,10 @@ from scipy.special import expit, logit
 from sklearn.metrics import roc_auc_score
 
 import moderation
-from tests.support.few_labels import covers, hidden, sampled
+from moderation.advice.inputs import Inputs
+from moderation.params import Params
+from moderation.simulation.repetition import Repetition
+from tests.support.few_labels import covers, drawn_with, hidden, sampled
 from tests.support.streams import calibrated_table
 from tests.support.tables import save
 
@@ -30,6 +34,24 @@ def test_resampling_adds_the_binomial_interval_and_changes_no_other_key():
     assert (unstaffed["gap_wide_ci_low"], unstaffed["gap_wide_ci_high"]) == (0, 0)
     assert staffed["gap_wide_ci_low"] < staffed["gap_ci_low"] < staffed["gap_ci_high"] < staffed["gap_wide_ci_high"] < 0
     assert (wide["wide_ci_high"] - wide["wide_ci_low"]).between(radius, 3 * radius).all()
+
+
+def test_resampled_comments_keep_their_own_labels_and_their_order():
+    setup, policies = Inputs(Params(), Repetition(20, 0)).setup(TABLE, None), ["hindsight", "calibrated"]
+    runs = setup.at_ratios(policies, [0.05], ""), setup.resampled(policies, [0.05])
+    usual, resampled = (one.groupby("policy")["misclassified_pct"].mean().tolist() for one in runs)
+    assert resampled == pytest.approx(usual, rel=0.06)
+    rows = replace(setup.scenario(0.05), resampled=True).in_run(0, 1)[0].drawn_from[1]
+    assert (np.diff(rows) >= 0).all() and len(set(rows)) == pytest.approx(5000 * (1 - 1 / math.e), rel=0.03)
+
+
+def test_the_weights_correct_the_auc(cli, here):
+    """The sample favours the comments on which the model is right, by something that is not in the table."""
+    table = calibrated_table(2, 20_000)
+    labels = drawn_with(np.where((table["score_a"] > 0.2) == table["label"], 0.2, 0.04), table)
+    options = "--labels", save("l.csv", labels), "--estimate", "--policy", "ai-only", "--review-ratio", 0, "--runs", 2
+    [row] = json.loads(cli("compare", save("s.csv", hidden(table)), *options, "--json").out)
+    assert row["auc"] == pytest.approx(roc_auc_score(table["label"], table["score_a"]), abs=0.025)
 
 
 def test_the_range_of_a_plan_is_what_theory_gives():

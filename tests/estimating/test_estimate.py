@@ -6,9 +6,13 @@ import pytest
 from scipy.special import expit, logit
 
 import moderation
+from moderation.advice.inputs import Inputs
 from moderation.estimating.slopes import CORRECTED, Fates
+from moderation.params import Params
 from moderation.policies.settings import PolicySettings
+from moderation.reading.layout import ReplayLayout
 from moderation.simulation.measures import final_measures, removal_measures
+from moderation.simulation.repetition import Repetition
 from moderation.simulation.stream import stream_of
 from tests.support.few_labels import covers, drawn_with, estimated, hidden, sampled
 from tests.support.streams import calibrated_table, context_for, play, random_features
@@ -66,6 +70,23 @@ def test_a_simple_case_agrees_with_ppi_python(uniform):
         assert ours[f"{prefix}ci_high"] - ours[f"{prefix}ci_low"] == pytest.approx(high - low, rel=0.1)
 
 
+def test_the_interval_shrinks_to_nothing_as_the_sample_nears_the_whole_table():
+    """Of a simple random sample, the variance is (1/π - 1) times that of the labels, given their scores."""
+    table = calibrated_table(12, 5000)
+    row = estimated(table, drawn_with(0.9, table), runs=50).iloc[0]
+    radius = 196 * np.sqrt((1 / 0.9 - 1) * (table["score_a"] * (1 - table["score_a"])).mean() / 5000)
+    assert (row["ci_high"] - row["ci_low"]) / 2 == pytest.approx(radius, rel=0.3)
+
+
+def test_errors_that_the_calibration_does_not_expect_widen_the_interval():
+    """Rows that are seldom sampled violate often, and have the same scores as the others."""
+    table = calibrated_table(13, 20_000).assign(label=0)
+    labels = drawn_with(np.tile([0.2, 0.005], 10_000), table)
+    rare = labels["sampling_probability"] < 0.1
+    row = estimated(table, labels.assign(label=1 * (rare & (labels.index % 2 == 0)))).iloc[0]
+    assert row["violating_pct_ci_high"] - row["violating_pct_ci_low"] > 196 * np.sqrt(0.5**2 * 0.25 / rare.sum()) * 1.5
+
+
 def test_slopes_are_what_changing_one_label_does_to_each_measure():
     online = random_features(3, 60, with_views=True)
     context, stream = context_for(online, online), stream_of(online)
@@ -114,9 +135,9 @@ def test_measures_without_a_slope_carry_the_doubt_about_the_calibration():
 
 
 def test_whether_a_floor_is_met_stays_open_if_the_precision_is_near_it():
-    table = calibrated_table(6, 10_000)
+    table = calibrated_table(6, 100_000)
     labels = sampled(table, 200)
-    floor = round(estimated(table, labels)["removal_precision"].item() - 0.01, 3)
+    floor = round(estimated(table, labels)["removal_precision"].item() - 0.02, 3)
     row = estimated(table, labels, runs=50, min_precision=floor).iloc[0]
     assert row["precision_met_pct_ci_low"] < 10 and row["precision_met_pct_ci_high"] == 100
 
@@ -139,11 +160,6 @@ def test_with_every_label_it_is_the_usual_replay():
 
 
 def test_known_labels_stay_and_the_draws_go_by_the_seed_and_the_run():
-    from moderation.advice.inputs import Inputs
-    from moderation.params import Params
-    from moderation.reading.layout import ReplayLayout
-    from moderation.simulation.repetition import Repetition
-
     table = calibrated_table(9, 30_001)  # Several blocks, and a last byte that is not full.
     layout = ReplayLayout(labels=(labels := sampled(table, 200)), estimate=True)
 
@@ -161,6 +177,9 @@ def test_labels_that_also_serve_as_the_offline_table_are_warned_of():
     table = calibrated_table(10, 5000)
     labels = sampled(table, 300)
     assert "their labels leak" in estimated(table, labels, offline=table.iloc[labels["row"] - 1])["source"].item()
+    assert (
+        "their labels leak" in estimated(table, labels, offline=table.sample(frac=1, random_state=0))["source"].item()
+    )
     assert "leak" not in estimated(table, labels, offline=calibrated_table(11, 300))["source"].item()
 
 

@@ -24,6 +24,12 @@ def test_holes_worked_by_hand():
     assert holes_in(scores, labelled) == []
     labelled[4001:4300] = labelled[9901:] = False
     assert holes_in(scores, labelled) == [Hole("s", 0.4001, 0.4299, 299), Hole("s", 0.9901, 0.9999, 99)]
+    audited = np.arange(10_000) < 9000
+    audited[[9150, 9300, 9450]] = True  # The last 549 rows are no surprise after those three.
+    assert holes_in(scores, audited) == []
+    sparse_below = (np.arange(10_000) % 200 == 0) | (np.arange(10_000) > 5000)
+    assert holes_in(scores, sparse_below & (np.arange(10_000) < 9900)) == []  # Runs of 199 are usual in this table.
+    assert holes_in(scores, sparse_below & (np.arange(10_000) < 9700)) == [Hole("s", 0.97, 0.9999, 300)]
     coarse = {"s": np.repeat([0.0, 0.5, 1.0], [9000, 500, 500])}
     assert holes_in(coarse, np.arange(10_000) % 500 == 0) == []
     assert holes_in(coarse, np.arange(10_000) < 9100) == [Hole("s", 1, 1, 500)]
@@ -71,6 +77,14 @@ def test_the_printed_command_fills_the_hole_and_the_logs_labels_still_count(cli,
     [row] = json.loads(finished.out)
     assert (row["labels"], row["labels_from"]) == (1000 + BAND.sum(), "sample")
     assert covers(row, "violating_pct", VIOLATING_PCT) and "not using" not in finished.err
+
+
+def test_the_file_wins_over_the_tables_own_label(capsys):
+    table = pd.DataFrame({"score_a": [0.1, 0.2, 0.8, 0.9], "label": [0, 1, 1, None]})
+    row = moderation.replay(
+        table, labels=pd.DataFrame({"row": [2, 4], "label": [0, 1]}), estimate=True, policies="ai-only"
+    )
+    assert row["violating_pct"][0] == 50 and "another label for 1 row" in capsys.readouterr().err
 
 
 def test_a_log_with_audits_is_weighted_and_states_its_assumption(capsys):
