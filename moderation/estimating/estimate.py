@@ -14,6 +14,7 @@ from moderation.presenting.statistics import radius_of_one
 from moderation.simulation.repetition import Repetition
 
 _Z = ndtri(0.975)
+_LEAST_OF_THE_SEEN = 0.8
 _SHORTEST_SIDE = 0.8
 """The shift holds only for a small skewness, so it leaves each side at least this share of its length."""
 _LEAST_DRAWS = 50
@@ -31,9 +32,8 @@ class Estimate(NamedTuple):
     """This has a row for each run, with a bit for each comment."""
     surprises: np.ndarray
     """For each run, these are the labels less the chances by which that run was drawn, times their weights."""
-    variances: np.ndarray
-    third_moments: np.ndarray
-    """These two are of each weighted surprise."""
+    moments: np.ndarray
+    """Of each weighted surprise, these are the expected square, the square that was seen, and the expected cube."""
 
     def correction(self, run: int, slopes: np.ndarray) -> float:
         """Return by how much the run's drawn labels understate a measure, as far as the known labels show."""
@@ -45,9 +45,11 @@ class Estimate(NamedTuple):
         A sample that missed its rare violations has too low an estimate and too low a variance. So the interval is
         shifted by its skewness, as Johnson's is.
         """
-        if not (variance := (self.variances * slopes**2).sum()):
+        expected, seen, third_moment = (self.moments * [slopes**2, slopes**2, slopes**3]).sum(axis=1)
+        # What the calibration expects is steady. What was seen is unbiased, and takes over if it is far larger.
+        if not (variance := max((expected + seen) / 2, _LEAST_OF_THE_SEEN * seen)):
             return 0.0, 0.0
-        shift = (2 * _Z**2 + 1) / 6 * (self.third_moments * slopes**3).sum() / variance
+        shift = (2 * _Z**2 + 1) / 6 * third_moment / variance
         radius = _Z * np.sqrt(variance)
         return max(radius - shift, _SHORTEST_SIDE * radius), max(radius + shift, _SHORTEST_SIDE * radius)
 
@@ -59,7 +61,7 @@ class Estimate(NamedTuple):
         """Return the percent of the comments that violate, and the ends of its 95% interval."""
         counts = np.bitwise_count(self.drawn_labels).sum(axis=1) + self.surprises.sum(axis=1, dtype=np.float64)
         of_draws = radius_of_one(counts.std(ddof=1), len(counts) - 1)
-        below, above = np.hypot(self.radii(np.ones(len(self.variances))), of_draws)
+        below, above = np.hypot(self.radii(np.ones(len(self.weights.rows))), of_draws)
         mean, low, high = (100 * (counts.mean() + np.array([0, -below, above])) / comments).clip(0, 100).tolist()
         return mean, low, high
 
@@ -89,12 +91,11 @@ def estimate(
             here = slice(*np.searchsorted(weights.rows, [rows[0], rows[-1] + 1]))
             known, others = weights.rows[here], weights.others[here]
             surprises.append((scores.violating[known] - chances[:, known - rows[0]]) * others.astype(np.float32))
-            moments.append(_moments(calibration, known, scores.violating[known]) * [others**2, others**3])
-    return Estimate(weights, np.hstack(bits), np.hstack(surprises), *np.hstack(moments))
+            moments.append(_moments(calibration, known, scores.violating[known]) * [others**2, others**2, others**3])
+    return Estimate(weights, np.hstack(bits), np.hstack(surprises), np.hstack(moments))
 
 
 def _moments(calibration: Calibration, rows: np.ndarray, labels: np.ndarray) -> np.ndarray:
-    """The variance is half what the calibration expects, which is steady, and half what was seen, which is unbiased."""
     chances = calibration.chances(rows)
     expected, seen = chances * (1 - chances), (labels - calibration.left_out_chances(rows, labels)) ** 2
-    return np.array([(expected + seen) / 2, expected * (1 - 2 * chances)])
+    return np.array([expected, seen, expected * (1 - 2 * chances)])

@@ -67,7 +67,8 @@ def _band_by_band(top: np.ndarray, unlabelled: np.ndarray, rows: np.ndarray, oth
 
     The bands hold equally many comments. One without labels joins the nearest that has some.
     """
-    count = min(max(len(rows) // _LABELS_IN_A_BAND, 1), _MOST_BANDS)
+    equal_labels = others.sum() ** 2 / (others**2).sum()  # With more bands, many would lack their few heavy labels.
+    count = min(max(int(equal_labels / _LABELS_IN_A_BAND), 1), _MOST_BANDS)
     bands = np.searchsorted(np.quantile(top, np.arange(1, count) / count), top)
     totals = np.bincount(bands[rows], others, count)
     filled = np.flatnonzero(totals)

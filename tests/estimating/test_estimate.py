@@ -84,7 +84,8 @@ def test_errors_that_the_calibration_does_not_expect_widen_the_interval():
     labels = drawn_with(np.tile([0.2, 0.005], 10_000), table)
     rare = labels["sampling_probability"] < 0.1
     row = estimated(table, labels.assign(label=1 * (rare & (labels.index % 2 == 0)))).iloc[0]
-    assert row["violating_pct_ci_high"] - row["violating_pct_ci_low"] > 196 * np.sqrt(0.5**2 * 0.25 / rare.sum()) * 1.5
+    radius = 196 * np.sqrt(0.5**2 * 0.25 / rare.sum())
+    assert covers(row, "violating_pct", 25) and row["violating_pct_ci_high"] - row["violating_pct_ci_low"] > 2 * radius
 
 
 def test_slopes_are_what_changing_one_label_does_to_each_measure():
