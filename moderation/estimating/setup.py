@@ -6,17 +6,21 @@ from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
 from moderation.estimating.estimate import Estimate
 from moderation.estimating.slopes import CORRECTED, Fates
 from moderation.policies.choice import Choice
 from moderation.presenting.precision import DRAWN_PRECISION
-from moderation.presenting.statistics import Widening, radius_of_one, student_radius
+from moderation.presenting.statistics import Widening, radius_of_one
 from moderation.simulation.capacity import Capacity
 from moderation.simulation.loop import Outcome
 from moderation.simulation.repetition import Row
 from moderation.simulation.setup import Setup
 from moderation.simulation.sweep import Measure, Scenario, at_the_end
+
+_PLENTY = 1e6
+"""With this many degrees of freedom, Student's distribution is the normal one."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,7 +53,8 @@ class EstimatedSetup(Setup):
         if measure in CORRECTED:
             totals = [sign * sum(self._slopes(fates, measure) for fates in one["fates"]) for sign, one in terms]
             radii = self.estimate.radii(np.sum(totals, axis=0) / len(runs))
-        return np.hypot(radii, _radius_of_draws(np.sum([sign * one[measure] for sign, one in terms], axis=0)))
+        values = np.sum([sign * one[measure] for sign, one in terms], axis=0)
+        return np.hypot(radii, _radius_of_draws(values, sum(radii) / 2))
 
     @cached_property
     def label_weights(self) -> np.ndarray:
@@ -70,7 +75,7 @@ def _with_fates(measure: Measure, rows: np.ndarray, scenario: Scenario, outcome:
     return [row | {"fates": Fates(outcome, rows)} for row in measure(scenario, outcome)]
 
 
-def _radius_of_draws(values: np.ndarray) -> float:
+def _radius_of_draws(values: np.ndarray, known_radius: float) -> float:
     """Return how far the true labels may move a measure from the mean of the drawn ones. `values` are in order of run.
 
     Two runs in a row share their luck, so their difference comes from the labels alone. The mean then rests on half
@@ -79,5 +84,8 @@ def _radius_of_draws(values: np.ndarray) -> float:
     halves = np.diff(values[: len(values) // 2 * 2].reshape(-1, 2)).ravel() ** 2 / 2
     if not len(halves := halves[~np.isnan(halves)]):
         return 0.0
-    of_labels = radius_of_one(np.sqrt(halves.mean()), len(halves))
-    return float(np.hypot(of_labels, student_radius(np.nanstd(values, ddof=1), len(values))))
+    if not (variance := halves.mean() + np.nanvar(values, ddof=1) / len(values)):
+        return 0.0
+    # By Satterthwaite's rule, few pairs matter little where the part that is known is the larger one.
+    freedom = len(halves) * (1 + (known_radius / ndtri(0.975)) ** 2 / variance) ** 2
+    return radius_of_one(np.sqrt(variance), min(freedom, _PLENTY))

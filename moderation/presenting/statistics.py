@@ -49,7 +49,7 @@ def student_radius(spreads: np.ndarray | float, counts: np.ndarray | int) -> np.
     return stdtrit(counts - 1, 0.975) * spreads / np.sqrt(np.maximum(counts, 1))
 
 
-def radius_of_one(spread: float, freedom: int) -> float:
+def radius_of_one(spread: float, freedom: float) -> float:
     """Return the 95% radius of a single value, whose standard deviation is estimated with these degrees of freedom."""
     return float(stdtrit(freedom, 0.975) * spread)
 

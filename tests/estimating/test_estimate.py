@@ -78,6 +78,12 @@ def test_the_interval_shrinks_to_nothing_as_the_sample_nears_the_whole_table():
     assert (row["ci_high"] - row["ci_low"]) / 2 == pytest.approx(radius, rel=0.3)
 
 
+def test_few_runs_hardly_widen_an_interval_that_the_labels_dominate():
+    labels = sampled(table := calibrated_table(14, 5000), 300)
+    few, many = (estimated(table, labels, runs=runs).eval("ci_high - ci_low").item() for runs in (5, 50))
+    assert few == pytest.approx(many, rel=0.1)
+
+
 def test_errors_that_the_calibration_does_not_expect_widen_the_interval():
     """Rows that are seldom sampled violate often, and have the same scores as the others."""
     table = calibrated_table(13, 20_000).assign(label=0)
