@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import moderation
 from moderation.estimating.design import design_for
+from moderation.estimating.weights import weights_for
 from moderation.formats.scores import FewLabels
 from tests.support.few_labels import drawn_with, estimated, filled, hidden, logged, sampled
 from tests.support.streams import calibrated_table, features
@@ -26,6 +27,14 @@ def test_any_size_gives_that_many_rows_and_every_row_a_chance(scores, data):
     rows, chances = design.draw(size, 0), design.probabilities(size)
     assert len(set(rows)) == size and chances.min() > 0 and chances.max() <= 1
     assert chances.sum() == pytest.approx(size) and (1 / chances[rows]).sum() == pytest.approx(len(scores))
+
+
+def test_the_labels_of_a_sample_stand_for_each_unlabelled_row_once():
+    scores = calibrated_table(5, 400)["score_a"].to_numpy()
+    design, chances = design_of(scores, 150), np.full(400, np.nan)
+    chances[rows] = design.probabilities(150)[rows := design.draw(150, 0)]
+    weights = weights_for(FewLabels(chances > 0, chances), {"score": scores})
+    assert weights.from_sample and weights.others.sum() == pytest.approx(400 - 150)
 
 
 def test_the_stated_chances_are_how_often_rows_are_drawn_also_after_a_second_round():
