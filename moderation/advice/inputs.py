@@ -65,10 +65,13 @@ class Inputs(NamedTuple):
         """
         streams, known = read_models(online, offline, self.layout)
         streams = in_common(streams)
-        pairs = zip_longest(streams, known) if known or self.estimates else map(split, streams, online)
-        if self.estimates:  # All the models are about to share one draw of the labels.
-            for stream, file in zip(streams, online, strict=True):
-                require_same_comments(streams[0], online[0], stream, file)
+        for stream, file in zip(streams[1:], online[1:], strict=True):
+            require_same_comments(streams[0], online[0], stream, file)
+        if known or self.estimates:
+            return self._ready([self._setup(*pair) for pair in zip_longest(streams, known)], online[0])
+        pairs = list(map(split, streams, online))
+        rows = len(pairs[0][1])
+        notice(f"No --offline: the first {rows:,} rows are taken as known beforehand, and the rest as the stream.")
         return self._ready([self._setup(*pair) for pair in pairs], online[0])
 
     def with_policies(self, online: Source, offline: Source | None, wanted: Any) -> tuple[Setup, list[Choice]]:

@@ -35,7 +35,7 @@ def compare(
     from moderation.advice.compare.numbers import ModelComparison
     from moderation.advice.compare.pages import csv_files, summary, with_sources, write_comparison
     from moderation.advice.compare.score_quality import LARGEST
-    from moderation.advice.compare.simulate import named, require_one_stream, simulate_models
+    from moderation.advice.compare.simulate import named, simulate_models
     from moderation.advice.inputs import checked_ratios
     from moderation.presenting.text import json_list
 
@@ -46,9 +46,7 @@ def compare(
     ratios = checked_ratios(review_ratio or experiments.review_ratio.ratios(experiments.service_rate))
     if out:
         refuse_overwriting([*online, *(offline or []), *shared.label_files], csv_files(out))
-    loaded = inputs.setups(online, offline or [])
-    require_one_stream(loaded, online, split=has_offline and not offline)
-    setups = named(loaded, online, name)
+    setups = named(inputs.setups(online, offline or []), online, name)
     if out:
         make_folder(out)
 

@@ -164,9 +164,8 @@ def compare(machine: options.Machine, scores: Path, out: Path) -> None:
     """Put all the models side by side, on Civil Comments with Wikipedia as the offline set."""
     names = list(_params().models)
     online, offline = ([scores / name / f"{dataset}.parquet" for name in names] for dataset in ("civil", "wikipedia"))
-    shared = options.Estimating(
-        **vars(machine), params=Path("params.yaml"), regardless=True
-    )  # A bad model is a result.
+    # A bad model is a result, so its table is not refused.
+    shared = options.Estimating(**vars(machine), params=Path("params.yaml"), regardless=True)
     compare_models(shared, online, offline, out, names)
 
 

@@ -13,6 +13,7 @@ from scipy.special import expit, ndtri
 from moderation.estimating.weights import stands_for_all
 from moderation.formats.scores import FewLabels, Scores
 from moderation.reading.checks.direction import largest, placements
+from moderation.simulation.randomness import Purpose, random_for
 
 _TYPICAL_ODDS = -3.5, 2.0
 """A typical model's log-odds at its median comment, and their rise with each standard deviation of rank."""
@@ -41,7 +42,7 @@ class Design(NamedTuple):
 
     def draw(self, size: int, seed: int) -> np.ndarray:
         """Return the new rows, in a random order."""
-        random = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(2402_12237, int(self.taken.sum()), 4)))
+        random = random_for(Purpose.SAMPLE, seed, int(self.taken.sum()))
         wanted, free = self._shares(size) - self._count(self.taken), self.free
         members = (np.flatnonzero(free & (self.classes == one)) for one in range(len(wanted)))
         drawn = [random.choice(rows, count, replace=False) for rows, count in zip(members, wanted, strict=True)]

@@ -4,16 +4,16 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit, ndtri
+from scipy.special import expit
 from threadpoolctl import threadpool_limits
 
 from moderation.estimating.calibration import Calibration, Inputs, calibrate
 from moderation.estimating.weights import Weights
 from moderation.formats.features import Features
-from moderation.presenting.statistics import radius_of_one
+from moderation.presenting.statistics import Z_95, radius_of_one
+from moderation.simulation.randomness import Purpose, random_for
 from moderation.simulation.repetition import Repetition
 
-_Z = ndtri(0.975)
 _LEAST_OF_THE_SEEN = 0.8
 _SHORTEST_SIDE = 0.8
 """The shift holds only for a small skewness, so it leaves each side at least this share of its length."""
@@ -49,8 +49,8 @@ class Estimate(NamedTuple):
         # What the calibration expects is steady. What was seen is unbiased, and takes over if it is far larger.
         if not (variance := max((expected + seen) / 2, _LEAST_OF_THE_SEEN * seen)):
             return 0.0, 0.0
-        shift = (2 * _Z**2 + 1) / 6 * third_moment / variance
-        radius = _Z * np.sqrt(variance)
+        shift = (2 * Z_95**2 + 1) / 6 * third_moment / variance
+        radius = Z_95 * np.sqrt(variance)
         return max(radius - shift, _SHORTEST_SIDE * radius), max(radius + shift, _SHORTEST_SIDE * radius)
 
     def mean_labels(self, comments: int) -> np.ndarray:
@@ -79,8 +79,7 @@ def estimate(
     scores, calibration = models[0].scores, fit(models, weights, change_at)
     assert scores.few is not None
     draws, labelled = max(repetition.runs, _LEAST_DRAWS), scores.few.labelled
-    keys = (np.random.SeedSequence(repetition.seed, spawn_key=(2402_12237, run, 2)) for run in range(draws))
-    randoms = list(map(np.random.default_rng, keys))
+    randoms = [random_for(Purpose.MISSING_LABELS, repetition.seed, run) for run in range(draws)]
     drawn_weights = np.array([calibration.drawn_weights(random) for random in randoms], np.float32)
     bits, surprises, moments = [], [], []
     with threadpool_limits(1):

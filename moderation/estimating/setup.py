@@ -6,13 +6,12 @@ from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
 from moderation.estimating.estimate import Estimate
 from moderation.estimating.slopes import CORRECTED, Fates
 from moderation.policies.choice import Choice
 from moderation.presenting.precision import DRAWN_PRECISION
-from moderation.presenting.statistics import Widening, radius_of_one
+from moderation.presenting.statistics import Z_95, Widening, radius_of_one
 from moderation.simulation.capacity import Capacity
 from moderation.simulation.loop import Outcome
 from moderation.simulation.repetition import Row
@@ -87,5 +86,5 @@ def _radius_of_draws(values: np.ndarray, known_radius: float) -> float:
     if not (variance := halves.mean() + np.nanvar(values, ddof=1) / len(values)):
         return 0.0
     # By Satterthwaite's rule, few pairs matter little where the part that is known is the larger one.
-    freedom = len(halves) * (1 + (known_radius / ndtri(0.975)) ** 2 / variance) ** 2
+    freedom = len(halves) * (1 + (known_radius / Z_95) ** 2 / variance) ** 2
     return radius_of_one(np.sqrt(variance), min(freedom, _PLENTY))

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri, stdtrit
 
+Z_95 = ndtri(0.975)
+"""A normal variable's 95% interval reaches this many standard deviations to each side."""
 Widening = Callable[..., np.ndarray] | None
 """From one point's runs, a measure and any paired runs of a baseline, it gives further radii below and above."""
 
@@ -102,6 +104,6 @@ def ratio_that_reaches(curve: pd.DataFrame, percent: float) -> float:
 
 def wilson(share: np.ndarray | pd.Series, count: np.ndarray | pd.Series | float) -> tuple[np.ndarray, np.ndarray]:
     """Return the 95% interval of a share. Unlike Student's, it is not empty at 0 and 1."""
-    spread = ndtri(0.975) ** 2 / np.asarray(count)
+    spread = Z_95**2 / np.asarray(count)
     middle, radius = share + spread / 2, np.sqrt(spread * (share * (1 - share) + spread / 4))
     return np.clip((middle - radius) / (1 + spread), 0, share), np.clip((middle + radius) / (1 + spread), share, 1)

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from moderation.simulation.randomness import luck_of
+
 Capacity = float | np.ndarray
 """A review ratio, or one for each period."""
 
@@ -19,8 +21,3 @@ def stepwise(steps: Sequence[tuple[float, float]], horizon: int) -> np.ndarray:
 def draw_finishes(review_ratio: Capacity, horizon: int, seed: int, run: int) -> np.ndarray:
     """Return whether a review can finish in each period. Every policy and ratio meets the same luck in a run."""
     return luck_of(seed, run).random(horizon) < review_ratio
-
-
-def luck_of(seed: int, run: int) -> np.random.Generator:
-    """NumPy takes the key (seed, 0) for the plain seed, which may have made the table too. So run 0 has another key."""
-    return np.random.default_rng([seed, run] if run else np.random.SeedSequence(seed, spawn_key=(2402_12237, 0)))

@@ -4,6 +4,7 @@ import numpy as np
 
 from moderation.policies.parts.reviewing.opinions import MOST_OPINIONS
 from moderation.policies.parts.reviewing.verdicts import Rates
+from moderation.simulation.randomness import Purpose, random_for
 
 
 def draw_errors(violating: np.ndarray, rates: Rates, votes: np.ndarray | None, seed: int, run: int) -> np.ndarray:
@@ -15,7 +16,7 @@ def draw_errors(violating: np.ndarray, rates: Rates, votes: np.ndarray | None, s
     errors = np.zeros(len(violating), np.int8)
     if votes is None and rates.are_zero():
         return errors
-    random = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(2402_12237, run, 1)))
+    random = random_for(Purpose.ERRORS, seed, run)
     wrong_so_far = np.zeros(len(violating))
     for earlier in range(MOST_OPINIONS):
         if votes is None:

@@ -16,6 +16,7 @@ from moderation.simulation.capacity import Capacity, draw_finishes
 from moderation.simulation.hindsight import hindsight_player
 from moderation.simulation.loop import Outcome, replayer
 from moderation.simulation.measures import final_measures, removal_measures
+from moderation.simulation.randomness import Purpose, random_for
 from moderation.simulation.repetition import Repetition, Row, repeat
 from moderation.simulation.reviewers import draw_errors
 from moderation.simulation.stream import Stream
@@ -72,7 +73,7 @@ class Scenario:
             labels = np.unpackbits(self.drawn_labels[0 if self.resampled else run], count=horizon).view(np.bool_)
             played = replace(self, stream=self.stream._replace(violating=labels))
         if self.resampled:
-            random = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(2402_12237, run, 3)))
+            random = random_for(Purpose.RESAMPLING, seed, run)
             rows, whole = np.sort(random.integers(horizon, size=horizon)), played.stream
             votes = None if self.votes is None else self.votes[rows]
             played = replace(played, stream=whole.taking(rows), votes=votes, drawn_from=(whole, rows))

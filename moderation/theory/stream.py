@@ -6,7 +6,7 @@ import numpy as np
 
 from moderation.policies.interface import NO_ARRIVAL, Job
 from moderation.runtime.compiled import compiled, machine_code
-from moderation.simulation.capacity import luck_of
+from moderation.simulation.randomness import luck_of
 from moderation.theory.instance import Instance
 
 

@@ -2,11 +2,10 @@
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
 from moderation.estimating.estimate import Estimate
 from moderation.formats.features import bin_of
-from moderation.presenting.statistics import wilson
+from moderation.presenting.statistics import Z_95, wilson
 
 CALIBRATION_BINS = 10
 LARGEST = "(largest)"
@@ -28,7 +27,7 @@ def auc(
     if sizes.min() < 2:
         return area, np.nan, np.nan
     influences = (parts - area) / sizes[:, None]
-    below = above = ndtri(0.975) * np.sqrt(((classes * influences**2).sum(axis=1) * sizes / (sizes - 1)).sum())
+    below = above = Z_95 * np.sqrt(((classes * influences**2).sum(axis=1) * sizes / (sizes - 1)).sum())
     if estimate:
         slopes = (influences[0] - influences[1])[estimate.weights.rows]
         area = min(area + float((estimate.surprises.mean(axis=0) * slopes).sum()), 1)

@@ -7,24 +7,11 @@ import pandas as pd
 
 from moderation.formats.origin import Origin
 from moderation.policies.choice import Choice
-from moderation.reading.checks.alignment import require_same_comments
-from moderation.runtime.console import notice
 from moderation.runtime.errors import ModerationError
 from moderation.simulation.setup import Setup
 
 _LADDER = [0, *(round(0.005 * 1.25**step, 4) for step in range(24)), 1]
 """Every model also runs at these ratios, to tell how many reviewers it needs to reach a result."""
-
-
-def require_one_stream(setups: list[Setup], files: list[Path], split: bool) -> None:
-    """Refuse tables of different comments. If each was `split` into an offline and an online part, both must agree."""
-    first, skipped = setups[0], setups[0].study.offline_rows if split else 0
-    if split:
-        notice(f"No --offline: the first {skipped:,} rows are taken as known beforehand, and the rest as the stream.")
-    for setup, file in zip(setups, files, strict=True):
-        if split and first.offline and setup.offline:
-            require_same_comments(first.offline.scores, files[0], setup.offline.scores, file)
-        require_same_comments(first.online.scores, files[0], setup.online.scores, file)
 
 
 def named(setups: list[Setup], files: list[Path], given: list[str] | None) -> dict[str, Setup]:

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
 from moderation.advice.estimates import weights_of
 from moderation.estimating.design import design_for, guessed_variances
@@ -12,6 +11,7 @@ from moderation.estimating.estimate import fit
 from moderation.estimating.weights import Uncovered
 from moderation.formats.features import Features
 from moderation.formats.scores import Scores
+from moderation.presenting.statistics import Z_95
 from moderation.presenting.text import pipe_table
 from moderation.runtime.console import printable
 
@@ -45,9 +45,7 @@ def forecast(scores: Scores, size: int) -> Forecast:
     free = int(design_for(scores, scores.few, size).free.sum())
     for labels in dict.fromkeys(min(size * multiple, free) for multiple in _MULTIPLES):
         others = 1 / design_for(scores, scores.few, labels).probabilities(labels) - 1
-        expected, worst = (
-            100 * ndtri(0.975) * np.sqrt((others * one).sum()) / len(scores) for one in (variances, _COIN)
-        )
+        expected, worst = (100 * Z_95 * np.sqrt((others * one).sum()) / len(scores) for one in (variances, _COIN))
         half_widths[labels] = expected, worst
     return Forecast(scores, half_widths, learnt is not None)
 
