@@ -14,7 +14,8 @@ from moderation.policies.interface import NO_JOB, Policy
 from moderation.policies.settings import PolicySettings
 from moderation.reading.jigsaw import DETOXIFY_HEADS
 from moderation.simulation.capacity import draw_finishes
-from moderation.simulation.loop import Arrivals, Outcome, replayer
+from moderation.simulation.loop import Arrivals, replayer
+from moderation.simulation.outcome import Outcome
 from moderation.simulation.repetition import Repetition
 from moderation.simulation.setup import Setup
 
@@ -30,7 +31,7 @@ class Case(NamedTuple):
 
 
 def _same(first: Outcome, second: Outcome) -> bool:
-    return all(map(np.array_equal, first, second))
+    return all(np.array_equal(*pair) for pair in zip(first[:-1], second[:-1], strict=True))  # Neither has a timeline.
 
 
 def _repeats(case: Case) -> bool:

@@ -35,10 +35,10 @@ def _rates_of_votes(online: Scores, votes: np.ndarray, settings: PolicySettings)
 
 
 def _periods(online: Scores, rows: list[int]) -> list[int]:
-    """A change is given by its row in the file, and rows before it may have been left out of the stream."""
-    if rows and max(rows) > (last := online.file_rows[-1] + 1):
+    """A change is given by its row in the file, and rows may have been left out of the stream or reordered."""
+    if rows and max(rows) > (last := online.file_rows.max() + 1):
         cause = (
             f"A change of the model is announced at row {max(rows):,}, but {online.origin.data} ends at row {last:,}."
         )
         raise ModerationError(f"{cause} Give the first row that the new model scored.")
-    return sorted({int(np.searchsorted(online.file_rows, row - 1)) + 1 for row in rows})
+    return sorted({int(np.where(online.file_rows < row - 1, np.inf, online.file_rows).argmin()) + 1 for row in rows})

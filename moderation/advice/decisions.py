@@ -21,24 +21,31 @@ from moderation.simulation.sweep import player
 
 
 def decisions_table(setup: Setup, policies: Sequence[Choice], capacities: Sequence[Capacity]) -> pd.DataFrame:
-    """Return a row for each policy, capacity and comment."""
+    """Return a row for each policy, capacity and comment, in order of arrival."""
     scores, tables = setup.online.scores, []
     if len(scores) * len(policies) * len(capacities) > MAX_ROWS:
         cause = f"The decisions would be over {MAX_ROWS:,} rows."
         raise ModerationError(f"{cause} Give one --policy and one --review-ratio.")
     given = {name: one.to_pandas() for name, one in [("id", scores.ids), ("text", scores.texts)] if one is not None}
+    given |= {} if scores.times is None else {"time": scores.times.stamps()}
     comments = pd.DataFrame({"row": scores.file_rows + 1, **given})
     for policy in policies:
         for scenario in map(setup.scenario, capacities):
             outcome, _ = player(policy, scenario)(scenario.luck(setup.repetition.seed, 0))
-            periods, waits = np.flatnonzero(outcome.reviewed != NO_JOB), np.full(len(scores), np.nan)
-            np.fmin.at(waits, outcome.reviewed[periods], periods - outcome.reviewed[periods])  # For its first review.
+            slots, waits = np.flatnonzero(outcome.reviewed != NO_JOB), np.full(len(scores), np.nan)
+            jobs = outcome.reviewed[slots]
+            np.fmin.at(waits, jobs, outcome.review_periods()[slots] - jobs)  # For its first review.
             flags = {"label": scores.violating, "removed": outcome.removed, "queued": outcome.admitted}
             flags |= {"reviewed": ~np.isnan(waits), "overturned": outcome.finally_removed != outcome.removed}
             flags |= {"misclassified": outcome.finally_removed != scores.violating}
             table = comments.assign(**{name: flag.astype(np.int8) for name, flag in flags.items()})
             table = table.assign(wait=pd.array(waits, "Int64"), policy=name_of(policy), **scenario.columns)
-            tables.append(table.assign(reviews=outcome.verdicts))
+            table = table.assign(reviews=outcome.verdicts)
+            if scenario.staffing:
+                expired = outcome.admitted & ~flags["reviewed"] & ~outcome.timeline.waiting
+                seconds = outcome.timeline.taken - scenario.staffing.arrivals
+                table = table.assign(wait_seconds=seconds, expired=expired.astype(np.int8))
+            tables.append(table)
     return pd.concat(tables, ignore_index=True)
 
 

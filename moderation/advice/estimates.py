@@ -41,7 +41,8 @@ def estimated(setups: Sequence[Setup], source: Source, layout: Layout) -> list[S
     _warn(few, weights, first.online.scores.origin.data)
     found = estimate(models, weights, first.policy.change_at, first.repetition)
     keys = _keys(few, "sample" if weights.from_sample else "log", found.violating_pct(len(few.labelled)))
-    return [EstimatedSetup(one.online, one.offline, one.policy, one.repetition, keys, estimate=found) for one in setups]
+    parts = ((one.online, one.offline, one.policy, one.repetition, keys, one.work) for one in setups)
+    return [EstimatedSetup(*part, estimate=found) for part in parts]
 
 
 def weights_of(models: Sequence[Scores]) -> Weights:

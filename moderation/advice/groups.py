@@ -11,9 +11,9 @@ import pandas as pd
 
 from moderation.formats.scores import Grouping, Scores
 from moderation.presenting.statistics import radius_of_mean, wilson
-from moderation.presenting.text import cells, pipe_table
+from moderation.presenting.text import Block, cells
 from moderation.reading.groups import NO, YES
-from moderation.simulation.loop import Outcome
+from moderation.simulation.outcome import Outcome
 
 _EVERYONE = "(all)"
 _KINDS = ("wrongly_removed", "wrongly_kept")
@@ -51,17 +51,13 @@ class GroupTally:
         return records
 
 
-def groups_text(summary: pd.DataFrame) -> str:
-    """Return the groups as a terminal shows them. Of a column of yes and no, only those with yes are shown."""
-    rows = [
-        {"policy": result["policy"], "review ratio": result["review_ratio"], **group}
-        for result in summary.to_dict("records")
-        for group in result["groups"]
-    ]
-    table = pd.DataFrame(rows)
+def groups_blocks(summary: pd.DataFrame, settings: pd.DataFrame) -> list[Block]:
+    """`settings` tell the summary's rows apart. Of a column of yes and no, only the group with yes is shown."""
+    results = zip(settings.to_dict("records"), summary["groups"], strict=True)
+    table = pd.DataFrame([setting | group for setting, groups in results for group in groups])
     table = table[(table["value"] != NO) | ~table["column"].isin(table.loc[table["value"] == YES, "column"])]
     plain = table["value"].isin([YES, _EVERYONE])
-    shown = table[["policy", "review ratio"]].assign(
+    shown = table[list(settings)].assign(
         group=table["column"]
         .where(plain, table["column"] + " = " + table["value"])
         .str.replace(r"\s+", " ", regex=True),
@@ -71,4 +67,4 @@ def groups_text(summary: pd.DataFrame) -> str:
         rates = table.filter(like=f"{kind}_pct").astype(float)
         shown[heading] = [cell.replace("nan", "") for cell in cells(rates, f"{kind}_pct", ".1f")]
     note = "Mistakes that stand at the end, by group. These 95% intervals also cover the choice of a group's comments."
-    return f"{note}\n\n{pipe_table(shown)}"
+    return [note, shown]

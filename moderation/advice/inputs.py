@@ -7,6 +7,7 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from moderation.advice.clock.given import check_times, given_rosters
 from moderation.advice.conditions import settings_for
 from moderation.advice.estimates import estimated
 from moderation.formats.features import Features
@@ -18,7 +19,7 @@ from moderation.policies.registry import DEFAULT_POLICIES, DEFAULT_WITHOUT_OFFLI
 from moderation.policies.settings import PolicySettings
 from moderation.published import REVIEW_RATIOS
 from moderation.reading.checks.alignment import in_common, require_same_comments
-from moderation.reading.layout import USUAL, Layout, ReplayLayout
+from moderation.reading.layout import USUAL, ClockLayout, Layout, ReplayLayout
 from moderation.reading.opening import Source
 from moderation.reading.schedule import read_schedule
 from moderation.reading.scores import read_models, read_pair, read_scores, split
@@ -28,6 +29,7 @@ from moderation.runtime.spelling import option_name
 from moderation.simulation.capacity import Capacity
 from moderation.simulation.repetition import Repetition
 from moderation.simulation.setup import Setup
+from moderation.simulation.timed.work import Work
 
 
 class Inputs(NamedTuple):
@@ -39,6 +41,7 @@ class Inputs(NamedTuple):
     online_name: str | None = None
     offline_name: str | None = None
     model_name: str | None = None
+    work: Work | None = None
 
     @property
     def estimates(self) -> bool:
@@ -82,7 +85,20 @@ class Inputs(NamedTuple):
             chosen.remove("calibrated")
         return setup, chosen
 
-    def capacities(self, setup: Setup, ratios: Sequence[float] | None, schedule: Source | None) -> Sequence[Capacity]:
+    def capacities(
+        self,
+        setup: Setup,
+        ratios: Sequence[float] | None,
+        schedule: Source | None,
+        reviewers: Sequence[float] = (),
+        roster: Source | None = None,
+    ) -> Sequence[Capacity]:
+        if self.work and isinstance(self.layout, ClockLayout):
+            if ratios or schedule is not None:
+                raise ModerationError(
+                    "By the clock, the reviewers are the capacity. Give no --review-ratio or --capacity."
+                )
+            return list(map(setup.staffed, given_rosters(setup.online.scores, reviewers, roster, self.layout)))
         if schedule is None:
             return checked_ratios(ratios or REVIEW_RATIOS)
         if ratios:
@@ -92,7 +108,9 @@ class Inputs(NamedTuple):
     def _setup(self, online: Scores, offline: Scores | None) -> Setup:
         known = None if offline is None else self._features(offline, self.offline_name)
         settings = settings_for(online, self.params.policy)
-        return Setup(self._features(online, self.online_name), known, settings, self.repetition)
+        if self.work:
+            check_times(online)
+        return Setup(self._features(online, self.online_name), known, settings, self.repetition, work=self.work)
 
     def _ready(self, setups: list[Setup], source: Source) -> list[Setup]:
         setups = estimated(setups, source, self.layout) if self.estimates else setups

@@ -7,6 +7,7 @@ import pandas as pd
 import pyarrow as pa
 
 from moderation.advice.check_policy import broken_rules
+from moderation.advice.clock.given import WORK_OPTIONS, given_work
 from moderation.advice.inputs import Inputs
 from moderation.advice.replay import replay_table
 from moderation.advice.sample.drawing import draw_sample
@@ -15,7 +16,7 @@ from moderation.params import ParamsSource, load_params
 from moderation.policies.choice import Choice, name_of
 from moderation.policies.conditions import given_conditions
 from moderation.published import RUNS
-from moderation.reading.layout import Layout, PlanLayout, ReplayLayout, SampleLayout
+from moderation.reading.layout import ClockLayout, Layout, PlanLayout, SampleLayout
 from moderation.reading.opening import Source
 from moderation.reading.scores import read_scores
 from moderation.runtime.errors import ModerationError
@@ -66,6 +67,8 @@ def replay(
     policies: Choice | Sequence[Choice] | None = None,
     review_ratios: float | Iterable[float] | None = None,
     capacity: Source | None = None,
+    reviewers: float | Iterable[float] | None = None,
+    roster: Source | None = None,
     baseline: str | None = None,
     estimate: bool = False,
     resample: bool = False,
@@ -86,10 +89,11 @@ def replay(
     [50.0, 0.0]
     """
     conditions = given_conditions(min_precision, miss_rate, false_alarm_rate, estimate_rates, change_at)
-    layout = validated(ReplayLayout, reading | {"estimate": estimate})
-    inputs = Inputs(load_params(params).under(conditions), Repetition(runs, seed), layout)
+    layout, reviewers = _layout(ClockLayout, reading, estimate), listed_values(reviewers)
+    work = given_work(layout, reading, reviewers=reviewers or None, roster=roster)
+    inputs = Inputs(load_params(params).under(conditions), Repetition(runs, seed), layout, work=work)
     setup, chosen = inputs.with_policies(online, offline, listed_values(policies))
-    capacities = inputs.capacities(setup, listed_values(review_ratios), capacity)
+    capacities = inputs.capacities(setup, listed_values(review_ratios), capacity, reviewers, roster)
     return replay_table(setup, chosen, capacities, baseline, resample)
 
 
@@ -98,7 +102,9 @@ def plan(
     online: Source,
     offline: Source | None = None,
     *,
-    target_pct: float,
+    target_pct: float | None = None,
+    target_wait_seconds: float | None = None,
+    max_reviewers: int | None = None,
     policies: Choice | Sequence[Choice] | None = None,
     comments_per_day: float | None = None,
     reviews_per_reviewer: float | None = None,
@@ -113,19 +119,27 @@ def plan(
     change_at: int | Iterable[int] | None = None,
     **reading: Any,
 ) -> pd.DataFrame:
-    """Return what `moderation plan --json` prints: each policy's smallest review ratio that meets the target, or NaN.
+    """Return what `moderation plan --json` prints: each policy's smallest review ratio, or by the clock its roster.
 
     >>> comments = pd.DataFrame({"label": [0, 0, 1, 1], "score_toxicity": [0.1, 0.6, 0.4, 0.9]})
     >>> plan(comments, policies="ai-only", target_pct=50)["review_ratio"].tolist()
     [0.0]
     """
-    from moderation.advice.plan.search import make_plan  # It loads matplotlib, which a replay does without.
+    from moderation.advice.plan.request import Request  # It loads matplotlib, which a replay does without.
 
     conditions = given_conditions(min_precision, miss_rate, false_alarm_rate, estimate_rates, change_at)
-    layout = validated(PlanLayout, reading | {"estimate": estimate})
-    inputs = Inputs(load_params(params).under(conditions), Repetition(runs, seed), layout)
+    layout = _layout(PlanLayout, reading, estimate)
+    request = Request(target_pct, comments_per_day, reviews_per_reviewer, target_wait_seconds, max_reviewers)
+    work = given_work(layout, reading, **request.needing_a_clock)
+    inputs = Inputs(load_params(params).under(conditions), Repetition(runs, seed), layout, work=work)
     setup, chosen = inputs.with_policies(online, offline, listed_values(policies))
-    return make_plan(setup, chosen, target_pct, comments_per_day, reviews_per_reviewer).table
+    return request.answered(setup, chosen).table
+
+
+def _layout(kind: type[ClockLayout], given: dict[str, Any], estimate: bool) -> ClockLayout:
+    return validated(
+        kind, {name: one for name, one in given.items() if name not in WORK_OPTIONS} | {"estimate": estimate}
+    )
 
 
 @spelling_for(PYTHON)

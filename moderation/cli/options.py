@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, fields, is_dataclass
 from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 from typer import Argument, Option
 
@@ -73,8 +73,8 @@ class Columns:
         from moderation.reading.layout import ReplayLayout
         from moderation.settings.yaml_file import validated
 
-        given = {name: one for name, one in vars(self).items() if name in ReplayLayout.model_fields}
-        return validated(kind or ReplayLayout, given)
+        kind = kind or ReplayLayout
+        return validated(kind, {name: one for name, one in vars(self).items() if name in kind.model_fields})
 
 
 @dataclass(frozen=True)
@@ -150,7 +150,27 @@ class UnderConditions(Estimating):
 
 
 @dataclass(frozen=True)
-class ByGroup(UnderConditions):
+class ByTheClock(UnderConditions):
+    time: Annotated[str | None, option("COLUMN", "When each comment arrived. Rows are put in that order.")] = None
+    timezone: Annotated[str | None, option("NAME", "Of rosters, and of times that name none.", "UTC")] = None
+    date_order: Annotated[str | None, option("ORDER", "dmy, mdy or ymd, for dates such as 03/04/25.")] = None
+    handle_seconds: Annotated[float | None, option("S", "The mean time of a review. It starts the clock.")] = None
+    handling: Annotated[str | None, option("KIND", "exponential, lognormal or fixed times.", "exponential")] = None
+    handle_sd_seconds: Annotated[float | None, option("S", "The spread of lognormal times.", "their mean")] = None
+    shrinkage: Annotated[float | None, option("R", "The share of paid time lost to breaks and leave.", "0")] = None
+    expire_seconds: Annotated[float | None, option("S", "The age at which a comment stops waiting.", "never")] = None
+    backlog: Annotated[int | None, option("N", "Older comments that reviewers must clear first.", "0")] = None
+
+    def timed_inputs(self, model: str | None, **needing_a_clock: Any) -> "Inputs":
+        from moderation.advice.clock.given import given_work
+        from moderation.reading.layout import ClockLayout
+
+        layout = cast(ClockLayout, self.layout(ClockLayout))
+        return self.inputs(model)._replace(layout=layout, work=given_work(layout, vars(self), **needing_a_clock))
+
+
+@dataclass(frozen=True)
+class ByGroup(ByTheClock):
     group: Annotated[list[str] | None, option("COLUMN", "Repeatable: report the mistakes by its values.")] = None
     groups: Annotated[Path | None, option("FILE", "A second file with those columns, matched by id or text.")] = None
 

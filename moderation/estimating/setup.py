@@ -13,7 +13,7 @@ from moderation.policies.choice import Choice
 from moderation.presenting.precision import DRAWN_PRECISION
 from moderation.presenting.statistics import Z_95, Widening, radius_of_one
 from moderation.simulation.capacity import Capacity
-from moderation.simulation.loop import Outcome
+from moderation.simulation.outcome import Outcome
 from moderation.simulation.repetition import Row
 from moderation.simulation.setup import Setup
 from moderation.simulation.sweep import Measure, Scenario, at_the_end
@@ -71,7 +71,7 @@ class EstimatedSetup(Setup):
 
 
 def _with_fates(measure: Measure, rows: np.ndarray, scenario: Scenario, outcome: Outcome) -> list[Row]:
-    return [row | {"fates": Fates(outcome, rows)} for row in measure(scenario, outcome)]
+    return [row | {"fates": Fates(outcome, rows, scenario.staffing)} for row in measure(scenario, outcome)]
 
 
 def _radius_of_draws(values: np.ndarray, known_radius: float) -> float:

@@ -40,17 +40,20 @@ class Study:
     """Whether the verdicts were drawn from raters' votes. The rates in `policy` are then theirs."""
     few_labels: dict[str, Any] = field(default_factory=dict)
     """For an estimate, these are the keys that its results gain: what it rests on, and the share that violates."""
+    clock: str = ""
+    """For a replay by the clock, this says how the reviewers work."""
     versions: dict[str, str] = field(default_factory=dict, compare=False)
     """The versions of the software that simulated it. They are known once the runs are stored."""
 
     def record(self) -> dict[str, Any]:
         """Return what is stored."""
-        fields = {name: value for name, value in asdict(self).items() if value or name != "few_labels"}
+        fields = {name: value for name, value in asdict(self).items() if value or name not in ("few_labels", "clock")}
         return fields | {"online": self.online.record(), "offline": self.offline.record()}
 
     @property
     def source(self) -> str:
-        return " ".join(filter(None, [describe(self.online, self.offline), *self.conditions, self.basis, self.warning]))
+        sentences = describe(self.online, self.offline), self.clock, *self.conditions, self.basis, self.warning
+        return " ".join(filter(None, sentences))
 
     @property
     def conditions(self) -> list[str]:

@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from moderation.formats.origin import Origin
 from moderation.formats.stored import write_stored
+from moderation.formats.times import Times
 from moderation.runtime.errors import ModerationError
 from moderation.runtime.spelling import listed, spelled
 
@@ -53,13 +54,15 @@ class Scores:
     texts: pa.ChunkedArray | None = None
     """The texts are here only if they were asked for, and are never stored."""
     rows: np.ndarray | None = None
-    """If rows were left out, this has the place in the file of each that remains, from 0."""
+    """If rows were left out or reordered, this has the place of each in the file, from 0."""
     votes: np.ndarray | None = None
     """Each comment's raters who flagged it and who passed it. Like the groups, these are never stored."""
     groups: dict[str, Grouping] = field(default_factory=dict)
     """The groups that each of these columns makes."""
     few: FewLabels | None = None
     """If this is here, `violating` is false for the comments that have no label. It is never stored."""
+    times: Times | None = None
+    """When each comment arrived, if that was asked for. It is never stored."""
 
     def __len__(self) -> int:
         return len(self.violating)
@@ -85,13 +88,18 @@ class Scores:
         """Leave these rows out, and record that."""
         return self._taking(np.flatnonzero(~incomplete), self.origin.skipping(int(incomplete.sum()), unlike))
 
+    def in_order(self, rows: np.ndarray) -> "Scores":
+        return self._taking(rows, self.origin)
+
     def _taking(self, rows: np.ndarray, origin: Origin) -> "Scores":
         heads = {name: scores[rows] for name, scores in self.heads.items()}
         ids, views, texts = (None if one is None else one.take(rows) for one in (self.ids, self.views, self.texts))
         votes = None if self.votes is None else self.votes[rows]
         groups = {column: Grouping(names, members[rows]) for column, (names, members) in self.groups.items()}
         few = None if self.few is None else FewLabels(*(column[rows] for column in self.few))
-        return Scores(self.violating[rows], heads, origin, ids, views, texts, self.file_rows[rows], votes, groups, few)
+        times = None if self.times is None else self.times._replace(instants=self.times.instants[rows])
+        unstored = self.file_rows[rows], votes, groups, few, times
+        return Scores(self.violating[rows], heads, origin, ids, views, texts, *unstored)
 
     def other_columns(self) -> Columns:
         """Return the stored columns that are not scores."""

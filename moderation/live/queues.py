@@ -38,7 +38,7 @@ class LiveQueue:
 
     def hand_out_first(self) -> None:
         self.handed_out.add(self.first())
-        self._line.finish(None)
+        self._line.drop_first()
 
     def hand_back(self, job: int) -> None:
         self.handed_out.remove(job)

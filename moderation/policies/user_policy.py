@@ -21,8 +21,10 @@ class UserPolicy:
         make = load_object(choice) if isinstance(choice, str) else choice
         with users_code(self._name, _REMEDY):
             self._policy = make(context, **keywords) if _takes_context(make, keywords) else make(**keywords)
-        if missing := [method for method in _METHODS if not callable(getattr(self._policy, method, None))]:
+        if missing := [method for method in _METHODS if not self._has(method)]:
             raise ModerationError(f"{self._name} has no method {', '.join(missing)}. {_REMEDY}")
+        self.hands_out = self._has("hand_out")
+        """Whether several of its jobs can be with reviewers at once."""
 
     def arrive(self, arrival: Arrival) -> tuple[bool, bool]:
         answer = self._call("arrive", _copy_of(arrival))
@@ -43,9 +45,28 @@ class UserPolicy:
             raise self._fault(f"next_review returned {job!r:.80}, which is not a waiting job")
         return int(job)
 
+    def hand_out(self, job: int) -> None:
+        self._waiting.remove(job)
+        if self.hands_out:
+            self._call("hand_out", job)
+
     def learn(self, arrival: Arrival, verdict: np.generic) -> None:
-        self._waiting.remove(arrival.job)
+        if arrival.job in self._waiting:
+            self.hand_out(arrival.job)
         self._call("learn", _copy_of(arrival), verdict.item())
+
+    def withdraw(self, job: int) -> None:
+        self._waiting.remove(job)
+        self._call("withdraw", job)
+
+    def require_withdraw(self) -> None:
+        if not self._has("withdraw"):
+            raise self._fault(
+                "comments cannot expire until it has a method withdraw(job), which takes one off its queue"
+            )
+
+    def _has(self, method: str) -> bool:
+        return callable(getattr(self._policy, method, None))
 
     def _call(self, method: str, *arguments: object) -> Any:
         try:

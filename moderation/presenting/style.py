@@ -2,7 +2,9 @@
 
 import textwrap
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from io import BytesIO
 from itertools import cycle
 from pathlib import Path
 from typing import Any
@@ -96,6 +98,21 @@ def logarithmic(axes: Axes) -> None:
 
 def save_figure(draw: Callable[[Figure], str], study: Provenance, stem: Path, how: str | None = None) -> None:
     """Write stem.png and stem.pdf. `draw` fills the figure and returns its title. `how` replaces the line on runs."""
+    with _drawn(draw, study, how) as save:
+        for kind in ("png", "pdf"):
+            with replacing(stem.with_suffix(f".{kind}")) as staged:
+                save(staged, kind)
+
+
+def figure_png(draw: Callable[[Figure], str], study: Provenance) -> bytes:
+    with _drawn(draw, study, None) as save:
+        save(content := BytesIO(), "png")
+    return content.getvalue()
+
+
+@contextmanager
+def _drawn(draw: Callable[[Figure], str], study: Provenance, how: str | None) -> Iterator[Callable[[Any, str], None]]:
+    """Yield a function that saves the figure to a file, as png or pdf."""
     with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # The CSV beside the figure has the name in full.
         figure = Figure(layout="constrained")
@@ -105,10 +122,8 @@ def save_figure(draw: Callable[[Figure], str], study: Provenance, stem: Path, ho
         bands = " Bands or whiskers show them, if wide enough." if study.runs > 1 else ""
         lines = [*textwrap.wrap(printable(study.source), width, max_lines=6), how or method(study) + bands]
         figure.supxlabel("\n".join(lines), x=0.01, ha="left", fontsize=_CAPTION_POINTS, color="#444444")
-        described = {"Title": title}
-        for kind, metadata in [
-            ("png", described | {"Description": study.source}),
-            ("pdf", described | {"Subject": study.source, "CreationDate": None}),  # No date: equal runs, equal bytes.
-        ]:
-            with replacing(stem.with_suffix(f".{kind}")) as staged:
-                figure.savefig(staged, format=kind, dpi=200, metadata=metadata)
+        metadata: dict[str, dict[str, str | None]] = {
+            "png": {"Title": title, "Description": study.source},
+            "pdf": {"Title": title, "Subject": study.source, "CreationDate": None},  # No date: equal runs, equal bytes.
+        }
+        yield lambda file, kind: figure.savefig(file, format=kind, dpi=200, metadata=metadata[kind])

@@ -1,14 +1,19 @@
 """Tables and captions for people to read, in a terminal or as Markdown."""
 
 import json
+import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Protocol
 
 import pandas as pd
 
 from moderation import published
 from moderation.formats.runs import Study
+from moderation.runtime.console import printable
+
+Block = str | pd.DataFrame
+"""A paragraph or a table, which a terminal or a page can show."""
 
 
 class Provenance(Protocol):
@@ -56,6 +61,25 @@ def method(study: Provenance) -> str:
     if study.runs == 1:
         return f"One run (seed {study.seed}), so no intervals."
     return f"Mean of {study.runs:,} paired runs (seed {study.seed}), with 95% intervals."
+
+
+def opening(study: Study) -> str:
+    return f"{study.source}\n{stream_summary(study)} {method(study)}"
+
+
+def duration(seconds: float) -> str:
+    """Return a length of time in the unit that suits it.
+
+    >>> [duration(seconds) for seconds in (0.04, 45, 750, 9000, 500_000)]
+    ['0 s', '45 s', '12.5 min', '2.5 h', '5.8 days']
+    """
+    units = [(48 * 3600, 24 * 3600, "days"), (2 * 3600, 3600, "h"), (100, 60, "min"), (-math.inf, 1, "s")]
+    size, unit = next((size, unit) for least, size, unit in units if seconds >= least)
+    return f"{round(seconds / size, 1):,g} {unit}"
+
+
+def terminal_text(blocks: Iterable[Block]) -> str:
+    return printable("\n\n".join(block if isinstance(block, str) else pipe_table(block) for block in blocks))
 
 
 def ratio_table(cells: pd.DataFrame) -> pd.DataFrame:

@@ -1,6 +1,6 @@
-"""The columns that only a replay asks for: raters' votes, groups, and sampling probabilities.
+"""The columns that only a replay asks for: raters' votes, groups, sampling probabilities and times.
 
-They may stand in a second file.
+All but the times may stand in a second file.
 """
 
 from dataclasses import replace
@@ -8,16 +8,20 @@ from dataclasses import replace
 import numpy as np
 
 from moderation.formats.scores import SCORE_PREFIX, Grouping, Scores
+from moderation.formats.times import Times
 from moderation.reading.cells import normal_name
 from moderation.reading.few_labels import few_labels_of
 from moderation.reading.findings import Findings
 from moderation.reading.groups import of_matched_rows, read_groups
 from moderation.reading.joining import Join
-from moderation.reading.layout import ReplayLayout
+from moderation.reading.layout import ClockLayout, ReplayLayout
 from moderation.reading.nested import reaching
 from moderation.reading.opening import read_table
 from moderation.reading.roles import Reading
 from moderation.reading.table import InputTable
+from moderation.reading.times.arrivals import in_order_of_arrival
+from moderation.reading.times.column import read_instants
+from moderation.reading.times.zones import named_zone
 from moderation.reading.usual_names import LABEL_COLUMNS, PROBABILITY
 from moderation.reading.votes import read_votes
 from moderation.runtime.errors import ModerationError
@@ -30,6 +34,8 @@ class Extras:
         self._groups = list(dict.fromkeys(map(normal_name, layout.group)))
         self._votes = None if layout.votes is None else normal_name(layout.votes)
         self._names = [*self._groups, *filter(None, [self._votes]), *[PROBABILITY] * bool(layout.estimate)]
+        self.time = normal_name(layout.time) if isinstance(layout, ClockLayout) and layout.time is not None else None
+        self._names += filter(None, [self.time])
         if layout.groups is not None and not self._groups:
             raise ModerationError(f"Name the columns to take from {option_name('groups')} with {option_name('group')}.")
 
@@ -63,6 +69,15 @@ class Extras:
             groups[name] = read_groups(table, name) if rows is None else of_matched_rows(read_groups(table, name), rows)
         return replace(scores, votes=votes, groups=groups)
 
+    def in_order(self, scores: Scores, found: Findings, used: np.ndarray) -> Scores:
+        """Return the comments that are `used` with their times, in order of arrival, if the times were asked for."""
+        if self.time is None or not isinstance(layout := self._layout, ClockLayout):
+            return scores
+        table, _ = self._find(self.time, [(self._reading.table, None)], f"Correct {option_name('time')}.")
+        zone, written = named_zone(layout.timezone), [name for name in found.taken if name in table]
+        instants = read_instants(table, self.time, used, zone, layout.date_order, written)
+        return in_order_of_arrival(scores, Times(instants, zone), table, self.time)
+
     def _groups_from_their_file(self) -> dict[str, Grouping]:
         layout, remedy = self._layout, f"Correct {option_name('group')}."
         file = read_table(
@@ -89,4 +104,4 @@ def extras_of(reading: Reading) -> Extras | None:
     if not isinstance(layout, ReplayLayout) or reading.role != "online":
         return None
     asked = layout.group or layout.groups is not None or layout.votes is not None or layout.estimate
-    return Extras(reading, layout) if asked else None
+    return Extras(reading, layout) if asked or (isinstance(layout, ClockLayout) and layout.time is not None) else None

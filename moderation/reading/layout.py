@@ -97,7 +97,15 @@ class SampleLayout(ReplayLayout):
     estimate: Literal[True] = True
 
 
-class PlanLayout(ReplayLayout):
+class ClockLayout(ReplayLayout):
+    """The options of a replay that may go by a column of times."""
+
+    time: Word = None
+    timezone: Word = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+
+
+class PlanLayout(ClockLayout):
     @model_validator(mode="after")
     def _has_no_groups(self) -> Self:
         if self.group or self.groups is not None:

@@ -12,7 +12,7 @@ from moderation.reading.contents import numbers_in
 from moderation.reading.extras import extras_of
 from moderation.reading.findings import Findings, examine
 from moderation.reading.labels.columns import usual_labels
-from moderation.reading.layout import USUAL, Layout
+from moderation.reading.layout import USUAL, ClockLayout, Layout
 from moderation.reading.opening import Source
 from moderation.reading.roles import Reading
 from moderation.reading.sharing import open_tables
@@ -73,8 +73,8 @@ def scores_of(reading: Reading, wanted: Sequence[str] = ()) -> Scores:
     ids, views = table.optional(layout.id, "id"), table.optional(layout.views, "views")
     text = table.optional(layout.text, "text") if layout.text else None
     _notice_unused(found, [ids, views, text])
-    if reading.role == "online":
-        notice_newest_first(table)
+    if reading.role == "online" and not (extras and extras.time):
+        notice_newest_first(table, can_order=isinstance(layout, ClockLayout))
     used = np.ones(len(table), bool) if found.gaps is None else found.gaps.complete
     scores = Scores(
         violating=np.zeros(len(table), bool) if found.marks is None else found.marks == 1,
@@ -85,7 +85,8 @@ def scores_of(reading: Reading, wanted: Sequence[str] = ()) -> Scores:
         texts=table.text(text) if text else None,
     )
     scores = extras.added_to(scores, found, used) if extras else scores
-    return scores if found.gaps is None else scores.without(~used, unlike=bool(found.gaps.difference))
+    scores = scores if found.gaps is None else scores.without(~used, unlike=bool(found.gaps.difference))
+    return extras.in_order(scores, found, used) if extras else scores
 
 
 def _notice_unused(found: Findings, others: list[str | None]) -> None:

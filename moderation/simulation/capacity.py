@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from moderation.simulation.randomness import luck_of
+from moderation.simulation.timed.staffing import Staffing
 
-Capacity = float | np.ndarray
-"""A review ratio, or one for each period."""
+Capacity = float | np.ndarray | Staffing
+"""A review ratio, one for each period, or reviewers who work by the clock."""
 
 
 def stepwise(steps: Sequence[tuple[float, float]], horizon: int) -> np.ndarray:
@@ -18,6 +19,17 @@ def stepwise(steps: Sequence[tuple[float, float]], horizon: int) -> np.ndarray:
     return ratios
 
 
-def draw_finishes(review_ratio: Capacity, horizon: int, seed: int, run: int) -> np.ndarray:
-    """Return whether a review can finish in each period. Every policy and ratio meets the same luck in a run."""
-    return luck_of(seed, run).random(horizon) < review_ratio
+def columns_of(capacity: Capacity) -> dict[str, float]:
+    """Return what a result says of its capacity. That of a schedule has its mean ratio."""
+    if isinstance(capacity, Staffing):
+        return capacity.columns
+    return {"review_ratio": round(float(capacity.mean()), 12) if isinstance(capacity, np.ndarray) else capacity}
+
+
+def draw_finishes(capacity: Capacity, horizon: int, seed: int, run: int) -> np.ndarray:
+    """Return whether a review can finish in each period, or by the clock how many seconds each review takes.
+
+    Every policy and capacity meets the same luck in a run.
+    """
+    random = luck_of(seed, run)
+    return capacity.work.draw(random, horizon) if isinstance(capacity, Staffing) else random.random(horizon) < capacity

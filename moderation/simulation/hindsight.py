@@ -16,7 +16,8 @@ from moderation.policies.parts.learning.inputs import logit_features
 from moderation.policies.parts.learning.start import face_value
 from moderation.policies.settings import PolicySettings
 from moderation.runtime.compiled import compiled
-from moderation.simulation.loop import Outcome, replayer
+from moderation.simulation.loop import replayer
+from moderation.simulation.outcome import Outcome
 from moderation.simulation.stream import Stream
 
 FOLDS = 5

@@ -1,13 +1,13 @@
-"""The one replay loop. It holds the labels, and shows a policy only the verdicts of finished reviews."""
+"""The replay loop and its two steps. It holds the labels, and shows a policy only the verdicts of finished reviews."""
 
 from collections.abc import Callable
-from functools import partial
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
 from moderation.policies.interface import NO_JOB, Policy, ruling_of
-from moderation.runtime.compiled import is_compiled, machine_code
+from moderation.runtime.compiled import compiled_function, is_compiled, machine_code
+from moderation.simulation.outcome import Outcome
 
 
 class Arrivals(Protocol):
@@ -25,45 +25,34 @@ class Arrivals(Protocol):
         """Return whether its review finishes, in a period in which that of the quickest kind of job would."""
 
 
-class Outcome(NamedTuple):
-    """What happened in each period of one run, and to the job that arrived in it."""
+@compiled_function
+def arrive(policy: Policy, stream: Arrivals, job: int, outcome: Outcome) -> None:
+    remove, outcome.admitted[job] = policy.arrive(stream.arrival(job))
+    outcome.removed[job] = outcome.finally_removed[job] = remove
 
-    removed: np.ndarray
-    """The policy's decision on arrival."""
-    admitted: np.ndarray
-    reviewed: np.ndarray
-    """The job whose review finished in the period, or NO_JOB."""
-    finally_removed: np.ndarray
-    """The decision that stands at the end. Every measure of mistakes reads this."""
-    verdicts: np.ndarray
-    """How often the job was reviewed."""
-    overturned: np.ndarray
-    """It is 1 if the period's review removed a job that was kept, -1 if it restored one, and otherwise 0."""
-    asked_again: np.ndarray
-    """Whether the job of the period's review went on waiting."""
 
-    @staticmethod
-    def blank(horizon: int) -> "Outcome":
-        flags, counts = partial(np.zeros, horizon, np.bool_), partial(np.zeros, horizon, np.int8)
-        return Outcome(flags(), flags(), np.empty(horizon, np.int64), flags(), counts(), counts(), flags())
+@compiled_function
+def settle(policy: Policy, stream: Arrivals, job: int, slot: int, outcome: Outcome) -> bool:
+    """Give the policy the verdict of a finished review, and record its ruling. Return whether the job waits again."""
+    verdict = stream.verdict(job, outcome.verdicts[job])
+    ruling = ruling_of(policy.learn(stream.arrival(job), verdict))
+    outcome.reviewed[slot], outcome.asked_again[slot] = job, ruling.again
+    outcome.verdicts[job] += 1
+    if ruling.follow:
+        outcome.overturned[slot] = int(verdict > 0) - int(outcome.finally_removed[job])
+        outcome.finally_removed[job] = verdict > 0
+    return ruling.again
 
 
 def play(policy: Policy, stream: Arrivals, finishes: np.ndarray, outcome: Outcome) -> None:
     """Fill in a blank outcome. `finishes[period]` says whether a review that is under way can end in that period."""
     for period in range(len(finishes)):
-        remove, outcome.admitted[period] = policy.arrive(stream.arrival(period))
-        outcome.removed[period] = outcome.finally_removed[period] = remove
+        arrive(policy, stream, period, outcome)
         outcome.reviewed[period] = NO_JOB
         if finishes[period]:
             job = policy.next_review()
             if job != NO_JOB and stream.completes(job, period):
-                verdict = stream.verdict(job, outcome.verdicts[job])
-                ruling = ruling_of(policy.learn(stream.arrival(job), verdict))
-                outcome.reviewed[period], outcome.asked_again[period] = job, ruling.again
-                outcome.verdicts[job] += 1
-                if ruling.follow:
-                    outcome.overturned[period] = int(verdict > 0) - int(outcome.finally_removed[job])
-                    outcome.finally_removed[job] = verdict > 0
+                settle(policy, stream, job, period, outcome)
 
 
 Replay = Callable[[Policy, Arrivals, np.ndarray], Outcome]

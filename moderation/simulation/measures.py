@@ -8,7 +8,7 @@ import numpy as np
 
 from moderation.policies.interface import NO_JOB
 from moderation.runtime.compiled import machine_code
-from moderation.simulation.loop import Outcome
+from moderation.simulation.outcome import Outcome
 from moderation.simulation.stream import Stream
 
 
@@ -41,11 +41,12 @@ def _counter() -> Callable[..., Any]:
 def _count(views: np.ndarray, violating: np.ndarray, outcome: Outcome, waits: np.ndarray, seen: np.ndarray) -> Any:
     kept = removed = reviews = comments = found = queued = 0
     kept_views = removed_views = 0.0
-    for period in range(len(waits)):
-        reviewed = outcome.reviewed[period]
+    for slot in range(len(outcome.reviewed)):
+        reviewed = outcome.reviewed[slot]
         if reviewed != NO_JOB:
-            reviews, queued = reviews + 1, queued + outcome.asked_again[period]
+            reviews, queued = reviews + 1, queued + outcome.asked_again[slot]
             if not seen[reviewed]:
+                period = outcome.timeline.periods[slot] if len(outcome.timeline.periods) else slot
                 seen[reviewed], waits[comments] = True, period - reviewed
                 comments, found = comments + 1, found + violating[reviewed]
     for job in range(len(waits)):

@@ -10,16 +10,19 @@ import pandas as pd
 
 from moderation.formats.features import Features
 from moderation.formats.origin import Origin
+from moderation.formats.roster import Roster
 from moderation.formats.runs import Study
 from moderation.policies.choice import Choice
 from moderation.policies.context import Context
 from moderation.policies.settings import PolicySettings
 from moderation.runtime.console import notice, progress
-from moderation.simulation.capacity import Capacity
+from moderation.simulation.capacity import Capacity, columns_of
 from moderation.simulation.overlap import shared_rows
 from moderation.simulation.repetition import Repetition
 from moderation.simulation.stream import Stream, stream_of
 from moderation.simulation.sweep import Measure, Scenario, at_the_end, sweep
+from moderation.simulation.timed.staffing import Staffing
+from moderation.simulation.timed.work import Work
 
 _ROWS_IN_COPIES = 2_000_000
 """A resampled run copies the stream, so a long stream gets fewer threads."""
@@ -33,6 +36,8 @@ class Setup:
     repetition: Repetition
     few_labels: dict[str, Any] = field(default_factory=dict)
     """This is `Study.few_labels`."""
+    work: Work | None = None
+    """If this is here, the replay goes by the clock."""
 
     @cached_property
     def stream(self) -> Stream:
@@ -43,9 +48,11 @@ class Setup:
         return Context(self.offline, len(self.online), self.policy, tuple(self.online.scores.heads), self.online.bins)
 
     def scenario(self, capacity: Capacity) -> Scenario:
-        """Return the stream at this capacity. The rows of a schedule carry its mean ratio."""
-        ratio = round(float(capacity.mean()), 12) if isinstance(capacity, np.ndarray) else capacity
-        return Scenario(self.stream, self.context, capacity, {"review_ratio": ratio}, self.online.scores.votes)
+        return Scenario(self.stream, self.context, capacity, columns_of(capacity), self.online.scores.votes)
+
+    def staffed(self, roster: Roster) -> Staffing:
+        assert self.online.scores.times is not None and self.work is not None
+        return Staffing(self.online.scores.times, roster, self.work)
 
     def at_ratios(
         self, policies: Sequence[Choice], ratios: Sequence[Capacity], description: str, measure: Measure = at_the_end
@@ -88,6 +95,7 @@ class Setup:
             shared_rows=shared_rows(labelled, self.offline) if self.offline else 0,
             from_votes=scores.votes is not None,
             few_labels=self.few_labels,
+            clock=f"{self.work.sentences()} Hours are in {scores.times.zone}." if self.work and scores.times else "",
         )
         if study.warning:
             notice(f"{study.warning} Results will look too good. Take those rows out of {study.offline.data}.")

@@ -14,12 +14,15 @@ from moderation.policies.registry import HINDSIGHT
 from moderation.policies.settings import PolicySettings
 from moderation.simulation.capacity import Capacity, draw_finishes
 from moderation.simulation.hindsight import hindsight_player
-from moderation.simulation.loop import Outcome, replayer
+from moderation.simulation.loop import replayer
 from moderation.simulation.measures import final_measures, removal_measures
+from moderation.simulation.outcome import Outcome
 from moderation.simulation.randomness import Purpose, random_for
 from moderation.simulation.repetition import Repetition, Row, repeat
 from moderation.simulation.reviewers import draw_errors
 from moderation.simulation.stream import Stream
+from moderation.simulation.timed.playing import timed_replayer, without_a_queue
+from moderation.simulation.timed.staffing import Staffing
 
 
 class Luck(NamedTuple):
@@ -36,7 +39,7 @@ class Scenario:
 
     stream: Stream
     context: Context
-    review_ratio: Capacity
+    capacity: Capacity
     columns: Row
     """What tells this scenario's rows from the others'."""
     votes: np.ndarray | None = None
@@ -52,6 +55,11 @@ class Scenario:
     def settings(self) -> PolicySettings:
         return cast(PolicySettings, self.context.settings)
 
+    @property
+    def staffing(self) -> Staffing | None:
+        """This is here if the scenario goes by the clock. A resampled run keeps its times."""
+        return self.capacity if isinstance(self.capacity, Staffing) else None
+
     def under(self, **keys: Any) -> "Scenario":
         """Return the scenario with these keys of the `policy` section. Those that are numbers join its columns."""
         context = replace(self.context, settings=self.settings.model_copy(update=keys))
@@ -60,7 +68,7 @@ class Scenario:
 
     def luck(self, seed: int, run: int) -> Luck:
         errors = draw_errors(self.stream.violating, self.settings.rates, self.votes, seed, run)
-        return Luck(draw_finishes(self.review_ratio, self.stream.horizon(), seed, run), errors, self.stream.violating)
+        return Luck(draw_finishes(self.capacity, self.stream.horizon(), seed, run), errors, self.stream.violating)
 
     def in_run(self, seed: int, run: int) -> tuple["Scenario", Luck]:
         """Return the scenario as this run meets it, and the run's luck.
@@ -105,13 +113,16 @@ def player(policy: Choice, scenario: Scenario) -> Callable[[Luck], tuple[Outcome
 
     A built-in policy may have `for_stream`, to do once what all runs need, and `findings`, which join its results.
     """
+    staffing = scenario.staffing
     if policy == HINDSIGHT:
         foreseen = hindsight_player(scenario.stream, scenario.settings, scenario.drawn_from)
+        if staffing:
+            return lambda luck: (without_a_queue(lambda some: foreseen(some, luck.errors), staffing, luck.finishes), {})
         return lambda luck: (foreseen(luck.finishes, luck.errors), {})
     make = policy_maker(policy, scenario.context)
     example: Any = make()
     prepared = example.for_stream(scenario.stream.values) if hasattr(example, "for_stream") else lambda fresh: fresh
-    replay = replayer(example, scenario.stream)
+    replay = timed_replayer(example, scenario.stream, staffing) if staffing else replayer(example, scenario.stream)
 
     def play(luck: Luck) -> tuple[Outcome, Row]:
         fresh = prepared(make())

@@ -6,7 +6,7 @@ import numpy as np
 
 from moderation.policies.interface import NO_ARRIVAL, NO_JOB
 from moderation.runtime.compiled import compiled, machine_code
-from moderation.simulation.loop import Outcome
+from moderation.simulation.outcome import Outcome
 from moderation.theory.instance import Instance
 from moderation.theory.stream import TypedStream
 

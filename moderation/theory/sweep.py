@@ -10,7 +10,8 @@ import pandas as pd
 from moderation.policies.choice import Choice, check_name, is_users, name_of, split
 from moderation.policies.interface import Policy
 from moderation.policies.user_policy import UserPolicy
-from moderation.simulation.loop import Outcome, replayer
+from moderation.simulation.loop import replayer
+from moderation.simulation.outcome import Outcome
 from moderation.simulation.repetition import Repetition, Row, repeat
 from moderation.theory.fluid import fluid_benchmark
 from moderation.theory.instance import Instance

@@ -9,14 +9,16 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from moderation.advice.page import Illustration, write_page
 from moderation.advice.precision import precision_columns, precision_note
 from moderation.formats.runs import Study
 from moderation.policies.registry import HINDSIGHT, HINDSIGHT_NOTE
 from moderation.presenting.style import GUIDE, PERCENT_LABEL, RATIO_LABEL, curves, legend_beside, save_figure
-from moderation.presenting.text import cells, csv_text, method, pipe_table, stream_summary
-from moderation.runtime.console import printable
+from moderation.presenting.text import Block, cells, csv_text, opening, terminal_text
+from moderation.runtime.console import counted
 from moderation.runtime.files import write_text
 
+PAGE = "plan.html"
 _ENDS = "_ci_low", "_ci_high"
 
 
@@ -40,8 +42,11 @@ class Plan:
         return table.assign(feasible=table["policy"] != HINDSIGHT, **self.study.result_columns)
 
     def text(self) -> str:
+        return terminal_text(self._blocks())
+
+    def _blocks(self) -> list[Block]:
         table, met = self.table, self.table["review_ratio"].notna()
-        shown = {"policy": table["policy"]}
+        shown: dict[str, pd.Series] = {"policy": table["policy"]}
         shown["review ratio"] = table["review_ratio"].map("{:g}".format).where(met, "cannot be met")
         if self.reviewers_per_ratio:
             shown["reviewers"] = table["reviewers"].fillna(0).map("{:,}".format).where(met, "")
@@ -49,27 +54,35 @@ class Plan:
         shown["95% range"] = self._ranges()
         shown["misclassified %"] = met.map({True: "", False: "at best "}) + cells(table, "misclassified_pct", ".2f")
         heading = f"The smallest review ratio that leaves at most {self.target_pct:g}% misclassified."
-        rows, notes = pd.DataFrame(shown), [HINDSIGHT_NOTE] * (not table["feasible"].all())
-        if table["min_precision"].notna().any():
-            rows, notes = rows.assign(**precision_columns(table)), [precision_note(table), *notes]
-        opening = f"{self.study.source}\n{stream_summary(self.study)} {method(self.study)}\n{heading}"
-        return printable("\n\n".join([opening, pipe_table(rows), self._range_note(shown["95% range"]), *notes]))
+        rows = pd.DataFrame(shown).assign(**precision_columns(table) if table["min_precision"].notna().any() else {})
+        notes = range_note(self.study, shown["95% range"]), *closing_notes(table)
+        return [f"{opening(self.study)}\n{heading}", rows, *notes]
 
     def _ranges(self) -> pd.Series:
         column, style = ("reviewers", "{:,.0f}") if self.reviewers_per_ratio else ("review_ratio", "{:.3g}")
-        low, high = (self.table[column + end].astype(float).map(style.format) for end in _ENDS)
-        return (low + " to " + high.replace("nan", "never")).where(low != "nan", "")
+        return range_cells(self.table, column, style)
 
-    def _range_note(self, ranges: pd.Series) -> str:
-        causes = "The missing labels and the choice of comments" if self.study.basis else "The choice of comments"
-        note = f"{causes} leave{'s' * (not self.study.basis)} this range open. To be safe, staff for its upper end."
-        return note + ' "Never" means that the target may be out of reach.' * bool(ranges.str.endswith("never").any())
+    def _answer(self) -> str:
+        table = self.table.assign(range=self._ranges())
+        row = table.sort_values(["feasible", "review_ratio", "misclassified_pct"], ascending=[False, True, True]).iloc[
+            0
+        ]
+        target = f"at most {self.target_pct:g}% misclassified"
+        if pd.isna(row["review_ratio"]):
+            nearest = f"The nearest is {row['policy']}, with {row['misclassified_pct']:.2f}%."
+            return f"No feasible policy leaves {target}. {nearest}"
+        heads = f", which is {counted(row['reviewers'], 'reviewer')}" if self.reviewers_per_ratio else ""
+        needs = f"{row['policy']} needs a review ratio of {row['review_ratio']:g}{heads}"
+        return f"To leave {target}, {needs}. The data allows for {row['range']}."
 
     def write(self, folder: Path) -> None:
         tables = self.table, self.tried.assign(source=self.study.source)
         for path, table in zip(csv_files(folder), tables, strict=True):
             write_text(path, csv_text(table, ["policy"]))
         save_figure(self._draw, self.study, folder / "plan")
+        curve = self.tried[["policy", "review_ratio", "misclassified_pct", "ci_low", "ci_high"]]
+        figure = Illustration(self._draw, "Each review ratio that the search tried.", curve)
+        write_page(folder / PAGE, "How many reviewers?", self._answer(), self.study, figure, self._blocks())
 
     def _draw(self, figure: Figure) -> str:
         figure.set_size_inches(7.2, 4)
@@ -83,6 +96,22 @@ class Plan:
         axes.set(xlabel=RATIO_LABEL, ylabel=PERCENT_LABEL)
         legend_beside(axes)
         return "The review capacity that meets the target"
+
+
+def range_cells(table: pd.DataFrame, column: str, style: str) -> pd.Series:
+    low, high = (table[column + end].astype(float).map(style.format) for end in _ENDS)
+    return (low + " to " + high.replace("nan", "never")).where(low != "nan", "")
+
+
+def range_note(study: Study, ranges: pd.Series) -> str:
+    causes = "The missing labels and the choice of comments" if study.basis else "The choice of comments"
+    note = f"{causes} leave{'s' * (not study.basis)} this range open. To be safe, staff for its upper end."
+    return note + ' "Never" means that the target may be out of reach.' * bool(ranges.str.endswith("never").any())
+
+
+def closing_notes(table: pd.DataFrame) -> list[str]:
+    floor = [precision_note(table)] * bool(table["min_precision"].notna().any())
+    return floor + [HINDSIGHT_NOTE] * (not table["feasible"].all())
 
 
 def csv_files(folder: Path) -> list[Path]:

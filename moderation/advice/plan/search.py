@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
 
+from moderation.advice.plan.margin import ROUNDING, checked_percent, margin_for_luck, require_runs
 from moderation.advice.plan.result import Plan
 from moderation.advice.precision import against_floors
 from moderation.advice.resampling import resampled_radii, with_wide_ends
@@ -15,25 +15,22 @@ from moderation.policies.choice import Choice
 from moderation.presenting.precision import summarise_with_precision
 from moderation.presenting.statistics import ratio_that_reaches, summarise
 from moderation.runtime.console import progress
-from moderation.runtime.errors import ModerationError, checked_number
+from moderation.runtime.errors import checked_number
 from moderation.simulation.setup import Setup
 from moderation.simulation.sweep import with_removals
 
-FRESH_RUNS, CONFIDENCE = 20, 0.99
-"""A ratio meets the target if the mean of this many fresh runs would, with this confidence."""
 _LADDER = [0, 0.001, 0.003, 0.01, 0.02, 0.04, 0.08, 0.15, 0.3, 0.6, 1]
-_PRECISION, _SMALLEST_STEP, _ROUNDING = 0.01, 1e-6, 1e-12
+_PRECISION, _SMALLEST_STEP = 0.01, 1e-6
 _STEPS_TO_AN_END, _NEAR_AN_END = 4, 0.05
 
 
 def make_plan(setup: Setup, policies: Sequence[Choice], target_pct: float, per_day: Any, per_reviewer: Any) -> Plan:
-    target_pct, per_ratio = checked_number(target_pct, "--target-pct", 0, 100, " For 5%, give 5."), None
+    target_pct, per_ratio = checked_percent(target_pct), None
     if per_day is not None or per_reviewer is not None:
         limits = 1e-3, 1e15, " For a headcount, give --comments-per-day and --reviews-per-reviewer, both above 0."
         per_day = checked_number(per_day, "--comments-per-day", *limits)
         per_ratio = per_day / checked_number(per_reviewer, "--reviews-per-reviewer", *limits)
-    if setup.repetition.runs < 2:
-        raise ModerationError("A plan allows for the luck of the reviews, which takes --runs of 2 or more.")
+    require_runs(setup)
     searches = [_Search(setup, policy, target_pct).result() for policy in progress(policies, "planning", len(policies))]
     tried, found = (pd.concat(tables, ignore_index=True) for tables in zip(*searches, strict=True))
     return Plan(tried, found, setup.study, target_pct, per_ratio)
@@ -41,7 +38,7 @@ def make_plan(setup: Setup, policies: Sequence[Choice], target_pct: float, per_d
 
 class _Search:
     def __init__(self, setup: Setup, policy: Choice, target_pct: float) -> None:
-        self._setup, self._policy, self._target = setup, policy, target_pct + _ROUNDING
+        self._setup, self._policy, self._target = setup, policy, target_pct + ROUNDING
         self._runs, self._margins = dict[float, pd.DataFrame](), dict[float, float]()
 
     def result(self) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -70,8 +67,8 @@ class _Search:
     def _meets(self, ratio: float) -> bool:
         if ratio not in self._runs:
             runs = self._setup.at_ratios([self._policy], [ratio], "planning", with_removals)
-            percents, fresh = runs["misclassified_pct"], math.sqrt(1 / len(runs) + 1 / FRESH_RUNS)
-            self._margins[ratio] = stdtrit(len(runs) - 1, CONFIDENCE) * percents.std() * fresh
+            percents = runs["misclassified_pct"]
+            self._margins[ratio] = margin_for_luck(percents)
             self._runs[ratio] = runs.assign(meets=bool(percents.mean() + self._margins[ratio] <= self._target))
         return bool(self._runs[ratio]["meets"].iloc[0])
 

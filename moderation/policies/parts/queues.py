@@ -55,6 +55,9 @@ class OldestFirst(NamedTuple):
         return self.jobs[self.ends[0] & (len(self.jobs) - 1)] if self.ends[1] > self.ends[0] else NO_JOB
 
     def finish(self, arrival: Arrival) -> None:
+        self.drop_first()
+
+    def drop_first(self) -> None:
         self.ends[0] += 1
 
     def is_first(self, job: int) -> bool:
@@ -97,6 +100,9 @@ class HighestFirst(NamedTuple):
         return self.jobs[0] if self.length[0] else NO_JOB
 
     def finish(self, arrival: Arrival) -> None:
+        self.drop_first()
+
+    def drop_first(self) -> None:
         self.length[0] -= 1
         jobs, priorities, end = self.jobs, self.priorities, self.length[0]
         job, priority, slot, child = jobs[end], priorities[end], 0, 1

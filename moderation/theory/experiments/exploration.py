@@ -11,7 +11,7 @@ from moderation.presenting.statistics import paired_gap
 from moderation.presenting.style import with_thousands
 from moderation.presenting.text import cells
 from moderation.presenting.verdicts import CLAIMED, Claim, judge_above, judge_below, judge_within
-from moderation.simulation.loop import Outcome
+from moderation.simulation.outcome import Outcome
 from moderation.simulation.repetition import Repetition, Row
 from moderation.theory.cost import Cost
 from moderation.theory.drawing import curves

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from moderation.presenting.style import curve, numbered_looks, with_thousands
 from moderation.presenting.text import cells
 from moderation.presenting.verdicts import CLAIMED, Claim, judge_above
-from moderation.simulation.loop import Outcome
+from moderation.simulation.outcome import Outcome
 from moderation.simulation.repetition import Repetition, Row
 from moderation.theory.drawing import curves
 from moderation.theory.instance import Instance, JobType, Tuning

@@ -6,8 +6,8 @@ from typing import Literal
 import pandas as pd
 from pydantic import Field
 
-from moderation.simulation.loop import Outcome
 from moderation.simulation.measures import evenly_spaced, misclassified_over_time
+from moderation.simulation.outcome import Outcome
 from moderation.simulation.repetition import Row
 from moderation.simulation.setup import Setup
 from moderation.simulation.stream import with_other_model

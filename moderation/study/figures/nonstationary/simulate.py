@@ -8,8 +8,8 @@ from pydantic import Field, model_validator
 
 from moderation.settings.section import Section
 from moderation.simulation.capacity import stepwise
-from moderation.simulation.loop import Outcome
 from moderation.simulation.measures import evenly_spaced, misclassified_over_time
+from moderation.simulation.outcome import Outcome
 from moderation.simulation.setup import Setup
 from moderation.simulation.sweep import Scenario, sweep
 from moderation.study.figure_settings import PAPER_POLICIES, FigureSettings, Policies, Reviewers, ratio_of

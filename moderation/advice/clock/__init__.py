@@ -1,0 +1,1 @@
+"""What `replay` and `plan` add when they go by the clock."""

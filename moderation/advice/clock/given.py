@@ -1,0 +1,60 @@
+"""The options of a replay by the clock, and which of them need which."""
+
+from collections.abc import Sequence
+from dataclasses import fields
+from typing import Any
+
+from moderation.formats.roster import MAX_REVIEWERS, Roster
+from moderation.formats.scores import Scores
+from moderation.formats.times import DAY
+from moderation.reading.layout import ClockLayout
+from moderation.reading.opening import Source
+from moderation.reading.rosters.roster import read_roster
+from moderation.reading.times.zones import named_zone
+from moderation.runtime.console import counted, notice
+from moderation.runtime.errors import InvalidCall, ModerationError, checked_number
+from moderation.runtime.spelling import COLUMN, Blank, option_name, spelled
+from moderation.simulation.timed.work import Work
+
+WORK_OPTIONS = tuple(field.name for field in fields(Work))
+
+
+def given_work(layout: ClockLayout, options: dict[str, Any], **needing: Any) -> Work | None:
+    """Return how reviewers work, or None if there is no clock. `needing` are other options that need one."""
+    work = {name: options[name] for name in WORK_OPTIONS if options.get(name) is not None}
+    asked = [name for name, value in (work | needing).items() if value is not None]
+    named_zone(layout.timezone)
+    if layout.time is None and (lone := asked + [name for name in ("timezone", "date_order") if getattr(layout, name)]):
+        raise InvalidCall(f"{option_name(lone[0])} needs the comments' times. Name them with {spelled(time=COLUMN)}.")
+    if asked and "handle_seconds" not in work:
+        remedy = f"Give it with {spelled(handle_seconds=Blank('S'))}."
+        raise InvalidCall(f"{option_name(asked[0])} needs the mean time that a review takes. {remedy}")
+    if layout.time is not None and not asked:
+        notice(f"Without {option_name('handle_seconds')}, the times only put the rows in order.")
+    return Work(**work) if asked else None
+
+
+def check_times(scores: Scores) -> None:
+    """Refuse times that give no clock, and point out those that make it misleading."""
+    assert scores.times is not None
+    walls, data = scores.times.walls(), scores.origin.data
+    if scores.times.instants[0] == scores.times.instants[-1]:
+        raise ModerationError(f"{data}: all comments have the same time, so no time passes. Name another column.")
+    if not (walls % DAY).any():
+        notice(f"Warning: {data} has dates without a time of day, so all of a day's comments arrive at midnight.")
+    days = set((walls // DAY).tolist())
+    if empty := int(max(days) - min(days)) + 1 - len(days):
+        notice(
+            f"{data}: no comment arrives on {counted(empty, 'day')} in between. Reviewers still work then, so a "
+            "backlog drains and utilisation falls, while a mistake that stands keeps adding hours."
+        )
+
+
+def given_rosters(scores: Scores, reviewers: Sequence[Any], roster: Source | None, layout: ClockLayout) -> list[Roster]:
+    assert scores.times is not None
+    if bool(reviewers) == (roster is not None):
+        raise InvalidCall(f"Say who reviews with one of {option_name('reviewers')} and {option_name('roster')}.")
+    if roster is not None:
+        return [read_roster(roster, scores.times, layout)]
+    counts = (round(checked_number(one, option_name("reviewers"), 0, MAX_REVIEWERS), 6) for one in reviewers)
+    return list(map(Roster.flat, dict.fromkeys(counts)))

@@ -1,0 +1,149 @@
+"""The search for the roster with the fewest paid hours that meets the targets. Each candidate is replayed.
+
+It begins with flat staffing. Then it shares fewer hours out among the slots, by a power of their arrivals.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from moderation.advice.clock.hours import Hours, hours_to_plan
+from moderation.advice.clock.results import MEASURES
+from moderation.advice.plan.margin import require_runs
+from moderation.advice.plan.roster_result import RosterPlan
+from moderation.advice.plan.targets import Targets
+from moderation.advice.precision import against_floors
+from moderation.advice.resampling import resampled_radii, with_wide_ends
+from moderation.formats.roster import Roster
+from moderation.policies.choice import Choice
+from moderation.presenting.precision import summarise_with_precision
+from moderation.presenting.text import duration
+from moderation.runtime.console import notice, progress
+from moderation.runtime.errors import InvalidCall
+from moderation.runtime.spelling import option_name
+from moderation.simulation.outcome import Outcome
+from moderation.simulation.repetition import Row
+from moderation.simulation.setup import Setup
+from moderation.simulation.sweep import Scenario, with_removals
+from moderation.simulation.timed.measures import clock_measures, late_pct
+from moderation.simulation.timed.staffing import Staffing
+
+_POWERS = (1.0, 0.5, 0.01, 2.0)
+"""The first follows the arrivals. The next two spread the hours out, as short waits need, and the last suits bursts."""
+_PRECISION = 0.01
+_QUIET = 1e-3
+"""A slot without arrivals is taken to have this share of the busiest one's."""
+Family = Callable[[int], np.ndarray]
+"""It gives the reviewers of each slot for a size. A larger size has no fewer in any slot."""
+
+
+def plan_rosters(setup: Setup, policies: Sequence[Choice], targets: Targets) -> RosterPlan:
+    require_runs(setup)
+    nobody = setup.staffed(Roster.flat(0))
+    if targets.wait_seconds is not None and targets.wait_seconds > nobody.end / 2:
+        cause = f"The comments span only {duration(nobody.end)}, which cannot show so long a wait."
+        raise InvalidCall(f"{cause} Give a table that spans twice {option_name('target_wait_seconds')} or more.")
+    hours = hours_to_plan(nobody.times)
+    if unseen := int((hours.seen == 0).sum()):
+        notice(f"Warning: the table does not cover {unseen} hours of the day, so the roster has nobody in those.")
+    searches = [
+        _Search(setup, policy, targets, hours).result() for policy in progress(policies, "planning", len(policies))
+    ]
+    found, staffings = zip(*searches, strict=True)
+    return RosterPlan(setup, list(zip(policies, staffings, strict=True)), pd.concat(found, ignore_index=True), targets)
+
+
+def shared_out(weights: np.ndarray, most: int, hours: int) -> np.ndarray:
+    """Return whole reviewers for each slot, `hours` in all and at most `most` in one, by Webster's method."""
+    weights = weights * (1 + 1e-9 * np.arange(len(weights)))  # No two slots then tie.
+    low, high = 0.0, most / weights[weights > 0].min()
+    for _ in range(100):
+        middle = (low + high) / 2
+        low, high = (low, middle) if np.floor(weights * middle + 0.5).clip(0, most).sum() >= hours else (middle, high)
+    return np.floor(weights * high + 0.5).clip(0, most).astype(int)
+
+
+class _Search:
+    def __init__(self, setup: Setup, policy: Choice, targets: Targets, hours: Hours) -> None:
+        self._setup, self._policy, self._targets = setup, policy, targets
+        self._covered, arrivals = hours.seen > 0, np.nan_to_num(hours.per_hour())
+        self._demand = (arrivals / arrivals.max()).clip(_QUIET) * self._covered
+        self._tried = dict[tuple[int, ...], pd.DataFrame]()
+
+    def result(self) -> tuple[pd.DataFrame, Staffing]:
+        """Return the row and the staffing of the best roster, or of the most reviewers that were tried in vain."""
+        most = self._targets.most_reviewers
+        if (flat := self._least(self._flat, 0, most)) is None:
+            largest = np.array(max(self._tried, key=sum))
+            return self._row(largest), self._staffing(largest)
+        family: Family = self._flat
+        size, reviewers = flat, self._flat(flat)
+        for power in _POWERS:
+            shaped, fewer = partial(shared_out, self._demand**power, most), int(reviewers.sum() * (1 - _PRECISION / 2))
+            if reviewers.any() and (found := self._least(shaped, fewer, fewer)) is not None:
+                family, size, reviewers = shaped, found, shaped(found)
+                most_size = most * int(self._covered.sum())
+        row = self._row(reviewers).assign(flat_reviewers=flat, flat_paid_hours=self._flat(flat).sum())
+        if self._targets.percent is not None:
+            row = self._with_range(row, family, size, most if family == self._flat else most_size)
+        return row, self._staffing(reviewers)
+
+    def _flat(self, reviewers: int) -> np.ndarray:
+        return reviewers * self._covered
+
+    def _least(self, family: Family, guess: int, most: int, spare_points: float = 0.0) -> int | None:
+        """Return the least size that meets the targets. It doubles the guess until one does, or nothing changes."""
+
+        def meets(size: int) -> bool:
+            return not self._targets.missed(self._runs(family(size)), spare_points)
+
+        low, high = -1, guess
+        while not meets(high):
+            if high >= most or (low >= 0 and self._nothing_changes(family(low), family(high))):
+                return None
+            low, high = high, min(max(2 * high, 1), most)
+        while high - low > max(1, _PRECISION * high):
+            middle = (low + high) // 2
+            low, high = (low, middle) if meets(middle) else (middle, high)
+        return high
+
+    def _nothing_changes(self, fewer: np.ndarray, more: np.ndarray) -> bool:
+        before, after = self._runs(fewer), self._runs(more)
+        nobody_waits = not (before["queued_wait_mean_seconds"] > 0).any()
+        return nobody_waits and before["misclassified_pct"].equals(after["misclassified_pct"])
+
+    def _with_range(self, row: pd.DataFrame, family: Family, size: int, most: int) -> pd.DataFrame:
+        """Add the hours at which each end of the wide interval would meet the target, were it as wide as at `size`."""
+        radii = resampled_radii(self._setup, [self._policy], [self._staffing(family(size))])
+        row = with_wide_ends(row, radii[["misclassified_pct"]])
+        for side in ("ci_low", "ci_high"):
+            end = self._least(family, size, most, (row[f"wide_{side}"] - row["misclassified_pct"]).item())
+            end = end if end is None else (min if side == "ci_low" else max)(end, size)
+            row[f"paid_hours_{side}"] = math.nan if end is None else family(end).sum()
+        return row
+
+    def _staffing(self, reviewers: np.ndarray) -> Staffing:
+        return self._setup.staffed(Roster.hourly(reviewers))
+
+    def _runs(self, reviewers: np.ndarray) -> pd.DataFrame:
+        if (key := tuple(reviewers.tolist())) not in self._tried:
+            measure = partial(_measure, self._targets.wait_seconds)
+            self._tried[key] = self._setup.at_ratios([self._policy], [self._staffing(reviewers)], "planning", measure)
+        return self._tried[key]
+
+    def _row(self, reviewers: np.ndarray) -> pd.DataFrame:
+        runs = against_floors(self._runs(reviewers), [self._policy], self._setup.policy)
+        measures = "misclassified_pct", *MEASURES, "backlog", *runs.filter(["late_pct"])
+        row = summarise_with_precision(runs, ["review_ratio"], *measures, widening=self._setup.widening)
+        row["missed"] = pd.Series([self._targets.missed(runs)])
+        return row.assign(paid_hours=reviewers.sum(), peak_reviewers=reviewers.max())
+
+
+def _measure(limit: float | None, scenario: Scenario, outcome: Outcome) -> list[Row]:
+    assert scenario.staffing is not None
+    [row] = with_removals(scenario, outcome)
+    late = {} if limit is None else {"late_pct": late_pct(outcome, scenario.staffing, limit)}
+    return [row | clock_measures(scenario.stream.violating, outcome, scenario.staffing) | late]

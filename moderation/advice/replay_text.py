@@ -1,0 +1,68 @@
+"""The result of a replay as people read it, in a terminal or on a page."""
+
+import pandas as pd
+
+from moderation.advice.clock.results import clock_blocks, waits_sentence
+from moderation.advice.groups import groups_blocks
+from moderation.advice.precision import precision_columns, precision_note
+from moderation.advice.replay import COUNTS, ESTIMATES
+from moderation.advice.resampling import WIDE, WIDE_NOTE
+from moderation.policies.registry import HINDSIGHT_NOTE
+from moderation.presenting.text import Block, cells, opening, terminal_text
+from moderation.simulation.setup import Setup
+
+
+def replay_text(summary: pd.DataFrame, setup: Setup) -> str:
+    return terminal_text([replay_answer(summary)] * bool(setup.work) + replay_blocks(summary, setup))
+
+
+def replay_answer(summary: pd.DataFrame) -> str:
+    """Return two sentences on the feasible policy that does best with the most capacity."""
+    most = summary[summary["review_ratio"] == summary["review_ratio"].max()]
+    row = most.sort_values(["feasible", "misclassified_pct"], ascending=[False, True], kind="stable").iloc[0]
+    result = f"{row['policy']} leaves {row['misclassified_pct']:.2f}% of the comments misclassified"
+    result += f", the least of the {most['feasible'].sum()} policies" * bool(most["feasible"].sum() > 1)
+    if "reviewers" in row:
+        staff = f"{row['reviewers']:,.3g}" if row["reviewers"] < 100 else f"{row['reviewers']:,.0f}"
+        return f"With {staff} reviewer{'s' * (staff != '1')} on duty on average, {result}. {waits_sentence(row)}"
+    queue = f"It uses {row['reviews_used']:,.0f} reviews, and its backlog at the end is {row['backlog']:,.0f}."
+    return f"At a review ratio of {row['review_ratio']:g}, {result}. {queue}"
+
+
+def replay_blocks(summary: pd.DataFrame, setup: Setup) -> list[Block]:
+    """The loss is shown only with views or another value of a comment. Otherwise it just counts the mistakes."""
+    study, timed = setup.study, setup.work is not None
+    capacity = (
+        {"reviewers": summary["reviewers"].round(2).map("{:g}".format)}
+        if timed
+        else {"review ratio": summary["review_ratio"]}
+    )
+    settings = summary[["policy"]].assign(**capacity)
+    measures = {"misclassified %": ("misclassified_pct", ".2f")}
+    if setup.online.scores.views is not None or setup.policy.legitimate_value != 1:
+        measures["loss"] = "loss", ",.1f"
+    if summary["policy"].nunique() > 1:
+        measures[f"paired gap to {summary['baseline'].iloc[0]}"] = "gap", "+.2f"
+    results = {label: cells(summary, *measure) for label, measure in measures.items()}
+    shown = dict(list(COUNTS.items())[: 3 if timed else None])
+    shown |= {"second_opinions": "second opinions"} if summary["second_opinions"].any() else {}
+    counts = {label: summary[name].map("{:,.0f}".format).replace("nan", "") for name, label in shown.items()}
+    queue = " Waits are of the reviewed comments, in arrivals. The backlog is still waiting at the end."
+    blocks: list[Block] = [
+        opening(study) + " They cover the missing labels too." * bool(study.basis and study.runs > 1),
+        settings.assign(**results, **precision_columns(summary)),
+        precision_note(summary),
+        "Means of a run." + queue * (not timed),
+        settings.assign(**counts),
+        *(clock_blocks(summary, settings) if timed else ()),
+    ]
+    if "wide_ci_low" in summary:
+        wide = {label: cells(summary, *measure, kind=WIDE) for label, measure in measures.items()}
+        blocks += [WIDE_NOTE, settings.assign(**wide)]
+    if "estimated_miss_rate" in summary:
+        rates = {label: cells(summary, name, ".3f") for name, label in ESTIMATES.items()}
+        estimates = settings.assign(**rates)[summary["estimated_miss_rate"].notna()]
+        blocks += ["The reviewers' error rates, as estimated from double reviews by the end.", estimates]
+    if "groups" in summary:
+        blocks += groups_blocks(summary, settings)
+    return blocks + [HINDSIGHT_NOTE] * (not summary["feasible"].all())

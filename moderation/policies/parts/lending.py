@@ -1,0 +1,77 @@
+"""Queues whose jobs can be with several reviewers at once, or can expire, in compiled code.
+
+They answer a policy as the queues of the live Moderator do: a job that is handed out counts until it is finished.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from moderation.policies.interface import NO_JOB, Arrival
+from moderation.policies.parts.queues import HighestFirst, OldestFirst
+from moderation.runtime.compiled import compiled
+
+_NOWHERE, _MOST_QUEUES = 0, 127
+
+
+@compiled
+class Ledger(NamedTuple):
+    """Where each job is. All the queues of a policy share it, so the loop need not know which one has a job."""
+
+    places: np.ndarray
+    """For each job, this is the number of the queue in which it waits, negated while a reviewer holds it."""
+    lengths: np.ndarray
+
+    def enter(self, job: int, queue: int) -> None:
+        self.places[job] = queue
+        self.lengths[queue] += 1
+
+    def hand_out(self, job: int) -> None:
+        self.places[job] = -self.places[job]
+
+    def withdraw(self, job: int) -> None:
+        self.lengths[abs(self.places[job])] -= 1
+        self.places[job] = _NOWHERE
+
+
+@compiled
+class Lending(NamedTuple):
+    line: OldestFirst | HighestFirst
+    """A job that is handed out or withdrawn stays in the line until it is seen at the front."""
+    ledger: Ledger
+    number: int
+
+    def waiting_against(self, arrival: Arrival) -> int:
+        return self.ledger.lengths[self.number]
+
+    def push(self, arrival: Arrival, priority: float) -> None:
+        self.first()  # A job that was just handed out is still at the front, and must not be buried.
+        self.line.push(arrival, priority)
+        self.ledger.enter(arrival.job, self.number)
+
+    def first(self) -> int:
+        job = self.line.first()
+        while job != NO_JOB and self.ledger.places[job] != self.number:
+            self.line.drop_first()
+            job = self.line.first()
+        return job
+
+    def finish(self, arrival: Arrival) -> None:
+        self.ledger.withdraw(arrival.job)
+
+    def is_first(self, job: int) -> bool:
+        """This is asked to tell which queue has a job. One that is handed out was first when it left."""
+        return abs(self.ledger.places[job]) == self.number
+
+
+def lending(policy: Any, horizon: int) -> tuple[Any, Ledger]:
+    """Return a fresh built-in policy with such queues in place of its own, and their ledger."""
+    ledger = Ledger(np.zeros(horizon, np.int8), np.zeros(_MOST_QUEUES + 1, np.int64))
+    numbers = iter(range(1, _MOST_QUEUES + 1))
+
+    def changed(part: Any) -> Any:
+        if isinstance(part, OldestFirst | HighestFirst):
+            return Lending(part, ledger, next(numbers))
+        return part._make(map(changed, part)) if hasattr(part, "_make") else part
+
+    return changed(policy), ledger

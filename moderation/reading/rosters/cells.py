@@ -1,0 +1,101 @@
+"""What a cell or a heading of a roster says: a day, a time of day, both, or a person's shifts."""
+
+import re
+from typing import NamedTuple
+
+from moderation.formats.times import DAY, HOUR, wall_text
+from moderation.reading.times.column import SPREADSHEET_EPOCH
+from moderation.reading.times.dates import WrittenDate, written_date
+from moderation.reading.times.words import weekday_of, without_half, words_in
+
+Day = tuple[int, ...] | WrittenDate
+"""This is some weekdays, of which Monday is 0, or a date."""
+_GROUPS = {"weekday": (0, 1, 2, 3, 4), "weekend": (5, 6), "daily": (0, 1, 2, 3, 4, 5, 6)}
+_OFF = re.compile(
+    r"|[-–—x0]|n/?a|nan|(day )?off|o|r?do|free|rest( day)?|(annual |sick |on )?leave|al|pto|(public |bank )?holiday|"
+    r"vacation|sick|absent|training|frei|urlaub|krank|repos|libre"
+)
+_CLOCK = r"(\d\d?)(?:[:.h](\d\d)(?::(\d\d)(?:\.0+)?)?)?\s*(?:h|uhr)?"
+_DATED_CLOCK = re.compile(r"(?<![\d:])\d\d?:\d\d.*")
+_TO = re.compile(r"\s*(?:[-–—~]|\bto\b|\bbis\b)\s*", re.IGNORECASE)
+
+
+class Moment(NamedTuple):
+    """Each part is None if the cell does not give it. Times of day are in seconds from midnight."""
+
+    day: Day | None = None
+    start: float | None = None
+    end: float | None = None
+
+
+def moment_in(text: str) -> Moment | None:
+    """Read such cells as 09:00, 9 AM - 5 PM, Monday, Mon 09:00, 03/03/2025 and 2025-03-03 09:00."""
+    if times := _times_in(text):
+        return times
+    if day := day_in(text):
+        return Moment(day)
+    found = _DATED_CLOCK.search(text)
+    if found and (day := day_in(text[: found.start()])) and (times := _times_in(found[0])):
+        return times._replace(day=day)
+    return None
+
+
+def day_in(text: str) -> Day | None:
+    """A date may have the midnight that a spreadsheet gives it, or be a spreadsheet's number."""
+    text = re.sub(r"[\s_T]0?0:00(:00(\.0+)?)?$", "", text.strip())
+    if re.fullmatch(r"[3-6]\d{4}", text):
+        text = wall_text((int(text) - SPREADSHEET_EPOCH) * DAY, "%Y-%m-%d")
+    if re.search(r"\d", text):
+        return None if ":" in text else written_date(text)
+    words = [word for word in words_in(text) if word != "feira"]
+    if len(words) == 1 and words[0].removesuffix("s") in _GROUPS:
+        return _GROUPS[words[0].removesuffix("s")]
+    days = [day for day in map(weekday_of, (word for word in words if word not in ("to", "and"))) if day is not None]
+    if not days or len(days) < len(set(words) - {"to", "and"}):
+        return None
+    if len(days) == 2 and (_TO.search(text) or "_" in text):
+        return tuple((days[0] + step) % 7 for step in range((days[1] - days[0]) % 7 + 1))
+    return tuple(days)
+
+
+def shifts_in(text: str) -> list[Moment] | None:
+    """Read a person's day, such as "7:00 AM - 4:00 PM", "9-12, 13-17" or "off"."""
+    if _OFF.fullmatch(text.strip().lower()):
+        return []
+    shifts = [_times_in(part) for part in re.split(r"[,;/&+\n]|\band\b", text)]
+    whole = [shift for shift in shifts if shift and shift.end is not None]
+    return whole if len(whole) == len(shifts) else None
+
+
+def between(start: str, end: str) -> Moment | None:
+    """A shift that does not end after it starts runs past midnight. One such as 9-5 could be read in two ways."""
+    (first, first_half), (last, last_half) = _time_of_day(start), _time_of_day(end)
+    if first is None or last is None:
+        return None
+    unmarked = [
+        time for time, half in [(first, first_half), (last, last_half)] if not half and HOUR <= time < 13 * HOUR
+    ]
+    if (unmarked and (first_half or last_half)) or (len(unmarked) == 2 and last < first):
+        return None
+    return Moment(None, first, last if last > first else last + DAY)
+
+
+def _times_in(text: str) -> Moment | None:
+    start, *others = _TO.split(text.strip())
+    if others:
+        return between(start, others[0]) if len(others) == 1 else None
+    return None if (time := _time_of_day(start)[0]) is None else Moment(None, time)
+
+
+def _time_of_day(text: str) -> tuple[float | None, bool]:
+    """Return the seconds from midnight, and whether the text has AM or PM."""
+    text = text.strip().lower().replace("noon", "12 pm").replace("midnight", "12 am")
+    text, half = without_half(re.sub(r"(?<=\d)([ap])$", r"\1m", text))
+    if re.fullmatch(r"0[.,](\d|\d{3,}|[27]5)", text):  # A spreadsheet's time is a fraction of a day.
+        return round(float(text.replace(",", ".")) * DAY / 60) * 60, False
+    if not (found := re.fullmatch(_CLOCK, text.strip()) or re.fullmatch(r"(\d\d)(\d\d)()", text.strip())):
+        return None, False
+    hour, minute, second = (int(part or 0) for part in found.groups())
+    seconds = (hour if half is None else hour % 12 + half) * HOUR + minute * 60 + second
+    valid = minute < 60 and second < 60 and (seconds <= DAY if half is None else hour <= 12)
+    return (seconds if valid else None), half is not None

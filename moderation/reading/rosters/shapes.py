@@ -1,0 +1,141 @@
+"""From each shape of a roster's table to one list of entries."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from moderation.formats.roster import MAX_REVIEWERS
+from moderation.formats.times import HOUR, WEEKDAYS
+from moderation.reading.rosters.cells import Moment, between, day_in, moment_in, shifts_in
+from moderation.reading.table import InputTable
+from moderation.runtime.console import notice
+from moderation.runtime.errors import ModerationError
+
+COUNTS = ("reviewers", "moderators", "agents", "staff", "headcount", "people", "fte")
+_STARTS = ("start", "start_time", "shift_start", "from", "begin")
+_ENDS = ("end", "end_time", "shift_end", "to", "until", "finish")
+_WEEKDAYS = ("weekday", "day", "day_of_week")
+_MOMENTS = ("date", *_WEEKDAYS, "period", "time", "time_of_day", "hour", "datetime", "timestamp", "interval", "slot")
+_SHIFTS = ("shift", "hours")
+_PEOPLE = ("name", "agent", "agent_name", "person", "employee", "reviewer", "moderator")
+KEY_COLUMNS = (*COUNTS, *_STARTS, *_ENDS, *_MOMENTS, *_SHIFTS, *_PEOPLE, *map(str.lower, WEEKDAYS))
+_SHIFT_RULE = "Write a shift as 09:00-17:00 or 9 AM - 5 PM, and leave a day off empty."
+_MOMENT_RULE = "Write a time as 09:00 or 09:00-17:00, and a day as Monday or 2025-03-03."
+
+
+class Entry(NamedTuple):
+    when: Moment
+    reviewers: float
+    cell: str
+    """This says where its day is written, or else its time, for a message."""
+
+
+def entries_in(table: InputTable) -> list[Entry]:
+    days = {name: day for name in table.names if (day := day_in(name))}
+    counts = next((name for name in COUNTS if name in table and _is_a_count(table, name)), None)
+    if days and not counts:
+        return list(_by_columns(table, {name: Moment(day) for name, day in days.items()}))
+    times = {name: time for name in table.names if (time := moment_in(name.replace("_", "-")))}
+    if times and not counts:
+        return list(_by_columns(table, times))
+    has_shifts = any(name in table for name in (*_ENDS, *_SHIFTS))
+    if not (has_shifts or (counts and any(name in table for name in (*_MOMENTS, *_STARTS)))):
+        raise ModerationError(
+            f"{table.path} is no roster. {table.listing} A roster has reviewers beside a time, a weekday or a date, "
+            "or else a row for each person and a column of shifts for each day."
+        )
+    amounts = _amounts(table, counts) if counts else np.ones(len(table))
+    return [Entry(when, amounts[row], cell) for row, when, cell in _moments(table, by_person=not counts)]
+
+
+def _is_a_count(table: InputTable, name: str) -> bool:
+    """A column such as staff may hold people's names."""
+    return name == COUNTS[0] or bool(np.isfinite(table.numbers(name)).any())
+
+
+def _amounts(table: InputTable, name: str, may_be_empty: bool = False) -> np.ndarray:
+    amounts = np.where(table.filled(name) | (not may_be_empty), table.numbers(name), 0).astype(float)
+    table.check(
+        name, (amounts >= 0) & (amounts <= MAX_REVIEWERS), f"Reviewers are a number from 0 to {MAX_REVIEWERS:,}."
+    )
+    return amounts
+
+
+def _by_columns(table: InputTable, headings: dict[str, Moment]) -> Iterator[Entry]:
+    """Each heading is a day or a time. Its cells are people's shifts, or else reviewers at the time of their row."""
+    of_rows = [name for name in table.names if name in (*_MOMENTS, *_STARTS)]
+    if unused := [name for name in table.names if name not in headings and any(map(str.isdigit, name))]:
+        raise ModerationError(f"{table.path}: the heading {unused[0]} is no day. Write it as Monday or 2025-03-03.")
+    moments = list(_moments(table, by_person=False)) if of_rows else []
+    for name, heading in headings.items():
+        place = f"{table.path}: a column has the heading {name}."
+        if of_rows:
+            amounts = _amounts(table, name, may_be_empty=True)
+            for row, when, cell in moments:
+                yield Entry(_joined(when, heading, cell), amounts[row], place if heading.day else cell)
+            continue
+        for row, text in enumerate(table.text(name).to_pylist()):
+            if (shifts := shifts_in(text)) is None or heading.start is not None:
+                raise ModerationError(f"{table.cell(name, row)} {_SHIFT_RULE}")
+            yield from (Entry(shift._replace(day=heading.day), 1, place) for shift in shifts)
+        yield Entry(Moment(heading.day, 0, 0), 0, place)  # A day on which nobody works is still a day of the roster.
+
+
+def _moments(table: InputTable, by_person: bool) -> Iterator[tuple[int, Moment, str]]:
+    """Yield each row with when it holds. A person's row has as many moments as it has shifts."""
+    start, end, shift = (next((one for one in names if one in table), None) for names in (_STARTS, _ENDS, _SHIFTS))
+    names = [name for name in (*_MOMENTS, start) if name and name in table]
+    if end:
+        if not (start := start or next((name for name in ("time", "period", "hour") if name in table), None)):
+            raise table.lacks("start", f"Give the start of each shift beside its {end}.")
+        names.remove(start)
+    elif shift and not by_person and not names:
+        names = [shift]
+    if "date" in names:
+        names = [name for name in names if name not in _WEEKDAYS]
+    columns = {name: _column_of_moments(table, name) for name in names}
+    texts = {name: table.text(name).to_pylist() for name in (start, end, shift) if name}
+    for row in range(len(table)):
+        when, cell = Moment(), table.place(row) + "."
+        for name, moments in columns.items():
+            cell = cell if when.day else table.cell(name, row)
+            when = _joined(when, moments[row], cell)
+        if start and end:
+            shifts = _from_start_to_end(texts[start][row], texts[end][row])
+        else:
+            shifts = shifts_in(texts[shift][row]) if shift and by_person else [Moment()]
+        if shifts is None:
+            raise ModerationError(f"{table.cell(end or shift or '', row)} That ends no shift. {_SHIFT_RULE}")
+        yield from ((row, _joined(when, one, cell), cell) for one in shifts)
+
+
+def _from_start_to_end(start: str, end: str) -> list[Moment] | None:
+    if shifts_in(start) == shifts_in(end) == [] and start != "0":
+        return []
+    first, last = moment_in(start), moment_in(end)
+    if first and last and first.day and last.day:
+        if first.day == last.day and (last.start or 0) <= (first.start or 0):
+            return None
+        times = (f"{(one.start or 0) // HOUR:02.0f}:{(one.start or 0) % HOUR // 60:02.0f}" for one in (first, last))
+        start, end = times
+    return [found._replace(day=first.day)] if first and (found := between(start, end)) else None
+
+
+def _column_of_moments(table: InputTable, name: str) -> list[Moment]:
+    found = [moment_in(text) for text in table.text(name).to_pylist()]
+    moments = [one or Moment() for one in found]
+    of_days = name in ("date", *_WEEKDAYS)
+    table.check(name, np.array([bool(one and (one.day or not of_days)) for one in found]), _MOMENT_RULE)
+    numbers = table.numbers(name)
+    if set(numbers) == set(range(1, 25)):
+        notice(f"{table.path}: the hours count from 1 to 24, so 1 is taken as the hour from 00:00 to 01:00.")
+        return [Moment(None, (number - 1) * HOUR) for number in numbers]
+    return moments
+
+
+def _joined(first: Moment, second: Moment, cell: str) -> Moment:
+    if (first.day and second.day and first.day != second.day) or None not in (first.start, second.start):
+        raise ModerationError(f"{cell} The row has two days, or two times. Keep one column of each.")
+    times = first if second.start is None else second
+    return times._replace(day=first.day or second.day)

@@ -1,0 +1,68 @@
+"""What the loop records of one run. Every measure reads this."""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+
+class Timeline(NamedTuple):
+    """When things happened in a run by the clock, in seconds from the first arrival. In other runs it is empty."""
+
+    taken: np.ndarray
+    """When a reviewer first took each job, or NaN."""
+    waiting: np.ndarray
+    """Whether each job still waits for a reviewer."""
+    finished: np.ndarray
+    """When each review finished."""
+    periods: np.ndarray
+    """The newest job at that time."""
+    older_taken: np.ndarray
+    """When each comment of the backlog at the start was taken, or NaN."""
+    worked: np.ndarray
+    """Its one number is the time that was spent on reviews up to the last arrival."""
+
+    @staticmethod
+    def blank(horizon: int, reviews: int, backlog: int) -> "Timeline":
+        never, log = partial(np.full, fill_value=np.nan), (np.empty(reviews), np.empty(reviews, np.int64))
+        return Timeline(never(horizon), np.zeros(horizon, np.bool_), *log, never(backlog), np.zeros(min(horizon, 1)))
+
+
+_NO_TIMELINE = Timeline.blank(0, 0, 0)
+
+
+class Outcome(NamedTuple):
+    """What happened to each job, and in each slot. A slot is a period, or in a run by the clock a review."""
+
+    removed: np.ndarray
+    """The policy's decision on arrival."""
+    admitted: np.ndarray
+    reviewed: np.ndarray
+    """The job whose review finished in the slot, or NO_JOB."""
+    finally_removed: np.ndarray
+    """The decision that stands at the end. Every measure of mistakes reads this."""
+    verdicts: np.ndarray
+    """How often the job was reviewed."""
+    overturned: np.ndarray
+    """It is 1 if the slot's review removed a job that was kept, -1 if it restored one, and otherwise 0."""
+    asked_again: np.ndarray
+    """Whether the job of the slot's review went on waiting."""
+    timeline: Timeline
+
+    @staticmethod
+    def blank(horizon: int, timeline: Timeline = _NO_TIMELINE) -> "Outcome":
+        flags, slots = partial(np.zeros, horizon, np.bool_), len(timeline.finished) or horizon
+        by_job = {"removed": flags(), "admitted": flags(), "finally_removed": flags()}
+        by_slot = {"reviewed": np.empty(slots, np.int64), "asked_again": np.zeros(slots, np.bool_)}
+        counts = {"verdicts": np.zeros(horizon, np.int8), "overturned": np.zeros(slots, np.int8)}
+        return Outcome(**by_job, **by_slot, **counts, timeline=timeline)
+
+    def keeping(self, slots: slice | np.ndarray) -> "Outcome":
+        """Return the outcome of a run by the clock with only these slots."""
+        timeline = self.timeline._replace(finished=self.timeline.finished[slots], periods=self.timeline.periods[slots])
+        by_slot = {name: getattr(self, name)[slots] for name in ("reviewed", "overturned", "asked_again")}
+        return self._replace(**by_slot, timeline=timeline)
+
+    def review_periods(self) -> np.ndarray:
+        """Return the period in which each slot lies."""
+        return self.timeline.periods if len(self.timeline.taken) else np.arange(len(self.reviewed))
