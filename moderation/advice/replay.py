@@ -15,12 +15,10 @@ from moderation.presenting.precision import summarise_with_precision
 from moderation.presenting.statistics import gaps_to
 from moderation.runtime.errors import ModerationError
 from moderation.simulation.capacity import Capacity, columns_of
-from moderation.simulation.measures import final_measures, removal_measures
 from moderation.simulation.outcome import Outcome
 from moderation.simulation.repetition import Row
 from moderation.simulation.setup import Setup
-from moderation.simulation.sweep import Scenario
-from moderation.simulation.timed.measures import clock_measures
+from moderation.simulation.sweep import Scenario, with_queue
 
 COUNTS = {"wrongly_kept": "wrongly kept", "wrongly_removed": "wrongly removed", "reviews_used": "reviews"}
 COUNTS |= {"backlog": "backlog", "wait_median": "median wait", "wait_p95": "95th pct. wait"}
@@ -63,7 +61,4 @@ def replay_table(
 
 
 def _measure(tally: GroupTally | None, scenario: Scenario, outcome: Outcome) -> list[Row]:
-    row: Row = final_measures(scenario.stream, outcome, scenario.settings.legitimate_value, queue=True)
-    if scenario.staffing:
-        row |= clock_measures(scenario.stream.violating, outcome, scenario.staffing)
-    return [row | removal_measures(scenario.stream, outcome) | ({"groups": tally.mistakes(outcome)} if tally else {})]
+    return [row | ({"groups": tally.mistakes(outcome)} if tally else {}) for row in with_queue(scenario, outcome)]

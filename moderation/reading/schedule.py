@@ -11,6 +11,7 @@ from moderation.runtime.errors import ModerationError
 
 AMOUNTS = ("review_ratio", "reviewers")
 _LAYOUT = "A schedule has review_ratio or reviewers, and period for the row of the stream from which each holds."
+_BY_THE_CLOCK = " Reviewers by the hour or the day are a roster, which a replay by the clock takes instead."
 _SLIVER = 0.1
 _FEWEST_DAYS = 7
 
@@ -37,7 +38,7 @@ def read_schedule(source: Source, horizon: int, service_rate: float, layout: Lay
         return ratios
     starts = read_counts(table, "period", [name])
     rising = np.append(starts[0] == 1, np.diff(starts) > 0) & (starts == np.floor(starts))
-    table.check("period", rising, "Periods are whole numbers that start at 1 and rise.")
+    table.check("period", rising, f"Periods are whole numbers that start at 1 and rise.{_BY_THE_CLOCK}")
     if late := np.count_nonzero(starts > horizon):
         notice(f"{table.path}: {late:,} of its rows start after the last comment, {horizon:,}, and have no effect.")
     counts_one_by_one = len(starts) >= _FEWEST_DAYS and starts[-1] == len(starts) < horizon
@@ -46,6 +47,6 @@ def read_schedule(source: Source, horizon: int, service_rate: float, layout: Lay
         notice(
             f"Warning: {table.path} covers only the start of the stream. From row {starts[-1]:,.0f} on, its last "
             f"value holds, for {rest:,} of the {horizon:,} comments ({100 * rest // horizon}%). A period is a row of "
-            "the stream, and not an hour or a day: give each value the row at which it starts."
+            "the stream, and not an hour or a day: give each value the row at which it starts.{_BY_THE_CLOCK}"
         )
     return ratios[np.searchsorted(starts, np.arange(1, horizon + 1), side="right") - 1]

@@ -21,6 +21,7 @@ from moderation.simulation.randomness import Purpose, random_for
 from moderation.simulation.repetition import Repetition, Row, repeat
 from moderation.simulation.reviewers import draw_errors
 from moderation.simulation.stream import Stream
+from moderation.simulation.timed.measures import clock_measures
 from moderation.simulation.timed.playing import timed_replayer, without_a_queue
 from moderation.simulation.timed.staffing import Staffing
 
@@ -98,6 +99,13 @@ def at_the_end(scenario: Scenario, outcome: Outcome) -> list[Row]:
 
 def with_removals(scenario: Scenario, outcome: Outcome) -> list[Row]:
     return [row | removal_measures(scenario.stream, outcome) for row in at_the_end(scenario, outcome)]
+
+
+def with_queue(scenario: Scenario, outcome: Outcome) -> list[Row]:
+    stream, staffing = scenario.stream, scenario.staffing
+    row = final_measures(stream, outcome, scenario.settings.legitimate_value, queue=True)
+    row |= clock_measures(stream.violating, outcome, staffing) if staffing else {}
+    return [row | removal_measures(stream, outcome)]
 
 
 def sweep(

@@ -33,6 +33,8 @@ SPEAKERS = {
     "advice/estimates.py": ["replay", "plan", "compare"],
     "advice/compare": ["compare"],
     "advice/plan": ["plan"],
+    "advice/clock": ["replay", "plan"],
+    "advice/replay_text.py": ["replay"],
     "advice/sample": ["sample"],
     "advice/decisions.py": ["replay"],
     "advice/replay.py": ["replay"],
@@ -40,8 +42,11 @@ SPEAKERS = {
     **{f"cli/{name}.py": [name] for name in ("replay", "plan", "score", "compare", "theory", "inspect")},
 }
 """The commands in which each part of the source can speak."""
+BY_THE_CLOCK = {"--time", "--timezone", "--date-order"}
 ONLY_WHEN_GIVEN = {
-    "reading": {"--offline-labels", "--votes", "--group", "--groups", "--estimate"},
+    "reading": {"--offline-labels", "--votes", "--group", "--groups", "--estimate", *BY_THE_CLOCK},
+    "simulation": {"--handling", "--handle-sd-seconds", "--backlog"},
+    "advice/clock": {"--reviewers", "--roster"},
     "advice/estimates.py": {"--size", "--out"},
     "policies": {"--change-at"},
     "advice/inputs.py": {"--capacity", "--review-ratio"},

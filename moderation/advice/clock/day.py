@@ -24,6 +24,7 @@ _CAPTION = (
     "Means for each hour of the day, over the days on which comments arrive. The backlog waits for its first review at "
     "the middle of the hour. Mistakes are those that stand at the end, by the hour in which the comment arrived."
 )
+_FAR_APART = 50
 _PANELS = {"backlog": "Backlog", "mistakes": "Mistakes an hour"}
 
 
@@ -79,6 +80,11 @@ def _draw(day: pd.DataFrame, zone: str, figure: Figure) -> str:
     for axes, label in zip(panels, ["Arrivals an hour", "Reviewers on duty", *_PANELS.values()], strict=True):
         axes.set(ylabel=label, ylim=(0, 1.08 * max(axes.dataLim.ymax, 0) or 1), axisbelow=True)
         with_thousands(axes.yaxis)
+    if (backlogs := day.groupby("policy")["backlog"].max()).max() > _FAR_APART * max(backlogs.min(), 1):
+        others[0].set_yscale("symlog", linthresh=1, linscale=0.5)
+        others[0].set(ylabel="Backlog (log scale)", ylim=(0, 2 * backlogs.max()))
+        with_thousands(others[0].yaxis)
+    figure.align_ylabels()
     ticks = range(0, 25, 3)
     panels[-1].set(
         xlim=(0, 24), xlabel=f"Time of day ({zone})", xticks=ticks, xticklabels=[f"{one:02}:00" for one in ticks]

@@ -35,14 +35,16 @@ _HOURS_NOTE = (
 )
 
 
-def columns(table: pd.DataFrame, *names: str) -> dict[str, pd.Series]:
-    return {_COLUMNS[name][0]: table[name].map(_COLUMNS[name][1], na_action="ignore").fillna("") for name in names}
+def _columns(table: pd.DataFrame, *names: str) -> dict[str, list[str]]:
+    return {
+        _COLUMNS[name][0]: ["" if pd.isna(one) else _COLUMNS[name][1](one) for one in table[name]] for name in names
+    }
 
 
 def clock_blocks(table: pd.DataFrame, settings: pd.DataFrame) -> list[Block]:
     """`settings` are the columns that tell the rows apart."""
     names = list(_COLUMNS)
-    waits, queue, hours = (settings.assign(**columns(table, *part)) for part in (names[:5], names[5:9], names[9:]))
+    waits, queue, hours = (settings.assign(**_columns(table, *part)) for part in (names[:5], names[5:9], names[9:]))
     return [_WAITS_NOTE, waits, "The backlog still waits at the last arrival.", queue, _HOURS_NOTE, hours]
 
 

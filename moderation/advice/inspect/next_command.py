@@ -16,6 +16,7 @@ _STARTS = {
     "comments": "score {} --model detoxify:original --out scores.parquet",
     "labels": "replay SCORES --labels {}",
     "capacity": "replay SCORES --capacity {}",
+    "roster": "replay SCORES --time COLUMN --handle-seconds S --roster {}",
 }
 
 

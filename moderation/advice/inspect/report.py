@@ -17,6 +17,7 @@ from moderation.reading.checks.direction import largest
 from moderation.reading.checks.order import notice_newest_first
 from moderation.reading.findings import Findings
 from moderation.reading.layout import Layout
+from moderation.reading.rosters.shapes import KEY_COLUMNS, heading_in
 from moderation.reading.schedule import AMOUNTS
 from moderation.reading.texts import text_column
 from moderation.runtime.console import collecting_notices, notice, printable
@@ -64,7 +65,8 @@ def inspect_file(path: Path, layout: Layout) -> Inspection:
             notice_newest_first(found.table)
         else:
             remedy = f"If one is, give {spelled(score=COLUMN)}."
-            notice(f"No column is plainly a model's score, so this is taken for a table of {kind}. {remedy}")
+            taken_for = "a roster" if kind == "roster" else f"a table of {kind}"
+            notice(f"No column is plainly a model's score, so this is taken for {taken_for}. {remedy}")
     table = found.table
     columns = [
         {"column": listed([name]), "role": roles.get(name, "not used"), "example": _example(found, name)}
@@ -83,6 +85,8 @@ def inspect_file(path: Path, layout: Layout) -> Inspection:
 
 def _roles(found: Findings, kind: str) -> dict[str, str]:
     table, layout, roles = found.table, found.reading.layout, {}
+    if kind == "roster":
+        return {name: "roster" for name in table.names if name in KEY_COLUMNS or heading_in(name)}
     if kind == "capacity":
         return {name: "capacity" for name in table.names if name in ("period", *AMOUNTS)}
     for role in ("id", "views"):

@@ -6,6 +6,7 @@ from typing import Any, Literal, NamedTuple
 from moderation.reading.comments import read_comments
 from moderation.reading.findings import Findings, examine
 from moderation.reading.layout import Layout
+from moderation.reading.rosters.shapes import is_roster
 from moderation.reading.schedule import is_schedule
 from moderation.reading.sharing import open_tables
 from moderation.reading.texts import usual_texts
@@ -14,7 +15,7 @@ from moderation.runtime.console import collecting_notices
 from moderation.runtime.errors import Doubt, ModerationError
 from moderation.runtime.spelling import Blank
 
-Kind = Literal["scores", "comments", "labels", "capacity"]
+Kind = Literal["scores", "comments", "labels", "capacity", "roster"]
 
 
 class Verdict(NamedTuple):
@@ -28,7 +29,7 @@ def verdict_on(path: Path, layout: Layout) -> Verdict:
     found = examine(reading)
     kind = _kind(found)
     # In a table that need not have scores, the first doubt only says that it has none.
-    doubts = found.doubts if kind == "scores" else [] if kind == "capacity" else found.doubts[1:]
+    doubts = found.doubts if kind == "scores" else [] if kind in ("capacity", "roster") else found.doubts[1:]
     try:
         _read_the_rest(found, kind, layout)
     except ModerationError as doubt:
@@ -44,6 +45,8 @@ def is_complete(options: dict[str, Any]) -> bool:
 
 def _kind(found: Findings) -> Kind:
     layout, first = found.reading.layout, next(iter(found.doubts), None)
+    if not (found.columns or layout.score or found.labels) and is_roster(found.table):
+        return "roster"
     if found.columns or layout.score or (isinstance(first, Doubt) and is_complete(first.mend)):
         return "scores"
     if layout.text or usual_texts(found.table):

@@ -30,6 +30,8 @@ _WHOLE = (
     "flat_paid_hours",
     "flat_reviewers",
 )
+_RANGE = " The range is of the percent misclassified alone. It says nothing of waits, or of other traffic."
+_FLAT = "Flat staffing has the same whole number of reviewers in every hour, and meets the target too."
 _ADMISSION = (
     "With an admission rule, as in COLBACID and calibrated, more reviewers need not shorten the wait: the policy then "
     "queues more comments. A policy that reviews a fixed band of scores has no such effect."
@@ -95,22 +97,26 @@ class RosterPlan:
 
     def _blocks(self) -> list[Block]:
         table, met, study = self.table, self._met, self.setup.study
-        whole = {name: table[name].map("{:,.0f}".format, na_action="ignore").fillna("") for name in _WHOLE}
+        whole = {name: table[name].astype(float).map("{:,.0f}".format).replace("nan", "") for name in _WHOLE}
         shown = table[["policy"]].assign(
             **{f"paid hours a {self._per}": whole["paid_hours"].where(met, "cannot be met")}
         )
         notes = [self._shortfall(row) for row in table.index[~met]] + [_ADMISSION] * (not met.all())
         if self.targets.percent is not None:
             shown["95% range"] = range_cells(table, "paid_hours", "{:,.0f}")
-            notes.insert(
-                0, range_note(study, shown["95% range"]) + " It does not cover other traffic than this table's."
-            )
+            notes.insert(0, range_note(study, shown["95% range"]) + _RANGE)
         shown = shown.assign(**{"at the peak": whole["peak_reviewers"], "flat staffing": whole["flat_paid_hours"]})
         shown["misclassified %"] = cells(table, "misclassified_pct", ".2f")
         if table["min_precision"].notna().any():
             shown = shown.assign(**precision_columns(table))
         heading = f"The fewest hours that the search found for a roster that {self.targets.clause()}."
-        blocks: list[Block] = [f"{opening(study)}\n{heading}", shown, *notes, *closing_notes(table)]
+        blocks: list[Block] = [
+            f"{opening(study)}\n{heading}",
+            shown,
+            *[_FLAT] * bool(met.any()),
+            *notes,
+            *closing_notes(table),
+        ]
         return [*blocks, *clock_blocks(table, table[["policy"]]), *self._roster_blocks()]
 
     def _roster_blocks(self) -> list[Block]:

@@ -27,8 +27,8 @@ from moderation.runtime.spelling import option_name
 from moderation.simulation.outcome import Outcome
 from moderation.simulation.repetition import Row
 from moderation.simulation.setup import Setup
-from moderation.simulation.sweep import Scenario, with_removals
-from moderation.simulation.timed.measures import clock_measures, late_pct
+from moderation.simulation.sweep import Scenario, with_queue
+from moderation.simulation.timed.measures import late_pct
 from moderation.simulation.timed.staffing import Staffing
 
 _POWERS = (1.0, 0.5, 0.01, 2.0)
@@ -144,6 +144,5 @@ class _Search:
 
 def _measure(limit: float | None, scenario: Scenario, outcome: Outcome) -> list[Row]:
     assert scenario.staffing is not None
-    [row] = with_removals(scenario, outcome)
     late = {} if limit is None else {"late_pct": late_pct(outcome, scenario.staffing, limit)}
-    return [row | clock_measures(scenario.stream.violating, outcome, scenario.staffing) | late]
+    return [row | late for row in with_queue(scenario, outcome)]

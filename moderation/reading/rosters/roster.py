@@ -11,14 +11,13 @@ from moderation.formats.roster import MAX_REVIEWERS, Roster
 from moderation.formats.times import DAY, HOUR, WEEK, Times, wall_text
 from moderation.reading.layout import ClockLayout
 from moderation.reading.opening import Source, read_table
-from moderation.reading.rosters.shapes import KEY_COLUMNS, Entry, entries_in
+from moderation.reading.rosters.shapes import KEY_COLUMNS, MAX_CELLS, Entry, entries_in
 from moderation.reading.table import InputTable
 from moderation.reading.times.dates import WrittenDate, in_doubt, readings
 from moderation.reading.times.zones import named_zone
 from moderation.runtime.console import notice
 from moderation.runtime.errors import InvalidCall, ModerationError
 
-MAX_CELLS = 500_000
 _EVERY_DAY = tuple(range(7))
 
 

@@ -1,17 +1,21 @@
 """From each shape of a roster's table to one list of entries."""
 
+import re
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from moderation.formats.roster import MAX_REVIEWERS
-from moderation.formats.times import HOUR, WEEKDAYS
+from moderation.formats.times import DAY, HOUR, WEEKDAYS
 from moderation.reading.rosters.cells import Moment, between, day_in, moment_in, shifts_in
 from moderation.reading.table import InputTable
-from moderation.runtime.console import notice
+from moderation.reading.times.dates import ORDERS, WrittenDate
+from moderation.runtime.console import collecting_notices, notice
 from moderation.runtime.errors import ModerationError
 
+MAX_CELLS = 500_000
 COUNTS = ("reviewers", "moderators", "agents", "staff", "headcount", "people", "fte")
 _STARTS = ("start", "start_time", "shift_start", "from", "begin")
 _ENDS = ("end", "end_time", "shift_end", "to", "until", "finish")
@@ -32,13 +36,10 @@ class Entry(NamedTuple):
 
 
 def entries_in(table: InputTable) -> list[Entry]:
-    days = {name: day for name in table.names if (day := day_in(name))}
     counts = next((name for name in COUNTS if name in table and _is_a_count(table, name)), None)
-    if days and not counts:
-        return list(_by_columns(table, {name: Moment(day) for name, day in days.items()}))
-    times = {name: time for name in table.names if (time := moment_in(name.replace("_", "-")))}
-    if times and not counts:
-        return list(_by_columns(table, times))
+    headings = {name: when for name in table.names if (when := heading_in(name))}
+    if headings and not counts:
+        return list(_by_columns(table, headings))
     has_shifts = any(name in table for name in (*_ENDS, *_SHIFTS))
     if not (has_shifts or (counts and any(name in table for name in (*_MOMENTS, *_STARTS)))):
         raise ModerationError(
@@ -47,6 +48,22 @@ def entries_in(table: InputTable) -> list[Entry]:
         )
     amounts = _amounts(table, counts) if counts else np.ones(len(table))
     return [Entry(when, amounts[row], cell) for row, when, cell in _moments(table, by_person=not counts)]
+
+
+def heading_in(name: str) -> Moment | None:
+    """Return the day or the time that a column's name gives. In a name, an underscore stands for a space or a dash."""
+    if name in _WEEKDAYS:
+        return None
+    return Moment(day) if (day := day_in(name)) else moment_in(re.sub(r"_(?=\d)", "-", name).replace("_", " "))
+
+
+def is_roster(table: InputTable) -> bool:
+    """Periods that are plain numbers are rows of a stream, unless they are the 24 hours."""
+    if "period" in table and len(table) != 24 and np.isfinite(table.numbers("period")).all():
+        return False
+    with suppress(ModerationError), collecting_notices():
+        return len(table) * len(table.names) <= MAX_CELLS and bool(entries_in(table))
+    return False
 
 
 def _is_a_count(table: InputTable, name: str) -> bool:
@@ -106,7 +123,9 @@ def _moments(table: InputTable, by_person: bool) -> Iterator[tuple[int, Moment, 
         else:
             shifts = shifts_in(texts[shift][row]) if shift and by_person else [Moment()]
         if shifts is None:
-            raise ModerationError(f"{table.cell(end or shift or '', row)} That ends no shift. {_SHIFT_RULE}")
+            raise ModerationError(
+                f"{table.cell(end or shift or '', row)} That ends no shift of up to 24 hours. {_SHIFT_RULE}"
+            )
         yield from ((row, _joined(when, one, cell), cell) for one in shifts)
 
 
@@ -114,12 +133,16 @@ def _from_start_to_end(start: str, end: str) -> list[Moment] | None:
     if shifts_in(start) == shifts_in(end) == [] and start != "0":
         return []
     first, last = moment_in(start), moment_in(end)
-    if first and last and first.day and last.day:
-        if first.day == last.day and (last.start or 0) <= (first.start or 0):
-            return None
-        times = (f"{(one.start or 0) // HOUR:02.0f}:{(one.start or 0) % HOUR // 60:02.0f}" for one in (first, last))
-        start, end = times
-    return [found._replace(day=first.day)] if first and (found := between(start, end)) else None
+    if not (first and last and first.day and last.day):
+        return [found] if (found := between(start, end)) else None
+    if first.start is None and last.start is None:
+        return None
+    begins, ends = first.start or 0, last.start or 0
+    overnight = ends <= begins
+    if isinstance(first.day, WrittenDate) and isinstance(last.day, WrittenDate):
+        within_a_day = any(last.day.day(order) - first.day.day(order) == overnight for order in ORDERS)
+        return [Moment(first.day, begins, ends + overnight * DAY)] if within_a_day else None
+    return None
 
 
 def _column_of_moments(table: InputTable, name: str) -> list[Moment]:

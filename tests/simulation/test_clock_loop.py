@@ -1,0 +1,238 @@
+"""The loop by the clock: worked by hand, against Moderator, and compiled against interpreted."""
+
+import heapq
+from collections import deque
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from moderation import ModerationError, Moderator
+from moderation.policies.parts.reviewing.verdicts import Rates
+from moderation.policies.registry import POLICIES
+from moderation.simulation.measures import final_measures
+from moderation.simulation.reviewers import draw_errors
+from moderation.simulation.stream import stream_of
+from moderation.simulation.timed import playing
+from moderation.simulation.timed.measures import backlog_at, clock_measures, late_pct
+from tests.support.clock import EVERYTHING, play_timed, poisson, staffing
+from tests.support.streams import features, random_features
+
+HOUR, NAN = 3600, np.nan
+ERRING = {"min_precision": 0.6, "miss_rate": 0.3, "false_alarm_rate": 0.1, "estimate_rates": True}
+
+
+def run(arrivals, reviewers, seconds, scores=None, labels=None, policy=EVERYTHING, **work):
+    online = features(scores or [0.1] * len(arrivals), labels or [1] * len(arrivals))
+    staffed = staffing(arrivals, reviewers, **work)
+    outcome = play_timed(policy, online, staffed, seconds, threshold=0.99)
+    return outcome, clock_measures(online.scores.violating, outcome, staffed), staffed
+
+
+def assert_same(first, second):
+    np.testing.assert_equal([*first[:-1], *first.timeline], [*second[:-1], *second.timeline])
+
+
+def test_two_reviewers_by_hand():
+    """The fourth comment is removed wrongly. The last is taken as the replay ends, and is still finished."""
+    scores, labels = [0.1, 0.1, 0.1, 0.9, 0.1], [1, 1, 0, 0, 1]
+    outcome, measures, staffed = run([0, 10, 20, 20, 200], 2, [100, 30, 50, 5, 60], scores, labels)
+    assert outcome.timeline.taken.tolist() == [0, 10, 40, 90, 200]
+    assert (outcome.reviewed.tolist(), outcome.timeline.finished.tolist()) == ([1, 2, 3, 0, 4], [40, 90, 95, 100, 260])
+    assert measures == pytest.approx(
+        {"wait_mean_seconds": 18, "wait_p95_seconds": 60, "queued_wait_mean_seconds": 18, "utilisation_pct": 46.25}
+        | {"queued": 5, "never_reviewed": 0, "expired": 0, "backlog": 0, "backlog_age_seconds": 0}
+        | {"violating_up_hours": 130 / HOUR, "legitimate_down_hours": 75 / HOUR, "takedown_mean_seconds": 190 / 3}
+    )
+    assert backlog_at(np.array([15, 30, 50, 100]), outcome, staffed).tolist() == [0, 2, 1, 0]
+    in_arrivals = final_measures(stream_of(features(scores, labels)), outcome, 1, queue=True)
+    assert (in_arrivals["wait_median"], in_arrivals["reviews_used"]) == (1, 5)
+
+
+def test_a_review_outlasts_its_shift_and_the_next_waits_for_the_next_shift():
+    outcome, *_ = run([0, HOUR - 10, HOUR - 5, 4 * HOUR], [1, 0, 0, 1] + [0] * 20, [1, 100, 1, 1])
+    np.testing.assert_equal(outcome.timeline.taken, [0, HOUR - 10, 3 * HOUR, NAN])
+    assert outcome.timeline.finished[1] == HOUR + 90
+
+
+def test_comments_that_are_never_reviewed_are_shown_beside_the_waits():
+    outcome, measures, staffed = run([0, 1, 2, 70, 80, 100], 1, [52, 500], expire_seconds=50)
+    np.testing.assert_equal(outcome.timeline.taken, [0, NAN, 52, NAN, NAN, NAN])
+    shown = (
+        "wait_mean_seconds",
+        "queued_wait_mean_seconds",
+        "never_reviewed",
+        "expired",
+        "backlog",
+        "backlog_age_seconds",
+    )
+    assert [measures[name] for name in shown] == [25, (50 + 50 + 30 + 20) / 6, 4, 1, 3, 30]
+    assert measures["violating_up_hours"] == pytest.approx((52 + 99 + 98 + 30 + 20) / HOUR)
+    assert [late_pct(outcome, staffed, limit) for limit in (50, 49)] == pytest.approx([100 / 3, 200 / 3])
+    assert backlog_at(np.array([50, 51.5, 60]), outcome, staffed).tolist() == [2, 1, 0]
+
+
+@pytest.mark.parametrize(
+    ("work", "taken", "left"),
+    [
+        ({"backlog": 2}, [20, 30, 100], (0, 0, 0)),
+        ({"backlog": 50}, [NAN] * 3, (0, 42, 100)),
+        ({"backlog": 50, "expire_seconds": 25}, [NAN, 30, 100], (48, 0, 0)),
+    ],
+)
+def test_a_backlog_at_the_start_goes_first_and_can_expire(work, taken, left):
+    outcome, measures, _ = run([0, 15, 100], 1, [10], **work)
+    np.testing.assert_equal(outcome.timeline.taken, taken)
+    assert (measures["expired"], measures["backlog"], measures["backlog_age_seconds"]) == left
+
+
+def test_the_policy_chooses_among_those_that_nobody_holds_and_learns_only_at_the_end_of_a_review():
+    class Spy:
+        events = []
+
+        def __init__(self):
+            self.line = []
+
+        def arrive(self, comment):
+            self.events.append(f"arrive {comment.job}")
+            heapq.heappush(self.line, (-comment.values[0], comment.job))
+            return False, True
+
+        def next_review(self):
+            return self.line[0][1] if self.line else None
+
+        def hand_out(self, job):
+            assert heapq.heappop(self.line)[1] == job
+
+        def learn(self, comment, violating):
+            self.events.append(f"learn {comment.job}")
+
+    outcome, *_ = run([0, 1, 2, 3, 50], 2, [30, 10, 10, 10], [0.1, 0.2, 0.3, 0.4, 0.5], policy=Spy)
+    assert outcome.timeline.taken.tolist() == [0, 1, 21, 11, 50]
+    assert Spy.events[3:9] == ["arrive 3", "learn 1", "learn 3", "learn 0", "learn 2", "arrive 4"]
+
+
+class Plain:
+    def __init__(self):
+        self.line = deque()
+
+    def arrive(self, comment):
+        self.line.append(comment.job)
+        return comment.exceeds(0.5), True
+
+    def next_review(self):
+        return self.line[0] if self.line else None
+
+    def learn(self, comment, violating):
+        assert self.line.popleft() == comment.job
+
+
+class Expiring(Plain):
+    def withdraw(self, job):
+        self.line.remove(job)
+
+
+@pytest.mark.parametrize(("policy", "work"), [(Plain, {}), (Expiring, {"expire_seconds": 20})])
+def test_a_users_class_of_three_methods_runs_as_the_built_in_one(policy, work):
+    online, staffed, seconds = random_features(0), staffing(poisson(300, 10), 3, **work), poisson(300, 0.2, 1)
+    assert_same(*(play_timed(one, online, staffed, seconds) for one in (policy, EVERYTHING)))
+
+
+def test_expiry_names_the_method_that_a_users_class_lacks():
+    with pytest.raises(ModerationError, match=r"a method withdraw\(job\)"):
+        run([0, 1], 1, [1], policy=Plain, expire_seconds=5)
+
+
+def congested(seed, rows=400, **work):
+    online, random = random_features(seed, rows), np.random.default_rng(seed)
+    staffed = staffing(poisson(rows, 60, seed).round(-1), random.integers(0, 5, 24), **work)
+    return (
+        online,
+        staffed,
+        random.exponential(300, 3 * rows),
+        draw_errors(online.scores.violating, Rates(0.3, 0.1), None, seed, 0),
+    )
+
+
+@pytest.mark.parametrize(("name", "settings"), [*((name, {}) for name in POLICIES), ("calibrated", ERRING)])
+def test_driven_by_the_same_events_moderator_decides_alike(name, settings):
+    online, staffed, seconds, errors = congested(1)
+    outcome = play_timed(name, online, staffed, seconds, errors, **settings)
+    table = online.scores.other_columns() | {f"score_{head}": one for head, one in online.scores.heads.items()}
+    moderator = Moderator.create(name, pd.DataFrame(table), len(online), **settings)
+    stream, clock, verdicts, durations = stream_of(online)._replace(errors=errors), staffed.clock, {}, iter(seconds)
+    events = [(time, 0, desks) for time, desks in zip(clock.starts, clock.desks, strict=False)]
+    events += [(time, 2, job) for job, time in enumerate(clock.arrivals)]
+    heapq.heapify(events)
+    reviewed, decisions = [], []
+    while events:
+        now, kind, what = heapq.heappop(events)
+        if kind == 0:
+            desks = what
+        elif kind == 1:
+            reviewed.append((what, now, moderator.record_review(what, stream.verdict(what, verdicts.get(what, 0)))))
+            verdicts[what] = verdicts.get(what, 0) + 1
+        else:
+            decision = moderator.submit(what, dict(zip(online.scores.heads, online.values[what], strict=True)))
+            decisions.append((decision.remove, decision.queued))
+        while (
+            now <= staffed.end
+            and len(moderator.handed_out) < desks
+            and (job := moderator.next_for_review()) is not None
+        ):
+            heapq.heappush(events, (now + next(durations), 1, job))
+    assert decisions == list(zip(outcome.removed, outcome.admitted, strict=True))
+    assert reviewed == list(zip(outcome.reviewed, outcome.timeline.finished, outcome.overturned != 0, strict=True))
+    assert (len(reviewed) > 50 or name == "ai-only") and outcome.asked_again.any() == bool(settings)
+
+
+@pytest.mark.parametrize(("name", "settings"), [("colbacid", {}), ("calibrated", ERRING)])
+def test_compiled_and_interpreted_runs_are_the_same(name, settings):
+    case = congested(2, expire_seconds=2000, shrinkage=0.2, backlog=3)
+    assert_same(*(play_timed(name, *case, interpret=interpret, **settings) for interpret in (True, False)))
+
+
+@given(
+    st.integers(0, 1000),
+    st.sampled_from([("colbacid", {}), ("static-threshold", {}), ("calibrated", ERRING)]),
+    st.sampled_from([None, 100, 3000]),
+)
+def test_each_queued_comment_is_reviewed_or_expires_or_still_waits(seed, policy, patience):
+    online, staffed, seconds, errors = congested(seed, 120, expire_seconds=patience)
+    outcome = play_timed(policy[0], online, staffed, seconds, errors, **policy[1])
+    timeline, ages = outcome.timeline, staffed.end - staffed.arrivals
+    taken, waits = ~np.isnan(timeline.taken), timeline.taken - staffed.arrivals
+    assert (taken == (outcome.verdicts > 0)).all() and not (taken & ~outcome.admitted).any()
+    assert (waits[taken] >= 0).all() and (waits[taken] <= staffed.work.patience).all()
+    asked = outcome.admitted + np.bincount(outcome.reviewed, outcome.asked_again, len(online))
+    assert (timeline.waiting == ((asked > outcome.verdicts) & (ages <= staffed.work.patience))).all()
+    assert (outcome.verdicts <= asked).all()
+
+
+def test_an_expired_comment_makes_room_in_an_admission_rule():
+    online = features([0.5] * 4, [1] * 4)
+    lasting, expiring = (
+        play_timed("colbacid", online, staffing([0, 1, 2, 100], 0, expire_seconds=age), [1], beta=0.1, gamma=100)
+        for age in (None, 50)
+    )
+    assert (lasting.admitted.tolist(), expiring.admitted.tolist()) == ([1, 0, 0, 0], [1, 0, 0, 1])
+
+
+def test_the_shifts_of_an_empty_year_are_not_visited(monkeypatch):
+    visited, loop = [], playing.play_by_the_clock
+
+    class Watched(list):
+        def __getitem__(self, shift):
+            visited.append(shift)
+            return super().__getitem__(shift)
+
+    def watching(policy, line, stream, clock, *others):
+        return loop(policy, line, stream, clock._replace(desks=Watched(clock.desks)), *others)
+
+    monkeypatch.setattr(playing, "play_by_the_clock", watching)
+    late = 365 * 24 * HOUR + HOUR + 5
+    outcome, _, staffed = run([0, 1, late, late + HOUR], [2, 0] * 12, [10], shrinkage=0.25)
+    np.testing.assert_equal(outcome.timeline.taken, [0, 10, late + HOUR - 5, late + HOUR])
+    assert len(staffed.clock.desks) > 8000 and len(visited) < 10
