@@ -24,7 +24,7 @@ def ciw_records(
     At each change of the number, Ciw sends all its servers home once they are done, and brings in new ones.
     """
     ends = np.flatnonzero(np.diff(hourly, append=-1)) + 1
-    shifts = ciw.Schedule([int(hourly[end - 1]) for end in ends], (HOUR * ends).tolist(), preemption=False)
+    shifts = ciw.Schedule(np.array(hourly)[ends - 1].tolist(), (HOUR * ends).tolist(), preemption=False)
     expiry = (
         {} if expire_seconds is None else {"reneging_time_distributions": [ciw.dists.Deterministic(expire_seconds)]}
     )

@@ -33,7 +33,7 @@ from moderation.simulation.timed.work import Work
 
 HANDLE_SECONDS, RUNS = 300, 20
 SHIFTS = [2] * 6 + [1] * 6 + [3] * 12
-TARGETS = {
+TARGETS: dict[str, list[dict[str, float]]] = {
     "stand-in": [{"target_pct": 4.5}, {"target_wait_seconds": 7200}, {"target_pct": 3, "target_wait_seconds": 14400}],
     "insults": [{"target_pct": 10}, {"target_wait_seconds": 3600}, {"target_pct": 5, "target_wait_seconds": 14400}],
 }
@@ -91,7 +91,7 @@ def _plans(streams: Tables) -> Rows:
             } | row
 
 
-def _planned(tables: Any, given: dict[str, Any], target: Any) -> dict[str, Any]:
+def _planned(tables: tuple[pd.DataFrame, pd.DataFrame], given: dict[str, Any], target: Any) -> dict[str, Any]:
     """The smaller roster has four fifths of the reviewers in every hour."""
     plan = moderation.plan(*tables, **given, **target).iloc[0]
     row, roster = {"hours a day": plan["paid_hours"], "flat": plan["flat_paid_hours"]}, pd.DataFrame(plan["roster"])

@@ -4,6 +4,7 @@ import base64
 import io
 import json
 import re
+import shlex
 from pathlib import Path
 
 import numpy as np
@@ -22,7 +23,7 @@ pytestmark = pytest.mark.usefixtures("here")
 
 def test_a_newest_first_export_meets_a_roster_of_people(cli):
     """From 08:00 to 19:03 one person is on duty, and two from 13:00 to 16:00. A comment comes each 17 minutes."""
-    options = "--time published_at --id comment_id --handle-seconds 1200 --handling fixed --runs 2 --json".split()
+    options = shlex.split("--time published_at --id comment_id --handle-seconds 1200 --handling fixed --runs 2 --json")
     roster = "--roster", ROSTERS / "roster_by_agent.csv"
     finished = cli("replay", NEWEST_FIRST, *options, *roster, "--policy", EVERYTHING, "--decisions", "d.csv")
     [result], decisions = json.loads(finished.out), pd.read_csv("d.csv")
@@ -82,8 +83,8 @@ def test_an_estimate_corrects_the_hours_where_its_drawn_labels_are_off():
 
 def test_the_page_stands_alone_and_keeps_names_as_text(cli):
     save("a.csv", timed_table(daily_rhythm(2, 30)))
-    options = (
-        "--time time --handle-seconds 600 --runs 2 --policy fixed-band --out out --online-name <b>mine</b>".split()
+    options = shlex.split(
+        "--time time --handle-seconds 600 --runs 2 --policy fixed-band --out out --online-name <b>mine</b>"
     )
     finished = cli("replay", "a.csv", *options, "--roster", ROSTERS / "roster_clock.csv")
     page = Path("out/replay.html").read_text()
@@ -99,12 +100,12 @@ def test_the_page_stands_alone_and_keeps_names_as_text(cli):
 
 def test_without_a_clock_the_pages_show_the_review_ratio(cli):
     save("a.csv", timed_table(poisson(300, 10)))
-    options = "a.csv --policy fixed-band --runs 2 --out out".split()
+    options = shlex.split("a.csv --policy fixed-band --runs 2 --out out")
     assert (
         cli("replay", *options).status == 0
         and "At a review ratio of 0.05, fixed-band leaves" in Path("out/replay.html").read_text()
     )
-    cli("plan", *options, *"--target-pct 50 --comments-per-day 10 --reviews-per-reviewer 1".split())
+    cli("plan", *options, *shlex.split("--target-pct 50 --comments-per-day 10 --reviews-per-reviewer 1"))
     assert "needs a review ratio of 0, which is 0 reviewers" in Path("out/plan.html").read_text()
 
 

@@ -2,6 +2,7 @@
 
 import json
 import re
+import shlex
 from pathlib import Path
 
 import numpy as np
@@ -64,10 +65,13 @@ def test_flat_staffing_is_that_of_erlang_c():
 
 def test_two_weeks_give_a_roster_by_weekday_that_replay_reads_in_its_own_zone(cli, here):
     save("a.csv", timed_table(daily_rhythm(15, 20, weekend=0.3)))
-    options = "a.csv --time time --handle-seconds 600 --runs 5 --json".split()
+    options = shlex.split("a.csv --time time --handle-seconds 600 --runs 5 --json")
     policies = "--policy", EVERYTHING, "--policy", "ai-only"
     finished = cli(
-        "plan", *options, *policies, *"--target-pct 1 --target-wait-seconds 900 --timezone +05:00 --out out".split()
+        "plan",
+        *options,
+        *policies,
+        *shlex.split("--target-pct 1 --target-wait-seconds 900 --timezone +05:00 --out out"),
     )
     [plan, never], roster = json.loads(finished.out), pd.read_csv("out/roster.csv")
     by_day = roster.groupby("weekday")["reviewers"].sum()

@@ -36,6 +36,7 @@ def test_the_sample_rosters():
     clock, said = steps(ROOT / "tests/fixtures/rosters/roster_clock.csv", 1)
     assert clock == {0: 2, 8: 10, 20: 2} and "6 reviewers on average, and 144 paid hours a day" in said
     hours, said = steps(ROOT / "tests/fixtures/inputs/roster_hours.csv", 1)
+    assert steps("period,reviewers\n" + "".join(f"{hour}.0,{hour}\n" for hour in range(1, 25)), 1)[0][0] == 1
     assert hours == clock and "1 is taken as the hour from 00:00" in said
     assert steps(BY_AGENT, 1)[0] == {0: 0, 7: 1, 13: 2, 16: 1, 22: 0}
 
@@ -105,6 +106,13 @@ def test_by_weekday_with_a_night_shift_into_monday(text):
 )
 def test_by_whole_days_and_by_date(text, meant):
     assert steps(text)[0] == meant
+
+
+def test_what_is_not_used_is_named():
+    found, said = steps('name,days,start,end,break\nA,"Mon, Wed",09:00,17:00,30\n')
+    assert (
+        found == {0: 0, 9: 1, 17: 0, 57: 1, 65: 0} and "not using the columns break" in said and "one person's" in said
+    )
 
 
 def test_a_workbooks_dates_and_times():

@@ -14,16 +14,18 @@ from moderation.reading.table import InputTable
 from moderation.reading.times.dates import ORDERS, WrittenDate
 from moderation.runtime.console import collecting_notices, notice
 from moderation.runtime.errors import ModerationError
+from moderation.runtime.spelling import listed
 
 MAX_CELLS = 500_000
-COUNTS = ("reviewers", "moderators", "agents", "staff", "headcount", "people", "fte")
+COUNTS = ("reviewers", "moderators", "agents", "staff", "headcount", "people", "count")
 _STARTS = ("start", "start_time", "shift_start", "from", "begin")
 _ENDS = ("end", "end_time", "shift_end", "to", "until", "finish")
-_WEEKDAYS = ("weekday", "day", "day_of_week")
+_WEEKDAYS = ("weekday", "weekdays", "day", "days", "day_of_week")
 _MOMENTS = ("date", *_WEEKDAYS, "period", "time", "time_of_day", "hour", "datetime", "timestamp", "interval", "slot")
 _SHIFTS = ("shift", "hours")
 _PEOPLE = ("name", "agent", "agent_name", "person", "employee", "reviewer", "moderator")
 KEY_COLUMNS = (*COUNTS, *_STARTS, *_ENDS, *_MOMENTS, *_SHIFTS, *_PEOPLE, *map(str.lower, WEEKDAYS))
+_OURS = ("timezone", "policy", "source")
 _SHIFT_RULE = "Write a shift as 09:00-17:00 or 9 AM - 5 PM, and leave a day off empty."
 _MOMENT_RULE = "Write a time as 09:00 or 09:00-17:00, and a day as Monday or 2025-03-03."
 
@@ -38,6 +40,8 @@ class Entry(NamedTuple):
 def entries_in(table: InputTable) -> list[Entry]:
     counts = next((name for name in COUNTS if name in table and _is_a_count(table, name)), None)
     headings = {name: when for name in table.names if (when := heading_in(name))}
+    if unused := [name for name in table.names if name not in (*KEY_COLUMNS, *headings, *_OURS)]:
+        notice(f"{table.path}: not using the columns {listed(unused)}.")
     if headings and not counts:
         return list(_by_columns(table, headings))
     has_shifts = any(name in table for name in (*_ENDS, *_SHIFTS))
@@ -46,6 +50,8 @@ def entries_in(table: InputTable) -> list[Entry]:
             f"{table.path} is no roster. {table.listing} A roster has reviewers beside a time, a weekday or a date, "
             "or else a row for each person and a column of shifts for each day."
         )
+    if not counts:
+        notice(f"{table.path}: it has no column reviewers, so each row is taken as one person's.")
     amounts = _amounts(table, counts) if counts else np.ones(len(table))
     return [Entry(when, amounts[row], cell) for row, when, cell in _moments(table, by_person=not counts)]
 
@@ -146,15 +152,14 @@ def _from_start_to_end(start: str, end: str) -> list[Moment] | None:
 
 
 def _column_of_moments(table: InputTable, name: str) -> list[Moment]:
-    found = [moment_in(text) for text in table.text(name).to_pylist()]
-    moments = [one or Moment() for one in found]
-    of_days = name in ("date", *_WEEKDAYS)
+    cells = zip(table.text(name).to_pylist(), table.numbers(name), strict=True)
+    texts = [f"{number:.0f}" if 0 <= number <= 24 and number % 1 == 0 else text.strip() for text, number in cells]
+    found, of_days = list(map(moment_in, texts)), name in ("date", *_WEEKDAYS)
     table.check(name, np.array([bool(one and (one.day or not of_days)) for one in found]), _MOMENT_RULE)
-    numbers = table.numbers(name)
-    if set(numbers) == set(range(1, 25)):
+    if all(map(str.isdecimal, texts)) and set(map(int, texts)) == set(range(1, 25)):
         notice(f"{table.path}: the hours count from 1 to 24, so 1 is taken as the hour from 00:00 to 01:00.")
-        return [Moment(None, (number - 1) * HOUR) for number in numbers]
-    return moments
+        return [Moment(None, (int(text) - 1) * HOUR) for text in texts]
+    return [one for one in found if one]
 
 
 def _joined(first: Moment, second: Moment, cell: str) -> Moment:
