@@ -93,7 +93,7 @@ def _plans(streams: Tables) -> Rows:
 
 def _planned(tables: tuple[pd.DataFrame, pd.DataFrame], given: dict[str, Any], target: Any) -> dict[str, Any]:
     """The smaller roster has four fifths of the reviewers in every hour."""
-    plan = moderation.plan(*tables, **given, **target).iloc[0]
+    plan = moderation.plan(tables[0], tables[1], **given, **target).iloc[0]
     row, roster = {"hours a day": plan["paid_hours"], "flat": plan["flat_paid_hours"]}, pd.DataFrame(plan["roster"])
     for name, share in [("fresh seeds", 1), ("a fifth fewer", 0.8)]:
         scaled = roster.assign(reviewers=share * roster["reviewers"])
