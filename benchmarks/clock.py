@@ -32,6 +32,7 @@ from moderation.simulation.sweep import with_queue
 from moderation.simulation.timed.work import Work
 
 HANDLE_SECONDS, RUNS = 300, 20
+_SOURCES = "The stand-in (Detoxify), with the times of tweets, is semi-synthetic. The insults have tox-block's scores."
 SHIFTS = [2] * 6 + [1] * 6 + [3] * 12
 TARGETS: dict[str, list[dict[str, float]]] = {
     "stand-in": [{"target_pct": 4.5}, {"target_wait_seconds": 7200}, {"target_pct": 3, "target_wait_seconds": 14400}],
@@ -46,7 +47,7 @@ def main(data: Path, rounds: int = 5) -> None:
     with collecting_notices():
         tables = {"Speed": _speed(streams, rounds), "Planned rosters": _plans(streams)}
         for title, rows in tables.items():
-            print(f"{title}. Detoxify's scores; the stand-in with the times of tweets is semi-synthetic.")
+            print(f"{title}. {_SOURCES}")
             print(pipe_table(pd.DataFrame(rows)), end="\n\n", flush=True)
 
 

@@ -4,6 +4,7 @@ import re
 import shlex
 import shutil
 
+import pandas as pd
 import pytest
 from ruamel.yaml import YAML
 
@@ -13,6 +14,7 @@ from moderation.datasets.settings import SyntheticSettings
 from moderation.datasets.synthetic import write_synthetic
 from moderation.params import Params
 from tests.support import ROOT
+from tests.support.clock import MONDAY, poisson
 
 PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md"), *ROOT.glob("[def]*/README.md")]
 
@@ -43,7 +45,15 @@ def test_the_map_of_the_paper_names_files_that_exist():
 
 @pytest.mark.parametrize(
     "page",
-    ["README.md", "docs/commands.md", "docs/policies.md", "docs/library.md", "docs/theory.md", "docs/switching-on.md"],
+    [
+        "README.md",
+        "docs/commands.md",
+        "docs/policies.md",
+        "docs/library.md",
+        "docs/theory.md",
+        "docs/switching-on.md",
+        "docs/by-the-clock.md",
+    ],
 )
 def test_the_examples_run(page, cli, here):
     """On small synthetic tables. The README's scoring and whole study are run by tests of their own."""
@@ -53,6 +63,8 @@ def test_the_examples_run(page, cli, here):
         shutil.copy(file, f"{part}.parquet")
     shutil.copy(ROOT / "experiments/examples/above_half.py", here)
     (here / "shifts.csv").write_text(example("docs/files.md", "csv"))
+    (here / "roster.csv").write_text(example("docs/by-the-clock.md", "csv"))
+    pd.read_parquet("online.parquet").assign(time=MONDAY + poisson(1000, 100)).to_parquet("timed.parquet")
     (here / "shop.yaml").write_text(example("docs/theory.md", "yaml"))
     text = (ROOT / page).read_text().replace("$ONLINE", "online.parquet").replace("$OFFLINE", "offline.parquet")
     commands = re.findall(r"^moderation ((?:inspect|replay|plan|check-policy|theory) [^#\n]*)", text, re.MULTILINE)

@@ -7,7 +7,7 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from moderation.advice.clock.given import check_times, given_rosters
+from moderation.advice.clock.given import check_times, check_users_policies, given_rosters
 from moderation.advice.conditions import settings_for
 from moderation.advice.estimates import estimated
 from moderation.formats.features import Features
@@ -83,6 +83,8 @@ class Inputs(NamedTuple):
         setup = self.setup(online, offline)
         if not wanted and too_wide(setup, "calibrated"):
             chosen.remove("calibrated")
+        if self.work:
+            check_users_policies(setup, chosen)
         return setup, chosen
 
     def capacities(

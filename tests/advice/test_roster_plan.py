@@ -115,6 +115,13 @@ def test_a_target_that_cannot_be_met_is_called_so(cli, here, options, said):
     assert "from an earlier plan" in finished.err and Path("roster.csv").read_text() == "older"
 
 
+def test_a_policy_that_queues_nothing_is_not_the_answer_to_a_limit_on_the_wait(cli, here):
+    save("a.csv", timed_table(poisson(2000, 60)))
+    options = "a.csv --time time --handle-seconds 300 --runs 3 --policy ai-only --policy fixed-band"
+    answer = cli("plan", *options.split(), "--target-wait-seconds", 900).out.splitlines()[0]
+    assert re.match(r"With fixed-band, .* within 15 min takes \d+ paid hours a day.*% misclassified", answer)
+
+
 def test_hours_that_the_table_does_not_cover_get_nobody(capsys):
     plan = moderation.plan(
         timed_table(8 * 3600 + np.arange(300) * 60), **CLOCK, policies=EVERYTHING, target_pct=0.5

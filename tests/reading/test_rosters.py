@@ -90,6 +90,7 @@ def test_by_weekday_with_a_night_shift_into_monday(text):
     ("text", "meant"),
     [
         ("weekday,reviewers\nMon-Fri,3\nSat,1.5\n", {0: 3, 120: 1.5, 144: 0}),
+        ("day,shift,reviewers\nMon,06:00-14:00,3\nMon,12:00-20:00,1\n", {0: 0, 6: 3, 12: 4, 14: 1, 20: 0}),
         ("day,reviewers\nweekdays,3\nweekend,1\n", {0: 3, 120: 1}),
         ("date,reviewers\n2025-03-04,3\n2025-03-06,1\n", {0: 0, 24: 3, 48: 0, 72: 1, 96: 0}),
         ("date,weekday,hour,reviewers\n4 Mar 2025,Tue,9,3\n45721,Wed,12,1\n", {0: 0, 33: 3, 60: 1, 72: 0}),
@@ -142,6 +143,8 @@ def test_a_roster_follows_the_local_clock_through_daylight_saving():
         ("name,Mon\nA,9-5\n", "column mon: found '9-5'. Write a shift"),
         ("name,Mon\nA,7:00 - 10:00 PM\n", "Write a shift"),
         ("name,start,end\nA,2025-03-04 09:00,2025-03-05 17:00\n", "no shift of up to 24 hours"),
+        ("name,start,hours\nA,09:00,8\n", "shift needs an end"),
+        ("day,shift,reviewers\nMon,early,2\n", "column shift: found 'early'"),
         ("name,Mon\nA,early\n", "Write a shift"),
         ("name,2025-03-03,3/4\nA,9-17,9-17\n", "heading 3/4 is no day"),
         ("date,reviewers\n2025-02-30,1\n", "no date"),

@@ -9,7 +9,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from moderation import ModerationError, Moderator
+import moderation
+from moderation import Moderator
 from moderation.policies.parts.reviewing.verdicts import Rates
 from moderation.policies.registry import POLICIES
 from moderation.simulation.measures import final_measures
@@ -17,7 +18,7 @@ from moderation.simulation.reviewers import draw_errors
 from moderation.simulation.stream import stream_of
 from moderation.simulation.timed import playing
 from moderation.simulation.timed.measures import backlog_at, clock_measures, late_pct
-from tests.support.clock import EVERYTHING, play_timed, poisson, staffing
+from tests.support.clock import EVERYTHING, play_timed, poisson, staffing, timed_table
 from tests.support.streams import features, random_features
 
 HOUR, NAN = 3600, np.nan
@@ -140,9 +141,20 @@ def test_a_users_class_of_three_methods_runs_as_the_built_in_one(policy, work):
     assert_same(*(play_timed(one, online, staffed, seconds) for one in (policy, EVERYTHING)))
 
 
-def test_expiry_names_the_method_that_a_users_class_lacks():
-    with pytest.raises(ModerationError, match=r"a method withdraw\(job\)"):
-        run([0, 1], 1, [1], policy=Plain, expire_seconds=5)
+def test_a_users_class_is_told_what_it_lacks_and_one_that_hands_out_runs_without_a_clock_too(capsys):
+    table, options = timed_table([0, 1]), {"time": "time", "reviewers": 1, "handle_seconds": 1, "runs": 1}
+    with pytest.raises(moderation.ModerationError, match=r"a method withdraw\(job\)"):
+        moderation.replay(table, policies=Plain, expire_seconds=5, **options)
+    moderation.replay(table, policies=Plain, **options)
+    assert "Plain has no method hand_out" in capsys.readouterr().err
+
+    class Lending(Plain):
+        def hand_out(self, job):
+            self.line.popleft()
+
+        def learn(self, comment, violating): ...
+
+    moderation.check_policy(Lending)
 
 
 def congested(seed, rows=400, **work):

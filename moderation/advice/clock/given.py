@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import fields
-from typing import Any
+from typing import Any, cast
 
 from moderation.formats.roster import MAX_REVIEWERS, Roster
 from moderation.formats.scores import Scores
 from moderation.formats.times import DAY
+from moderation.policies.choice import Choice, is_users, name_of, policy_maker
+from moderation.policies.user_policy import UserPolicy
 from moderation.reading.layout import ClockLayout
 from moderation.reading.opening import Source
 from moderation.reading.rosters.roster import read_roster
@@ -14,6 +16,7 @@ from moderation.reading.times.zones import named_zone
 from moderation.runtime.console import counted, notice
 from moderation.runtime.errors import InvalidCall, ModerationError, checked_number
 from moderation.runtime.spelling import COLUMN, Blank, option_name, spelled
+from moderation.simulation.setup import Setup
 from moderation.simulation.timed.work import Work
 
 WORK_OPTIONS = tuple(field.name for field in fields(Work))
@@ -48,6 +51,19 @@ def check_times(scores: Scores) -> None:
             f"{data}: no comment arrives on {counted(empty, 'day')} in between. Reviewers still work then, so a "
             "backlog drains and utilisation falls, while a mistake that stands keeps adding hours."
         )
+
+
+def check_users_policies(setup: Setup, policies: Sequence[Choice]) -> None:
+    """Say before the long work what a user's class lacks for the clock."""
+    for choice in filter(is_users, policies):
+        policy = cast(UserPolicy, policy_maker(choice, setup.context)())
+        if setup.work and setup.work.expire_seconds is not None:
+            policy.require_withdraw()
+        if not policy.hands_out:
+            notice(
+                f"{name_of(choice)} has no method hand_out, so it learns each verdict when the review begins, and not "
+                "when it ends. docs/policies.md says how to add one."
+            )
 
 
 def given_rosters(scores: Scores, reviewers: Sequence[Any], roster: Source | None, layout: ClockLayout) -> list[Roster]:

@@ -30,6 +30,7 @@ _WHOLE = (
     "flat_paid_hours",
     "flat_reviewers",
 )
+_SAFE_PCT = 95
 _RANGE = " The range is of the percent misclassified alone. It says nothing of waits, or of other traffic."
 _FLAT = "Flat staffing has the same whole number of reviewers in every hour, and meets the target too."
 _ADMISSION = (
@@ -69,10 +70,15 @@ class RosterPlan:
 
     @cached_property
     def _best(self) -> int | None:
-        """This is the row of the feasible policy with the fewest hours. One that keeps its floor goes first."""
+        """This is the row of the feasible policy with the fewest hours. Those that keep their floor go first.
+
+        One that meets a limit on the wait only because it queues nothing goes last.
+        """
         rows = self.table[self._met & self.table["feasible"]]
-        rows = rows.assign(unsafe=rows["precision_met_pct"].round() < 95)
-        return int(rows.sort_values(["unsafe", "paid_hours", "misclassified_pct"]).index[0]) if len(rows) else None
+        rows = rows.assign(empty=(rows["queued"] == 0) & (self.targets.percent is None))
+        rows = rows.assign(unsafe=rows["precision_met_pct"] < _SAFE_PCT)
+        order = rows.sort_values(["empty", "unsafe", "paid_hours", "misclassified_pct"]).index
+        return int(order[0]) if len(order) else None
 
     def answer(self) -> str:
         if self._best is None:
@@ -81,6 +87,7 @@ class RosterPlan:
         row = self.table.iloc[self._best]
         flat = f"against {row['flat_paid_hours']:,} with flat staffing"
         hours = f"{counted(row['paid_hours'], 'paid hour')} a {self._per}, {flat}"
+        hours += f", and leaves {row['misclassified_pct']:.2f}% misclassified" * (self.targets.percent is None)
         return f"With {row['policy']}, a roster that {self.targets.clause()} takes {hours}. {waits_sentence(row)}"
 
     def _shortfall(self, place: int) -> str:

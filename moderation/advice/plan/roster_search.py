@@ -6,6 +6,7 @@ It begins with flat staffing. Then it shares fewer hours out among the slots, by
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -36,8 +37,12 @@ _POWERS = (1.0, 0.5, 0.01, 2.0)
 _PRECISION = 0.01
 _QUIET = 1e-3
 """A slot without arrivals is taken to have this share of the busiest one's."""
-Family = Callable[[int], np.ndarray]
-"""It gives the reviewers of each slot for a size. A larger size has no fewer in any slot."""
+
+
+class _Family(NamedTuple):
+    reviewers: Callable[[int], np.ndarray]
+    """This gives the reviewers of each slot for a size. A larger size has no fewer in any slot."""
+    largest: int
 
 
 def plan_rosters(setup: Setup, policies: Sequence[Choice], targets: Targets) -> RosterPlan:
@@ -76,35 +81,33 @@ class _Search:
     def result(self) -> tuple[pd.DataFrame, Staffing]:
         """Return the row and the staffing of the best roster, or of the most reviewers that were tried in vain."""
         most = self._targets.most_reviewers
-        if (flat := self._least(self._flat, 0, most)) is None:
+        family = _Family(lambda reviewers: reviewers * self._covered, most)
+        if (size := self._least(family, 0)) is None:
             largest = np.array(max(self._tried, key=sum))
             return self._row(largest), self._staffing(largest)
-        family: Family = self._flat
-        size, reviewers = flat, self._flat(flat)
-        for power in _POWERS:
-            shaped, fewer = partial(shared_out, self._demand**power, most), int(reviewers.sum() * (1 - _PRECISION / 2))
-            if reviewers.any() and (found := self._least(shaped, fewer, fewer)) is not None:
-                family, size, reviewers = shaped, found, shaped(found)
-                most_size = most * int(self._covered.sum())
-        row = self._row(reviewers).assign(flat_reviewers=flat, flat_paid_hours=self._flat(flat).sum())
-        if self._targets.percent is not None:
-            row = self._with_range(row, family, size, most if family == self._flat else most_size)
-        return row, self._staffing(reviewers)
+        flat = {"flat_reviewers": size, "flat_paid_hours": family.reviewers(size).sum()}
+        for power in _POWERS if size else ():
+            shaped = partial(shared_out, self._demand**power, most)
+            fewer = int(family.reviewers(size).sum() * (1 - _PRECISION / 2))
+            if (found := self._least(_Family(shaped, fewer), fewer)) is not None:
+                family, size = _Family(shaped, most * int(self._covered.sum())), found
+        row = self._row(family.reviewers(size)).assign(**flat)
+        row = row if self._targets.percent is None else self._with_range(row, family, size)
+        return row, self._staffing(family.reviewers(size))
 
-    def _flat(self, reviewers: int) -> np.ndarray:
-        return reviewers * self._covered
-
-    def _least(self, family: Family, guess: int, most: int, spare_points: float = 0.0) -> int | None:
+    def _least(self, family: _Family, guess: int, spare_points: float = 0.0) -> int | None:
         """Return the least size that meets the targets. It doubles the guess until one does, or nothing changes."""
 
         def meets(size: int) -> bool:
-            return not self._targets.missed(self._runs(family(size)), spare_points)
+            return not self._targets.missed(self._runs(family.reviewers(size)), spare_points)
 
         low, high = -1, guess
         while not meets(high):
-            if high >= most or (low >= 0 and self._nothing_changes(family(low), family(high))):
+            if high >= family.largest or (
+                low >= 0 and self._nothing_changes(family.reviewers(low), family.reviewers(high))
+            ):
                 return None
-            low, high = high, min(max(2 * high, 1), most)
+            low, high = high, min(max(2 * high, 1), family.largest)
         while high - low > max(1, _PRECISION * high):
             middle = (low + high) // 2
             low, high = (low, middle) if meets(middle) else (middle, high)
@@ -115,14 +118,14 @@ class _Search:
         nobody_waits = not (before["queued_wait_mean_seconds"] > 0).any()
         return nobody_waits and before["misclassified_pct"].equals(after["misclassified_pct"])
 
-    def _with_range(self, row: pd.DataFrame, family: Family, size: int, most: int) -> pd.DataFrame:
+    def _with_range(self, row: pd.DataFrame, family: _Family, size: int) -> pd.DataFrame:
         """Add the hours at which each end of the wide interval would meet the target, were it as wide as at `size`."""
-        radii = resampled_radii(self._setup, [self._policy], [self._staffing(family(size))])
+        radii = resampled_radii(self._setup, [self._policy], [self._staffing(family.reviewers(size))])
         row = with_wide_ends(row, radii[["misclassified_pct"]])
         for side in ("ci_low", "ci_high"):
-            end = self._least(family, size, most, (row[f"wide_{side}"] - row["misclassified_pct"]).item())
+            end = self._least(family, size, (row[f"wide_{side}"] - row["misclassified_pct"]).item())
             end = end if end is None else (min if side == "ci_low" else max)(end, size)
-            row[f"paid_hours_{side}"] = math.nan if end is None else family(end).sum()
+            row[f"paid_hours_{side}"] = math.nan if end is None else family.reviewers(end).sum()
         return row
 
     def _staffing(self, reviewers: np.ndarray) -> Staffing:

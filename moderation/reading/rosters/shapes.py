@@ -50,10 +50,13 @@ def entries_in(table: InputTable) -> list[Entry]:
             f"{table.path} is no roster. {table.listing} A roster has reviewers beside a time, a weekday or a date, "
             "or else a row for each person and a column of shifts for each day."
         )
-    if not counts:
-        notice(f"{table.path}: it has no column reviewers, so each row is taken as one person's.")
     amounts = _amounts(table, counts) if counts else np.ones(len(table))
-    return [Entry(when, amounts[row], cell) for row, when, cell in _moments(table, by_person=not counts)]
+    entries = [Entry(when, amounts[row], cell) for row, when, cell in _moments(table)]
+    if not counts:
+        if endless := [entry for entry in entries if entry.when.end is None]:
+            raise ModerationError(f"{endless[0].cell} A person's shift needs an end. {_SHIFT_RULE}")
+        notice(f"{table.path}: it has no column reviewers, so each row is taken as one person's.")
+    return entries
 
 
 def heading_in(name: str) -> Moment | None:
@@ -90,7 +93,7 @@ def _by_columns(table: InputTable, headings: dict[str, Moment]) -> Iterator[Entr
     of_rows = [name for name in table.names if name in (*_MOMENTS, *_STARTS)]
     if unused := [name for name in table.names if name not in headings and any(map(str.isdigit, name))]:
         raise ModerationError(f"{table.path}: the heading {unused[0]} is no day. Write it as Monday or 2025-03-03.")
-    moments = list(_moments(table, by_person=False)) if of_rows else []
+    moments = list(_moments(table)) if of_rows else []
     for name, heading in headings.items():
         place = f"{table.path}: a column has the heading {name}."
         if of_rows:
@@ -105,7 +108,7 @@ def _by_columns(table: InputTable, headings: dict[str, Moment]) -> Iterator[Entr
         yield Entry(Moment(heading.day, 0, 0), 0, place)  # A day on which nobody works is still a day of the roster.
 
 
-def _moments(table: InputTable, by_person: bool) -> Iterator[tuple[int, Moment, str]]:
+def _moments(table: InputTable) -> Iterator[tuple[int, Moment, str]]:
     """Yield each row with when it holds. A person's row has as many moments as it has shifts."""
     start, end, shift = (next((one for one in names if one in table), None) for names in (_STARTS, _ENDS, _SHIFTS))
     names = [name for name in (*_MOMENTS, start) if name and name in table]
@@ -113,8 +116,6 @@ def _moments(table: InputTable, by_person: bool) -> Iterator[tuple[int, Moment, 
         if not (start := start or next((name for name in ("time", "period", "hour") if name in table), None)):
             raise table.lacks("start", f"Give the start of each shift beside its {end}.")
         names.remove(start)
-    elif shift and not by_person and not names:
-        names = [shift]
     if "date" in names:
         names = [name for name in names if name not in _WEEKDAYS]
     columns = {name: _column_of_moments(table, name) for name in names}
@@ -127,7 +128,7 @@ def _moments(table: InputTable, by_person: bool) -> Iterator[tuple[int, Moment, 
         if start and end:
             shifts = _from_start_to_end(texts[start][row], texts[end][row])
         else:
-            shifts = shifts_in(texts[shift][row]) if shift and by_person else [Moment()]
+            shifts = shifts_in(texts[shift][row]) if shift and when.start is None else [Moment()]
         if shifts is None:
             raise ModerationError(
                 f"{table.cell(end or shift or '', row)} That ends no shift of up to 24 hours. {_SHIFT_RULE}"

@@ -24,8 +24,6 @@ def timed_replayer(policy: Policy, stream: Stream, staffing: Staffing, *, interp
     clock, horizon = staffing.clock, stream.horizon()
     if len(clock.arrivals) != horizon:  # Compiled code does not check indices.
         raise ValueError(f"{len(clock.arrivals)} times for a stream of {horizon}")
-    if isinstance(policy, UserPolicy) and staffing.work.expire_seconds is not None:
-        policy.require_withdraw()
     loop: Callable[..., Any] = play_by_the_clock
     if is_compiled(policy) and not interpret:
         examples = stream, clock, np.empty(0), HighestFirst.empty(1), Outcome.blank(0)
