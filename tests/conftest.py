@@ -16,6 +16,11 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """The tests that run DVC take minutes each. At the end, they would leave a core idle."""
+    items.sort(key=lambda item: "project" not in getattr(item, "fixturenames", ()))
+
+
 @pytest.fixture(scope="session")
 def closed_port():
     """A loopback address that is ours and refuses every connection."""

@@ -1,5 +1,6 @@
 """The docs' examples run, their links lead somewhere, and their tables are what the code computes."""
 
+import json
 import re
 import shlex
 import shutil
@@ -15,6 +16,7 @@ from moderation.datasets.synthetic import write_synthetic
 from moderation.params import Params
 from tests.support import ROOT
 from tests.support.clock import MONDAY, poisson
+from tests.support.project import BRIEF_EXPERIMENTS
 
 PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md"), *ROOT.glob("[def]*/README.md")]
 
@@ -98,8 +100,7 @@ def test_example_parameters_are_valid(page):
 
 def test_the_readme_table_is_what_the_stand_in_gives(cli, real_data, tmp_path):
     (tmp_path / "p.yaml").write_text(
-        "experiments: {views: {most_views: 1}, thresholds: {reviewers: [0]},"
-        " baselines: {policies: [colbacid], review_ratios: [0]}, ablation: {parts: [learning]}}"
+        json.dumps({"experiments": BRIEF_EXPERIMENTS | {"thresholds": {"reviewers": [0]}}})
     )
     tables = real_data / "civil_standin_scores.parquet", "--offline", real_data / "wikipedia_scores.parquet"
     out = cli("reproduce", *tables, "--out", tmp_path, "--params", tmp_path / "p.yaml").out

@@ -10,6 +10,7 @@ import moderation
 from moderation import theory
 from moderation.formats.runs import read_runs, runs_file, write_runs
 from tests.support.instances import instance_of
+from tests.support.project import BRIEF_EXPERIMENTS
 from tests.support.streams import calibrated_table
 
 TABLE, KNOWN = calibrated_table(0, 300), calibrated_table(1, 300)
@@ -79,8 +80,7 @@ def test_a_fixed_threshold_is_reported_in_place_of_the_percentile():
 def test_a_study_at_a_fixed_threshold_claims_no_percentile_even_if_its_stored_runs_do(cli, here):
     TABLE.to_csv("online.csv", index=False)
     KNOWN.to_csv("offline.csv", index=False)
-    small = {"views": {"most_views": 2}, "baselines": {"policies": ["ai-only"]}, "ablation": {"parts": ["learning"]}}
-    (here / "p.yaml").write_text(json.dumps({"experiments": small, "policy": {"threshold": 0.9}}))
+    (here / "p.yaml").write_text(json.dumps({"experiments": BRIEF_EXPERIMENTS, "policy": {"threshold": 0.9}}))
     options = "--offline", "offline.csv", "--out", "out", "--runs", 2, "--params", "p.yaml"
     for command in [("reproduce", "online.csv", *options), ("report", "out")]:
         assert cli(*command).status == 0

@@ -14,8 +14,10 @@ from moderation.reading.layout import ReplayLayout
 from moderation.simulation.measures import final_measures, removal_measures
 from moderation.simulation.repetition import Repetition
 from moderation.simulation.stream import stream_of
+from moderation.simulation.timed.measures import clock_measures
+from tests.support.clock import play_timed, poisson, staffing
 from tests.support.few_labels import covers, drawn_with, estimated, hidden, sampled
-from tests.support.streams import calibrated_table, context_for, play, random_features
+from tests.support.streams import calibrated_table, random_features
 
 
 def striped_table(rows=20_000):
@@ -41,6 +43,7 @@ def test_intervals_cover_the_fully_labelled_result_and_are_no_wider_than_they_ne
 
 
 def test_the_weights_remove_the_bias_of_a_wrong_calibration():
+    untimed = [name for name in CORRECTED if not name.endswith("_hours")]
     table, chances = striped_table()
     table = table.assign(views=np.where(table["score_a"] < 0.2, 5, 1))
     options = {"policies": "fixed-band", "review_ratios": 0.1, "params": {"policy": {"legitimate_value": 2}}}
@@ -48,8 +51,8 @@ def test_the_weights_remove_the_bias_of_a_wrong_calibration():
     weighted = estimated(table, labels, **options).iloc[0]
     unweighted = estimated(table, labels.drop(columns="sampling_probability"), **options).iloc[0]
     assert (weighted["labels_from"], unweighted["labels_from"]) == ("sample", "log")
-    assert [name for name in CORRECTED if not covers(weighted, name, truth[name])] == []
-    assert [name for name in CORRECTED if name != "misclassified_pct" and covers(unweighted, name, truth[name])] == []
+    assert [name for name in untimed if not covers(weighted, name, truth[name])] == []
+    assert [name for name in untimed if name != "misclassified_pct" and covers(unweighted, name, truth[name])] == []
 
 
 @pytest.mark.parametrize("uniform", [True, False])
@@ -96,20 +99,26 @@ def test_errors_that_the_calibration_does_not_expect_widen_the_interval():
 
 def test_slopes_are_what_changing_one_label_does_to_each_measure():
     online = random_features(3, 60, with_views=True)
-    context, stream = context_for(online, online), stream_of(online)
-    outcome, _ = play("fixed-band", online, context, np.arange(60) % 3 == 0)
+    stream = stream_of(online)
+    staffed = staffing(poisson(60, 10), 1)
+    outcome = play_timed("fixed-band", online, staffed, [50])
     assert 0 < outcome.verdicts.sum() < 60
 
     def measures(job, label):
         violating, final = stream.violating.copy(), outcome.finally_removed.copy()
         violating[job], final[job] = label, label if outcome.verdicts[job] else final[job]
-        changed, ended = stream._replace(violating=violating), outcome._replace(finally_removed=final)
-        return final_measures(changed, ended, 3.0, queue=True) | removal_measures(changed, ended)
+        overturned = (1 * final - outcome.removed)[outcome.reviewed].astype(np.int8)
+        changed, ended = (
+            stream._replace(violating=violating),
+            outcome._replace(finally_removed=final, overturned=overturned),
+        )
+        by_the_clock = clock_measures(violating, ended, staffed)
+        return final_measures(changed, ended, 3.0, queue=True) | removal_measures(changed, ended) | by_the_clock
 
-    fates, settings = Fates(outcome, np.arange(60)), PolicySettings(legitimate_value=3.0)
+    fates, settings = Fates(outcome, np.arange(60), staffed), PolicySettings(legitimate_value=3.0)
     for name in CORRECTED:
         expected = [measures(job, True)[name] - measures(job, False)[name] for job in range(60)]
-        assert fates.slopes(name, stream.views, settings) == pytest.approx(expected)
+        assert fates.slopes(name, stream.views, settings) == pytest.approx(expected, abs=1e-7)
 
 
 def test_reviewers_who_err_leave_the_labels_of_reviewed_comments_in_doubt():

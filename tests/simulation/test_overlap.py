@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from moderation import replay
+from tests.support.project import BRIEF_EXPERIMENTS
 from tests.support.streams import calibrated_table
 
 
@@ -59,8 +60,7 @@ def test_the_stand_in_shares_scores_with_wikipedia_but_no_labels(real_data, caps
 def test_the_report_warns_too_and_again_when_it_is_redrawn(cli, here):
     table(0, 400).to_csv("online.csv", index=False)
     table(0, 400)[:100].to_csv("offline.csv", index=False)
-    small = {"views": {"most_views": 1}, "baselines": {"policies": ["ai-only"]}, "ablation": {"parts": ["learning"]}}
-    (here / "p.yaml").write_text(json.dumps({"experiments": small}))
+    (here / "p.yaml").write_text(json.dumps({"experiments": BRIEF_EXPERIMENTS}))
     options = "--offline", "offline.csv", "--out", "out", "--runs", 2, "--params", "p.yaml"
     err = cli("reproduce", "online.csv", *options).err
     assert err.count("leak") == 1 and err.index("leak") < err.index("Simulating")

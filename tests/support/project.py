@@ -18,6 +18,13 @@ FILES = [
 ]
 UNDER_CONDITIONS = ("precision-floor", "reviewer-error", "model-change")
 
+BRIEF_EXPERIMENTS = {"views": {"most_views": 1}, "baselines": {"policies": ["ai-only"]}}
+BRIEF_EXPERIMENTS |= {"ablation": {"parts": ["learning"]}} | {
+    name: {"policies": ["colbacid"]} for name in UNDER_CONDITIONS
+}
+BRIEF_EXPERIMENTS["model-change"]["announced_to"] = []
+"""These are for tests of a whole study that are about something else."""
+
 
 class Project:
     def __init__(self, folder):
