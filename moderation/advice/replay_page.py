@@ -12,7 +12,7 @@ from moderation.advice.clock.day import day_illustration
 from moderation.advice.page import Illustration, write_page
 from moderation.advice.replay_text import replay_answer, replay_blocks
 from moderation.policies.choice import Choice
-from moderation.presenting.style import PERCENT_LABEL, RATIO_LABEL, curves, legend_beside
+from moderation.presenting.style import against_the_ratio, legend_beside
 from moderation.simulation.capacity import Capacity
 from moderation.simulation.setup import Setup
 from moderation.simulation.timed.staffing import Staffing
@@ -30,9 +30,5 @@ def write_replay_page(
 
 
 def _draw(data: pd.DataFrame, figure: Figure) -> str:
-    figure.set_size_inches(7.2, 4)
-    axes = figure.subplots()
-    curves(axes, data, "review_ratio", "misclassified_pct")
-    axes.set(xlabel=RATIO_LABEL, ylabel=PERCENT_LABEL)
-    legend_beside(axes)
+    legend_beside(against_the_ratio(figure, data))
     return "Mistakes against the review capacity"

@@ -60,6 +60,15 @@ def curves(axes: Axes, summary: pd.DataFrame, x: str, y: str, known: Mapping[str
         curve(axes, summary[summary["policy"] == policy], x, y, look)
 
 
+def against_the_ratio(figure: Figure, summary: pd.DataFrame) -> Axes:
+    """Fill the figure with each policy's percent misclassified against the review ratio. It has no legend yet."""
+    figure.set_size_inches(7.2, 4.2)
+    axes = figure.subplots()
+    curves(axes, summary, "review_ratio", "misclassified_pct")
+    axes.set(xlabel=RATIO_LABEL, ylabel=PERCENT_LABEL)
+    return axes
+
+
 def curve(axes: Axes, rows: pd.DataFrame, x: str, y: str, look: Look) -> None:
     """Draw one line, in a band that is its 95% interval."""
     (label, colour, dashes, marker), every = look, max(1, len(rows) // 10)
@@ -126,4 +135,9 @@ def _drawn(draw: Callable[[Figure], str], study: Provenance, how: str | None) ->
             "png": {"Title": title, "Description": study.source},
             "pdf": {"Title": title, "Subject": study.source, "CreationDate": None},  # No date: equal runs, equal bytes.
         }
-        yield lambda file, kind: figure.savefig(file, format=kind, dpi=200, metadata=metadata[kind])
+
+        def save(file: Any, kind: str) -> None:
+            figure.savefig(file, format=kind, dpi=200, metadata=metadata[kind])
+            figure.set_layout_engine(None)  # A second format keeps this layout, which saves a quarter of the time.
+
+        yield save

@@ -13,7 +13,7 @@ from moderation.advice.page import Illustration, write_page
 from moderation.advice.precision import precision_columns, precision_note
 from moderation.formats.runs import Study
 from moderation.policies.registry import HINDSIGHT, HINDSIGHT_NOTE
-from moderation.presenting.style import GUIDE, PERCENT_LABEL, RATIO_LABEL, curves, legend_beside, save_figure
+from moderation.presenting.style import GUIDE, against_the_ratio, legend_beside, save_figure
 from moderation.presenting.text import Block, cells, csv_text, opening, terminal_text
 from moderation.runtime.console import counted
 from moderation.runtime.files import write_text
@@ -85,15 +85,12 @@ class Plan:
         write_page(folder / PAGE, "How many reviewers?", self._answer(), self.study, figure, self._blocks())
 
     def _draw(self, figure: Figure) -> str:
-        figure.set_size_inches(7.2, 4)
-        axes, found = figure.subplots(), self.table.dropna(subset="review_ratio")
-        curves(axes, self.tried, "review_ratio", "misclassified_pct")
+        axes, found = against_the_ratio(figure, self.tried), self.table.dropna(subset="review_ratio")
         axes.axhline(self.target_pct, label=f"Target, {self.target_pct:g}%", **GUIDE)
         if len(found):
             ratios, heights = found["review_ratio"], [self.target_pct] * len(found)
             axes.scatter(ratios, heights, 90, "none", edgecolors="black", label="Smallest ratio", zorder=3)
             axes.set_xlim(0, min(1.02, 1.3 * ratios.max() or 0.05))
-        axes.set(xlabel=RATIO_LABEL, ylabel=PERCENT_LABEL)
         legend_beside(axes)
         return "The review capacity that meets the target"
 

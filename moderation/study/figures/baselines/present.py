@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from moderation.formats.runs import Study
 from moderation.policies.registry import HINDSIGHT_NOTE
 from moderation.presenting.documents import write_table
-from moderation.presenting.style import PERCENT_LABEL, RATIO_LABEL, curves, legend_beside
+from moderation.presenting.style import against_the_ratio, legend_beside
 from moderation.presenting.text import ratio_table
 from moderation.study.results import summarise_ratios
 
@@ -17,11 +17,7 @@ summary_of = summarise_ratios
 
 
 def draw(figure: Figure, summary: pd.DataFrame, study: Study) -> str:
-    figure.set_size_inches(7.2, 4.2)
-    axes = figure.subplots()
-    curves(axes, summary, "review_ratio", "misclassified_pct")
-    axes.set(xlabel=RATIO_LABEL, ylabel=PERCENT_LABEL)
-    legend_beside(axes)
+    legend_beside(against_the_ratio(figure, summary))
     return "Beyond the paper: our policy, simple baselines and a reference"
 
 
