@@ -9,6 +9,9 @@ from moderation.policies.conditions import Conditions
 from moderation.presenting.precision import with_floor_met
 from moderation.presenting.text import cells
 
+_SAFE_PCT = 95
+"""A policy keeps its floor if it does so in this percent of the runs."""
+
 
 def against_floors(runs: pd.DataFrame, policies: Sequence[Choice], conditions: Conditions) -> pd.DataFrame:
     """Return the runs with their floor and whether it is met. Without one for all, a policy may have its own."""
@@ -24,6 +27,18 @@ def precision_columns(summary: pd.DataFrame) -> dict[str, Sequence[str]]:
     if summary["min_precision"].notna().any():
         columns["runs that meet the floor"] = summary["precision_met_pct"].map("{:.0f}%".format).replace("nan%", "")
     return {name: column.tolist() for name, column in columns.items()}
+
+
+def best_of(results: pd.DataFrame, *columns: str) -> pd.Series:
+    """Return the row that is least in these columns. Feasible policies go first, and then those that keep their floor."""
+    ranks = results.assign(reference=~results["feasible"], unsafe=results["precision_met_pct"] < _SAFE_PCT)
+    return results.loc[ranks.sort_values(["reference", "unsafe", *columns], kind="stable").index[:1]].iloc[0]
+
+
+def named_with_floor(row: pd.Series) -> str:
+    """Return the row's policy for a sentence, with a warning if it does not keep its floor."""
+    missed = f" (which keeps the floor on precision in only {row['precision_met_pct']:.0f}% of the runs)"
+    return row["policy"] + missed * bool(row["precision_met_pct"] < _SAFE_PCT)
 
 
 def precision_note(summary: pd.DataFrame) -> str:

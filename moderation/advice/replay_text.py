@@ -4,7 +4,7 @@ import pandas as pd
 
 from moderation.advice.clock.results import clock_blocks, waits_sentence
 from moderation.advice.groups import groups_blocks
-from moderation.advice.precision import precision_columns, precision_note
+from moderation.advice.precision import best_of, named_with_floor, precision_columns, precision_note
 from moderation.advice.replay import COUNTS, ESTIMATES
 from moderation.advice.resampling import WIDE, WIDE_NOTE
 from moderation.policies.registry import HINDSIGHT_NOTE
@@ -19,9 +19,11 @@ def replay_text(summary: pd.DataFrame, setup: Setup) -> str:
 def replay_answer(summary: pd.DataFrame) -> str:
     """Return two sentences on the feasible policy that does best with the most capacity."""
     most = summary[summary["review_ratio"] == summary["review_ratio"].max()]
-    row = most.sort_values(["feasible", "misclassified_pct"], ascending=[False, True], kind="stable").iloc[0]
-    result = f"{row['policy']} leaves {row['misclassified_pct']:.2f}% of the comments misclassified"
-    result += f", the least of the {most['feasible'].sum()} policies" * bool(most["feasible"].sum() > 1)
+    row, rivals = best_of(most, "misclassified_pct"), most["misclassified_pct"][most["feasible"]]
+    result = f"{named_with_floor(row)} leaves {row['misclassified_pct']:.2f}% of the comments misclassified"
+    if len(rivals) > 1:
+        least = row["misclassified_pct"] == rivals.min()
+        result += f", the least of the {len(rivals)} policies" if least else ", the least of those that keep the floor"
     if "reviewers" in row:
         staff = f"{row['reviewers']:,.3g}" if row["reviewers"] < 100 else f"{row['reviewers']:,.0f}"
         return f"With {staff} reviewer{'s' * (staff != '1')} on duty on average, {result}. {waits_sentence(row)}"

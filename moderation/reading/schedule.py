@@ -47,6 +47,6 @@ def read_schedule(source: Source, horizon: int, service_rate: float, layout: Lay
         notice(
             f"Warning: {table.path} covers only the start of the stream. From row {starts[-1]:,.0f} on, its last "
             f"value holds, for {rest:,} of the {horizon:,} comments ({100 * rest // horizon}%). A period is a row of "
-            "the stream, and not an hour or a day: give each value the row at which it starts.{_BY_THE_CLOCK}"
+            f"the stream, and not an hour or a day: give each value the row at which it starts.{_BY_THE_CLOCK}"
         )
     return ratios[np.searchsorted(starts, np.arange(1, horizon + 1), side="right") - 1]

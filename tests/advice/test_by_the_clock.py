@@ -98,6 +98,17 @@ def test_the_page_stands_alone_and_keeps_names_as_text(cli):
     )
 
 
+def test_the_answer_prefers_a_policy_that_keeps_the_floor_and_says_if_none_does(cli):
+    save("a.csv", timed_table(poisson(2000, 10)))
+    options = shlex.split("a.csv --time time --handle-seconds 60 --reviewers 1 --runs 2 --min-precision 0.99")
+    assert (
+        "fixed-band (which keeps the floor on precision in only 0%"
+        in cli("replay", *options, "--policy", "fixed-band").out
+    )
+    both = cli("replay", *options, "--policy", "fixed-band", "--policy", "ai-only(legitimate_value=1000000)").out
+    assert re.match(r".* ai-only\(\S+ leaves .*the least of those that keep the floor", both)
+
+
 def test_without_a_clock_the_pages_show_the_review_ratio(cli):
     save("a.csv", timed_table(poisson(300, 10)))
     options = shlex.split("a.csv --policy fixed-band --runs 2 --out out")
@@ -134,6 +145,11 @@ def test_options_that_do_not_fit_are_named(cli, options, said):
     save("a.csv", timed_table([1, 2, 3]).assign(same="2025-03-03"))
     finished = cli("replay", "a.csv", "--policy", "ai-only", *options.split())
     assert finished.status == 1 and said in finished.err
+
+
+def test_hours_given_as_a_schedule_are_pointed_to_a_roster(cli):
+    for roster in (NEWEST_FIRST.with_name("roster_hours.csv"), ROSTERS / "roster_clock.csv"):
+        assert "are a roster" in cli("replay", NEWEST_FIRST, "--capacity", roster, "--policy", "ai-only").err
 
 
 @pytest.mark.parametrize("name", ["roster_clock.csv", "roster_by_agent.csv"])

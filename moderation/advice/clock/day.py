@@ -12,7 +12,7 @@ from moderation.advice.page import Illustration
 from moderation.formats.times import HOUR, instants_of
 from moderation.policies.choice import Choice, name_of
 from moderation.presenting.statistics import summarise
-from moderation.presenting.style import curves, legend_beside, with_thousands
+from moderation.presenting.style import curves, with_thousands
 from moderation.simulation.outcome import Outcome
 from moderation.simulation.repetition import Row
 from moderation.simulation.setup import Setup
@@ -89,5 +89,8 @@ def _draw(day: pd.DataFrame, zone: str, figure: Figure) -> str:
     panels[-1].set(
         xlim=(0, 24), xlabel=f"Time of day ({zone})", xticks=ticks, xticklabels=[f"{one:02}:00" for one in ticks]
     )
-    legend_beside(others[0])
+    lines, labels = others[0].get_legend_handles_labels()
+    arrivals.legend(
+        lines, labels, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2 if max(map(len, labels)) > 25 else 3
+    )
     return "Over the day"

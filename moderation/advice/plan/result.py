@@ -10,7 +10,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from moderation.advice.page import Illustration, write_page
-from moderation.advice.precision import precision_columns, precision_note
+from moderation.advice.precision import best_of, named_with_floor, precision_columns, precision_note
 from moderation.formats.runs import Study
 from moderation.policies.registry import HINDSIGHT, HINDSIGHT_NOTE
 from moderation.presenting.style import GUIDE, against_the_ratio, legend_beside, save_figure
@@ -64,15 +64,14 @@ class Plan:
 
     def _answer(self) -> str:
         table = self.table.assign(range=self._ranges())
-        row = table.sort_values(["feasible", "review_ratio", "misclassified_pct"], ascending=[False, True, True]).iloc[
-            0
-        ]
+        met = table[table["review_ratio"].notna() & table["feasible"]]
+        row = best_of(met if len(met) else table, "review_ratio", "misclassified_pct")
         target = f"at most {self.target_pct:g}% misclassified"
         if pd.isna(row["review_ratio"]):
             nearest = f"The nearest is {row['policy']}, with {row['misclassified_pct']:.2f}%."
             return f"No feasible policy leaves {target}. {nearest}"
         heads = f", which is {counted(row['reviewers'], 'reviewer')}" if self.reviewers_per_ratio else ""
-        needs = f"{row['policy']} needs a review ratio of {row['review_ratio']:g}{heads}"
+        needs = f"{named_with_floor(row)} needs a review ratio of {row['review_ratio']:g}{heads}"
         return f"To leave {target}, {needs}. The data allows for {row['range']}."
 
     def write(self, folder: Path) -> None:

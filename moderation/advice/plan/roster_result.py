@@ -12,7 +12,7 @@ from moderation.advice.clock.results import clock_blocks, waits_sentence
 from moderation.advice.page import write_page
 from moderation.advice.plan.result import PAGE, closing_notes, range_cells, range_note
 from moderation.advice.plan.targets import Targets
-from moderation.advice.precision import precision_columns
+from moderation.advice.precision import best_of, named_with_floor, precision_columns
 from moderation.formats.times import DAY, WEEKDAYS
 from moderation.policies.choice import Choice, name_of
 from moderation.policies.registry import HINDSIGHT
@@ -22,15 +22,8 @@ from moderation.runtime.files import write_text
 from moderation.simulation.setup import Setup
 from moderation.simulation.timed.staffing import Staffing
 
-_WHOLE = (
-    "paid_hours",
-    "paid_hours_ci_low",
-    "paid_hours_ci_high",
-    "peak_reviewers",
-    "flat_paid_hours",
-    "flat_reviewers",
-)
-_SAFE_PCT = 95
+_HOURS = ("paid_hours", "paid_hours_ci_low", "paid_hours_ci_high", "flat_paid_hours")
+_WHOLE = (*_HOURS, "peak_reviewers", "flat_reviewers")
 _RANGE = " The range is of the percent misclassified alone. It says nothing of waits, or of other traffic."
 _FLAT = "Flat staffing has the same whole number of reviewers in every hour, and meets the target too."
 _ADMISSION = (
@@ -70,15 +63,11 @@ class RosterPlan:
 
     @cached_property
     def _best(self) -> int | None:
-        """This is the row of the feasible policy with the fewest hours. Those that keep their floor go first.
-
-        One that meets a limit on the wait only because it queues nothing goes last.
-        """
-        rows = self.table[self._met & self.table["feasible"]]
-        rows = rows.assign(empty=(rows["queued"] == 0) & (self.targets.percent is None))
-        rows = rows.assign(unsafe=rows["precision_met_pct"] < _SAFE_PCT)
-        order = rows.sort_values(["empty", "unsafe", "paid_hours", "misclassified_pct"]).index
-        return int(order[0]) if len(order) else None
+        """This is the row of the roster to take. Meeting a limit on the wait by queueing nothing counts least."""
+        rows = self.table[self._met & self.table["feasible"]].reset_index()
+        rows["empty"] = (rows["queued"] == 0) & (self.targets.percent is None)
+        rows = rows if rows["empty"].all() else rows[~rows["empty"]]
+        return int(best_of(rows, "paid_hours", "misclassified_pct")["index"]) if len(rows) else None
 
     def answer(self) -> str:
         if self._best is None:
@@ -88,7 +77,9 @@ class RosterPlan:
         flat = f"against {row['flat_paid_hours']:,} with flat staffing"
         hours = f"{counted(row['paid_hours'], 'paid hour')} a {self._per}, {flat}"
         hours += f", and leaves {row['misclassified_pct']:.2f}% misclassified" * (self.targets.percent is None)
-        return f"With {row['policy']}, a roster that {self.targets.clause()} takes {hours}. {waits_sentence(row)}"
+        return (
+            f"With {named_with_floor(row)}, a roster that {self.targets.clause()} takes {hours}. {waits_sentence(row)}"
+        )
 
     def _shortfall(self, place: int) -> str:
         row = self.found.iloc[place]
