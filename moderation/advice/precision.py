@@ -30,7 +30,7 @@ def precision_columns(summary: pd.DataFrame) -> dict[str, Sequence[str]]:
 
 
 def best_of(results: pd.DataFrame, *columns: str) -> pd.Series:
-    """Return the row that is least in these columns. Feasible policies go first, and then those that keep their floor."""
+    """Return the row that is least in these columns. Feasible policies go first, then those that keep their floor."""
     ranks = results.assign(reference=~results["feasible"], unsafe=results["precision_met_pct"] < _SAFE_PCT)
     return results.loc[ranks.sort_values(["reference", "unsafe", *columns], kind="stable").index[:1]].iloc[0]
 

@@ -13,12 +13,17 @@ import pytest
 
 import moderation
 from tests.support import ROOT
-from tests.support.clock import EVERYTHING, daily_rhythm, poisson, timed_table
+from tests.support.clock import EVERYTHING, MONDAY, daily_rhythm, poisson, timed_table
+from tests.support.few_labels import covers, drawn_with, striped_table
 from tests.support.tables import save
 
 NEWEST_FIRST, ROSTERS = ROOT / "tests/fixtures/inputs/newest_first.csv", ROOT / "tests/fixtures/rosters"
 CLOCK = {"time": "time", "handle_seconds": 60, "runs": 4}
 pytestmark = pytest.mark.usefixtures("here")
+
+
+def day_in(page):
+    return pd.read_csv(io.BytesIO(base64.b64decode(re.search(r'text/csv;base64,([^"]+)', Path(page).read_text())[1])))
 
 
 def test_a_newest_first_export_meets_a_roster_of_people(cli):
@@ -67,18 +72,32 @@ def test_it_combines_with_erring_reviewers_a_floor_groups_and_resampling():
     assert row["wide_ci_low"] < row["ci_low"] and row["expired"] > 0 and len(row["groups"]) == 3
 
 
-def test_an_estimate_corrects_the_hours_where_its_drawn_labels_are_off():
-    """The labels depend on the hour of arrival, which the calibration cannot know and the hours do."""
-    table = timed_table(poisson(20_000, 10))
-    table["label"] |= (table.index < 4000) & (table.index % 4 == 0)
+def test_an_estimate_corrects_the_hours_where_its_calibration_is_wrong():
+    table, chances = striped_table()
+    table["time"] = MONDAY + poisson(len(table), 10)
     options = {**CLOCK, "reviewers": 1, "policies": "fixed-band", "runs": 10}
-    truth, labels = moderation.replay(table, **options).iloc[0], moderation.sample(table[["score_a"]], size=4000)
-    labels["label"] = table["label"].to_numpy()[labels["row"] - 1]
-    row = moderation.replay(table.drop(columns="label"), labels=labels, estimate=True, **options).iloc[0]
+    truth = moderation.replay(table, **options).iloc[0]
+    row = moderation.replay(
+        table.drop(columns="label"), labels=drawn_with(chances, table), estimate=True, **options
+    ).iloc[0]
     for name in ("violating_up_hours", "legitimate_down_hours", "misclassified_pct", "wait_mean_seconds"):
-        low, high = (row.get(f"{name}_{end}", row[end]) for end in ("ci_low", "ci_high"))
-        assert low <= truth[name] <= high
-    assert row["violating_up_hours_ci_high"] < 1.2 * truth["violating_up_hours"]
+        assert covers(row, name, truth[name]), name
+
+
+def test_expired_comments_and_the_days_mistakes_are_those_of_the_decisions(cli):
+    save("a.csv", timed_table(np.arange(0, 86_401, 60)))
+    options = "a.csv --time time --handle-seconds 120 --reviewers 1 --expire-seconds 600 --runs 1 --out . --json"
+    [result] = json.loads(cli("replay", *options.split(), "--policy", EVERYTHING, "--decisions", "d.csv").out)
+    decisions = pd.read_csv("d.csv")
+    assert decisions["expired"].sum() == result["expired"] < result["never_reviewed"]
+    by_hour = decisions[:-1].groupby(decisions["time"].str[11:13])["misclassified"].sum()
+    assert day_in("replay.html")["mistakes"][1:].tolist() == by_hour[1:].tolist()
+
+
+def test_days_without_comments_and_dates_without_times_get_a_notice(capsys):
+    moderation.replay(timed_table([0, 0, 3 * 86_400]), **CLOCK, reviewers=1, policies="ai-only")
+    said = capsys.readouterr().err
+    assert "no comment arrives on 2 days" in said and "dates without a time of day" in said
 
 
 def test_the_page_stands_alone_and_keeps_names_as_text(cli):
@@ -91,7 +110,7 @@ def test_the_page_stands_alone_and_keeps_names_as_text(cli):
     answer = re.search(r'class="result">(.*)</p>', page)[1]
     assert finished.out.startswith(answer) and len(re.findall(r"\.( |$)", answer)) == 2
     assert "<b>mine" not in page and "&lt;b&gt;mine" in page and not re.search(r'(src|href)="(?!data:)', page)
-    day = pd.read_csv(io.BytesIO(base64.b64decode(re.search(r"text/csv;base64,([^\"]+)", page)[1])))
+    day = day_in("out/replay.html")
     assert day["reviewers"].tolist() == [2] * 8 + [10] * 12 + [2] * 4
     assert day["arrivals"][12] > 4 * day["arrivals"][0] and 2 * day["arrivals"].sum() == pytest.approx(
         len(pd.read_csv("a.csv")), rel=0.03

@@ -3,6 +3,7 @@
 import json
 import re
 import shlex
+from datetime import UTC
 from pathlib import Path
 
 import numpy as np
@@ -12,8 +13,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import moderation
+from moderation.advice.clock.hours import hours_to_plan
 from moderation.advice.plan.roster_search import shared_out
-from tests.support.clock import EVERYTHING, daily_rhythm, poisson, timed_table
+from moderation.advice.plan.targets import Targets
+from moderation.formats.times import Times
+from tests.support.clock import EVERYTHING, MONDAY, daily_rhythm, poisson, timed_table
 from tests.support.tables import save
 
 CLOCK = {"time": "time", "handle_seconds": 300, "runs": 10}
@@ -86,6 +90,17 @@ def test_two_weeks_give_a_roster_by_weekday_that_replay_reads_in_its_own_zone(cl
     assert f"takes {plan['paid_hours']} paid hours a week" in Path("out/plan.html").read_text()
     [again] = json.loads(cli("replay", *options, "--policy", EVERYTHING, "--roster", "out/roster.csv").out)
     assert again["wait_p95_seconds"] == plan["wait_p95_seconds"] <= 900
+
+
+@pytest.mark.parametrize(("days", "slots"), [(13, 24), (14, 168)])
+def test_weekdays_need_two_weeks(days, slots):
+    assert hours_to_plan(Times(MONDAY + 600 * np.arange(days * 144), UTC)).slots == slots
+
+
+def test_a_target_must_be_met_with_a_margin_for_luck():
+    """For these 20 runs, the margin is 2.539 × 1.026 × √(1/20 + 1/20) = 0.824."""
+    runs = pd.DataFrame({"misclassified_pct": [4.0, 6.0] * 10})
+    assert [Targets(percent, None, 9).missed(runs) for percent in (5.82, 5.83)] == [["target_pct"], []]
 
 
 def test_comments_that_expire_do_not_meet_a_limit_on_the_wait():

@@ -11,6 +11,9 @@ from hypothesis import strategies as st
 
 import moderation
 from moderation import Moderator
+from moderation.policies.interface import Job
+from moderation.policies.parts.lending import lending
+from moderation.policies.parts.queues import HighestFirst
 from moderation.policies.parts.reviewing.verdicts import Rates
 from moderation.policies.registry import POLICIES
 from moderation.simulation.measures import final_measures
@@ -220,7 +223,27 @@ def test_each_queued_comment_is_reviewed_or_expires_or_still_waits(seed, policy,
     assert (waits[taken] >= 0).all() and (waits[taken] <= staffed.work.patience).all()
     asked = outcome.admitted + np.bincount(outcome.reviewed, outcome.asked_again, len(online))
     assert (timeline.waiting == ((asked > outcome.verdicts) & (ages <= staffed.work.patience))).all()
-    assert (outcome.verdicts <= asked).all()
+    assert (outcome.verdicts <= asked).all() and (timeline.taken[outcome.reviewed] < timeline.finished).all()
+
+
+def test_a_second_opinion_is_taken_at_once_by_an_idle_reviewer():
+    online = features([0.45, 0.0], [0, 0])
+    outcome = play_timed("calibrated", online, staffing([0, 1000], 2), [10], miss_rate=0.4, false_alarm_rate=0.05)
+    assert outcome.reviewed[:2].tolist() == [0, 0] and outcome.timeline.finished[:2].tolist() == [10, 20]
+    assert outcome.timeline.taken[0] == 0
+
+
+def test_a_job_that_is_queued_again_has_only_its_new_priority():
+    queue, ledger = lending(HighestFirst.empty(4), 4)
+    queue.push(Job(0, 0), 5.0)
+    ledger.hand_out(queue.first())
+    queue.push(Job(1, 0), 9.0)
+    assert queue.is_first(0) and queue.waiting_against(Job(2, 0)) == 2
+    queue.finish(Job(0, 0))
+    queue.push(Job(0, 0), 1.0)
+    queue.push(Job(2, 0), 3.0)
+    ledger.withdraw(1)
+    assert queue.first() == 2
 
 
 def test_an_expired_comment_makes_room_in_an_admission_rule():
