@@ -57,8 +57,8 @@ def _speed(streams: Tables, rounds: int) -> Rows:
     span, later = table["time"].max() - table["time"].min(), table.index >= len(table) // 2
     versions = {
         "the stream": table,
-        "ten times the rows": pd.concat([table.assign(time=table["time"] + copy * span) for copy in range(10)]),
         "an empty year": table.assign(time=table["time"].mask(later, table["time"] + pd.Timedelta(days=365))),
+        "ten times the rows": pd.concat([table.assign(time=table["time"] + copy * span) for copy in range(10)]),
     }
     inputs = Inputs(Params(), Repetition(RUNS, 0, 1), ClockLayout(time="time"), work=Work(HANDLE_SECONDS))
     setups = {name: inputs.setup(one, streams["Wikipedia"]) for name, one in versions.items()}

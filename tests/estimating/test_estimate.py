@@ -16,17 +16,8 @@ from moderation.simulation.repetition import Repetition
 from moderation.simulation.stream import stream_of
 from moderation.simulation.timed.measures import clock_measures
 from tests.support.clock import play_timed, poisson, staffing
-from tests.support.few_labels import covers, drawn_with, estimated, hidden, sampled
+from tests.support.few_labels import covers, drawn_with, estimated, hidden, sampled, striped_table
 from tests.support.streams import calibrated_table, random_features
-
-
-def striped_table(rows=20_000):
-    """Labels go by stripes of the score that are far too fine for the calibration, and so do the sample's chances."""
-    random = np.random.default_rng(5)
-    scores = random.random(rows)
-    stripe = (scores * 400).astype(int) % 2 == 1
-    table = pd.DataFrame({"label": (random.random(rows) < np.where(stripe, 0.6, 0.1 * scores)), "score_a": scores})
-    return table.astype({"label": int}), np.where(stripe, 0.16, 0.02)
 
 
 @pytest.mark.parametrize("distortion", [(0, 1), (4, 2)], ids=["calibrated", "overconfident"])

@@ -228,7 +228,7 @@ def test_each_queued_comment_is_reviewed_or_expires_or_still_waits(seed, policy,
 
 def test_a_second_opinion_is_taken_at_once_by_an_idle_reviewer():
     online = features([0.45, 0.0], [0, 0])
-    outcome = play_timed("calibrated", online, staffing([0, 1000], 2), [10], miss_rate=0.4, false_alarm_rate=0.05)
+    outcome = play_timed("calibrated", online, staffing([0, 1000], 2), [10], **ERRING)
     assert outcome.reviewed[:2].tolist() == [0, 0] and outcome.timeline.finished[:2].tolist() == [10, 20]
     assert outcome.timeline.taken[0] == 0
 

@@ -6,6 +6,15 @@ import pandas as pd
 import moderation
 
 
+def striped_table(rows=20_000):
+    """Labels go by stripes of the score that are far too fine for the calibration, and so do the sample's chances."""
+    random = np.random.default_rng(5)
+    scores = random.random(rows)
+    stripe = (scores * 400).astype(int) % 2 == 1
+    table = pd.DataFrame({"label": (random.random(rows) < np.where(stripe, 0.6, 0.1 * scores)), "score_a": scores})
+    return table.astype({"label": int}), np.where(stripe, 0.16, 0.02)
+
+
 def hidden(table):
     return table.drop(columns="label")
 
