@@ -42,9 +42,8 @@ def decisions_table(setup: Setup, policies: Sequence[Choice], capacities: Sequen
             table = table.assign(wait=pd.array(waits, "Int64"), policy=name_of(policy), **scenario.columns)
             table = table.assign(reviews=outcome.verdicts)
             if scenario.staffing:
-                expired = outcome.admitted & ~flags["reviewed"] & ~outcome.timeline.waiting
                 seconds = outcome.timeline.taken - scenario.staffing.arrivals
-                table = table.assign(wait_seconds=seconds, expired=expired.astype(np.int8))
+                table = table.assign(wait_seconds=seconds, expired=outcome.expired().astype(np.int8))
             tables.append(table)
     return pd.concat(tables, ignore_index=True)
 

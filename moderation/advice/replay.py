@@ -21,7 +21,7 @@ from moderation.simulation.setup import Setup
 from moderation.simulation.sweep import Scenario, with_queue
 
 COUNTS = {"wrongly_kept": "wrongly kept", "wrongly_removed": "wrongly removed", "reviews_used": "reviews"}
-COUNTS |= {"backlog": "backlog", "wait_median": "median wait", "wait_p95": "95th pct. wait"}
+QUEUE = {"backlog": "backlog", "wait_median": "median wait", "wait_p95": "95th pct. wait"}
 ESTIMATES = {"estimated_miss_rate": "miss rate", "estimated_false_alarm_rate": "false-alarm rate"}
 _FINDINGS = ["precision_bound", *ESTIMATES]
 
@@ -41,9 +41,9 @@ def replay_table(
     tally, keys = GroupTally(setup.online.scores) if setup.online.scores.groups else None, ["review_ratio"]
     runs = setup.at_ratios(policies, capacities, "replaying", partial(_measure, tally))
     runs = against_floors(runs, policies, setup.policy)
-    measures: tuple[str, ...] = "misclassified_pct", "loss", "violating_reviewed", *COUNTS, "second_opinions"
+    measures: tuple[str, ...] = "misclassified_pct", "loss", "violating_reviewed", *COUNTS, *QUEUE, "second_opinions"
     if setup.work:
-        measures, keys = (*measures, *MEASURES), list(columns_of(capacities[0]))
+        measures, keys = tuple(dict.fromkeys([*measures, *MEASURES])), list(columns_of(capacities[0]))
     widening, theirs = setup.widening, runs[runs["policy"] == baseline]
     table = summarise_with_precision(
         runs, ["threshold_percentile", *keys], *measures, *runs.filter(_FINDINGS), widening=widening

@@ -5,7 +5,7 @@ import pandas as pd
 from moderation.advice.clock.results import clock_blocks, waits_sentence
 from moderation.advice.groups import groups_blocks
 from moderation.advice.precision import best_of, named_with_floor, precision_columns, precision_note
-from moderation.advice.replay import COUNTS, ESTIMATES
+from moderation.advice.replay import COUNTS, ESTIMATES, QUEUE
 from moderation.advice.resampling import WIDE, WIDE_NOTE
 from moderation.policies.registry import HINDSIGHT_NOTE
 from moderation.presenting.text import Block, cells, opening, terminal_text
@@ -46,7 +46,7 @@ def replay_blocks(summary: pd.DataFrame, setup: Setup) -> list[Block]:
     if summary["policy"].nunique() > 1:
         measures[f"paired gap to {summary['baseline'].iloc[0]}"] = "gap", "+.2f"
     results = {label: cells(summary, *measure) for label, measure in measures.items()}
-    shown = dict(list(COUNTS.items())[: 3 if timed else None])
+    shown = COUNTS | ({} if timed else QUEUE)
     shown |= {"second_opinions": "second opinions"} if summary["second_opinions"].any() else {}
     counts = {label: summary[name].map("{:,.0f}".format).replace("nan", "") for name, label in shown.items()}
     queue = " Waits are of the reviewed comments, in arrivals. The backlog is still waiting at the end."

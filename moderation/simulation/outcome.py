@@ -63,6 +63,10 @@ class Outcome(NamedTuple):
         by_slot = {name: getattr(self, name)[slots] for name in ("reviewed", "overturned", "asked_again")}
         return self._replace(**by_slot, timeline=timeline)
 
+    def expired(self) -> np.ndarray:
+        """Return whether each job of a run by the clock stopped waiting before any reviewer took it."""
+        return self.admitted & (self.verdicts == 0) & ~self.timeline.waiting
+
     def review_periods(self) -> np.ndarray:
         """Return the period in which each slot lies."""
         return self.timeline.periods if len(self.timeline.taken) else np.arange(len(self.reviewed))

@@ -6,10 +6,6 @@ import pandas as pd
 
 from moderation.presenting.text import Block, duration
 
-MEASURES = (
-    *("wait_mean_seconds", "wait_p95_seconds", "queued", "never_reviewed", "queued_wait_mean_seconds", "expired"),
-    *("backlog_age_seconds", "utilisation_pct", "violating_up_hours", "legitimate_down_hours", "takedown_mean_seconds"),
-)
 _WHOLE, _TENTHS, _PERCENT = "{:,.0f}".format, "{:,.1f}".format, "{:.0f}%".format
 _COLUMNS: dict[str, tuple[str, Any]] = {
     "queued": ("queued", _WHOLE),
@@ -25,6 +21,7 @@ _COLUMNS: dict[str, tuple[str, Any]] = {
     "legitimate_down_hours": ("legitimate down, hours", _TENTHS),
     "takedown_mean_seconds": ("until a review removes", duration),
 }
+MEASURES = tuple(_COLUMNS)
 _WAITS_NOTE = (
     "A wait lasts until a reviewer takes the comment. Queued comments that are never reviewed are not in the first two "
     "waits; the third counts them until they expire or the replay ends. A comment that is not queued has no wait."

@@ -139,7 +139,7 @@ class _Search:
 
     def _row(self, reviewers: np.ndarray) -> pd.DataFrame:
         runs = against_floors(self._runs(reviewers), [self._policy], self._setup.policy)
-        measures = "misclassified_pct", *MEASURES, "backlog", *runs.filter(["late_pct"])
+        measures = "misclassified_pct", *MEASURES, *runs.filter(["late_pct"])
         row = summarise_with_precision(runs, ["review_ratio"], *measures, widening=self._setup.widening)
         row["missed"] = pd.Series([self._targets.missed(runs)])
         return row.assign(paid_hours=reviewers.sum(), peak_reviewers=reviewers.max())

@@ -50,7 +50,7 @@ def _queue(outcome: Outcome, staffing: Staffing) -> dict[str, float]:
         "queued": len(jobs),
         "never_reviewed": len(jobs) - len(waits),
         "queued_wait_mean_seconds": _mean(seconds),
-        "expired": int((~taken & ~waiting).sum()) + older - older_waiting,
+        "expired": int(np.count_nonzero(outcome.expired())) + older - older_waiting,
         "backlog": int(waiting.sum()) + older_waiting,
         "backlog_age_seconds": staffing.end - oldest,
         "utilisation_pct": min(100 * timeline.worked[0] / available, 100.0) if available else math.nan,
