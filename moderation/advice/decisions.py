@@ -16,6 +16,7 @@ from moderation.presenting.text import csv_text
 from moderation.runtime.errors import ModerationError
 from moderation.runtime.files import write_text
 from moderation.simulation.capacity import Capacity
+from moderation.simulation.outcome import period_of
 from moderation.simulation.setup import Setup
 from moderation.simulation.sweep import player
 
@@ -34,7 +35,7 @@ def decisions_table(setup: Setup, policies: Sequence[Choice], capacities: Sequen
             outcome, _ = player(policy, scenario)(scenario.luck(setup.repetition.seed, 0))
             slots, waits = np.flatnonzero(outcome.reviewed != NO_JOB), np.full(len(scores), np.nan)
             jobs = outcome.reviewed[slots]
-            np.fmin.at(waits, jobs, outcome.review_periods()[slots] - jobs)  # For its first review.
+            np.fmin.at(waits, jobs, period_of(slots, outcome.timeline) - jobs)  # For its first review.
             flags = {"label": scores.violating, "removed": outcome.removed, "queued": outcome.admitted}
             flags |= {"reviewed": ~np.isnan(waits), "overturned": outcome.finally_removed != outcome.removed}
             flags |= {"misclassified": outcome.finally_removed != scores.violating}

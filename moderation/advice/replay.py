@@ -38,12 +38,13 @@ def replay_table(
     if (baseline := names[0] if baseline is None else baseline) not in names:
         raise ModerationError(f"The baseline {baseline} is not replayed. Choose from: {', '.join(names)}.")
     radii = resampled_radii(setup, policies, capacities, baseline) if resample else None
-    tally, keys = GroupTally(setup.online.scores) if setup.online.scores.groups else None, ["review_ratio"]
+    tally = GroupTally(setup.online.scores) if setup.online.scores.groups else None
+    keys = list(columns_of(capacities[0]))
     runs = setup.at_ratios(policies, capacities, "replaying", partial(_measure, tally))
     runs = against_floors(runs, policies, setup.policy)
     measures: tuple[str, ...] = "misclassified_pct", "loss", "violating_reviewed", *COUNTS, *QUEUE, "second_opinions"
     if setup.work:
-        measures, keys = tuple(dict.fromkeys([*measures, *MEASURES])), list(columns_of(capacities[0]))
+        measures = tuple(dict.fromkeys([*measures, *MEASURES]))
     widening, theirs = setup.widening, runs[runs["policy"] == baseline]
     table = summarise_with_precision(
         runs, ["threshold_percentile", *keys], *measures, *runs.filter(_FINDINGS), widening=widening

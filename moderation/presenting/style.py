@@ -2,8 +2,7 @@
 
 import textwrap
 import warnings
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from io import BytesIO
 from itertools import cycle
 from pathlib import Path
@@ -60,9 +59,9 @@ def curves(axes: Axes, summary: pd.DataFrame, x: str, y: str, known: Mapping[str
         curve(axes, summary[summary["policy"] == policy], x, y, look)
 
 
-def against_the_ratio(figure: Figure, summary: pd.DataFrame) -> Axes:
+def against_the_ratio(figure: Figure, summary: pd.DataFrame, inches: tuple[float, float] = (7.2, 4.2)) -> Axes:
     """Fill the figure with each policy's percent misclassified against the review ratio. It has no legend yet."""
-    figure.set_size_inches(7.2, 4.2)
+    figure.set_size_inches(*inches)
     axes = figure.subplots()
     curves(axes, summary, "review_ratio", "misclassified_pct")
     axes.set(xlabel=RATIO_LABEL, ylabel=PERCENT_LABEL)
@@ -107,21 +106,18 @@ def logarithmic(axes: Axes) -> None:
 
 def save_figure(draw: Callable[[Figure], str], study: Provenance, stem: Path, how: str | None = None) -> None:
     """Write stem.png and stem.pdf. `draw` fills the figure and returns its title. `how` replaces the line on runs."""
-    with _drawn(draw, study, how) as save:
-        for kind in ("png", "pdf"):
-            with replacing(stem.with_suffix(f".{kind}")) as staged:
-                save(staged, kind)
+    for kind, content in _rendered(draw, study, how, ("png", "pdf")).items():
+        with replacing(stem.with_suffix(f".{kind}")) as staged:
+            staged.write_bytes(content)
 
 
 def figure_png(draw: Callable[[Figure], str], study: Provenance) -> bytes:
-    with _drawn(draw, study, None) as save:
-        save(content := BytesIO(), "png")
-    return content.getvalue()
+    return _rendered(draw, study, None, ("png",))["png"]
 
 
-@contextmanager
-def _drawn(draw: Callable[[Figure], str], study: Provenance, how: str | None) -> Iterator[Callable[[Any, str], None]]:
-    """Yield a function that saves the figure to a file, as png or pdf."""
+def _rendered(
+    draw: Callable[[Figure], str], study: Provenance, how: str | None, kinds: tuple[str, ...]
+) -> dict[str, bytes]:
     with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # The CSV beside the figure has the name in full.
         figure = Figure(layout="constrained")
@@ -135,9 +131,8 @@ def _drawn(draw: Callable[[Figure], str], study: Provenance, how: str | None) ->
             "png": {"Title": title, "Description": study.source},
             "pdf": {"Title": title, "Subject": study.source, "CreationDate": None},  # No date: equal runs, equal bytes.
         }
-
-        def save(file: Any, kind: str) -> None:
+        files = {kind: BytesIO() for kind in kinds}
+        for kind, file in files.items():
             figure.savefig(file, format=kind, dpi=200, metadata=metadata[kind])
             figure.set_layout_engine(None)  # A second format keeps this layout, which saves a quarter of the time.
-
-        yield save
+    return {kind: file.getvalue() for kind, file in files.items()}

@@ -8,7 +8,7 @@ import numpy as np
 
 from moderation.policies.interface import NO_JOB
 from moderation.runtime.compiled import machine_code
-from moderation.simulation.outcome import Outcome
+from moderation.simulation.outcome import Outcome, period_of
 from moderation.simulation.stream import Stream
 
 
@@ -46,8 +46,7 @@ def _count(views: np.ndarray, violating: np.ndarray, outcome: Outcome, waits: np
         if reviewed != NO_JOB:
             reviews, queued = reviews + 1, queued + outcome.asked_again[slot]
             if not seen[reviewed]:
-                period = outcome.timeline.periods[slot] if len(outcome.timeline.periods) else slot
-                seen[reviewed], waits[comments] = True, period - reviewed
+                seen[reviewed], waits[comments] = True, period_of(slot, outcome.timeline) - reviewed
                 comments, found = comments + 1, found + violating[reviewed]
     for job in range(len(waits)):
         wrong = outcome.finally_removed[job] != violating[job]

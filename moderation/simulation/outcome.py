@@ -1,9 +1,11 @@
 """What the loop records of one run. Every measure reads this."""
 
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+
+from moderation.runtime.compiled import compiled_function
 
 
 class Timeline(NamedTuple):
@@ -67,6 +69,8 @@ class Outcome(NamedTuple):
         """Return whether each job of a run by the clock stopped waiting before any reviewer took it."""
         return self.admitted & (self.verdicts == 0) & ~self.timeline.waiting
 
-    def review_periods(self) -> np.ndarray:
-        """Return the period in which each slot lies."""
-        return self.timeline.periods if len(self.timeline.taken) else np.arange(len(self.reviewed))
+
+@compiled_function
+def period_of(slot: Any, timeline: Timeline) -> Any:
+    """Return the period in which a slot lies, or those of an array of slots."""
+    return timeline.periods[slot] if len(timeline.periods) else slot

@@ -16,13 +16,9 @@ FILES = [
     *(".dvc/config", ".dvc/.gitignore", ".dvcignore", ".gitignore", "Makefile", "constraints.txt", "dvc.yaml"),
     *("experiments/curves.json", "params.yaml", "pyproject.toml", "data/README.md"),
 ]
-UNDER_CONDITIONS = ("precision-floor", "reviewer-error", "model-change")
-
-BRIEF_EXPERIMENTS = {"views": {"most_views": 1}, "baselines": {"policies": ["ai-only"]}}
-BRIEF_EXPERIMENTS |= {"ablation": {"parts": ["learning"]}} | {
-    name: {"policies": ["colbacid"]} for name in UNDER_CONDITIONS
-}
-BRIEF_EXPERIMENTS["model-change"]["announced_to"] = []
+_BRIEF = {name: {"policies": ["colbacid"]} for name in ("precision-floor", "reviewer-error")}
+_BRIEF |= {"model-change": {"policies": ["colbacid"], "announced_to": []}, "ablation": {"parts": ["learning"]}}
+BRIEF_EXPERIMENTS = _BRIEF | {"views": {"most_views": 1}, "baselines": {"policies": ["ai-only"]}}
 """These are for tests of a whole study that are about something else."""
 
 
@@ -40,9 +36,8 @@ class Project:
         (folder / compiled).symlink_to(ROOT / compiled)
         self.set({"experiments.views.step": 50, "synthetic.offline_rows": 1000, "synthetic.online_rows": 1000})
         self.set({"studies.paper.runs": 2, "studies.demo.runs": 2})
-        self.set({"experiments.baselines.policies": ["colbacid"], "experiments.ablation.parts": ["learning"]})
-        self.set({f"experiments.{name}.policies": ["colbacid"] for name in UNDER_CONDITIONS})
-        self.set({"experiments.model-change.announced_to": []})
+        self.set({"experiments.baselines.policies": ["colbacid"]})
+        self.set({f"experiments.{name}.{key}": one for name, keys in _BRIEF.items() for key, one in keys.items()})
         self.set({"theory": {"optimism-fails": {"runs": 2, "demo_runs": 2, "seed": 0}}})
 
     def set(self, values):

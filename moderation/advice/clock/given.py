@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import fields
 from typing import Any, cast
 
+import numpy as np
+
 from moderation.formats.roster import MAX_REVIEWERS, Roster
 from moderation.formats.scores import Scores
 from moderation.formats.times import DAY
@@ -45,8 +47,8 @@ def check_times(scores: Scores) -> None:
         raise ModerationError(f"{data}: all comments have the same time, so no time passes. Name another column.")
     if not (walls % DAY).any():
         notice(f"Warning: {data} has dates without a time of day, so all of a day's comments arrive at midnight.")
-    days = set((walls // DAY).tolist())
-    if empty := int(max(days) - min(days)) + 1 - len(days):
+    days = np.unique(walls // DAY)
+    if empty := int(days[-1] - days[0]) + 1 - len(days):
         notice(
             f"{data}: no comment arrives on {counted(empty, 'day')} in between. Reviewers still work then, so a "
             "backlog drains and utilisation falls, while a mistake that stands keeps adding hours."

@@ -12,7 +12,7 @@ from moderation.advice.compare.score_quality import LARGEST, auc
 from moderation.advice.inspect.next_command import next_command
 from moderation.advice.inspect.verdict import verdict_on
 from moderation.formats.scores import Heads
-from moderation.presenting.text import pipe_table, with_interval
+from moderation.presenting.text import Block, terminal_text, with_interval
 from moderation.reading.checks.direction import largest
 from moderation.reading.checks.order import notice_newest_first
 from moderation.reading.findings import Findings
@@ -20,7 +20,7 @@ from moderation.reading.layout import Layout
 from moderation.reading.rosters.shapes import KEY_COLUMNS, heading_in
 from moderation.reading.schedule import AMOUNTS
 from moderation.reading.texts import text_column
-from moderation.runtime.console import collecting_notices, notice, printable
+from moderation.runtime.console import collecting_notices, notice
 from moderation.runtime.errors import ModerationError
 from moderation.runtime.spelling import COLUMN, listed, spelled
 
@@ -43,18 +43,18 @@ class Inspection:
     """Whether the next command runs as it stands."""
 
     def text(self) -> str:
-        parts = [f"{self.file}: {self.rows:,} rows.", pipe_table(pd.DataFrame(self.columns))]
+        parts: list[Block] = [f"{self.file}: {self.rows:,} rows.", pd.DataFrame(self.columns)]
         if self.labelled:
             parts.append(f"{self.violating:,} of {self.labelled:,} labelled rows violate ({self.violating_pct:.2f}%).")
         if self.heads:
-            parts.append(pipe_table(pd.DataFrame(map(_head_cells, self.heads))))
+            parts.append(pd.DataFrame(map(_head_cells, self.heads)))
             if self.labelled:
                 parts.append("The AUC is the chance that a violating row outscores another. It has a 95% interval.")
         for title, items in [("Notes", self.notes), ("Doubts", self.doubts or ["None."])]:
             lines = ("- " + item.removeprefix(f"{self.file}: ").replace("\n", "\n  ") for item in items)
             parts += ["\n".join([f"{title}:", *lines])] * bool(items)
         heading = "Next" if self.ready else "Next, once the doubts are settled and any word in capitals is filled in"
-        return printable("\n\n".join([*parts, f"{heading}:\n  {self.next}"]))
+        return terminal_text([*parts, f"{heading}:\n  {self.next}"])
 
 
 def inspect_file(path: Path, layout: Layout) -> Inspection:

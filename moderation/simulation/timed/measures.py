@@ -13,7 +13,7 @@ def clock_measures(violating: np.ndarray, outcome: Outcome, staffing: Staffing) 
     return _queue(outcome, staffing) | _harm(violating, outcome, staffing)
 
 
-def waited(outcome: Outcome, staffing: Staffing) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _waited(outcome: Outcome, staffing: Staffing) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return the queued jobs, how long each has waited by the end, and whether a reviewer has taken it."""
     jobs = np.flatnonzero(outcome.admitted)
     arrivals, taken = staffing.arrivals[jobs], outcome.timeline.taken[jobs]
@@ -25,7 +25,7 @@ def late_pct(outcome: Outcome, staffing: Staffing, limit: float) -> float:
 
     Those that arrived within the limit of the end are left out, since some of them are still undecided.
     """
-    jobs, seconds, taken = waited(outcome, staffing)
+    jobs, seconds, taken = _waited(outcome, staffing)
     late = ((seconds > limit) | ~taken)[staffing.arrivals[jobs] + limit <= staffing.end]
     return 100 * float(late.mean()) if len(late) else 0.0
 
@@ -39,7 +39,7 @@ def backlog_at(moments: np.ndarray, outcome: Outcome, staffing: Staffing) -> np.
 
 
 def _queue(outcome: Outcome, staffing: Staffing) -> dict[str, float]:
-    timeline, (jobs, seconds, taken) = outcome.timeline, waited(outcome, staffing)
+    timeline, (jobs, seconds, taken) = outcome.timeline, _waited(outcome, staffing)
     waits, waiting, older = seconds[taken], timeline.waiting[jobs], int(np.isnan(timeline.older_taken).sum())
     older_waiting = older * (staffing.end <= staffing.work.patience)
     oldest = 0.0 if older_waiting else staffing.arrivals[jobs[waiting.argmax()]] if waiting.any() else staffing.end

@@ -4,7 +4,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from moderation.formats.runs import Study
-from moderation.presenting.style import PERCENT_LABEL, RATIO_LABEL, curves
+from moderation.presenting.style import against_the_ratio
 from moderation.study.claims import COLBACID, OFFLINE, STATIC, Claims, ahead
 from moderation.study.results import summarise_ratios
 
@@ -13,11 +13,7 @@ summary_of = summarise_ratios
 
 
 def draw(figure: Figure, summary: pd.DataFrame, study: Study) -> str:
-    figure.set_size_inches(5.5, 4)
-    axes = figure.subplots()
-    curves(axes, summary, "review_ratio", "misclassified_pct")
-    axes.set(xlabel=RATIO_LABEL, ylabel=PERCENT_LABEL)
-    axes.legend()
+    against_the_ratio(figure, summary, inches=(5.5, 4)).legend()
     return "Misclassifications against review capacity"
 
 
