@@ -50,4 +50,32 @@ def _calibrated_parts(old: State, submitted: int) -> State:
     }
 
 
-MIGRATIONS = {1: from_version_1}
+def from_version_2(state: State) -> State:
+    """No time was kept, so the counters start now, and what is handed out stays so until it is handed back."""
+    held: list[int] = []
+
+    def changed(part: Any) -> Any:
+        if not isinstance(part, dict):
+            return part
+        if part.keys() == {"waiting", "handed_out"}:
+            held.extend(job for job, _ in part["handed_out"])
+            return sorted([job, -negated, key == "handed_out"] for key in part for job, negated in part[key])
+        latest = {"latest": [0.0, 0.0]} if "audits" in part else {}
+        return {name: changed(value) for name, value in part.items()} | latest
+
+    new = {"arrived": None, "audit_chance": 0.0, "goes_ahead": False, "appealed": False}
+    new |= {"judged_by": [], "skipped_by": [], "late": []}  # type: ignore[dict-item]
+    return {key: value for key, value in state.items() if key != "submitted"} | {
+        "parts": changed(state["parts"]),
+        "comments": [one | new | {"first_removed": one["removed"]} for one in state["comments"]],
+        "leases": [[job, None, None] for job in held],
+        "aside": [],
+        "built_in": True,
+        "handling": {"lease_seconds": None, "expire_seconds": None, "audit_rate": 0.0},
+        "counts": {"submitted": state["submitted"]},
+        "wait": [0.0, 0.0],
+        "precision": [0.0, 0.0],
+    }
+
+
+MIGRATIONS = {1: from_version_1, 2: from_version_2}

@@ -1,70 +1,65 @@
 """A policy of the replay, run on comments as they come. docs/library.md is its manual."""
 
-from collections.abc import Mapping, Sequence
-from os import PathLike
-from pathlib import Path
+import copy
+import pickle
+import time
+from collections.abc import Callable, Mapping, Sequence
 from threading import Lock
-from typing import Any, NamedTuple, Self, cast
+from typing import Any, Self
 
-import numpy as np
-
-from moderation.formats.features import Features
-from moderation.formats.origin import Origin
-from moderation.formats.scores import Scores
 from moderation.live.decision import Decision
-from moderation.live.policy_state import plain_state, with_state
-from moderation.live.queues import LiveContext, LiveQueue
-from moderation.live.state_file import damaged, read_state, write_state
-from moderation.live.submissions import Binning, Id, by_head, checked_id, checked_views, head_name
-from moderation.params import ParamsSource, load_params
-from moderation.policies.choice import module_of, name_of, parameters_of, split
-from moderation.policies.conditions import Conditions, given_conditions
-from moderation.policies.interface import NO_JOB, Comment, LivePolicy, ruling_of
-from moderation.policies.parameters import CommonParameters
-from moderation.policies.registry import POLICIES
-from moderation.policies.settings import PolicySettings
+from moderation.live.desk import Desk
+from moderation.live.handling import Handling
+from moderation.live.recipe import Recipe
+from moderation.live.state_file import Place, desk_in, name_of_place, proven_text, read_from, state_text, write_to
+from moderation.live.stats import Stats
+from moderation.live.submissions import Id, checked_id, checked_reviewer, checked_verdict, checked_views, head_names
+from moderation.params import ParamsSource
+from moderation.policies.choice import Choice
+from moderation.policies.conditions import given_conditions
 from moderation.reading.layout import Layout
 from moderation.reading.opening import Source
 from moderation.reading.scores import read_offline
-from moderation.runtime.errors import InvalidCall, ModerationError, checked_whole
+from moderation.runtime.errors import InvalidCall, ModerationError
 from moderation.runtime.spelling import PYTHON, spelling_for
 from moderation.settings.yaml_file import validated
 
+Clock = Callable[[], float]
+_AS_IT_IS: Any = object()
 
-class _Waiting(NamedTuple):
-    id: Id
-    comment: Comment
-    removed: bool
-    """The decision that stands."""
-    verdicts: int = 0
 
-    def saved(self) -> dict[str, Any]:
-        return {"id": self.id, "removed": self.removed, "verdicts": self.verdicts, **self.comment._asdict()}
+class _Turn:
+    """`with` this gives one thread the desk, brought up to the clock's time."""
+
+    def __init__(self, desk: Desk, clock: Clock) -> None:
+        if not callable(clock):
+            raise InvalidCall(f"clock is a function that returns the time in seconds, not {clock!r:.60}.")
+        self._desk, self.clock, self._lock = desk, clock, Lock()
+
+    def __enter__(self) -> Desk:
+        self._lock.acquire()
+        try:
+            self._desk.advance(float(self.clock()))
+        except BaseException:
+            self._lock.release()
+            raise
+        return self._desk
+
+    def __exit__(self, *error: object) -> None:
+        self._lock.release()
 
 
 class Moderator:
     """Decides on comments as they come, and says which to review. Use `create` or `load`. Any thread may call it."""
 
-    def __init__(self, name: str, horizon: int, bins: int, settings: dict[str, Any]) -> None:
-        if name not in POLICIES:  # Above all, a saved file must never name code to import.
-            raise InvalidCall(f"{name!r} is not a feasible built-in policy. Choose from: {', '.join(POLICIES)}.")
-        self._name, self._horizon, self._bins, self._settings = name, horizon, bins, settings
-        self._parameters = parameters_of(name, settings.items())
-        others = settings.keys() - dict(self._parameters)  # A saved file has the whole section, and all must be valid.
-        validated(PolicySettings, {key: settings[key] for key in others})
-        self._heads: tuple[str, ...] = ()
-        self._policy: LivePolicy | None = None
-        self._queues: list[LiveQueue] = []
-        self._submitted = 0
-        self._waiting: dict[int, _Waiting] = {}
-        self._job_of: dict[Id, int] = {}
-        self._lock, self._saving = Lock(), Lock()
+    def __init__(self, desk: Desk, clock: Clock) -> None:
+        self._turn, self._saving = _Turn(desk, clock), Lock()
 
     @classmethod
     @spelling_for(PYTHON)
     def create(
         cls,
-        policy: str = "calibrated",
+        policy: Choice = "calibrated",
         offline: Source | None = None,
         horizon: int = 100_000,
         *,
@@ -74,28 +69,40 @@ class Moderator:
         miss_rate: float | None = None,
         false_alarm_rate: float | None = None,
         estimate_rates: bool = False,
+        lease_seconds: float | None = None,
+        expire_seconds: float | None = None,
+        audit_rate: float = 0.0,
+        clock: Clock = time.time,
         **reading: Any,
     ) -> Self:
-        """Start a built-in policy. The heads are `heads`, or else the offline table's, or else the first comment's.
+        """Start a policy. The heads are `heads`, or else the offline table's, or else the first comment's.
 
-        >>> Moderator.create("colbacid(threshold=0.9, width=0.5)", heads=["toxicity", "insult"]).queue_length
-        0
+        >>> Moderator.create("colbacid(threshold=0.9, width=0.5)", heads=["toxicity", "insult"])
+        <Moderator colbacid on toxicity, insult: 0 submitted, 0 removed, 0 reviews, 0 overturned, 0 waiting>
         """
-        asked = given_conditions(min_precision, miss_rate, false_alarm_rate, estimate_rates)
-        settings, name = load_params(params).under(asked), split(policy)[0]
-        horizon = checked_whole(horizon, "The horizon, the number of comments to plan for,", 1, 10**15)
-        own = parameters_of(policy, settings.policy).model_dump() if name in POLICIES else {}
-        moderator = cls(name_of(name), horizon, settings.features.bins, settings.policy.model_dump() | own)
-        if unheeded := [key for key in asked if key not in own]:
-            raise InvalidCall(f"{name} pays no heed to {unheeded[0]}=. Leave that out, or choose calibrated.")
-        if offline is None and moderator._parameters.needs_offline():
-            raise InvalidCall(f"{policy} needs labelled comments that are known beforehand. Give them as offline=.")
-        names = list(dict.fromkeys(map(head_name, [heads] if isinstance(heads, str) else heads or ())))
+        conditions = given_conditions(min_precision, miss_rate, false_alarm_rate, estimate_rates)
+        recipe = Recipe.chosen(policy, horizon, params, conditions)
+        handling, names = Handling.checked(lease_seconds, expire_seconds, audit_rate), head_names(heads)
         layout = validated(Layout, reading)
         known = None if offline is None else read_offline(offline, names, layout)
-        if known is not None or names:
-            moderator._start(names if known is None else list(known.heads), known)
-        return moderator
+        return cls(Desk.opened(recipe, handling, names, known), clock)
+
+    @spelling_for(PYTHON)
+    def configure(
+        self,
+        *,
+        lease_seconds: float | None = _AS_IT_IS,
+        expire_seconds: float | None = _AS_IT_IS,
+        audit_rate: float = _AS_IT_IS,
+    ) -> None:
+        """Change those of these settings that are given. Leases that are open keep their ends.
+
+        >>> Moderator.create().configure(lease_seconds=300, expire_seconds=86_400)
+        """
+        given = lease_seconds, expire_seconds, audit_rate
+        with self._turn as desk:
+            pairs = zip(desk.handling, given, strict=True)
+            desk.configure(Handling.checked(*(old if new is _AS_IT_IS else new for old, new in pairs)))
 
     def submit(self, id: Id, scores: Mapping[str, float], views: float = 1.0) -> Decision:
         """Decide whether to remove a comment, given its score for each head, and whether to queue it for review.
@@ -106,36 +113,33 @@ class Moderator:
         """
         id = checked_id(id)
         views = checked_views(views, id)
-        with self._lock:
-            if id in self._job_of:
-                raise InvalidCall(f"Comment {id!r:.60} is already waiting for review. Give each comment its own id.")
-            if (policy := self._policy) is None:
-                heads = list(by_head(scores))
-                Binning(heads, self._bins)(scores, id)  # A refused comment must not settle the heads.
-                policy = self._start(heads, None)
-            comment, ahead = Comment(self._submitted, *self._binning(scores, id), views), len(self._waiting)
-            remove, admit, risk, lower, upper, why_classified, why_admitted = policy.arrive_and_explain(comment)
-            self._submitted += 1
-            if admit:
-                self._waiting[comment.job], self._job_of[id] = _Waiting(id, comment, remove), comment.job
-        return Decision(remove, admit, risk, lower, upper, ahead, (why_classified, why_admitted))
+        with self._turn as desk:
+            return desk.submit(id, scores, views)
 
-    def next_for_review(self) -> Id | None:
+    def risk(self, scores: Mapping[str, float]) -> float:
+        """Return the policy's estimate of the chance that a comment with these scores violates. This changes nothing.
+
+        >>> Moderator.create("fixed-band").risk({"toxicity": 0.6})
+        0.6
+        """
+        with self._turn as desk:
+            return desk.risk(scores)
+
+    def next_for_review(self, reviewer: Id | None = None) -> Id | None:
         """Hand out the comment that the policy wants reviewed, of those that no reviewer holds.
+
+        A reviewer who is named gets no comment that they have judged, or have just skipped.
 
         >>> moderator = Moderator.create("fixed-band")
         >>> _ = moderator.submit("c1", {"toxicity": 0.6})
-        >>> moderator.next_for_review(), moderator.next_for_review()
+        >>> moderator.next_for_review("ana"), moderator.next_for_review("ben")
         ('c1', None)
         """
-        with self._lock:
-            job = self._policy.next_review() if self._policy is not None else NO_JOB
-            if job == NO_JOB:
-                return None
-            next(queue for queue in self._queues if queue.first() == job).hand_out_first()
-            return self._waiting[job].id
+        with self._turn as desk:
+            waiting = desk.hand_out(checked_reviewer(reviewer))
+            return None if waiting is None else waiting.id
 
-    def record_review(self, id: Id, violating: bool) -> bool:
+    def record_review(self, id: Id, violating: bool, reviewer: Id | None = None) -> bool:
         """Learn from a verdict on a comment that was handed out. Return whether it overturns the decision that stood.
 
         If its reviewers err, `calibrated` may overrule the verdict, or queue the comment again for a second opinion.
@@ -145,18 +149,21 @@ class Moderator:
         >>> moderator.record_review(moderator.next_for_review(), violating=False)
         True
         """
-        if not isinstance(violating, int | np.bool_ | np.integer) or violating not in (0, 1):
-            raise InvalidCall(f"A verdict is True (it violates) or False, not {violating!r:.60}.")
-        with self._lock:
-            job, _ = self._held(id)
-            id, comment, removed, verdicts = self._waiting[job]
-            ruling = ruling_of(cast(LivePolicy, self._policy).learn(comment, bool(violating)))
-            stands = bool(violating) if ruling.follow else removed
-            if ruling.again:
-                self._waiting[job] = _Waiting(id, comment, stands, verdicts + 1)
-            else:
-                del self._waiting[job], self._job_of[id]
-        return stands != removed
+        violating = checked_verdict(violating)
+        with self._turn as desk:
+            return desk.review(checked_id(id), violating, checked_reviewer(reviewer))
+
+    def record_appeal(self, id: Id, violating: bool, removed: bool = True) -> bool:
+        """Take an appeal's verdict, which is final and teaches nothing. Return whether it overturns the decision.
+
+        `removed` is the decision that stands. It counts only if the comment no longer waits, and so is forgotten.
+
+        >>> Moderator.create("fixed-band").record_appeal("removed last week", violating=False)
+        True
+        """
+        violating, removed = checked_verdict(violating), checked_verdict(removed, "removed is True or False")
+        with self._turn as desk:
+            return desk.appeal(checked_id(id), violating, removed)
 
     def wants_second_opinion(self, id: Id) -> bool:
         """Return whether the comment has had a verdict and waits for another, which someone else should give.
@@ -166,20 +173,17 @@ class Moderator:
         >>> moderator.record_review(moderator.next_for_review(), violating=False), moderator.wants_second_opinion("c1")
         (False, True)
         """
-        with self._lock:
-            job = self._job_of.get(checked_id(id))
-            return job is not None and self._waiting[job].verdicts > 0
+        with self._turn as desk:
+            waiting = desk.waiting.get(checked_id(id))
+            return waiting is not None and waiting.verdicts > 0
 
     def announce_change(self) -> None:
         """Say that the scores come from another model from the next comment on. Its heads must have the same names.
 
         >>> Moderator.create("calibrated", heads=["toxicity"]).announce_change()
         """
-        if not isinstance(self._parameters, Conditions):
-            raise InvalidCall(f"{self._name} cannot follow a change of the model. Create a new Moderator for it.")
-        with self._lock:
-            if self._policy is not None:
-                cast(Any, self._policy).announce_change()
+        with self._turn as desk:
+            desk.announce_change()
 
     def hand_back(self, id: Id) -> None:
         """Return a comment that was handed out to its place in the queue.
@@ -188,74 +192,123 @@ class Moderator:
         >>> _ = moderator.submit("c1", {"toxicity": 0.6})
         >>> moderator.hand_back(moderator.next_for_review())
         """
-        with self._lock:
-            job, queue = self._held(id)
-            queue.hand_back(job)
+        with self._turn as desk:
+            desk.hand_back(checked_id(id))
+
+    def skip(self, id: Id) -> None:
+        """Pass a comment that was handed out on to other reviewers. Its holder does not get it for ten minutes.
+
+        >>> moderator = Moderator.create("fixed-band")
+        >>> _ = moderator.submit("c1", {"toxicity": 0.6})
+        >>> moderator.skip(moderator.next_for_review("ana"))
+        >>> moderator.next_for_review("ana"), moderator.next_for_review("ben")
+        (None, 'c1')
+        """
+        with self._turn as desk:
+            desk.skip(checked_id(id))
+
+    def withdraw(self, id: Id) -> bool:
+        """Take a deleted comment off the queue, even if a reviewer holds it. Return whether it was waiting.
+
+        >>> moderator = Moderator.create("fixed-band")
+        >>> _ = moderator.submit("c1", {"toxicity": 0.6})
+        >>> moderator.withdraw("c1"), moderator.withdraw("c1")
+        (True, False)
+        """
+        with self._turn as desk:
+            return desk.withdraw(checked_id(id))
+
+    def update_views(self, id: Id, views: float) -> bool:
+        """Move a waiting comment to where its new views put it in the queue. Return whether it was waiting.
+
+        >>> moderator = Moderator.create("static-threshold(threshold=0.9)")
+        >>> _ = moderator.submit("c1", {"toxicity": 0.6}), moderator.submit("c2", {"toxicity": 0.2})
+        >>> moderator.update_views("c2", 1000), moderator.next_for_review()
+        (True, 'c2')
+        """
+        id = checked_id(id)
+        views = checked_views(views, id)
+        with self._turn as desk:
+            return desk.update_views(id, views)
+
+    def stats(self) -> Stats:
+        """Return the counters, the size and the age of the backlog, and the audited precision.
+
+        >>> moderator = Moderator.create("fixed-band")
+        >>> _ = moderator.submit("c1", {"toxicity": 0.6})
+        >>> moderator.stats().removed, moderator.stats().waiting
+        (1, 1)
+        """
+        with self._turn as desk:
+            return desk.stats()
 
     @property
     def queue_length(self) -> int:
         """The number of comments that wait for a verdict, handed out or not."""
-        with self._lock:
-            return len(self._waiting)
+        with self._turn as desk:
+            return len(desk.waiting)
 
     @property
     def handed_out(self) -> list[Id]:
         """The ids of the comments that reviewers hold, oldest first."""
-        with self._lock:
-            return [self._waiting[job].id for job in sorted(job for queue in self._queues for job in queue.handed_out)]
+        with self._turn as desk:
+            return desk.held()
 
-    def save(self, path: str | PathLike[str]) -> None:
-        """Write the whole state to a file, which is replaced whole or not at all.
+    def save(self, path: Place) -> None:
+        """Write the whole state to an open file, or to a path, which is replaced whole or not at all.
 
         >>> Moderator.create().save("state.json")
         """
         with self._saving:  # Of two saves, the later state lands last. Decisions go on while the disk works.
-            with self._lock:
-                state = {"heads": self._heads, "submitted": self._submitted, "parts": plain_state(self._policy)}
-                waiting = list(self._waiting.values())
-            state |= {"policy": self._name, "horizon": self._horizon, "bins": self._bins, "settings": self._settings}
-            state["comments"] = [one.saved() for one in waiting]
-            write_state(state, Path(path))
+            with self._turn as desk:
+                state = desk.saved()
+            write_to(path, proven_text(state, desk.recipe.users_class))
 
     @classmethod
-    def load(cls, path: str | PathLike[str]) -> Self:
-        """Go on from a saved state, with no need of the offline table. Comments that were handed out still are.
+    @spelling_for(PYTHON)
+    def load(cls, path: Place, *, policy: Choice | None = None, clock: Clock = time.time) -> Self:
+        """Go on from a saved state, with no need of the offline table. `policy` is your own class, if it ran one.
 
         >>> Moderator.create().save("state.json")
         >>> moderator = Moderator.load("state.json")
         """
-        state = read_state(Path(path))
-        try:
-            moderator = cls(state["policy"], state["horizon"], state["bins"], dict(state["settings"]))
-            if heads := state["heads"]:  # The placeholder only gives the policy its shape, which the file then fills.
-                placeholder = Scores(np.ones(1, bool), dict.fromkeys(heads, np.ones(1)), Origin("placeholder"))
-                moderator._start(heads, placeholder, state["parts"])
-            moderator._submitted = state["submitted"]
-            for one in state["comments"]:
-                comment = Comment(*(one[name] for name in Comment._fields))
-                if not len(comment.values) == len(comment.positions) == len(heads):
-                    raise ValueError("a comment has other heads")
-                moderator._waiting[comment.job] = _Waiting(one["id"], comment, one["removed"], one["verdicts"])
-                moderator._job_of[one["id"]] = comment.job
-        except (KeyError, TypeError, ValueError, ModerationError) as error:
-            raise damaged(Path(path)) from error
-        return moderator
+        return cls(desk_in(read_from(path), name_of_place(path), clock(), policy), clock)
 
-    def _start(self, heads: Sequence[str], offline: Scores | None, saved: object = None) -> LivePolicy:
-        features = None if offline is None else Features(offline, self._bins)
-        context = LiveContext(features, self._horizon, CommonParameters(), tuple(heads), self._bins)
-        fresh = module_of(self._name).build(context, self._parameters)
-        self._policy = policy = with_state(fresh, plain_state(fresh) if saved is None else saved)
-        self._heads, self._binning, self._queues = tuple(heads), Binning(heads, self._bins), context.queues
-        return policy
+    def __repr__(self) -> str:
+        with self._turn as desk:
+            stats, heads = desk.stats(), f" on {', '.join(desk.heads)}" * bool(desk.heads)
+        shown = ["submitted", "removed", "reviews", "overturned", "waiting"] + ["handed_out"] * bool(stats.handed_out)
+        counts = ", ".join(f"{getattr(stats, name):,} {name.replace('_', ' ')}" for name in shown)
+        precision = "" if stats.audited_precision is None else f", audited precision {stats.audited_precision:.1%}"
+        return f"<Moderator {desk.recipe.name}{heads}: {counts}{precision}>"
 
-    def _held(self, id: Id) -> tuple[int, LiveQueue]:
-        job = self._job_of.get(checked_id(id))
-        if job is None:
-            raise InvalidCall(
-                f"Comment {id!r:.60} is not waiting: it is unknown, was never queued, or is already reviewed."
-            )
-        for queue in self._queues:
-            if job in queue.handed_out:
-                return job, queue
-        raise InvalidCall(f"Comment {id!r:.60} is waiting, but is not handed out. Take it with next_for_review first.")
+    def __copy__(self) -> Self:
+        return self._from_parts(*self._parts(copy.deepcopy), self._turn.clock)
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self.__copy__()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        text, own = self._parts(lambda own: pickle.dumps((own, self._turn.clock)))
+        return type(self)._unpickled, (text, own)
+
+    @classmethod
+    def _unpickled(cls, text: str, own: bytes) -> Self:
+        return cls._from_parts(text, *pickle.loads(own))
+
+    def _parts(self, detach: Callable[[Any], Any]) -> tuple[str, Any]:
+        """Return the state as text, and what `detach` makes of the user's class and of its running instance."""
+        with self._turn as desk:
+            users_class = desk.recipe.users_class
+            try:
+                own = detach((users_class, users_class and desk.runner))
+            except (pickle.PickleError, TypeError, AttributeError) as error:
+                cause = f"Cannot copy or pickle your own policy or clock: {error}."
+                raise ModerationError(
+                    f"{cause} Define it at the top of a module, with no lock or open file."
+                ) from error
+            return state_text(desk.saved(with_policy=users_class is None)), own
+
+    @classmethod
+    def _from_parts(cls, text: str, own: Any, clock: Clock) -> Self:
+        return cls(desk_in(text, "the pickled state", clock(), *own), clock)

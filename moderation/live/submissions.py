@@ -26,12 +26,26 @@ def checked_id(given: Any) -> Id:
     raise InvalidCall(f"An id is a text or a whole number, not {given!r:.60}.")
 
 
-def _checked(value: Any, most: float, what: str, id: Id) -> float:
+def checked_reviewer(given: Any) -> str | None:
+    return None if given is None else str(checked_id(given))
+
+
+def checked_verdict(given: Any, what: str = "A verdict is True (it violates) or False") -> bool:
+    if not isinstance(given, int | np.bool_ | np.integer) or given not in (0, 1):
+        raise InvalidCall(f"{what}, not {given!r:.60}.")
+    return bool(given)
+
+
+def _comment(id: Id | None) -> str:
+    return "The comment" if id is None else f"Comment {id!r:.60}"
+
+
+def _checked(value: Any, most: float, what: str, id: Id | None) -> float:
     """Name the comment only if the check fails, since this runs for each score that is not a Python float."""
     try:
         return checked_number(value, what, 0, most)
     except InvalidCall as error:
-        raise InvalidCall(f"Comment {id!r:.60}: {error}") from None
+        raise InvalidCall(f"{_comment(id)}: {error}") from None
 
 
 def checked_views(views: Any, id: Id) -> float:
@@ -52,6 +66,15 @@ def head_name(key: object) -> str:
     return normal_name(str(key)).removeprefix(SCORE_PREFIX)
 
 
+def head_names(given: str | Sequence[str] | None) -> list[str]:
+    return list(dict.fromkeys(map(head_name, [given] if isinstance(given, str) else given or ())))
+
+
+def lacking_a_head(id: Id | None, head: str, heads: Sequence[str]) -> InvalidCall:
+    cause = f"{_comment(id)} has no score for the head {head}."
+    return InvalidCall(f"{cause} Give all of {', '.join(heads)}, which are the heads that the policy started with.")
+
+
 class Binning:
     """This turns a comment's scores into its values and their positions, as `Features` has them."""
 
@@ -59,14 +82,12 @@ class Binning:
         self._starts = [(head, index * bins) for index, head in enumerate(heads)]
         self._edges, self._single_edges = (bin_edges(bins, dtype).tolist() for dtype in (np.float64, np.float32))
 
-    def __call__(self, scores: Mapping[str, float], id: Id) -> tuple[Any, Any]:
+    def __call__(self, scores: Mapping[str, float], id: Id | None) -> tuple[Any, Any]:
         given: Any = scores if type(scores) is dict else by_head(scores)
         values, positions = [], []
         for head, start in self._starts:
             if head not in given and head not in (given := by_head(scores)):
-                heads = ", ".join(name for name, _ in self._starts)
-                cause = f"Comment {id!r:.60} has no score for the head {head}."
-                raise InvalidCall(f"{cause} Give all of {heads}, or choose fewer with heads= in Moderator.create.")
+                raise lacking_a_head(id, head, [name for name, _ in self._starts])
             value, edges = given[head], self._edges
             if type(value) is not float or not 0 <= value <= 1:
                 edges = self._single_edges if isinstance(value, np.float32) else edges

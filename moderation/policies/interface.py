@@ -55,7 +55,7 @@ class Job(NamedTuple):
 
 
 class Explanation(NamedTuple):
-    """A decision on a comment, with its grounds. Each of the last two fields is a clause that follows "because"."""
+    """A decision on a comment, with its grounds. Each `why_` field is a clause that follows "because"."""
 
     remove: bool
     admit: bool
@@ -65,6 +65,9 @@ class Explanation(NamedTuple):
     upper: float
     why_classified: str
     why_admitted: str
+    audit_chance: float = 0.0
+    """The chance that the policy had to draw the comment for an audit."""
+    audited: bool = False
 
 
 class Ruling(NamedTuple):
@@ -106,10 +109,17 @@ class LivePolicy(Policy[Comment, bool], Protocol):
     """All that `Moderator` needs of a policy. A named tuple has the last two methods, by which its state is saved.
 
     Each field is a number, an array, a queue or notes from the context, or another such tuple. Live, arrays are lists.
+    The first queue that a policy takes from the context is its main one.
     """
 
     def arrive_and_explain(self, comment: Comment, /) -> Explanation:
         """Do what `arrive` does, and give the grounds too."""
+
+    def chances(self, comment: Comment, /) -> tuple[float, float, float]:
+        """Return the estimated chance of a violation, and its two bounds. This changes nothing."""
+
+    def reweigh(self, comment: Comment, removed: bool, /) -> float:
+        """Return the priority of a waiting comment whose views have changed. Only `HighestFirst` heeds it."""
 
     def _asdict(self) -> dict[str, Any]: ...
 

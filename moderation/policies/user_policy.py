@@ -1,6 +1,7 @@
 """A user's own policy, held to the rules of the loop. A built-in one is held to them by the tests."""
 
 import inspect
+import json
 from collections.abc import Callable
 from typing import Any
 
@@ -62,8 +63,25 @@ class UserPolicy:
     def require_withdraw(self) -> None:
         if not self._has("withdraw"):
             raise self._fault(
-                "comments cannot expire until it has a method withdraw(job), which takes one off its queue"
+                "comments cannot expire or be withdrawn until it has a method withdraw(job), which takes one off its "
+                "queue"
             )
+
+    def saved(self) -> dict[str, Any]:
+        self._require_saving()
+        try:
+            return {"waiting": sorted(self._waiting), "own": json.dumps(self._call("state"))}
+        except (TypeError, ValueError) as error:
+            raise self._fault(f"state() must return what JSON can hold, but: {error}") from error
+
+    def restore(self, saved: dict[str, Any]) -> None:
+        self._require_saving()
+        self._waiting = set(saved["waiting"])
+        self._call("restore", json.loads(saved["own"]))
+
+    def _require_saving(self) -> None:
+        if not (self._has("state") and self._has("restore")):
+            raise self._fault("it cannot be saved until it has the methods state() and restore(state)")
 
     def _has(self, method: str) -> bool:
         return callable(getattr(self._policy, method, None))
@@ -93,5 +111,5 @@ def _is_flag(value: object) -> bool:
 def _copy_of(arrival: Arrival) -> Arrival:
     """The policy gets a copy, so that it cannot change the stream."""
     if isinstance(arrival, Comment):
-        return Comment(arrival.job, arrival.values.copy(), arrival.positions.copy(), float(arrival.views))
+        return Comment(arrival.job, np.array(arrival.values), np.array(arrival.positions), float(arrival.views))
     return arrival

@@ -8,7 +8,7 @@ import pytest
 
 from moderation import ModerationError, Moderator
 from moderation.advice.inputs import Inputs
-from moderation.live.state_file import read_state
+from moderation.live.state_file import state_in
 from moderation.params import load_params
 from moderation.simulation.repetition import Repetition
 from moderation.simulation.sweep import player
@@ -64,7 +64,7 @@ def test_verdicts_may_come_in_any_order_and_leave_nothing_behind(tmp_path):
     for item in iter(moderator.next_for_review, None):
         moderator.record_review(item, random.random() < scores[item])
     moderator.save(tmp_path / "state.json")
-    parts = read_state(tmp_path / "state.json")["parts"]
+    parts = state_in((tmp_path / "state.json").read_text(), "")["parts"]
     assert (moderator.queue_length, parts["floor"]["notes"], parts["reviewers"]["notes"]) == (0, [], [])
     for words in ("do not support removing it at a precision of 0.6", "for an audit", "how often the reviewers err"):
         assert any(words in reason for reason in reasons)
@@ -93,7 +93,7 @@ def test_only_calibrated_takes_an_announcement():
 def test_a_version_1_state_goes_on_as_the_release_did_also_when_saved_again(name, tmp_path):
     expected = json.loads((VERSION_1 / "long-afterwards.json").read_text())[name]
     Moderator.load(VERSION_1 / f"long-{name}.json").save(tmp_path / "again.json")
-    assert json.loads((tmp_path / "again.json").read_text())["version"] == 2
+    assert json.loads((tmp_path / "again.json").read_text())["version"] == 3
     for file in (VERSION_1 / f"long-{name}.json", tmp_path / "again.json"):
         found = long_run.drive(Moderator.load(file), name, long_run.HALF)
         assert found["events"] == expected["events"] and found["last"] == pytest.approx(expected["last"], rel=1e-12)

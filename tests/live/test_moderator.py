@@ -15,7 +15,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from moderation import ModerationError, Moderator
-from moderation.live.state_file import read_state, write_state
+from moderation.live.state_file import state_in, state_text
 from moderation.policies.interface import NO_JOB
 from moderation.policies.registry import POLICIES
 from moderation.simulation.capacity import draw_finishes
@@ -182,9 +182,9 @@ def test_memory_follows_the_queue_far_past_the_horizon():
         (lambda text: text[: len(text) // 2], "cut, damaged or edited"),
         (lambda text: "", "cut, damaged or edited"),
         (lambda text: text.replace('"submitted":1', '"submitted":2'), "cut, damaged or edited"),
-        (lambda text: text.replace('"version": 2', '"version": 3'), "version 3, newer"),
-        (lambda text: text.replace('"version": 2', '"version": 1'), "cut, damaged or edited"),
-        (lambda text: text.replace('"version": 2', '"version": 0'), "cut, damaged or edited"),
+        (lambda text: text.replace('"version": 3', '"version": 4'), "version 4, newer"),
+        (lambda text: text.replace('"version": 3', '"version": 1'), "cut, damaged or edited"),
+        (lambda text: text.replace('"version": 3', '"version": 0'), "cut, damaged or edited"),
         (lambda text: '{"a": 1}', "not a saved Moderator"),
         (lambda text: "label,score_a", "not a saved Moderator"),
     ],
@@ -219,7 +219,11 @@ def test_version_1_files_open_whole_and_go_on_as_they_did(name):
     assert moderator.handed_out == expected["handed_out"] != []
     assert moderator.record_review(moderator.handed_out[0], True) == expected["overturned"]
     assert list(moderator.submit("next", DOUBTFUL)[:6]) == pytest.approx(expected["decision"])
-    assert list(iter(moderator.next_for_review, None)) == expected["order"]
+    order = list(iter(moderator.next_for_review, None))
+    if name == "calibrated":  # In the release, a comment that was still handed out kept this one from being explored.
+        assert order.pop(0) == "next"
+        expected["order"].remove("next")
+    assert order == expected["order"]
 
 
 def test_the_example_goes_from_text_to_decisions(capsys):
@@ -231,7 +235,7 @@ def test_the_example_goes_from_text_to_decisions(capsys):
 @pytest.mark.parametrize("setting", [{"no_such_key": 1}, {"width": -1}, {"band": [0.9, 0.1]}])
 def test_a_state_with_an_invalid_setting_is_refused_even_if_its_policy_does_not_use_it(tmp_path, setting):
     Moderator.create("fixed-band").save(path := tmp_path / "state.json")
-    state = read_state(path)
-    write_state(state | {"settings": state["settings"] | setting}, path)
+    state = state_in(path.read_text(), path)
+    path.write_text(state_text(state | {"settings": state["settings"] | setting}))
     with pytest.raises(ModerationError, match="damaged or edited"):
         Moderator.load(path)

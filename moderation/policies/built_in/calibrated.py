@@ -17,7 +17,7 @@ from moderation.policies.parameters import Beta, Costs, Threshold
 from moderation.policies.parts.admission import Admission, beta_or_usual
 from moderation.policies.parts.floor.floor import Floor, NoFloor, floor_at
 from moderation.policies.parts.learning.belief import chance_of, most_chance
-from moderation.policies.parts.learning.learner import SPREADS, Learner, untaught
+from moderation.policies.parts.learning.learner import SPREADS, Learner, untaught, with_bounds
 from moderation.policies.parts.learning.start import face_value, fitted
 from moderation.policies.parts.queues import HighestFirst, OldestFirst
 from moderation.policies.parts.reviewing.double_reviews import double_reviews
@@ -112,12 +112,16 @@ class Calibrated(NamedTuple):
         if not admit:
             if reviewers.picks(comment, chance, remove):
                 return remove, True
-            worth = max(reviewers.current_rates().saving(chance, remove, rules.legitimate_value), 0.0) * weight
+            worth = self.worth(chance, remove) * weight
             margin, reach = mean - rules.break_even, rules.spreads(self.views) * math.sqrt(variance)
             admit = self.admission.offer(comment, margin - reach, margin + reach, worth)
         if admit:
             reviewers.expect(comment.job, remove)
         return remove, admit
+
+    def worth(self, chance: float, removed: bool) -> float:
+        """Return the expected loss per view that a review saves."""
+        return max(self.reviewers.current_rates().saving(chance, removed, self.rules.legitimate_value), 0.0)
 
     def next_review(self) -> int:
         job = self.floor.first()
@@ -153,11 +157,20 @@ class Calibrated(NamedTuple):
         if self.floor.precision and not remove and rules.advantage(risk) > 0:
             why = f"the audits so far do not support removing it at a precision of {self.floor.precision:g}"
         why_admitted = self.admission.why(comment, admit)
-        if admit and self.floor.is_auditing(comment.job):
+        if audited := admit and self.floor.is_auditing(comment.job):
             why_admitted = "it was drawn for an audit of the precision"
         elif admit and self.reviewers.has_picked(comment.job):
             why_admitted = "two verdicts on it will show how often the reviewers err"
-        return Explanation(remove, admit, risk, lower, upper, why, why_admitted)
+        audit_chance = self.floor.chance_for(comment.job)
+        return Explanation(remove, admit, risk, lower, upper, why, why_admitted, audit_chance, audited)
+
+    def chances(self, comment: Comment) -> tuple[float, float, float]:
+        return with_bounds(*self.learner.log_odds(comment))
+
+    def reweigh(self, comment: Comment, removed: bool) -> float:
+        """The new views join the range of those seen, since they now pick the reviews."""
+        self.views.note(comment.views)
+        return self.worth(self.chances(comment)[0], removed) * self.views.weight_of(comment.views)
 
     def announce_change(self) -> None:
         self.learner.announce_change()

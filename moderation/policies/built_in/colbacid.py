@@ -35,10 +35,13 @@ class Colbacid(NamedTuple):
     def decide(self, comment: Comment, lower: float, upper: float) -> tuple[bool, bool]:
         lower_cost = self.cost(lower) * comment.views
         upper_cost = self.cost(upper) * comment.views
-        optimistic_loss = min(upper, self.legitimate_value * (1 - lower)) * comment.views
+        optimistic_loss = self.optimistic_loss(lower, upper) * comment.views
         sign = self.sure_sign(lower_cost, upper_cost)
         remove = sign > 0 if sign else comment.exceeds(self.threshold)
         return remove, self.admission.offer(comment, lower_cost, upper_cost, optimistic_loss)
+
+    def optimistic_loss(self, lower: float, upper: float) -> float:
+        return min(upper, self.legitimate_value * (1 - lower))
 
     def cost(self, chance: float) -> float:
         """Return the expected cost per view, c: the loss of keeping less the loss of removing."""
@@ -60,14 +63,19 @@ class Colbacid(NamedTuple):
         self.estimator.observe(comment.values, comment.positions, violating)
 
     def arrive_and_explain(self, comment: Comment) -> Explanation:
-        lower, upper = self.estimator.bounds(comment.values, comment.positions)
+        risk, lower, upper = self.chances(comment)
         remove, admit = self.decide(comment, lower, upper)
         sure = self.sure_sign(self.cost(lower) * comment.views, self.cost(upper) * comment.views)
         why = "the bounds favour that"
         if not sure:
             why = f"the bounds leave it open, and {threshold_clause(remove, self.threshold)}"
-        risk = self.estimator.middle(comment.values, comment.positions)
         return Explanation(remove, admit, risk, lower, upper, why, self.admission.why(comment, admit))
+
+    def chances(self, comment: Comment) -> tuple[float, float, float]:
+        return self.estimator.chances(comment.values, comment.positions)
+
+    def reweigh(self, comment: Comment, removed: bool) -> float:
+        return self.optimistic_loss(*self.chances(comment)[1:]) * comment.views
 
 
 def build(context: Context, parameters: Parameters, order: Order = OldestFirst) -> Colbacid:

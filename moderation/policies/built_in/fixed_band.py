@@ -48,6 +48,12 @@ class FixedBand(NamedTuple):
         empty = self.band_start > self.band_end
         return Explanation(remove, admit, score, score, score, why, "this policy reviews nothing" if empty else band)
 
+    def chances(self, comment: Comment) -> tuple[float, float, float]:
+        return (comment.largest_score(),) * 3
+
+    def reweigh(self, comment: Comment, removed: bool) -> float:
+        return 0.0
+
 
 def build(context: Context, parameters: Parameters) -> FixedBand:
     return with_band(context, parameters, *parameters.band)

@@ -49,11 +49,17 @@ class StaticThreshold(NamedTuple):
         self.estimator.observe(comment.values, comment.positions, violating)
 
     def arrive_and_explain(self, comment: Comment) -> Explanation:
-        bounds = self.estimator.bounds(comment.values, comment.positions)
-        remove, admit = self.decide(comment, bounds[1])
-        skipped = "it cannot violate" if bounds[1] == 0 else "this policy does not review what it removes"
-        risk, why = self.estimator.middle(comment.values, comment.positions), threshold_clause(remove, self.threshold)
-        return Explanation(remove, admit, risk, *bounds, why, "it might violate" if admit else skipped)
+        risk, lower, upper = self.chances(comment)
+        remove, admit = self.decide(comment, upper)
+        skipped = "it cannot violate" if upper == 0 else "this policy does not review what it removes"
+        why = threshold_clause(remove, self.threshold)
+        return Explanation(remove, admit, risk, lower, upper, why, "it might violate" if admit else skipped)
+
+    def chances(self, comment: Comment) -> tuple[float, float, float]:
+        return self.estimator.chances(comment.values, comment.positions)
+
+    def reweigh(self, comment: Comment, removed: bool) -> float:
+        return self.chances(comment)[2] * comment.views
 
 
 @lru_cache

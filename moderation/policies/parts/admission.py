@@ -12,7 +12,10 @@ from moderation.runtime.compiled import compiled
 class Admission(NamedTuple):
     queue: Queue
     label_driven: OldestFirst
-    """It has room for one job, which is admitted for the sake of its label and is reviewed first."""
+    """It has room for one job, which is admitted for the sake of its label and is reviewed first.
+
+    A job that a reviewer holds takes no room, so a verdict that never comes cannot end the exploring.
+    """
     beta: float
     """How many waiting jobs one unit of loss is worth."""
     gamma: float
@@ -21,7 +24,7 @@ class Admission(NamedTuple):
     def offer(self, arrival: Arrival, lower_cost: float, upper_cost: float, optimistic_loss: float) -> bool:
         """Admit the job for its label if its cost could be well on either side of 0, else if its loss is worth it."""
         in_doubt = lower_cost < -self.gamma and upper_cost > self.gamma
-        if in_doubt and self.label_driven.waiting_against(arrival) == 0:
+        if in_doubt and self.label_driven.unclaimed() == 0:
             self.label_driven.push(arrival, optimistic_loss)
             return True
         admit = self.outweighs_queue(arrival, optimistic_loss)

@@ -34,6 +34,12 @@ class Bacid(NamedTuple):
 
     def arrive_and_explain(self, comment: Comment) -> Explanation:
         remove, admit = self.arrive(comment)
-        risk, lower, upper = cast(Any, self.estimator).chances(comment)
+        risk, lower, upper = self.chances(comment)
         why = f"its estimated cost is {'above' if remove else 'at most'} 0"
         return Explanation(remove, admit, risk, lower, upper, why, self.admission.why(comment, admit))
+
+    def chances(self, comment: Comment) -> tuple[float, float, float]:
+        return tuple(cast(Any, self.estimator).chances(comment))
+
+    def reweigh(self, comment: Comment, removed: bool) -> float:
+        return self.estimator.estimate(comment)[3]

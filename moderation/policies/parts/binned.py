@@ -30,13 +30,13 @@ class BinnedBounds(NamedTuple):
             upper = above if above > upper else upper
         return min(lower, 1.0), min(upper, 1.0)
 
-    def middle(self, values: np.ndarray, positions: np.ndarray) -> float:
-        """Return the estimate that lies between the bounds. It is only shown: no policy decides by it."""
+    def chances(self, values: np.ndarray, positions: np.ndarray) -> tuple[float, float, float]:
+        """Return an estimate, and then the bounds. The estimate is only shown: no policy decides by it."""
         largest, evidence, weight = 0.0, self.evidence, self.weight
         for head, position in enumerate(positions):
             estimate = values[head] * evidence[position] / weight[position]
             largest = estimate if estimate > largest else largest
-        return largest if largest < 1.0 else 1.0
+        return largest if largest < 1.0 else 1.0, *self.bounds(values, positions)
 
     def observe(self, values: np.ndarray, positions: np.ndarray, violating: bool) -> None:
         if self.frozen:

@@ -21,16 +21,21 @@ class Ledger(NamedTuple):
     places: np.ndarray
     """For each job, this is the number of the queue in which it waits, negated while a reviewer holds it."""
     lengths: np.ndarray
+    held: np.ndarray
+    """For each queue, this many of its jobs are with reviewers."""
 
     def enter(self, job: int, queue: int) -> None:
         self.places[job] = queue
         self.lengths[queue] += 1
 
     def hand_out(self, job: int) -> None:
+        self.held[self.places[job]] += 1
         self.places[job] = -self.places[job]
 
     def withdraw(self, job: int) -> None:
-        self.lengths[abs(self.places[job])] -= 1
+        queue = abs(self.places[job])
+        self.lengths[queue] -= 1
+        self.held[queue] -= self.places[job] < 0
         self.places[job] = _NOWHERE
 
 
@@ -43,6 +48,9 @@ class Lending(NamedTuple):
 
     def waiting_against(self, arrival: Arrival) -> int:
         return self.ledger.lengths[self.number]
+
+    def unclaimed(self) -> int:
+        return self.ledger.lengths[self.number] - self.ledger.held[self.number]
 
     def push(self, arrival: Arrival, priority: float) -> None:
         self.first()  # A job that was just handed out is still at the front, and must not be buried.
@@ -66,7 +74,7 @@ class Lending(NamedTuple):
 
 def lending(policy: Any, horizon: int) -> tuple[Any, Ledger]:
     """Return a fresh built-in policy with such queues in place of its own, and their ledger."""
-    ledger = Ledger(np.zeros(horizon, np.int8), np.zeros(_MOST_QUEUES + 1, np.int64))
+    ledger = Ledger(np.zeros(horizon, np.int8), *np.zeros((2, _MOST_QUEUES + 1), np.int64))
     numbers = iter(range(1, _MOST_QUEUES + 1))
 
     def changed(part: Any) -> Any:

@@ -36,6 +36,10 @@ class OldestFirst(NamedTuple):
         return OldestFirst(np.zeros(2, np.int64), np.empty(1 << (room - 1).bit_length(), np.int64))
 
     def waiting_against(self, arrival: Arrival) -> int:
+        return self.unclaimed()
+
+    def unclaimed(self) -> int:
+        """Return how many of the waiting jobs no reviewer holds."""
         return self.ends[1] - self.ends[0]
 
     def push(self, arrival: Arrival, priority: float) -> None:

@@ -20,7 +20,7 @@ from moderation.policies.parts.reviewing.verdicts import Rates
 from moderation.runtime.compiled import compiled
 
 MOST_WAITING = 100
-"""With this many audits waiting, the evidence is out of date and nothing is removed."""
+"""With this many audits waiting for a reviewer, the evidence is out of date and nothing is removed."""
 _AUDIT_CHANCE, _CAPACITY_SHARE, _LEAST_AUDIT_CHANCE = 0.3, 0.4, 0.005
 """A sure removal is audited with the first chance, or less if that would take more than this share of the reviews."""
 _SLACK, _SLACK_SHARE = 20.0, 0.03
@@ -52,6 +52,9 @@ class NoFloor(NamedTuple):
     def is_auditing(self, job: int) -> bool:
         return False
 
+    def chance_for(self, job: int) -> float:
+        return 0.0
+
     def findings(self) -> dict[str, float]:
         return {}
 
@@ -68,6 +71,8 @@ class Floor(NamedTuple):
     recent: np.ndarray
     """The reviews and the would-be removals of late, whose ratio says how many audits can be afforded."""
     random: np.ndarray
+    latest: np.ndarray
+    """This is the last job that could be drawn for an audit, and its chance."""
 
     def corrected(self, comment: Comment, chance: float) -> float:
         return self.misfit.corrected(comment, chance)
@@ -86,13 +91,14 @@ class Floor(NamedTuple):
         shortfall, allowed = self.precision - chance, (1 - self.precision) * self.account.removals()
         sure, plenty = shortfall <= 0, (allowed - self.account.most_wrong()) / (_SLACK + _SLACK_SHARE * allowed)
         remove = (sure and self.trial.is_passed()) or (plenty > 0 and saving * plenty >= shortfall)
-        if not (remove or sure) or self.audits.waiting_against(comment) >= MOST_WAITING:
+        if not (remove or sure) or self.audits.unclaimed() >= MOST_WAITING:
             return False, False
         self.recent[_CANDIDATES] += 1
         audit_chance = self.recent[_REVIEWS] / self.recent[_CANDIDATES]  # A kept one is well worth a review anyway.
         if remove:
             audit_chance = min(_CAPACITY_SHARE * audit_chance, _AUDIT_CHANCE) * (1 if sure else 2) / max(plenty, 1.0)
         audit_chance = min(max(audit_chance, _LEAST_AUDIT_CHANCE), 1.0)
+        self.latest[0], self.latest[1] = comment.job, audit_chance
         audited = self.draw(0) < audit_chance
         if remove:
             self.account.enter(audit_chance, audited)
@@ -126,6 +132,10 @@ class Floor(NamedTuple):
     def is_auditing(self, job: int) -> bool:
         return self.audits.is_first(job)
 
+    def chance_for(self, job: int) -> float:
+        """Return the chance that the job which has just arrived had to be audited."""
+        return self.latest[1] if self.latest[0] == job else 0.0
+
     def findings(self) -> dict[str, float]:
         removals = self.account.removals()
         return {"precision_bound": 1 - self.account.most_wrong() / removals if removals else math.nan}
@@ -133,4 +143,4 @@ class Floor(NamedTuple):
 
 def floor_at(precision: float, rates: Rates, audits: OldestFirst, notes: Notes) -> Floor:
     evidence = Trial.at(precision, rates), Account.empty(rates), Misfit.empty(rates)
-    return Floor(precision, *evidence, audits, notes, recent=np.ones(2), random=np.array([2402_12237], np.int64))
+    return Floor(precision, *evidence, audits, notes, np.ones(2), np.array([2402_12237], np.int64), np.zeros(2))

@@ -14,7 +14,7 @@ from moderation.policies.parts.learning.rivals import NO_PLACE, Rivals
 from moderation.policies.parts.learning.score_watch import BLOCK, ScoreWatch
 from moderation.policies.parts.learning.start import Start
 from moderation.policies.parts.reviewing.verdicts import Verdict
-from moderation.runtime.compiled import compiled
+from moderation.runtime.compiled import compiled, compiled_function
 
 SPREADS = 2.0
 """A chance's bounds are this many standard deviations of the log-odds from their mean."""
@@ -39,6 +39,14 @@ _REVIEWS, _UNMIXED = 0, 1
 _NEWEST, _LAST_ALARM, _MODEL, _NEXT_MODEL, _SHAPED_UNTIL, _WIDE_PLACE = range(2, 8)
 """All but the last are jobs. A model goes by its first."""
 _TYPICAL_SD, _SD_PER_DISTANCE = range(2)
+
+
+@compiled_function
+def with_bounds(mean: float, variance: float) -> tuple[float, float, float]:
+    """Return the chance that goes with these log-odds, and its bounds."""
+    chance, reach = chance_of(mean, variance), SPREADS * math.sqrt(variance)
+    lower, upper = chance_of(mean - reach, 0.0), chance_of(mean + reach, 0.0)
+    return chance, min(chance, lower), max(chance, upper)  # Far out, the chance can pass a bound.
 
 
 @compiled
@@ -104,9 +112,8 @@ class Learner(NamedTuple):
         """Meet a comment. Return the mean and the variance of its log-odds, then its chance and that one's bounds."""
         row = self.meet(comment)
         mean, variance = self.mean_at(row), self.variance_at(row)
-        chance, reach = chance_of(mean, variance), SPREADS * math.sqrt(variance)
-        lower, upper = chance_of(mean - reach, 0.0), chance_of(mean + reach, 0.0)
-        return mean, variance, chance, min(chance, lower), max(chance, upper)  # Far out, the chance can pass a bound.
+        chance, lower, upper = with_bounds(mean, variance)
+        return mean, variance, chance, lower, upper
 
     def log_odds(self, comment: Comment) -> tuple[float, float]:
         row = self.inputs.row_of(comment)

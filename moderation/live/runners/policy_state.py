@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from moderation.live.notes import LiveNotes
-from moderation.live.queues import LiveQueue
+from moderation.live.runners.notes import LiveNotes
+from moderation.live.runners.queues import LiveQueue
 
 
 def plain_state(part: Any) -> Any:

@@ -1,0 +1,222 @@
+"""Everything that can happen to a live comment. `Moderator` and the service both work through a desk.
+
+A desk has no lock and no clock. Its caller checks the arguments' types, and tells it the time with `advance`. The same
+calls at the same times always give the same results, and a call that raises `InvalidCall` has changed nothing.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, astuple
+from typing import Any, NamedTuple, Self, cast
+
+from moderation.formats.scores import Scores
+from moderation.live.backlog import Backlog, Lease, Reviewer, Waiting, not_handed_out
+from moderation.live.decision import Decision
+from moderation.live.handling import Handling, lot_of
+from moderation.live.recipe import Recipe, Runner
+from moderation.live.runners.built_in import BuiltInRunner
+from moderation.live.runners.users import UsersRunner
+from moderation.live.stats import Counts, Mean, Stats, known
+from moderation.live.submissions import Binning, Id, by_head
+from moderation.policies.choice import Choice
+from moderation.policies.interface import Comment
+from moderation.runtime.errors import InvalidCall
+from moderation.runtime.spelling import option_name
+
+
+class Started(NamedTuple):
+    """These exist once the heads are known."""
+
+    runner: Runner
+    binning: Binning
+    backlog: Backlog
+
+
+class Desk:
+    def __init__(self, recipe: Recipe, handling: Handling) -> None:
+        self.recipe, self.heads, self.now = recipe, tuple[str, ...](), 0.0
+        self.counts, self._wait, self._precision = Counts(), Mean(), Mean()
+        self.waiting: Mapping[Id, Waiting] = {}
+        self._started: Started | None = None
+        self.configure(handling)
+
+    @classmethod
+    def opened(cls, recipe: Recipe, handling: Handling, heads: Sequence[str], offline: Scores | None) -> Self:
+        """The heads are those of the offline table, if there is one. Without any, the first comment settles them."""
+        if offline is None and recipe.parameters.needs_offline():
+            cause = f"{recipe.name} needs labelled comments that are known beforehand."
+            raise InvalidCall(f"{cause} Give them as {option_name('offline')}.")
+        desk = cls(recipe if offline is None else recipe.with_threshold_of(offline), handling)
+        if chosen := tuple(heads if offline is None else offline.heads):
+            desk._start(chosen, desk.recipe.start(chosen, offline))
+        return desk
+
+    def configure(self, handling: Handling) -> None:
+        self._check(handling, self.runner)
+        self.handling = handling
+
+    def advance(self, now: float) -> None:
+        self.now = now
+        if self._started:
+            self._started.backlog.advance(now, self.handling)
+
+    def submit(self, id: Id, scores: Mapping[str, float], views: float) -> Decision:
+        if id in self.waiting:
+            raise InvalidCall(f"Comment {id!r:.60} is already waiting for review. Give each comment its own id.")
+        runner, binning, backlog = self._started or self._start(*self._built_for(scores, id))
+        counts, ahead = self.counts, len(self.waiting)
+        comment = Comment(counts.submitted, *binning(scores, id), views)
+        remove, admit, risk, lower, upper, why_classified, why_admitted, chance, audited = runner.decide(comment)
+        drawn = False
+        if self.handling.audit_rate:
+            own_chance = self.handling.audit_chance(backlog.random_audits)
+            drawn, chance = lot_of(comment.job) < own_chance, chance + own_chance - chance * own_chance
+            if drawn and not admit:
+                cast(BuiltInRunner, runner).admit(comment, remove)
+                admit, why_admitted = True, "it was drawn for a random audit"
+        counts.submitted += 1
+        counts.removed += remove
+        if admit:
+            counts.queued += 1
+            audit_chance = chance if audited or drawn else 0.0
+            backlog.add(Waiting(id, comment, remove, self.now, audit_chance, drawn, first_removed=remove))
+        return Decision(remove, admit, risk, lower, upper, ahead, (why_classified, why_admitted))
+
+    def risk(self, scores: Mapping[str, float]) -> float:
+        if self._started:
+            runner, binning, _ = self._started
+        else:
+            heads, runner = self._built_for(scores, None)
+            binning = Binning(heads, self.recipe.bins)
+        return runner.chances(Comment(self.counts.submitted, *binning(scores, None), 1.0))[0]
+
+    def hand_out(self, reviewer: Reviewer) -> Waiting | None:
+        lease = Lease(reviewer, self.handling.lease_end(reviewer, self.now))
+        return self._started.backlog.hand_out(lease) if self._started else None
+
+    def held_by(self, reviewer: str) -> Waiting | None:
+        return self._started.backlog.held_by(reviewer) if self._started else None
+
+    def held(self) -> list[Id]:
+        return self._started.backlog.held() if self._started else []
+
+    def lease_of(self, id: Id) -> Lease | None:
+        return self._backlog.leases.get(self.waiting[id].comment.job) if id in self.waiting else None
+
+    def review(self, id: Id, violating: bool, reviewer: Reviewer) -> bool:
+        """Return whether the decision that stood is overturned."""
+        waiting = self._find(id)
+        reviewer = self._backlog.take_for_a_verdict(waiting, reviewer)
+        ruling = cast(Runner, self.runner).learn(waiting.comment, violating)
+        if not waiting.verdicts:
+            self._wait.add(max(self.now - waiting.arrived, 0.0))
+            if waiting.audit_chance and waiting.first_removed:
+                self.counts.audits += 1
+                self._precision.add(violating, 1 / waiting.audit_chance)
+        overturned = ruling.follow and not waiting.appealed and violating != waiting.removed
+        waiting.removed ^= overturned
+        self.counts.reviews += 1
+        self.counts.overturned += overturned
+        self._backlog.count_verdict(waiting, reviewer, ruling.again)
+        return overturned
+
+    def hand_back(self, id: Id) -> None:
+        waiting = self._held(id)
+        self._backlog.hand_back(waiting)
+
+    def skip(self, id: Id) -> None:
+        waiting = self._held(id)
+        self._backlog.skip(waiting, self.now)
+
+    def withdraw(self, id: Id) -> bool:
+        if waiting := self.waiting.get(id):
+            self._backlog.withdraw(waiting)
+            self.counts.withdrawn += 1
+        return waiting is not None
+
+    def update_views(self, id: Id, views: float) -> bool:
+        if (waiting := self.waiting.get(id)) and views != waiting.comment.views:
+            waiting.comment = waiting.comment._replace(views=views)
+            cast(Runner, self.runner).reweigh(waiting.comment, waiting.removed)
+        return waiting is not None
+
+    def appeal(self, id: Id, violating: bool, removed: bool) -> bool:
+        """A waiting comment stays in the queue. If it left, appeals would choose what the policy learns from."""
+        if waiting := self.waiting.get(id):
+            removed, waiting.removed, waiting.appealed = waiting.removed, violating, True
+        self.counts.appeals += 1
+        self.counts.overturned_on_appeal += violating != removed
+        return violating != removed
+
+    def announce_change(self) -> None:
+        if not self.recipe.follows_changes:
+            raise InvalidCall(f"{self.recipe.name} cannot follow a change of the model. Only calibrated can.")
+        if isinstance(self.runner, BuiltInRunner):
+            self.runner.announce_change()
+
+    def stats(self) -> Stats:
+        oldest = next(iter(self.waiting.values()), None)
+        return Stats(
+            **asdict(self.counts),
+            waiting=len(self.waiting),
+            handed_out=len(self.held()),
+            backlog_age_seconds=max(self.now - oldest.arrived, 0.0) if oldest else 0.0,
+            mean_wait_seconds=self._wait.value,
+            audited_precision=self._precision.value,
+            precision_bound=known(self.runner.findings().get("precision_bound")) if self.runner else None,
+        )
+
+    def saved(self, with_policy: bool = True) -> dict[str, Any]:
+        state = self.recipe.saved() | {"heads": self.heads, "handling": self.handling._asdict()}
+        state |= {"counts": asdict(self.counts), "wait": astuple(self._wait), "precision": astuple(self._precision)}
+        state["parts"] = self.runner.saved() if self.runner and with_policy else None
+        return state | (self._backlog.saved() if self._started else {})
+
+    @classmethod
+    def restored(
+        cls, state: dict[str, Any], now: float, users_class: Choice | None = None, runner: Runner | None = None
+    ) -> Self:
+        """`runner` takes the place of the policy in a state that was saved without it."""
+        desk = cls(Recipe.restored(state, users_class), Handling.checked(**state["handling"]))
+        desk.counts = Counts(**state["counts"])
+        desk._wait, desk._precision = Mean(*state["wait"]), Mean(*state["precision"])
+        if heads := tuple(state["heads"]):
+            runner = runner or desk.recipe.start(heads, saved=dict(state["parts"]))
+            desk._start(heads, runner).backlog.restore(state, len(heads), now)
+        return desk
+
+    @property
+    def runner(self) -> Runner | None:
+        return self._started.runner if self._started else None
+
+    @property
+    def _backlog(self) -> Backlog:
+        return cast(Started, self._started).backlog
+
+    def _built_for(self, scores: Mapping[str, float], id: Id | None) -> tuple[tuple[str, ...], Runner]:
+        heads = tuple(by_head(scores))
+        Binning(heads, self.recipe.bins)(scores, id)  # A refused comment must not settle the heads.
+        return heads, self.recipe.start(heads)
+
+    def _start(self, heads: tuple[str, ...], runner: Runner) -> Started:
+        self._check(self.handling, runner)
+        self._started = Started(runner, Binning(heads, self.recipe.bins), Backlog(runner, self.counts))
+        self.heads, self.waiting = heads, self._backlog.by_id
+        return self._started
+
+    def _check(self, handling: Handling, runner: Runner | None) -> None:
+        if handling.audit_rate and self.recipe.users_class is not None:
+            raise InvalidCall(f"A class of your own chooses all its reviews, so leave {option_name('audit_rate')} out.")
+        if handling.expire_seconds is not None and isinstance(runner, UsersRunner):
+            runner.policy.require_withdraw()
+
+    def _find(self, id: Id) -> Waiting:
+        if waiting := self.waiting.get(id):
+            return waiting
+        why = "it is unknown, was never queued, is already reviewed, was withdrawn or has expired"
+        raise InvalidCall(f"Comment {id!r:.60} is not waiting: {why}.")
+
+    def _held(self, id: Id) -> Waiting:
+        waiting = self._find(id)
+        if self.lease_of(id) is None:
+            raise not_handed_out(id)
+        return waiting

@@ -1,0 +1,42 @@
+"""The settings of a live queue that are not the policy's: leases, expiry and random audits."""
+
+import hashlib
+from typing import Any, NamedTuple
+
+from moderation.runtime.errors import checked_number
+from moderation.runtime.spelling import option_name
+
+USUAL_LEASE_SECONDS, MOST_SECONDS = 600.0, 1e9
+_AUDITS_FOR_A_HALVING = 50
+
+
+class Handling(NamedTuple):
+    lease_seconds: float | None = None
+    expire_seconds: float | None = None
+    audit_rate: float = 0.0
+
+    @staticmethod
+    def checked(lease_seconds: Any, expire_seconds: Any, audit_rate: Any) -> "Handling":
+        rate = checked_number(audit_rate, option_name("audit_rate"), 0, 1, " For 1%, give 0.01.")
+        return Handling(
+            checked_seconds(lease_seconds, "lease_seconds"), checked_seconds(expire_seconds, "expire_seconds"), rate
+        )
+
+    def lease_end(self, reviewer: str | None, now: float) -> float | None:
+        """A hand-out that names no reviewer has no end unless one is set, since released programs rely on that."""
+        if self.lease_seconds is None and reviewer is None:
+            return None
+        return now + (self.lease_seconds or USUAL_LEASE_SECONDS)
+
+    def audit_chance(self, waiting_audits: int) -> float:
+        """The chance falls while audits pile up, so that they never take all of the reviewers' time for long."""
+        return self.audit_rate * 0.5 ** (waiting_audits // _AUDITS_FOR_A_HALVING)
+
+
+def checked_seconds(value: Any, name: str) -> float | None:
+    return None if value is None else checked_number(value, option_name(name), 1e-3, MOST_SECONDS)
+
+
+def lot_of(job: int) -> float:
+    """Return a number from 0 up to 1 that is as good as random, and the same after a restart."""
+    return int.from_bytes(hashlib.blake2b(job.to_bytes(8), digest_size=6).digest()) / 2**48

@@ -1,0 +1,79 @@
+"""A user's own class, live. It need know nothing of jobs that come back, or of verdicts that come out of turn."""
+
+from typing import Any
+
+import numpy as np
+
+from moderation.policies.interface import NO_JOB, Comment, Explanation, Ruling
+from moderation.policies.user_policy import UserPolicy
+
+
+class UsersRunner:
+    def __init__(self, policy: UserPolicy, name: str, saved: Any = None) -> None:
+        self.policy, self._why = policy, f"the policy {name} says so"
+        self._held: set[int] = set()
+        self._returned: set[int] = set()
+        """The class has let these jobs go, and they wait again."""
+        self._untold: dict[int, tuple[Comment, bool]] = {}
+        """A class without `hand_out` takes only the verdict on the job that it names, so others wait here."""
+        if saved is not None:
+            policy.restore(saved["policy"])
+            self._held, self._returned = set(saved["held"]), set(saved["returned"])
+            self._untold = {fields[0]: (Comment(*fields), verdict) for fields, verdict in saved["untold"]}
+
+    def decide(self, comment: Comment) -> Explanation:
+        return Explanation(*self.policy.arrive(comment), *self.chances(comment), self._why, self._why)
+
+    def chances(self, comment: Comment) -> tuple[float, float, float]:
+        """A class gives no estimate, so the largest score is taken at face value."""
+        return (comment.largest_score(),) * 3
+
+    def first(self) -> int:
+        if self._returned:
+            return min(self._returned)
+        job = self._named()
+        return NO_JOB if job in self._held else job
+
+    def hand_out(self, job: int) -> None:
+        if self.policy.hands_out and job not in self._returned:
+            self.policy.hand_out(job)
+        self._returned.discard(job)
+        self._held.add(job)
+
+    def hand_back(self, job: int) -> None:
+        self._held.remove(job)
+        if self.policy.hands_out:
+            self._returned.add(job)
+
+    def learn(self, comment: Comment, violating: bool) -> Ruling:
+        if self.policy.hands_out:
+            self.policy.learn(comment, np.bool_(violating))
+        else:
+            self._untold[comment.job] = comment, violating
+            self._named()
+        self._held.remove(comment.job)
+        return Ruling(True, False)
+
+    def withdraw(self, comment: Comment) -> None:
+        job = comment.job
+        if not (self.policy.hands_out and (job in self._held or job in self._returned)):
+            self.policy.require_withdraw()
+            self.policy.withdraw(job)
+        self._held.discard(job)
+        self._returned.discard(job)
+
+    def reweigh(self, comment: Comment, removed: bool) -> None:
+        """The class keeps its order, and sees the new views with the verdict."""
+
+    def findings(self) -> dict[str, float]:
+        return {}
+
+    def saved(self) -> dict[str, Any]:
+        jobs = {"held": sorted(self._held), "returned": sorted(self._returned), "untold": list(self._untold.values())}
+        return jobs | {"policy": self.policy.saved()}
+
+    def _named(self) -> int:
+        while (job := self.policy.next_review()) in self._untold:
+            comment, violating = self._untold.pop(job)
+            self.policy.learn(comment, np.bool_(violating))
+        return job

@@ -1,0 +1,50 @@
+"""What a live queue has done so far."""
+
+import math
+from dataclasses import dataclass
+
+
+@dataclass(slots=True)
+class Counts:
+    submitted: int = 0
+    removed: int = 0
+    queued: int = 0
+    reviews: int = 0
+    overturned: int = 0
+    appeals: int = 0
+    overturned_on_appeal: int = 0
+    withdrawn: int = 0
+    expired: int = 0
+    skipped: int = 0
+    lapsed: int = 0
+    audits: int = 0
+
+
+@dataclass
+class Stats(Counts):
+    """The counters, the backlog and the audited precision. docs/library.md defines each field."""
+
+    waiting: int = 0
+    handed_out: int = 0
+    backlog_age_seconds: float = 0.0
+    mean_wait_seconds: float | None = None
+    audited_precision: float | None = None
+    precision_bound: float | None = None
+
+
+@dataclass(slots=True)
+class Mean:
+    total: float = 0.0
+    weight: float = 0.0
+
+    def add(self, value: float, weight: float = 1.0) -> None:
+        self.total += weight * value
+        self.weight += weight
+
+    @property
+    def value(self) -> float | None:
+        return self.total / self.weight if self.weight else None
+
+
+def known(number: float | None) -> float | None:
+    return None if number is None or math.isnan(number) else number
