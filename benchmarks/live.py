@@ -3,7 +3,6 @@
 python -m benchmarks.live
 """
 
-import re
 import tempfile
 from functools import partial
 from itertools import count
@@ -12,7 +11,7 @@ from pathlib import Path
 import pandas as pd
 import typer
 
-from benchmarks.measuring import race
+from benchmarks.measuring import race, resident_megabytes
 from moderation import Moderator, read_table
 from moderation.datasets.settings import SyntheticSettings
 from moderation.datasets.synthetic import write_synthetic
@@ -40,7 +39,7 @@ def main(comments: int = 2_000_000, rounds: int = 3) -> None:
     moderator, sizes = Moderator.create("calibrated", offline), []
     for _ in range(comments // _ROWS):
         feed(moderator)
-        sizes.append((_resident_megabytes(), moderator.queue_length))
+        sizes.append((resident_megabytes(), moderator.queue_length))
     print(f"calibrated, on synthetic scores, with a review for each {_COMMENTS_PER_REVIEW} comments:")
     for index in (len(sizes) // 10, len(sizes) // 2, len(sizes)):
         print(f"  after {index * _ROWS:,} comments: {sizes[index - 1][0]:.1f} MB, {sizes[index - 1][1]} in the queue")
@@ -48,11 +47,6 @@ def main(comments: int = 2_000_000, rounds: int = 3) -> None:
     seconds = race({name: partial(feed, Moderator.create(name, offline)) for name in POLICIES}, rounds)
     rates = [f"{_ROWS / taken:,.0f}" for taken in seconds.values()]
     print(pipe_table(pd.DataFrame({"policy": list(seconds), "decisions a second": rates})))
-
-
-def _resident_megabytes() -> float:
-    """Linux only."""
-    return int(re.findall(r"VmRSS:\s*(\d+)", Path("/proc/self/status").read_text())[0]) * 1024 / 1e6
 
 
 if __name__ == "__main__":

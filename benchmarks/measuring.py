@@ -1,5 +1,6 @@
 """Timing, and the peak memory of a command."""
 
+import re
 import subprocess
 import sys
 import time
@@ -27,6 +28,11 @@ def race(racers: dict[str, Callable[[], Any]], rounds: int) -> dict[str, float]:
     """Each one's median seconds. They take turns, so that a busy spell of the machine meets all of them."""
     times = [{name: timed(work)[0] for name, work in racers.items()} for _ in range(rounds)]
     return {name: median(one[name] for one in times) for name in racers}
+
+
+def resident_megabytes(process: int | str = "self") -> float:
+    """Linux only."""
+    return int(re.findall(r"VmRSS:\s*(\d+)", Path(f"/proc/{process}/status").read_text())[0]) * 1024 / 1e6
 
 
 def run_command(folder: Path, *arguments: object) -> float:

@@ -7,7 +7,7 @@ from io import TextIOWrapper
 
 import typer
 
-from moderation.cli import check_policy, compare, inspect, plan, replay, sample, score, stages, study, theory
+from moderation.cli import check_policy, compare, inspect, plan, replay, sample, score, serve, stages, study, theory
 from moderation.cli.options import with_groups
 from moderation.runtime.console import notice
 from moderation.runtime.errors import ModerationError
@@ -21,7 +21,7 @@ app = typer.Typer(
 )
 for command in (
     *(inspect.inspect, score.score, sample.sample, replay.replay, plan.plan, compare.compare),
-    *(check_policy.check_policy, study.reproduce, study.demo, study.report, theory.theory),
+    *(check_policy.check_policy, serve.serve, serve.export, study.reproduce, study.demo, study.report, theory.theory),
 ):
     app.command()(with_groups(command))
 app.add_typer(stages.app, name="stage")

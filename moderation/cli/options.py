@@ -35,7 +35,6 @@ _ESTIMATE_RATES = "Let calibrated estimate the two rates from double reviews, in
 _WORKERS = option(
     "N", "Threads. Results do not depend on it.", "all cores", min=1, max=1024, envvar="MODERATION_WORKERS"
 )
-_BATCH_SIZE = option("N", "The most texts in one batch.", min=1, envvar="MODERATION_BATCH_SIZE")
 _SHARDS = option("DIR", "For finished work.", ".shards beside FILE", envvar="MODERATION_SHARDS")
 Online = Annotated[Path, Argument(metavar="ONLINE", help="Scores table of the stream, in order of arrival.")]
 Offline = Annotated[Path, option("FILE", _OFFLINE)]
@@ -48,6 +47,12 @@ Seed = Annotated[int, option("S", "Seed of the review draws.", min=0)]
 Workers = Annotated[int | None, _WORKERS]
 Scheduler = Annotated[str | None, option("ADDRESS", "A Dask cluster to run on.", "none", envvar="MODERATION_SCHEDULER")]
 ModelName = Annotated[str | None, option("TEXT", "What captions call the model behind the scores.")]
+Device = Annotated[str, option("NAME", "auto, cpu, cuda, cuda:N or mps.", envvar="MODERATION_DEVICE")]
+BatchSize = Annotated[int | None, option("N", "The most texts in one batch.", min=1, envvar="MODERATION_BATCH_SIZE")]
+MinPrecision = Annotated[float | None, option("P", _MIN_PRECISION, "no floor")]
+MissRate = Annotated[float | None, option("R", "The share of violations that reviewers pass.", "0")]
+FalseAlarmRate = Annotated[float | None, option("R", "The share of other comments that they flag.", "0")]
+EstimateRates = Annotated[bool, Option("--estimate-rates", help=_ESTIMATE_RATES)]
 ParamsFile = Annotated[Path | None, option("FILE", "YAML with any keys of params.yaml.", "the paper's settings")]
 
 
@@ -90,8 +95,8 @@ class Machine:
 
 @dataclass(frozen=True)
 class Scoring:
-    device: Annotated[str, option("NAME", "auto, cpu, cuda, cuda:N or mps.", envvar="MODERATION_DEVICE")] = "auto"
-    batch_size: Annotated[int | None, _BATCH_SIZE] = None
+    device: Device = "auto"
+    batch_size: BatchSize = None
     shards: Annotated[Path | None, _SHARDS] = None
     scheduler: Scheduler = None
 
@@ -135,11 +140,11 @@ class Estimating(Replaying):
 class UnderConditions(Estimating):
     """What `replay` and `plan` take besides: the conditions that a team works under."""
 
-    min_precision: Annotated[float | None, option("P", _MIN_PRECISION, "no floor")] = None
-    miss_rate: Annotated[float | None, option("R", "The share of violations that reviewers pass.", "0")] = None
-    false_alarm_rate: Annotated[float | None, option("R", "The share of other comments that they flag.", "0")] = None
+    min_precision: MinPrecision = None
+    miss_rate: MissRate = None
+    false_alarm_rate: FalseAlarmRate = None
     votes: Annotated[str | None, option("COLUMN", "Draw verdicts from the raters' votes, such as 0,1,1.")] = None
-    estimate_rates: Annotated[bool, Option("--estimate-rates", help=_ESTIMATE_RATES)] = False
+    estimate_rates: EstimateRates = False
     change_at: Annotated[list[int] | None, option("ROW", "Repeatable: the first row that a new model scored.")] = None
 
     def conditions(self) -> dict[str, Any]:

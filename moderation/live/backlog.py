@@ -81,6 +81,10 @@ class Backlog:
         self._expect(lease.end)
         return self._by_job[job]
 
+    def may_have_one_for(self, reviewer: Reviewer) -> bool:
+        """If not, `hand_out` would change nothing."""
+        return self._runner.first() != NO_JOB or any(self._is_for(job, reviewer) for job in self._aside)
+
     def held_by(self, reviewer: str) -> Waiting | None:
         return next((self._by_job[job] for job, lease in self.leases.items() if lease.reviewer == reviewer), None)
 

@@ -93,6 +93,9 @@ class Desk:
         lease = Lease(reviewer, self.handling.lease_end(reviewer, self.now))
         return self._started.backlog.hand_out(lease) if self._started else None
 
+    def may_have_one_for(self, reviewer: str) -> bool:
+        return self._started is not None and self._backlog.may_have_one_for(reviewer)
+
     def held_by(self, reviewer: str) -> Waiting | None:
         return self._started.backlog.held_by(reviewer) if self._started else None
 

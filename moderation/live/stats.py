@@ -1,7 +1,8 @@
 """What a live queue has done so far."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from typing import Any
 
 
 @dataclass(slots=True)
@@ -30,6 +31,9 @@ class Stats(Counts):
     mean_wait_seconds: float | None = None
     audited_precision: float | None = None
     precision_bound: float | None = None
+
+    def as_dict(self) -> dict[str, Any]:
+        return asdict(self)
 
 
 @dataclass(slots=True)

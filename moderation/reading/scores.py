@@ -32,7 +32,7 @@ def read_scores(source: Source, layout: Layout = USUAL) -> Scores:
 def read_offline(source: Source, heads: Sequence[str] = (), layout: Layout = USUAL) -> Scores:
     """Read an offline table, and keep only these heads if any are given."""
     [reading] = open_tables([(source, "offline")], layout)
-    return _offline_scores(reading, heads)
+    return offline_scores(reading, heads)
 
 
 def read_pair(online: Source, offline: Source, layout: Layout = USUAL) -> tuple[Scores, Scores]:
@@ -47,7 +47,7 @@ def read_models(
     """Return the online tables, and the offline table of each if those are given."""
     readings = open_tables([*((one, "online") for one in online), *((one, "offline") for one in offline)], layout)
     streams = [scores_of(readings.pop(0)) for _ in online]
-    return streams, [_offline_scores(one, list(stream.heads)) for one, stream in zip(readings, streams, strict=False)]
+    return streams, [offline_scores(one, list(stream.heads)) for one, stream in zip(readings, streams, strict=False)]
 
 
 def split(scores: Scores, path: Path) -> tuple[Scores, Scores]:
@@ -58,7 +58,7 @@ def split(scores: Scores, path: Path) -> tuple[Scores, Scores]:
     return scores.part(slice(known, None), f"from row {known + 1:,}"), offline
 
 
-def _offline_scores(reading: Reading, heads: Sequence[str]) -> Scores:
+def offline_scores(reading: Reading, heads: Sequence[str]) -> Scores:
     scores = scores_of(reading, heads)
     _need_violating(scores, str(reading.table.path))
     return scores.with_heads(heads, reading.table.path) if heads else scores

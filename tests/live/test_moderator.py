@@ -220,7 +220,7 @@ def test_version_1_files_open_whole_and_go_on_as_they_did(name):
     assert moderator.record_review(moderator.handed_out[0], True) == expected["overturned"]
     assert list(moderator.submit("next", DOUBTFUL)[:6]) == pytest.approx(expected["decision"])
     order = list(iter(moderator.next_for_review, None))
-    if name == "calibrated":  # In the release, a comment that was still handed out kept this one from being explored.
+    if name in ("calibrated", "colbacid"):  # In the release, an open hand-out kept this one from being explored.
         assert order.pop(0) == "next"
         expected["order"].remove("next")
     assert order == expected["order"]

@@ -22,7 +22,9 @@ class UsersRunner:
             self._untold = {fields[0]: (Comment(*fields), verdict) for fields, verdict in saved["untold"]}
 
     def decide(self, comment: Comment) -> Explanation:
-        return Explanation(*self.policy.arrive(comment), *self.chances(comment), self._why, self._why)
+        remove, admit = self.policy.arrive(comment)
+        self._tell()
+        return Explanation(remove, admit, *self.chances(comment), self._why, self._why)
 
     def chances(self, comment: Comment) -> tuple[float, float, float]:
         """A class gives no estimate, so the largest score is taken at face value."""
@@ -31,7 +33,7 @@ class UsersRunner:
     def first(self) -> int:
         if self._returned:
             return min(self._returned)
-        job = self._named()
+        job = self.policy.next_review()
         return NO_JOB if job in self._held else job
 
     def hand_out(self, job: int) -> None:
@@ -50,7 +52,7 @@ class UsersRunner:
             self.policy.learn(comment, np.bool_(violating))
         else:
             self._untold[comment.job] = comment, violating
-            self._named()
+            self._tell()
         self._held.remove(comment.job)
         return Ruling(True, False)
 
@@ -59,6 +61,7 @@ class UsersRunner:
         if not (self.policy.hands_out and (job in self._held or job in self._returned)):
             self.policy.require_withdraw()
             self.policy.withdraw(job)
+            self._tell()
         self._held.discard(job)
         self._returned.discard(job)
 
@@ -72,8 +75,7 @@ class UsersRunner:
         jobs = {"held": sorted(self._held), "returned": sorted(self._returned), "untold": list(self._untold.values())}
         return jobs | {"policy": self.policy.saved()}
 
-    def _named(self) -> int:
-        while (job := self.policy.next_review()) in self._untold:
+    def _tell(self) -> None:
+        while self._untold and (job := self.policy.next_review()) in self._untold:
             comment, violating = self._untold.pop(job)
             self.policy.learn(comment, np.bool_(violating))
-        return job

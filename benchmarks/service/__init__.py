@@ -1,0 +1,1 @@
+"""The review service under load, and under kills. Everything runs on loopback."""

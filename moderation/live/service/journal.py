@@ -1,0 +1,122 @@
+"""A desk that outlives its process. The file has a snapshot of its state, and a journal of the calls made since.
+
+Each commit adds its calls to the journal, in the same transaction as the rows that they wrote. A new snapshot empties
+the journal, so a start takes no longer after years than after a day.
+"""
+
+import sqlite3
+import time
+from pathlib import Path
+from typing import Any
+
+from pydantic_core import from_json, to_json
+
+from moderation.live.desk import Desk
+from moderation.live.state_file import desk_in, proven_text
+from moderation.policies.choice import Choice
+from moderation.runtime.console import counted, notice
+from moderation.runtime.errors import InvalidCall
+
+CALLS_FOR_A_SNAPSHOT, _CALLS_FOR_EACH_WAITING = 20_000, 4
+"""A snapshot takes time for each waiting comment, so with a long queue they come less often."""
+_CALLS = {
+    name: getattr(Desk, name)
+    for name in (
+        *("submit", "hand_out", "review", "skip", "hand_back"),
+        *("withdraw", "update_views", "appeal", "announce_change"),
+    )
+}
+"""These names, and their arguments, are part of the stored format."""
+
+
+class Journal:
+    desk: Desk
+
+    def __init__(self, connection: sqlite3.Connection, path: Path, users_class: Choice | None) -> None:
+        self.connection, self._path, self._users_class = connection, path, users_class
+        self._events: list[tuple[Any, ...]] = []
+        self._commits = self._calls = self._changes = 0
+        self._now, self.is_stale = 0.0, False
+
+    def has_a_desk(self) -> bool:
+        return self.connection.execute("SELECT 1 FROM snapshot").fetchone() is not None
+
+    def recover(self) -> None:
+        """Make the desk what the file says."""
+        if self.connection.in_transaction:
+            self.connection.rollback()
+        state, now, commits = self.connection.execute("SELECT state, time, commits FROM snapshot").fetchone()
+        desk, calls, misfits = desk_in(state, self._path, now, self._users_class), 0, 0
+        for number, events in self.connection.execute("SELECT number, events FROM journal ORDER BY number").fetchall():
+            commits = number
+            for now, name, arguments in from_json(events):
+                desk.advance(now)
+                calls, misfits = calls + 1, misfits + (not _repeat(desk, name, arguments))
+        if misfits:
+            notice(
+                f"Warning: {self._path}: the policy could not repeat {counted(misfits, 'step')} of its journal, as can "
+                "happen after a change of its code. No decision or verdict is lost, but it has not learnt from those."
+            )
+        self.desk, self._commits, self._calls, self._now = desk, commits, calls, max(self._now, now)
+        self._events, self.is_stale = [], False
+
+    def begin(self) -> None:
+        self.connection.execute("BEGIN")
+        self._changes = self.connection.total_changes
+
+    def tick(self) -> float:
+        """Bring the desk up to the time, which never runs back, and return it."""
+        self._now = now = max(time.time(), self._now)
+        self.desk.advance(now)
+        return now
+
+    def call(self, name: str, *arguments: Any) -> Any:
+        """Call the desk, at the time of the last tick. A call that it refuses is not recorded."""
+        result = _CALLS[name](self.desk, *arguments)
+        self._events.append((self._now, name, arguments))
+        return result
+
+    @property
+    def has_changes(self) -> bool:
+        return bool(self._events) or self.connection.total_changes != self._changes
+
+    def commit(self) -> None:
+        if self._events:
+            self.connection.execute("INSERT INTO journal VALUES (?, ?)", [self._commits + 1, to_json(self._events)])
+        self.connection.commit()
+        self._commits, self._calls = self._commits + bool(self._events), self._calls + len(self._events)
+        self._events = []
+
+    def roll_back(self) -> None:
+        """The desk has gone ahead of the file, so it must `recover` before its next use."""
+        self.is_stale = True
+        self.connection.rollback()
+
+    @property
+    def is_long(self) -> bool:
+        return self._calls >= max(CALLS_FOR_A_SNAPSHOT, _CALLS_FOR_EACH_WAITING * len(self.desk.waiting))
+
+    def write_snapshot(self) -> None:
+        """Write it within the open transaction. If that fails, the next try is a whole journal later."""
+        self._calls, self._events = 0, []
+        state = proven_text(self.desk.saved(), self._users_class)
+        self.connection.execute("DELETE FROM snapshot")
+        self.connection.execute("INSERT INTO snapshot VALUES (?, ?, ?)", [state, self._now, self._commits])
+        self.connection.execute("DELETE FROM journal")
+
+    def shorten(self) -> None:
+        """Replace the journal by a snapshot, in a transaction of its own. A failure loses nothing."""
+        if self._calls and not self.is_stale:
+            self.begin()
+            with self.connection:
+                self.write_snapshot()
+
+
+def _repeat(desk: Desk, name: str, arguments: list[Any]) -> bool:
+    try:
+        _CALLS[name](desk, *arguments)
+    except InvalidCall:
+        if name == "review":  # It has its verdict, so nobody should be asked again.
+            desk.withdraw(arguments[0])
+        return False
+    return True

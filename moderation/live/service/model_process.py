@@ -1,0 +1,47 @@
+"""What runs in the model's own process. There it cannot hold up the server, nor take it down."""
+
+import multiprocessing
+import os
+import signal
+from threading import Thread
+
+import pyarrow as pa
+
+from moderation.formats.scores import are_scores
+from moderation.runtime.errors import ModerationError
+from moderation.scoring.interface import Hardware, Request, Scorer
+from moderation.scoring.kinds import module_of
+from moderation.scoring.settings import ModelSettings
+
+_PROBE = "This is a first comment, to see what the model gives."
+_loaded: list[Scorer] = []
+
+
+def live_with_the_server() -> None:
+    """End with the server, even if that is killed. The server alone answers Ctrl-C."""
+
+    def watch() -> None:
+        multiprocessing.parent_process().join()  # type: ignore[union-attr]
+        os._exit(0)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    Thread(target=watch, daemon=True).start()
+
+
+def describe(settings: ModelSettings, hardware: Hardware) -> tuple[str, list[str]]:
+    """Return the model's name, with the start of its hash, and its heads."""
+    [scores], model = score(settings, hardware, [_PROBE]), _loaded[0].model
+    return f"{model.name} ({model.sha256[:8]})", list(scores)
+
+
+def score(settings: ModelSettings, hardware: Hardware, texts: list[str]) -> list[dict[str, float]]:
+    if not _loaded:
+        _loaded.append(module_of(settings.kind).load(Request(settings, hardware, pa.array([_PROBE]))))
+    [scorer] = _loaded
+    [scores] = scorer.score([texts])
+    heads = scorer.heads or list(scores)
+    if wrong := [head for head in heads if not are_scores(scores[head]).all()]:
+        raise ModerationError(
+            f"{scorer.model.name} gave no number from 0 to 1 for the head {wrong[0]}. Mend the model."
+        )
+    return [dict(zip(heads, row, strict=True)) for row in zip(*(scores[head].tolist() for head in heads), strict=True)]

@@ -1,0 +1,27 @@
+"""Deleting old texts, so that no copy of them stays in the file or in SQLite's log beside it."""
+
+import sqlite3
+
+from moderation.live.service.database import fact, set_fact
+
+_TEXTS_AT_ONCE = 5000
+"""Requests wait meanwhile, so a large number of old texts goes in several turns."""
+_DELETE = f"""DELETE FROM texts
+    WHERE row IN (SELECT row FROM texts ORDER BY row LIMIT {_TEXTS_AT_ONCE}) AND time < ?"""
+
+
+def delete_texts(connection: sqlite3.Connection, before: float) -> bool:
+    """Delete the oldest of the texts that came before this time. Return whether more of them may remain."""
+    oldest = connection.execute("SELECT time FROM texts ORDER BY row LIMIT 1").fetchone()
+    if oldest is None or oldest[0] >= before:
+        return False
+    connection.execute("BEGIN")
+    with connection:
+        set_fact(connection, "texts_to_wipe", True)
+        return connection.execute(_DELETE, [before]).rowcount == _TEXTS_AT_ONCE
+
+
+def wipe_the_log(connection: sqlite3.Connection) -> None:
+    """SQLite's log keeps old pages until it is emptied. While an export reads it, that is left for the next call."""
+    if fact(connection, "texts_to_wipe") and not connection.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchone()[0]:
+        set_fact(connection, "texts_to_wipe", False)

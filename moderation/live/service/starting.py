@@ -1,0 +1,156 @@
+"""From the command's options and the file to a desk. A file keeps its policy, and remembers its other settings."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from moderation.formats.scores import Scores
+from moderation.live.desk import Desk
+from moderation.live.handling import USUAL_LEASE_SECONDS, Handling, checked_seconds
+from moderation.live.recipe import Recipe
+from moderation.live.service import demo
+from moderation.live.service.changes import change_model
+from moderation.live.service.database import fact, set_fact
+from moderation.live.service.journal import Journal
+from moderation.live.service.scoring import TextScorer
+from moderation.live.submissions import head_names
+from moderation.params import load_params
+from moderation.policies.choice import is_users
+from moderation.reading.layout import Layout
+from moderation.reading.roles import Reading
+from moderation.reading.scores import offline_scores
+from moderation.reading.sharing import open_tables
+from moderation.runtime.console import notice
+from moderation.runtime.errors import ModerationError
+from moderation.runtime.files import sha256
+from moderation.runtime.spelling import option_name
+from moderation.scoring.files import with_options_of
+from moderation.scoring.interface import Hardware
+from moderation.scoring.settings import ModelSettings
+from moderation.settings.yaml_file import validated
+
+_USUAL_POLICY: dict[str, Any] = {"policy": "calibrated", "horizon": 100_000}
+_USUAL_SETTINGS = {"lease_seconds": USUAL_LEASE_SECONDS, "expire_seconds": 7 * 86_400.0, "audit_rate": 0.0}
+
+
+@dataclass(frozen=True)
+class Options:
+    """What was not given is None, or is left out."""
+
+    db: Path
+    policy: str | None
+    horizon: int | None
+    conditions: dict[str, Any]
+    params: Path | None
+    offline: Path | None
+    heads: Sequence[str]
+    layout: Layout
+    model: str | None
+    hardware: Hardware
+    settings: dict[str, float]
+    """These may change at each start: the lease, the expiry, the rate of audits, and how long texts are kept."""
+    demo: bool
+
+    @property
+    def users_class(self) -> str | None:
+        return self.policy if self.policy and is_users(self.policy) else None
+
+    def of_the_policy(self) -> dict[str, Any]:
+        """Return the options that a file keeps for good."""
+        given: dict[str, Any] = {"policy": self.policy, "horizon": self.horizon}
+        if self.params:
+            given["params"] = load_params(self.params).model_dump(mode="json", include={"policy", "features"})
+        if self.offline and self.offline.is_file():  # Only the first start needs it.
+            given["offline"] = sha256(self.offline)
+        return {name: value for name, value in given.items() if value is not None} | self.conditions
+
+
+def start(journal: Journal, options: Options, stream: demo.DemoStream | None) -> TextScorer | None:
+    """Give the journal its desk, and return the model. If anything is refused, the file stays as it was."""
+    connection, is_new, given = journal.connection, not journal.has_a_desk(), options.of_the_policy()
+    usual = _USUAL_SETTINGS | ({"audit_rate": demo.AUDIT_RATE} if stream else {})
+    settings = fact(connection, "settings", usual) | options.settings
+    handling, chosen = _handling(settings), _USUAL_POLICY | given
+    if is_new:
+        recipe = Recipe.chosen(chosen["policy"], chosen["horizon"], options.params, options.conditions)
+    else:
+        _refuse_changes(journal, options, given)
+        journal.recover()
+    offline, model = _tables(options, is_new)
+    scorer = None if model is None else TextScorer(model, options.hardware)
+    heads = head_names(options.heads) or (stream.heads if stream else [])
+    if is_new:
+        known = None if offline is None else offline_scores(offline, heads)
+        journal.desk = _new_desk(recipe, handling, heads or (scorer.heads if scorer else []), known)
+    _check_heads(journal.desk, heads, scorer)
+    journal.begin()
+    journal.tick()
+    if is_new:
+        set_fact(connection, "policy", chosen)
+        set_fact(connection, "synthetic", options.demo)
+    set_fact(connection, "settings", settings)
+    if is_new or handling != journal.desk.handling:
+        journal.desk.configure(handling)
+        journal.write_snapshot()
+    if scorer and change_model(journal, scorer.name):
+        told = "is told of the change" if journal.desk.recipe.follows_changes else "goes on as if it were the same"
+        notice(f"The model is now {scorer.name}. The policy {told}.")
+    if stream:
+        stream.add(journal)
+    journal.commit()
+    return scorer
+
+
+def _handling(settings: dict[str, Any]) -> Handling:
+    """A comment cannot be reviewed without its text, so it expires when that is deleted, if not before."""
+    lease, expiry, audit_rate = Handling.checked(*(settings[name] for name in Handling._fields))
+    keeping = checked_seconds(settings.get("keep_text_seconds"), "keep_text_seconds")
+    return Handling(lease, min(seconds for seconds in (expiry, keeping) if seconds), audit_rate)
+
+
+def _refuse_changes(journal: Journal, options: Options, given: dict[str, Any]) -> None:
+    kept = fact(journal.connection, "policy")
+    if changed := [name for name, value in given.items() if kept.get(name) != value]:
+        option, was = option_name(changed[0]), kept.get(changed[0])
+        how = f"with another {option}" if changed[0] in ("offline", "params") else f"with {option} {was}"
+        cause = f"{options.db} was started {f'without {option}' if was is None else how}, and keeps its policy."
+        raise ModerationError(f"{cause} Leave {option} out to go on, or give a new --db.")
+    if options.demo != fact(journal.connection, "synthetic"):
+        holds = "real comments, so it takes no --demo" if options.demo else "the synthetic demo, so it needs --demo"
+        raise ModerationError(f"{options.db} holds {holds}. Give a new --db.")
+
+
+def _tables(options: Options, is_new: bool) -> tuple[Reading | None, ModelSettings | None]:
+    """Open the offline table if it is needed, and the model's table. Each option serves the tables that it fits."""
+    given = {"spec": options.model, "heads": head_names(options.heads) or None}
+    model = None if options.model is None else validated(ModelSettings, given)
+    sources: list[Any] = (
+        [(options.offline, "offline")] if options.offline and (is_new or options.offline.is_file()) else []
+    )
+    trains = model is not None and model.file_role == "training"
+    if model and trains:
+        sources.append((Path(model.target).expanduser(), "training"))
+    readings = open_tables(sources, options.layout) if trains or (sources and is_new) else []
+    if model and trains:
+        model = with_options_of(model, readings.pop())
+    return readings[0] if readings and is_new else None, model
+
+
+def _new_desk(recipe: Recipe, handling: Handling, heads: Sequence[str], offline: Scores | None) -> Desk:
+    if recipe.users_class and not (heads or offline):
+        raise ModerationError(f"{recipe.name} is tried before the first comment comes. Name the heads with --head.")
+    return Desk.opened(recipe, handling, heads, offline)
+
+
+def _check_heads(desk: Desk, heads: Sequence[str], scorer: TextScorer | None) -> None:
+    own = ", ".join(desk.heads) or "none yet"
+    if heads and set(heads) != set(desk.heads):
+        raise ModerationError(
+            f"The policy's heads are {own}, and they cannot change. Leave --head out, or give a new --db."
+        )
+    if scorer and (lacking := [head for head in desk.heads if head not in scorer.heads]):
+        cause = f"{scorer.name} has no head {lacking[0]}, and the policy's heads are {own}."
+        raise ModerationError(
+            f"{cause} Give another --model, or start a new --db with the heads that both have as --head."
+        )
