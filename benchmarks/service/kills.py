@@ -20,6 +20,7 @@ import typer
 
 from benchmarks.service.server import Client, Server
 from moderation import Moderator
+from moderation.live.service.database import unpacked
 
 _CLIENTS, _LEASE_SECONDS = 6, 100_000
 _SETTINGS: dict[str, Any] = {"min_precision": 0.6, "audit_rate": 0.01, "lease_seconds": _LEASE_SECONDS}
@@ -89,9 +90,7 @@ def faults(server: Server, witnesses: list[Witness]) -> dict[str, int]:
     client, decisions = Client(server.port), {id: one for each in witnesses for id, one in each.decisions.items()}
     reviews, appeals = ([one for each in witnesses for one in getattr(each, name)] for name in ("reviews", "appeals"))
     with closing(sqlite3.connect(server.db)) as file:
-        stored = file.execute(
-            "SELECT time, id, scores ->> 'a', text FROM comments LEFT JOIN texts USING (row)"
-        ).fetchall()
+        stored = file.execute("SELECT time, id, scores, text FROM comments LEFT JOIN texts USING (row)").fetchall()
         verdicts = file.execute("SELECT reviews.time, id, reviewer, violating FROM reviews JOIN comments USING (row)")
         events = [(time, "review", *rest) for time, *rest in verdicts]
         [[soundness]] = file.execute("PRAGMA integrity_check")
@@ -122,7 +121,7 @@ def _differences(events: list[Any], decisions: dict[str, dict[str, Any]]) -> int
     moderator, differences = Moderator.create(**_SETTINGS), 0
     for _, kind, id, *rest in events:
         if kind == "submit":
-            decision = moderator.submit(id, {"a": rest[0]})
+            decision = moderator.submit(id, unpacked(["a"], rest[0]))
             differences += any(getattr(decision, key) != value for key, value in decisions[id].items() if key != "id")
         elif kind == "claim" and moderator.next_for_review(rest[0]) != id:
             return differences + 1

@@ -7,9 +7,9 @@ of the line to any reviewer who may have it. To the policy it is handed out, so 
 import math
 from collections import OrderedDict
 from dataclasses import dataclass, fields
+from itertools import takewhile
 from typing import Any, NamedTuple
 
-from moderation.live.handling import Handling
 from moderation.live.recipe import Runner
 from moderation.live.stats import Counts
 from moderation.live.submissions import Id
@@ -58,7 +58,8 @@ class Backlog:
         self.leases: dict[int, Lease] = {}
         self._aside: dict[int, float | None] = {}
         """Each job has the time at which its rest ends, if it was skipped."""
-        self._next_end = math.inf
+        self._next_end, self._first_arrival = math.inf, -math.inf
+        """No lease or rest ends before the first, and no waiting comment arrived before the second."""
         self.random_audits = 0
 
     def add(self, waiting: Waiting) -> None:
@@ -125,20 +126,12 @@ class Backlog:
         self._release(waiting)
         del self.by_id[waiting.id], self._by_job[waiting.comment.job]
 
-    def advance(self, now: float, handling: Handling) -> None:
+    def advance(self, now: float, expire_seconds: float | None) -> None:
         """End what is due. The result is the same however often this was called on the way to `now`."""
         if now >= self._next_end:
             self._end_leases_and_rests(now)
-        if handling.expire_seconds is not None:
-            too_old = []
-            for waiting in self.by_id.values():
-                if waiting.arrived + handling.expire_seconds >= now:
-                    break
-                if waiting.comment.job not in self.leases:  # Whoever has begun a review may finish it.
-                    too_old.append(waiting)
-            for waiting in too_old:
-                self.withdraw(waiting)
-                self._counts.expired += 1
+        if expire_seconds is not None and self._first_arrival + expire_seconds < now:
+            self._expire(now, expire_seconds)
 
     def saved(self) -> dict[str, Any]:
         comments = [
@@ -183,6 +176,13 @@ class Backlog:
     def _expect(self, end: float | None) -> None:
         if end is not None and end < self._next_end:
             self._next_end = end
+
+    def _expire(self, now: float, seconds: float) -> None:
+        self._first_arrival = next((waiting.arrived for waiting in self.by_id.values()), now)
+        for waiting in list(takewhile(lambda one: one.arrived + seconds < now, self.by_id.values())):
+            if waiting.comment.job not in self.leases:  # Whoever has begun a review may finish it.
+                self.withdraw(waiting)
+                self._counts.expired += 1
 
     def _end_leases_and_rests(self, now: float) -> None:
         self._next_end = math.inf

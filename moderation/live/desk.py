@@ -57,7 +57,7 @@ class Desk:
     def advance(self, now: float) -> None:
         self.now = now
         if self._started:
-            self._started.backlog.advance(now, self.handling)
+            self._started.backlog.advance(now, self.handling.expire_seconds)
 
     def submit(self, id: Id, scores: Mapping[str, float], views: float) -> Decision:
         if id in self.waiting:

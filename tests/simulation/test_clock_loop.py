@@ -4,7 +4,6 @@ import heapq
 from collections import deque
 
 import numpy as np
-import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -14,18 +13,27 @@ from moderation import Moderator
 from moderation.policies.interface import Job
 from moderation.policies.parts.lending import lending
 from moderation.policies.parts.queues import HighestFirst
-from moderation.policies.parts.reviewing.verdicts import Rates
 from moderation.policies.registry import POLICIES
 from moderation.simulation.measures import final_measures
-from moderation.simulation.reviewers import draw_errors
 from moderation.simulation.stream import stream_of
 from moderation.simulation.timed import playing
 from moderation.simulation.timed.measures import backlog_at, clock_measures, late_pct
-from tests.support.clock import EVERYTHING, play_timed, poisson, staffing, timed_table
+from tests.support.clock import (
+    ERRING,
+    EVERYTHING,
+    Clock,
+    congested,
+    drive,
+    events_of,
+    play_timed,
+    poisson,
+    staffing,
+    table_of,
+    timed_table,
+)
 from tests.support.streams import features, random_features
 
 HOUR, NAN = 3600, np.nan
-ERRING = {"min_precision": 0.6, "miss_rate": 0.3, "false_alarm_rate": 0.1, "estimate_rates": True}
 
 
 def run(arrivals, reviewers, seconds, scores=None, labels=None, policy=EVERYTHING, **work):
@@ -160,47 +168,15 @@ def test_a_users_class_is_told_what_it_lacks_and_one_that_hands_out_runs_without
     moderation.check_policy(Lending)
 
 
-def congested(seed, rows=400, **work):
-    online, random = random_features(seed, rows), np.random.default_rng(seed)
-    staffed = staffing(poisson(rows, 60, seed).round(-1), random.integers(0, 5, 24), **work)
-    return (
-        online,
-        staffed,
-        random.exponential(300, 3 * rows),
-        draw_errors(online.scores.violating, Rates(0.3, 0.1), None, seed, 0),
-    )
-
-
+@pytest.mark.parametrize("patience", [None, 1500])
 @pytest.mark.parametrize(("name", "settings"), [*((name, {}) for name in POLICIES), ("calibrated", ERRING)])
-def test_driven_by_the_same_events_moderator_decides_alike(name, settings):
-    online, staffed, seconds, errors = congested(1)
-    outcome = play_timed(name, online, staffed, seconds, errors, **settings)
-    table = online.scores.other_columns() | {f"score_{head}": one for head, one in online.scores.heads.items()}
-    moderator = Moderator.create(name, pd.DataFrame(table), len(online), **settings)
-    stream, clock, verdicts, durations = stream_of(online)._replace(errors=errors), staffed.clock, {}, iter(seconds)
-    events = [(time, 0, desks) for time, desks in zip(clock.starts, clock.desks, strict=False)]
-    events += [(time, 2, job) for job, time in enumerate(clock.arrivals)]
-    heapq.heapify(events)
-    reviewed, decisions = [], []
-    while events:
-        now, kind, what = heapq.heappop(events)
-        if kind == 0:
-            desks = what
-        elif kind == 1:
-            reviewed.append((what, now, moderator.record_review(what, stream.verdict(what, verdicts.get(what, 0)))))
-            verdicts[what] = verdicts.get(what, 0) + 1
-        else:
-            decision = moderator.submit(what, dict(zip(online.scores.heads, online.values[what], strict=True)))
-            decisions.append((decision.remove, decision.queued))
-        while (
-            now <= staffed.end
-            and len(moderator.handed_out) < desks
-            and (job := moderator.next_for_review()) is not None
-        ):
-            heapq.heappush(events, (now + next(durations), 1, job))
-    assert decisions == list(zip(outcome.removed, outcome.admitted, strict=True))
-    assert reviewed == list(zip(outcome.reviewed, outcome.timeline.finished, outcome.overturned != 0, strict=True))
-    assert (len(reviewed) > 50 or name == "ai-only") and outcome.asked_again.any() == bool(settings)
+def test_driven_by_the_same_events_moderator_decides_alike(name, settings, patience):
+    case, clock = congested(1, expire_seconds=patience), Clock()
+    outcome, online = play_timed(name, *case, **settings), case[0]
+    moderator = Moderator.create(name, table_of(online), len(online), expire_seconds=patience, clock=clock, **settings)
+    assert drive(moderator, clock, *case) == events_of(outcome)
+    assert (len(outcome.reviewed) > 50 or name == "ai-only") and outcome.asked_again.any() == bool(settings)
+    assert (moderator.stats().expired > 0) == (patience is not None and name != "ai-only")
 
 
 @pytest.mark.parametrize(("name", "settings"), [("colbacid", {}), ("calibrated", ERRING)])

@@ -6,6 +6,7 @@ is in a thread of its own. Nothing else touches the desk or the file.
 
 import asyncio
 import sqlite3
+from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -17,6 +18,8 @@ from moderation.runtime.console import notice
 from moderation.runtime.errors import ModerationError
 
 MAX_WAITING_COMMENTS = 10_000
+_COMMENTS_IN_A_COMMIT = 500
+"""A commit takes no more steps after so many comments, so that requests are read and answered in between."""
 Result = TypeVar("Result")
 
 
@@ -24,26 +27,27 @@ class _Step(NamedTuple):
     work: Callable[..., Any]
     arguments: tuple[Any, ...]
     writes: bool
+    comments: int
     answer: asyncio.Future[Any]
 
 
 class Committer:
     def __init__(self, journal: Journal) -> None:
         self._journal, self._thread = journal, ThreadPoolExecutor(1)
-        self._steps: list[_Step] = []
+        self._steps: deque[_Step] = deque()
         self._comments, self._complaint = 0, ""
         self._turn = asyncio.Lock()
         self._working: asyncio.Task[None] | None = None
 
     def read(self, work: Callable[..., Result], *arguments: Any) -> asyncio.Future[Result]:
         """Run `work(journal, *arguments)`, which changes nothing. It still gets its answer when the disk is full."""
-        return self._add(work, arguments, False)
+        return self._add(work, arguments, False, 0)
 
     def write(self, work: Callable[..., Result], *arguments: Any, comments: int = 0) -> asyncio.Future[Result]:
         if self._comments + comments > MAX_WAITING_COMMENTS:
             raise Refusal(429, f"{self._comments:,} comments are waiting to be decided. Send these again in a moment.")
         self._comments += comments
-        return self._add(work, arguments, True)
+        return self._add(work, arguments, True, comments)
 
     async def chore(self, work: Callable[..., Result], *arguments: Any) -> Result | None:
         """Run housekeeping between two transactions. If it fails, nothing is lost, and the result is None."""
@@ -56,8 +60,8 @@ class Committer:
         await self.chore(self._journal.shorten)
         self._thread.shutdown()
 
-    def _add(self, work: Callable[..., Any], arguments: tuple[Any, ...], writes: bool) -> asyncio.Future[Any]:
-        self._steps.append(step := _Step(work, arguments, writes, asyncio.get_running_loop().create_future()))
+    def _add(self, work: Callable[..., Any], arguments: Any, writes: bool, comments: int) -> asyncio.Future[Any]:
+        self._steps.append(step := _Step(work, arguments, writes, comments, asyncio.get_running_loop().create_future()))
         if self._working is None or self._working.done():
             self._working = asyncio.create_task(self._work())
         return step.answer
@@ -65,7 +69,11 @@ class Committer:
     async def _work(self) -> None:
         while self._steps:
             async with self._turn:
-                steps, self._steps, self._comments = self._steps, [], 0
+                steps, comments = [], 0
+                while self._steps and comments < _COMMENTS_IN_A_COMMIT:
+                    steps.append(self._steps.popleft())
+                    comments += steps[-1].comments
+                self._comments -= comments
                 while steps:
                     steps = await self._transact(steps)
                 if self._journal.is_long:

@@ -3,8 +3,11 @@
 import json
 import os
 import sqlite3
-from collections.abc import Iterator
+import struct
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import closing, contextmanager
+from functools import cache
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +24,7 @@ CREATE TABLE snapshot (state TEXT NOT NULL, time REAL NOT NULL, commits INTEGER 
 CREATE TABLE journal (number INTEGER PRIMARY KEY, events BLOB NOT NULL);
 CREATE TABLE comments (
     row INTEGER PRIMARY KEY, id TEXT NOT NULL UNIQUE, id_is_number INTEGER NOT NULL, time REAL NOT NULL,
-    scores TEXT NOT NULL, views REAL NOT NULL, remove INTEGER NOT NULL, queued INTEGER NOT NULL, risk REAL NOT NULL,
+    scores BLOB NOT NULL, views REAL NOT NULL, remove INTEGER NOT NULL, queued INTEGER NOT NULL, risk REAL NOT NULL,
     reason TEXT NOT NULL, audit_chance REAL NOT NULL,
     overturned INTEGER NOT NULL DEFAULT 0, withdrawn INTEGER NOT NULL DEFAULT 0, latest_views REAL,
     appeal INTEGER, appeal_overturned INTEGER
@@ -70,6 +73,22 @@ def for_reading(path: Path) -> Iterator[sqlite3.Connection]:
         yield connection
 
 
+def insert(connection: sqlite3.Connection, table: str, rows: Sequence[tuple[Any, ...]]) -> None:
+    """One statement for all the rows takes half the time of `executemany`."""
+    if rows:
+        places = ",".join([f"({','.join('?' * len(rows[0]))})"] * len(rows))
+        connection.execute(f"INSERT INTO {table} VALUES {places}", list(chain.from_iterable(rows)))
+
+
+def packed(scores: Collection[float]) -> bytes:
+    """Return a comment's scores as they are stored. They are in the order of the fact `heads`."""
+    return _layout(len(scores)).pack(*scores)
+
+
+def unpacked(heads: Sequence[str], scores: bytes) -> dict[str, float]:
+    return dict(zip(heads, _layout(len(heads)).unpack(scores), strict=True))
+
+
 def fact(connection: sqlite3.Connection, name: str, otherwise: Any = None) -> Any:
     found = connection.execute("SELECT value FROM facts WHERE name = ?", [name]).fetchone()
     return json.loads(found[0]) if found else otherwise
@@ -78,6 +97,11 @@ def fact(connection: sqlite3.Connection, name: str, otherwise: Any = None) -> An
 def set_fact(connection: sqlite3.Connection, name: str, value: object) -> None:
     if fact(connection, name) != value:
         connection.execute("REPLACE INTO facts VALUES (?, ?)", [name, json.dumps(value)])
+
+
+@cache
+def _layout(heads: int) -> struct.Struct:
+    return struct.Struct(f"<{heads}d")
 
 
 @contextmanager

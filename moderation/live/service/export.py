@@ -1,18 +1,16 @@
 """The service's log as a scores table, which a replay reads with `--estimate --time time`."""
 
-import json
 import sqlite3
 from pathlib import Path
 
 import pandas as pd
 import pyarrow as pa
-from pyarrow import json as arrow_json
 
 from moderation.formats.limits import MAX_ROWS
 from moderation.formats.origin import Origin
 from moderation.formats.scores import SCORE_PREFIX
 from moderation.formats.stored import write_stored
-from moderation.live.service.database import fact, for_reading
+from moderation.live.service.database import fact, for_reading, unpacked
 from moderation.presenting.text import csv_text
 from moderation.reading.usual_names import PROBABILITY
 from moderation.runtime.console import counted, notice
@@ -65,16 +63,13 @@ def export(database: Path, out: Path, last: int | None, texts: bool) -> str:
 
 
 def _read(connection: sqlite3.Connection, before: int, texts: bool) -> pd.DataFrame:
-    connection.row_factory, parts = None, []
+    names, parts = [SCORE_PREFIX + head for head in fact(connection, "heads")], []
+    connection.row_factory = None
     for part in pd.read_sql(_LOG, connection, params={"before": before, "texts": texts}, chunksize=_ROWS_AT_ONCE):
-        lines = part.pop("scores")
-        as_numbers = arrow_json.ParseOptions(pa.schema([(head, pa.float64()) for head in json.loads(lines[0])]))
-        scores = arrow_json.read_json(pa.BufferReader("\n".join(lines).encode()), parse_options=as_numbers)
+        scores = pd.DataFrame([unpacked(names, one) for one in part.pop("scores")])
         part["time"] = pd.to_datetime((part["time"] * 1e6).round().astype("int64"), unit="us", utc=True)
         part = part.astype(_TYPES).drop(columns=[] if texts else ["text"])
-        parts.append(
-            pd.concat([part.iloc[:, :2], scores.to_pandas().add_prefix(SCORE_PREFIX), part.iloc[:, 2:]], axis=1)
-        )
+        parts.append(pd.concat([part.iloc[:, :2], scores, part.iloc[:, 2:]], axis=1))
     return pd.concat(parts, ignore_index=True)
 
 

@@ -6,12 +6,15 @@ the journal, so a start takes no longer after years than after a day.
 
 import sqlite3
 import time
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from pydantic_core import from_json, to_json
 
+from moderation.live.decision import Decision
 from moderation.live.desk import Desk
+from moderation.live.service.database import fact, unpacked
 from moderation.live.state_file import desk_in, proven_text
 from moderation.policies.choice import Choice
 from moderation.runtime.console import counted, notice
@@ -27,6 +30,7 @@ _CALLS = {
     )
 }
 """These names, and their arguments, are part of the stored format."""
+_ROWS = "rows"
 
 
 class Journal:
@@ -49,7 +53,7 @@ class Journal:
         desk, calls, misfits = desk_in(state, self._path, now, self._users_class), 0, 0
         for number, events in self.connection.execute("SELECT number, events FROM journal ORDER BY number").fetchall():
             commits = number
-            for now, name, arguments in from_json(events):
+            for now, name, arguments in self._calls_in(from_json(events)):
                 desk.advance(now)
                 calls, misfits = calls + 1, misfits + (not _repeat(desk, name, arguments))
         if misfits:
@@ -76,6 +80,15 @@ class Journal:
         self._events.append((self._now, name, arguments))
         return result
 
+    def submit(self, id: str, scores: dict[str, float], views: float) -> Decision:
+        """The comment's row has all of this call. So the journal only names the rows, and a run of them once."""
+        decision, row, events = self.desk.submit(id, scores, views), self.desk.counts.submitted, self._events
+        if events and events[-1][1] == _ROWS:
+            events[-1][2][1] = row
+        else:
+            events.append((self._now, _ROWS, [row, row]))
+        return decision
+
     @property
     def has_changes(self) -> bool:
         return bool(self._events) or self.connection.total_changes != self._changes
@@ -84,7 +97,8 @@ class Journal:
         if self._events:
             self.connection.execute("INSERT INTO journal VALUES (?, ?)", [self._commits + 1, to_json(self._events)])
         self.connection.commit()
-        self._commits, self._calls = self._commits + bool(self._events), self._calls + len(self._events)
+        self._commits += bool(self._events)
+        self._calls += sum(rows[1] - rows[0] + 1 if name == _ROWS else 1 for _, name, rows in self._events)
         self._events = []
 
     def roll_back(self) -> None:
@@ -110,6 +124,16 @@ class Journal:
             self.begin()
             with self.connection:
                 self.write_snapshot()
+
+    def _calls_in(self, events: list[Any]) -> Iterator[Any]:
+        heads = fact(self.connection, "heads")
+        for event in events:
+            if event[1] != _ROWS:
+                yield event
+                continue
+            query = "SELECT time, id, scores, views FROM comments WHERE row BETWEEN ? AND ? ORDER BY row"
+            for now, id, scores, views in self.connection.execute(query, event[2]).fetchall():
+                yield now, "submit", [id, unpacked(heads, scores), views]
 
 
 def _repeat(desk: Desk, name: str, arguments: list[Any]) -> bool:

@@ -1,13 +1,12 @@
 """The service's answers that change nothing."""
 
-import json
 import sqlite3
 from typing import Any
 
 import numpy as np
 
 from moderation.live.service.bodies import Overturn, Overturns, Overview, Standing
-from moderation.live.service.database import fact
+from moderation.live.service.database import fact, unpacked
 from moderation.live.service.errors import Refusal
 from moderation.live.service.journal import Journal
 from moderation.live.service.rows import decided, find, find_all, id_of, moment, removed_now
@@ -31,7 +30,7 @@ def standing(journal: Journal, id: str | int) -> Standing:
         reviews=len(verdicts),
         appealed=appealed,
         time=moment(row["time"]),
-        scores=json.loads(row["scores"]),
+        scores=unpacked(journal.desk.heads, row["scores"]),
         views=row["views"] if row["latest_views"] is None else row["latest_views"],
         text=row["text"],
     )

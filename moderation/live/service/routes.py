@@ -13,6 +13,7 @@ from moderation.live.service import bodies, changes, queries
 from moderation.live.service.committing import Committer
 from moderation.live.service.errors import Refusal
 from moderation.live.service.gate import Gate
+from moderation.live.service.invalid import QuickRoute, refusal_of
 from moderation.live.service.metrics import Traffic
 from moderation.live.service.scoring import Scored, TextScorer
 from moderation.live.service.submitting import submit
@@ -29,13 +30,13 @@ _REFUSED: Any = {
     "4XX": {"model": bodies.Problem, "description": "The request is refused, and has changed nothing."},
     "5XX": {"model": bodies.Problem, "description": "The request has changed nothing, and can be sent again."},
 }
-_ERRORS_SHOWN = 3
 
 
 def application(committer: Committer, scorer: TextScorer | None, tokens: Tokens, lifespan: Any = None) -> Gate:
     app = FastAPI(
         title="Moderation", version="1", docs_url=None, redoc_url=None, responses=_REFUSED, lifespan=lifespan,
         redirect_slashes=False, exception_handlers={Refusal: _refused, RequestValidationError: _invalid},
+        telemetry={"tracing": False, "metrics": False, "logs": False},  # It would see the bodies of requests.
     )  # fmt: skip
     _add_comments(app, committer, scorer)
     _add_reviews(app, committer)
@@ -57,8 +58,7 @@ def _add_comments(app: FastAPI, committer: Committer, scorer: TextScorer | None)
             raise Refusal(422, "The server has no model to score a text. Send `scores` too, or start it with --model.")
         return scorer.score(texts)
 
-    @app.post("/v1/comments", response_model=bodies.Decided | list[bodies.Decided])
-    async def submit_comments(body: Annotated[bodies.NewComments, Body()]) -> Response:
+    async def submit_comments(body: bodies.NewComments) -> Response:
         """Decide on a comment, or on a list of comments in their order."""
         comments, scores = body if isinstance(body, list) else [body], {}
         if bare := {place: one for place, one in enumerate(comments) if not one.get("scores")}:
@@ -67,6 +67,11 @@ def _add_comments(app: FastAPI, committer: Committer, scorer: TextScorer | None)
                 scores = dict(zip(new, await modelled(list(new.values())), strict=True))
         answers = await committer.write(submit, comments, scores, comments=len(comments))
         return Response(to_json(answers if isinstance(body, list) else answers[0]), media_type="application/json")
+
+    reply = bodies.Decided | list[bodies.Decided]
+    app.router.add_api_route(
+        "/v1/comments", submit_comments, methods=["POST"], response_model=reply, route_class_override=QuickRoute
+    )
 
     @app.get("/v1/comments/{id:path}")
     async def get_comment(id: str) -> bodies.Standing:
@@ -164,16 +169,4 @@ async def _refused(request: Request, refusal: Any) -> Response:
 
 
 async def _invalid(request: Request, invalid: Any) -> Response:
-    """FastAPI's own reply would repeat the input, which may be huge, or may be a NaN that JSON cannot hold."""
-    errors = invalid.errors()
-    status = 413 if any(error["type"] == "too_long" and error["loc"][-1] == "list" for error in errors) else 422
-    more = f" There are {len(errors):,} faults in all." * (len(errors) > _ERRORS_SHOWN)
-    return Refusal(status, " ".join(map(_sentence, errors[:_ERRORS_SHOWN])) + more).response()
-
-
-def _sentence(error: dict[str, Any]) -> str:
-    if error["type"] == "json_invalid":
-        return f"The body is not JSON: {error['ctx']['error']} at character {error['loc'][-1]}."
-    parts = [part for part in error["loc"] if part not in ("", "list", "as a number")]
-    place = "".join(f"[{part}]" if isinstance(part, int) else f".{part:.60}" for part in parts).lstrip(".")
-    return f"{place}: {'It may not hold a control character' if 'pattern' in error['type'] else error['msg']}."
+    return refusal_of(invalid.errors()).response()

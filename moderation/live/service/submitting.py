@@ -1,11 +1,10 @@
 """New comments. A list is taken whole or not at all, and a comment that comes again gets its first answer."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
-
-from pydantic_core import from_json, to_json
+from typing import Any
 
 from moderation.live.service.bodies import Decided, NewComment
+from moderation.live.service.database import insert, packed, set_fact, unpacked
 from moderation.live.service.errors import Refusal
 from moderation.live.service.journal import Journal
 from moderation.live.service.rows import decided, find_all
@@ -13,14 +12,7 @@ from moderation.live.submissions import by_head, lacking_a_head
 from moderation.runtime.errors import InvalidCall
 
 ByHead = dict[str, float]
-_INSERT = """INSERT INTO comments
-    (row, id, id_is_number, time, scores, views, remove, queued, risk, reason, audit_chance)
-    VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)"""
-
-
-class _Content(NamedTuple):
-    scores: ByHead
-    text: str | None
+_COMMENTS = "comments (row, id, id_is_number, time, scores, views, remove, queued, risk, reason, audit_chance)"
 
 
 def submit(journal: Journal, comments: Sequence[NewComment], modelled: dict[int, ByHead]) -> list[Decided]:
@@ -35,47 +27,48 @@ def submit(journal: Journal, comments: Sequence[NewComment], modelled: dict[int,
             continue
         (scores, text), now = contents[id], journal.tick()
         views = 1.0 if (given := comment.get("views")) is None else given
-        decision = journal.call("submit", id, scores, views)
+        decision = journal.submit(id, scores, views)
         (remove, queued, risk), reason, row = decision[:3], decision.reason, desk.counts.submitted
         answers[id] = {"id": comment["id"], "remove": remove, "queued": queued, "risk": risk, "reason": reason}
         chance, is_number = desk.waiting[id].audit_chance if queued else 0.0, type(comment["id"]) is int
+        values = packed(scores.values())
         # SQLite takes a whole number faster than a boolean.
-        rows.append((row, id, +is_number, now, to_json(scores).decode(), views, +remove, +queued, risk, reason, chance))
+        rows.append((row, id, +is_number, now, values, views, +remove, +queued, risk, reason, chance))
         if text is not None:
             texts.append((row, now, text))
-    journal.connection.executemany(_INSERT, rows)
-    if texts:
-        journal.connection.executemany("INSERT INTO texts VALUES (?, ?, ?)", texts)
+    insert(journal.connection, _COMMENTS, rows)
+    insert(journal.connection, "texts", texts)
+    if rows and rows[0][0] == 1:
+        set_fact(journal.connection, "heads", desk.heads)
     return [answers[id] for id in ids]
 
 
 def _checked(
-    heads: Sequence[str], comments: Sequence[NewComment], ids: list[str], modelled: dict[int, ByHead], stored: Any
-) -> dict[str, _Content]:
-    """Return the content of each id, with the policy's heads alone. All that can be refused is refused here."""
-    contents = {id: _Content(from_json(row["scores"]), row["text"]) for id, row in stored.items()}
-    wanted = set(heads)
+    heads: tuple[str, ...], comments: Sequence[NewComment], ids: list[str], modelled: dict[int, ByHead], stored: Any
+) -> dict[str, tuple[ByHead, str | None]]:
+    """Return the scores and the text of each id, with the policy's heads in order. Every refusal is made here."""
+    contents = {id: (unpacked(heads, row["scores"]), row["text"]) for id, row in stored.items()}
     for place, (id, comment) in enumerate(zip(ids, comments, strict=True)):
         text, own, first = comment.get("text"), comment.get("scores"), contents.get(id)
-        scores = own or (first.scores if first else modelled[place])
-        if scores.keys() != wanted:
+        scores = own or (first[0] if first else modelled[place])
+        if tuple(scores) != heads:
             try:
-                named = by_head(scores)
-                wanted = set(heads := heads or _first_heads(named))
+                named = scores if scores.keys() == set(heads) else by_head(scores)
+                heads = heads or _first_heads(named)
                 if lacking := [head for head in heads if head not in named]:
                     raise lacking_a_head(comment["id"], lacking[0], heads)
             except InvalidCall as error:
                 raise Refusal(422, str(error)) from error
             scores = {head: named[head] for head in heads}
         if first is None:
-            contents[id] = _Content(scores, text)
-        elif scores != first.scores or (None not in (text, first.text) and text != first.text):
+            contents[id] = scores, text
+        elif scores != first[0] or (None not in (text, first[1]) and text != first[1]):
             cause = f"Comment {comment['id']!r:.60} was sent before, with other scores or another text."
             raise Refusal(409, f"{cause} Give an edited comment a new id, and withdraw the old one.")
     return contents
 
 
-def _first_heads(scores: ByHead) -> list[str]:
+def _first_heads(scores: ByHead) -> tuple[str, ...]:
     if "" in scores:
         raise InvalidCall('Each head needs a name with a letter or a digit, as in {"toxicity": 0.93}.')
-    return list(scores)
+    return tuple(scores)
