@@ -90,7 +90,7 @@ def faults(server: Server, witnesses: list[Witness]) -> dict[str, int]:
     client, decisions = Client(server.port), {id: one for each in witnesses for id, one in each.decisions.items()}
     reviews, appeals = ([one for each in witnesses for one in getattr(each, name)] for name in ("reviews", "appeals"))
     with closing(sqlite3.connect(server.db)) as file:
-        stored = file.execute("SELECT time, id, scores, text FROM comments LEFT JOIN texts USING (row)").fetchall()
+        stored = list(file.execute("SELECT comments.time, id, scores, text FROM comments LEFT JOIN texts USING (row)"))
         verdicts = file.execute("SELECT reviews.time, id, reviewer, violating FROM reviews JOIN comments USING (row)")
         events = [(time, "review", *rest) for time, *rest in verdicts]
         [[soundness]] = file.execute("PRAGMA integrity_check")

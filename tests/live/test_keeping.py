@@ -85,9 +85,8 @@ def half_run(policy, **options):
 
 def goes_on(moderator):
     decisions = [moderator.submit(id, dict.fromkeys(long_run.HEADS, id % 10 / 10)) for id in range(50, 99)]
-    for item in (order := [moderator.next_for_review()]):
-        moderator.record_review(item, True)
-    return decisions, order, repr(moderator)
+    moderator.record_review(item := moderator.next_for_review(), True)
+    return decisions, item, repr(moderator)
 
 
 @pytest.mark.parametrize("again", [copy.copy, copy.deepcopy, pickled, *map(through_a_file, (io.StringIO, io.BytesIO))])
@@ -109,7 +108,8 @@ def test_an_open_file_may_be_compressed_and_a_wrong_one_is_named(tmp_path):
     with gzip.open(tmp_path / "state.gz", "wb") as file:
         half_run("fixed-band").save(file)
     with gzip.open(tmp_path / "state.gz") as file:
-        assert (moderator := Moderator.load(file)).stats().submitted == 50
+        moderator = Moderator.load(file)
+    assert moderator.stats().submitted == 50
     with (tmp_path / "state.gz").open() as file, pytest.raises(ModerationError, match=r"Cannot write .*state\.gz"):
         moderator.save(file)
     for call in (moderator.save, Moderator.load):
@@ -214,7 +214,7 @@ def test_a_users_class_is_told_what_it_lacks(tmp_path):
 def test_a_file_never_names_code_to_run(tmp_path):
     half_run(f"{__name__}:Whole", params={"policy": {"threshold": 0.5}}).save(own := tmp_path / "own.json")
     half_run("fixed-band").save(ours := tmp_path / "ours.json")
-    with pytest.raises(ModerationError, match="never names code to run. Give its class with policy="):
+    with pytest.raises(ModerationError, match=r"never names code to run\. Give its class with policy="):
         Moderator.load(own)
     with pytest.raises(ModerationError, match="cannot go on as Whole"):
         Moderator.load(ours, policy=Whole)

@@ -6,8 +6,7 @@ from moderation.live.service.database import fact, set_fact
 
 _TEXTS_AT_ONCE = 5000
 """Requests wait meanwhile, so a large number of old texts goes in several turns."""
-_DELETE = f"""DELETE FROM texts
-    WHERE row IN (SELECT row FROM texts ORDER BY row LIMIT {_TEXTS_AT_ONCE}) AND time < ?"""
+_DELETE = "DELETE FROM texts WHERE row IN (SELECT row FROM texts ORDER BY row LIMIT ?) AND time < ?"
 
 
 def delete_texts(connection: sqlite3.Connection, before: float) -> bool:
@@ -18,7 +17,7 @@ def delete_texts(connection: sqlite3.Connection, before: float) -> bool:
     connection.execute("BEGIN")
     with connection:
         set_fact(connection, "texts_to_wipe", True)
-        return connection.execute(_DELETE, [before]).rowcount == _TEXTS_AT_ONCE
+        return connection.execute(_DELETE, [_TEXTS_AT_ONCE, before]).rowcount == _TEXTS_AT_ONCE
 
 
 def wipe_the_log(connection: sqlite3.Connection) -> None:

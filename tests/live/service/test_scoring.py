@@ -1,0 +1,89 @@
+"""Scoring texts in the service: batches, a model that is slow or fails, and a change of the model."""
+
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from benchmarks.service.server import Client
+from moderation import ModerationError
+from moderation.live.service import scoring
+from tests.support import ROOT
+from tests.support.service import claim, comment, stats, submit
+
+MODEL = """
+import os, time
+from pathlib import Path
+
+def score(texts):
+    with open("batches", "a") as log:
+        print(len(texts), file=log)
+    while "wait" in texts and not Path("go").exists():
+        time.sleep(0.01)
+    if "die" in texts:
+        os._exit(1)
+    if "poison" in texts:
+        raise ValueError("cannot read poison")
+    return {"a": [7 if text == "seven" else len(text) / 100 for text in texts]}
+"""
+
+
+def test_texts_are_batched_across_requests_and_a_slow_or_failing_model_holds_up_nothing_else(
+    serve, eventually, monkeypatch, capfd
+):
+    Path("mine.py").write_text(MODEL)
+    client = serve("--model", "python:mine:score", "--policy", "fixed-band")
+    monkeypatch.setattr(scoring, "MAX_WAITING_REQUESTS", 6)
+
+    def send(text):
+        return Client(client.connection.port)("/v1/comments", {"id": text, "text": text})
+
+    def batches():
+        return list(map(int, Path("batches").read_text().split()))
+
+    with ThreadPoolExecutor(8) as pool:
+        slow = pool.submit(send, "wait")
+        eventually(lambda: len(batches()) == 2)
+        others = [pool.submit(send, "x" * length) for length in range(1, 8)]
+        eventually(lambda: any(one.done() for one in others))
+        assert submit(client, comment("scored"))[0]["queued"] and claim(client) == "scored" and not slow.done()
+        Path("go").touch()
+        replies = [one.result() for one in others]
+        assert sorted(reply.status for reply in replies) == [200] * 6 + [429] and batches() == [1, 1, 6]
+        assert all(reply.body["risk"] == len(reply.body["id"]) / 100 for reply in replies if reply.status == 200)
+        Path("go").unlink()
+        slow = pool.submit(Client(client.connection.port), "/v1/risk", {"text": "wait"})
+        eventually(lambda: len(batches()) == 4)
+        others = [pool.submit(send, text) for text in ("poison", "fine", "seven", "ok", "too", "more", "last")]
+        eventually(lambda: any(one.done() for one in others))
+        Path("go").touch()
+        statuses = [one.result().status for one in others]
+        assert all(status in (429, 502 if place in (0, 2) else 200) for place, status in enumerate(statuses))
+    assert slow.result().body == {"risk": 0.04} and "ValueError" in send("poison").body["detail"]
+    before = batches()
+    assert send("wait").body["risk"] == 0.04 and batches() == before
+    assert (send("die").status, send("afterwards").status) == (503, 200) and "poison" not in "".join(capfd.readouterr())
+
+
+def test_a_model_scores_as_the_command_does_and_a_new_one_is_announced(serving, cli):
+    training = ROOT / "tests/fixtures/inputs/comments_labelled.csv"
+    pd.read_csv(training).rename(columns={"text": "words"}).to_csv("training.csv", index=False)
+    pd.DataFrame({"words": ["You idiot", "Thanks"]}).to_csv("new.csv", index=False)
+    model = "--model", "tfidf:training.csv", "--text", "words"
+    assert cli("score", "new.csv", *model, "--out", "new.parquet").status == 0
+    expected = pd.read_parquet("new.parquet").filter(like="score_").rename(columns=lambda name: name[6:])
+    with serving() as client:
+        submit(client, {"id": "first", "scores": expected.iloc[1].to_dict()})
+    with serving(*model) as client:
+        submit(client, {"id": 0, "text": "You idiot"}, {"id": 1, "text": "Thanks"})
+        assert [client(f"/v1/comments/{id}").body["scores"] for id in (0, 1)] == expected.to_dict("records")
+        assert stats(client, "heads") == (list(expected),)
+    assert "--change-at 2" in cli("export", "--db", "reviews.db", "--out", "log.csv").out
+
+
+def test_a_model_that_cannot_serve_is_refused_at_the_start(serve):
+    Path("mine.py").write_text(MODEL)
+    for spec, message in [("table:scores.csv", "no scores for new texts"), ("python:mine:nothing", "Mend the module")]:
+        with pytest.raises(ModerationError, match=message):
+            serve("--model", spec)

@@ -1,0 +1,37 @@
+"""Short ways to ask the service, and to look at what it has stored."""
+
+import sqlite3
+from contextlib import closing
+
+from tests.support.clock import EVERYTHING
+
+REVIEWING_ALL = "--policy", EVERYTHING
+
+
+def comment(id, score=0.4, **more):
+    return {"id": id, "scores": {"a": score}, **more}
+
+
+def submit(client, *comments):
+    reply = client("/v1/comments", list(comments))
+    assert reply.status == 200, reply
+    return reply.body
+
+
+def claim(client, reviewer="ana"):
+    reply = client("/v1/reviews/claim", {"reviewer": reviewer})
+    assert reply.status in (200, 204), reply
+    return reply.body["id"] if reply.body else None
+
+
+def review(client, id, violating, reviewer="ana"):
+    return client("/v1/reviews", {"id": id, "reviewer": reviewer, "violating": violating})
+
+
+def stats(client, *names):
+    return tuple(map(client("/v1/stats").body.get, names))
+
+
+def sql(statement, file="reviews.db"):
+    with closing(sqlite3.connect(file, isolation_level=None)) as connection:
+        return connection.execute(statement).fetchall()
