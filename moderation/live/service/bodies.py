@@ -158,4 +158,5 @@ class Overview(Stats):
     policy: str
     heads: list[str]
     min_precision: float | None
+    audit_rate: float
     synthetic: bool

@@ -77,6 +77,7 @@ def overview(journal: Journal) -> Overview:
         policy=desk.recipe.name,
         heads=list(desk.heads),
         min_precision=getattr(desk.recipe.parameters, "min_precision", None),
+        audit_rate=desk.handling.audit_rate,
         synthetic=fact(journal.connection, "synthetic", False),
     )
 

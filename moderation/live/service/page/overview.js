@@ -29,7 +29,7 @@ function tiles(stats) {
     ["Overturned", `${whole(stats.overturned)} of ${counted(stats.reviews, "review")}`, `Appeals overturned ${whole(stats.overturned_on_appeal)} of ${whole(stats.appeals)}. Reviews go to doubtful comments, so this is not the AI's error rate.`],
     stats.audits
       ? ["Audited precision", percent(stats.audited_precision), `This share of the AI's removals is right, judged by ${counted(stats.audits, "random audit")}.${stats.audits < 100 ? " With so few, it is rough." : ""}${floor}`]
-      : ["Audited precision", "None yet", "No removal has been audited. Audits need --audit-rate or --min-precision."],
+      : ["Audited precision", "None yet", stats.audit_rate || stats.min_precision ? "No audit of a removal has had its verdict." : "This server draws no audits. Its option --audit-rate turns them on."],
   ];
 }
 
