@@ -3,7 +3,7 @@ PYTHON ?= python3
 IN_VENV = PATH="$$PWD/.venv/bin:$$PATH" .venv/bin/python -m
 PLATFORM_CHECK = moderation/runtime/platforms.py
 
-.PHONY: demo preview paper theory test lint bench constraints dvc-without-git
+.PHONY: demo preview paper theory serve test lint bench constraints dvc-without-git
 
 # dvc.lock is the record of the real study, so it is put back as it was. DVC's run cache still spares a second run.
 demo: .venv/installed-pipeline dvc-without-git
@@ -24,6 +24,9 @@ paper: .venv/installed-paper dvc-without-git
 
 theory: .venv/installed-pipeline dvc-without-git
 	@$(IN_VENV) moderation stage check && $(IN_VENV) dvc repro theory
+
+serve: .venv/installed-serve
+	$(IN_VENV) moderation serve --db experiments/service/demo.db --demo
 
 test: .venv/installed-paper .venv/installed-dev
 	$(IN_VENV) pytest -n 2 --dist loadgroup

@@ -19,7 +19,7 @@ OPTIONS = {
     name: {option for parameter in command.params for option in parameter.opts}
     for name, command in typer.main.get_command(app).commands.items()
 }
-READING = ["inspect", "score", "sample", "replay", "plan", "compare", "reproduce"]
+READING = ["inspect", "score", "sample", "replay", "plan", "compare", "reproduce", "serve"]
 SIMULATING = ["replay", "plan", "compare", "reproduce"]
 SPEAKERS = {
     "reading": READING,
@@ -39,6 +39,7 @@ SPEAKERS = {
     "advice/decisions.py": ["replay"],
     "advice/replay.py": ["replay"],
     "advice/resampling.py": ["replay"],
+    **{f"live/service/{name}.py": ["serve"] for name in ("starting", "serving", "routes", "scoring", "database")},
     **{f"cli/{name}.py": [name] for name in ("replay", "plan", "score", "compare", "theory", "inspect")},
 }
 """The commands in which each part of the source can speak."""
