@@ -16,9 +16,17 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """The tests that run DVC take minutes each. At the end, they would leave a core idle."""
-    items.sort(key=lambda item: "project" not in getattr(item, "fixturenames", ()))
+    """One worker runs the tests of DVC, which take minutes, and compiles the policies as it goes.
+
+    The other starts with tests that need few policies, so that the two seldom compile the same one at the same time.
+    """
+    for item in items:
+        if "project" in getattr(item, "fixturenames", ()):
+            item.add_marker(pytest.mark.xdist_group("dvc"))
+    early = ("tests/datasets", "tests/scoring", "tests/reading", "tests/theory")
+    items.sort(key=lambda item: not item.nodeid.startswith(early))
 
 
 @pytest.fixture(scope="session")
