@@ -3,9 +3,10 @@
 import typer
 from fastapi import FastAPI
 
+from moderation.live.service.routes import NO_TELEMETRY
 from moderation.live.service.serving import listening, run
 
-app = FastAPI()
+app = FastAPI(telemetry=NO_TELEMETRY)
 
 
 @app.post("/v1/comments")

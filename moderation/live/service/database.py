@@ -17,6 +17,8 @@ VERSION = 1
 _APPLICATION = 2402_12237
 _WAIT_SECONDS = 0.2
 """Only another program can make the server wait, and requests must not queue behind that."""
+_MOST_VALUES = 999
+"""Before version 3.32, SQLite takes no more in one statement."""
 _SCHEMA = f"""
 BEGIN;
 CREATE TABLE facts (name TEXT PRIMARY KEY, value TEXT NOT NULL);
@@ -74,10 +76,16 @@ def for_reading(path: Path) -> Iterator[sqlite3.Connection]:
 
 
 def insert(connection: sqlite3.Connection, table: str, rows: Sequence[tuple[Any, ...]]) -> None:
-    """One statement for all the rows takes half the time of `executemany`."""
-    if rows:
-        places = ",".join([f"({','.join('?' * len(rows[0]))})"] * len(rows))
-        connection.execute(f"INSERT INTO {table} VALUES {places}", list(chain.from_iterable(rows)))
+    """A statement for many rows takes less time than `executemany`."""
+    for part in in_parts(rows, len(rows[0])) if rows else ():
+        places = ",".join([f"({','.join('?' * len(rows[0]))})"] * len(part))
+        connection.execute(f"INSERT INTO {table} VALUES {places}", list(chain.from_iterable(part)))
+
+
+def in_parts(items: Sequence[Any], values_in_each: int = 1) -> Iterator[Sequence[Any]]:
+    """Split the items so that one statement can take each part."""
+    size = _MOST_VALUES // values_in_each
+    return (items[start : start + size] for start in range(0, len(items), size))
 
 
 def packed(scores: Collection[float]) -> bytes:

@@ -26,6 +26,8 @@ _PAGE_RULES = (
     "form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'"
 )
 """The last rule makes the browser refuse any code of ours that would put a text into the page as markup."""
+NO_TELEMETRY: Any = {"tracing": False, "metrics": False, "logs": False}
+"""FastAPI's own would see the bodies of requests."""
 _REFUSED: Any = {
     "4XX": {"model": bodies.Problem, "description": "The request is refused, and has changed nothing."},
     "5XX": {"model": bodies.Problem, "description": "The request has changed nothing, and can be sent again."},
@@ -36,7 +38,7 @@ def application(committer: Committer, scorer: TextScorer | None, tokens: Tokens,
     app = FastAPI(
         title="Moderation", version="1", docs_url=None, redoc_url=None, responses=_REFUSED, lifespan=lifespan,
         redirect_slashes=False, exception_handlers={Refusal: _refused, RequestValidationError: _invalid},
-        telemetry={"tracing": False, "metrics": False, "logs": False},  # It would see the bodies of requests.
+        telemetry=NO_TELEMETRY,
     )  # fmt: skip
     _add_comments(app, committer, scorer)
     _add_reviews(app, committer)

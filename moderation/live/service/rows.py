@@ -4,6 +4,7 @@ import sqlite3
 from datetime import UTC, datetime
 
 from moderation.live.service.bodies import Decided
+from moderation.live.service.database import in_parts
 from moderation.live.service.errors import Refusal
 
 _WITH_TEXT = "SELECT comments.*, text FROM comments LEFT JOIN texts USING (row)"
@@ -16,8 +17,11 @@ def find(connection: sqlite3.Connection, id: str | int) -> sqlite3.Row:
 
 
 def find_all(connection: sqlite3.Connection, ids: list[str]) -> dict[str, sqlite3.Row]:
-    found = connection.execute(f"{_WITH_TEXT} WHERE id IN ({','.join('?' * len(ids))})", ids)
-    return {row["id"]: row for row in found}
+    return {
+        row["id"]: row
+        for part in in_parts(ids)
+        for row in connection.execute(f"{_WITH_TEXT} WHERE id IN ({','.join('?' * len(part))})", part)
+    }
 
 
 def id_of(row: sqlite3.Row) -> str | int:

@@ -60,7 +60,7 @@ class Options:
         """Return the options that a file keeps for good."""
         given: dict[str, Any] = {"policy": self.policy, "horizon": self.horizon}
         if self.params:
-            given["params"] = load_params(self.params).model_dump(mode="json", include={"policy", "features"})
+            given["params"] = _policy_sections(self.params)
         if self.offline and self.offline.is_file():  # Only the first start needs it.
             given["offline"] = sha256(self.offline)
         return {name: value for name, value in given.items() if value is not None} | self.conditions
@@ -71,7 +71,7 @@ def start(journal: Journal, options: Options, stream: demo.DemoStream | None) ->
     connection, is_new, given = journal.connection, not journal.has_a_desk(), options.of_the_policy()
     usual = _USUAL_SETTINGS | ({"audit_rate": demo.AUDIT_RATE} if stream else {})
     settings = fact(connection, "settings", usual) | options.settings
-    handling, chosen = _handling(settings), _USUAL_POLICY | given
+    handling, chosen = _handling(settings), _USUAL_POLICY | {"params": _policy_sections(None)} | given
     if is_new:
         recipe = Recipe.chosen(chosen["policy"], chosen["horizon"], options.params, options.conditions)
     else:
@@ -84,6 +84,8 @@ def start(journal: Journal, options: Options, stream: demo.DemoStream | None) ->
         known = None if offline is None else offline_scores(offline, heads)
         journal.desk = _new_desk(recipe, handling, heads or (scorer.heads if scorer else []), known)
     _check_heads(journal.desk, heads, scorer)
+    if not journal.desk.heads:
+        journal.desk.risk({"any": 0.5})  # This compiles the policy, which would otherwise hold up the first comment.
     journal.begin()
     journal.tick()
     if is_new:
@@ -100,6 +102,10 @@ def start(journal: Journal, options: Options, stream: demo.DemoStream | None) ->
         stream.add(journal)
     journal.commit()
     return scorer
+
+
+def _policy_sections(params: Path | None) -> dict[str, Any]:
+    return load_params(params).model_dump(mode="json", include={"policy", "features"})
 
 
 def _handling(settings: dict[str, Any]) -> Handling:

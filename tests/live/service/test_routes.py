@@ -165,7 +165,8 @@ def test_a_bad_request_is_refused_whole_with_its_cause(serve):
         for body in (b'{"id"', b"\xff", b"[" * 100_000, json.dumps({"id": "\ud83d", "\ud83d": 1}).encode(), b"null"):
             assert client(path, body).status in (400, 422)
     assert review(client, "first", "no").status == 422 and sql("SELECT id FROM comments") == [("first",)]
-    assert len(submit(client, *map(comment, range(MAX_BATCH)))) == MAX_BATCH
+    most = [comment(id, text="Hi") for id in range(MAX_BATCH)]
+    assert submit(client, *most) == submit(client, *most) and sql("SELECT count(*) FROM texts") == [(MAX_BATCH,)]
 
 
 def test_the_demo_has_comments_to_review_and_says_that_they_are_synthetic(serving):
