@@ -29,7 +29,7 @@ serve: .venv/installed-serve
 	$(IN_VENV) moderation serve --db experiments/service/demo.db --demo
 
 test: .venv/installed-paper .venv/installed-dev
-	$(IN_VENV) pytest -n 2 --dist loadgroup
+	$(IN_VENV) pytest -n 2 --dist loadgroup --no-loadscope-reorder
 
 bench: .venv/installed-bench
 	$(IN_VENV) benchmarks.replay_speed

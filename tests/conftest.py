@@ -25,8 +25,8 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "project" in getattr(item, "fixturenames", ()):
             item.add_marker(pytest.mark.xdist_group("dvc"))
-    early = ("tests/datasets", "tests/scoring", "tests/reading", "tests/theory")
-    items.sort(key=lambda item: not item.nodeid.startswith(early))
+    early = ("tests/test_pipeline", "tests/datasets", "tests/reading", "tests/theory", "tests/scoring")
+    items.sort(key=lambda item: [*map(item.nodeid.startswith, early), True].index(True))
 
 
 @pytest.fixture(scope="session")
@@ -96,6 +96,12 @@ def cli(monkeypatch, capsys):
         return Finished(ended.value.code, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def unrendered(monkeypatch):
+    """Leave each figure's file empty. Rendering takes most of a report's time, and some tests are about its words."""
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *arguments, **keywords: None)
 
 
 @pytest.fixture

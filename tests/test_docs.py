@@ -98,7 +98,7 @@ def test_example_parameters_are_valid(page):
     assert examples and all(Params.model_validate(YAML(typ="safe").load(one)) != Params() for one in examples)
 
 
-def test_the_readme_table_is_what_the_stand_in_gives(cli, real_data, tmp_path):
+def test_the_readme_table_is_what_the_stand_in_gives(cli, real_data, tmp_path, unrendered):
     (tmp_path / "p.yaml").write_text(
         json.dumps({"experiments": BRIEF_EXPERIMENTS | {"thresholds": {"reviewers": [0]}}})
     )

@@ -77,7 +77,7 @@ def test_a_fixed_threshold_is_reported_in_place_of_the_percentile():
     assert reported(threshold=0.9) == [[-1, 0.9], [-1, 0.7], [60, -1]]
 
 
-def test_a_study_at_a_fixed_threshold_claims_no_percentile_even_if_its_stored_runs_do(cli, here):
+def test_a_study_at_a_fixed_threshold_claims_no_percentile_even_if_its_stored_runs_do(cli, here, unrendered):
     TABLE.to_csv("online.csv", index=False)
     KNOWN.to_csv("offline.csv", index=False)
     (here / "p.yaml").write_text(json.dumps({"experiments": BRIEF_EXPERIMENTS, "policy": {"threshold": 0.9}}))

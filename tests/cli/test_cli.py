@@ -126,7 +126,7 @@ def test_reproduce_keeps_names_as_text_and_report_redraws_without_simulating(cli
     assert contents(folder / "out") == before
 
 
-def test_the_smallest_study_is_drawn_and_cannot_be_mixed_with_another(cli, folder):
+def test_the_smallest_study_is_drawn_and_cannot_be_mixed_with_another(cli, folder, request):
     (folder / "one.csv").write_text("label,score_a\n0,0.5\n")
     (folder / "one.yaml").write_text(
         "experiments: {views: {most_views: 1}, review-ratio: {reviewers: [1], policies: [colbacid-loss-weighted]},"
@@ -135,6 +135,7 @@ def test_the_smallest_study_is_drawn_and_cannot_be_mixed_with_another(cli, folde
     arguments = "one.csv", "--offline", "offline.csv", "--runs", 1, "--params", "one.yaml"
     assert cli("reproduce", *arguments, "--out", "a").status == 0
     assert set(pd.read_csv("a/comparison.csv")["verdict"]) == {"differs", "not tested"}
+    request.getfixturevalue("unrendered")
     assert cli("reproduce", *arguments, "--out", "b", "--seed", 1).status == 0
     for name in ("baselines", "ablation"):  # As in a study of the first release.
         (folder / f"a/runs/{name}.parquet").unlink()

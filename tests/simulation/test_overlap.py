@@ -57,7 +57,7 @@ def test_the_stand_in_shares_scores_with_wikipedia_but_no_labels(real_data, caps
     assert warned(wikipedia, wikipedia.sample(1000, random_state=0), capsys) == "1,000"
 
 
-def test_the_report_warns_too_and_again_when_it_is_redrawn(cli, here):
+def test_the_report_warns_too_and_again_when_it_is_redrawn(cli, here, unrendered):
     table(0, 400).to_csv("online.csv", index=False)
     table(0, 400)[:100].to_csv("offline.csv", index=False)
     (here / "p.yaml").write_text(json.dumps({"experiments": BRIEF_EXPERIMENTS}))

@@ -25,7 +25,9 @@ Id = Annotated[
     Annotated[Name, Tag("")] | Annotated[int, Field(ge=-MAX_WHOLE, le=MAX_WHOLE), Tag("as a number")],
     Discriminator(lambda id: "as a number" if type(id) is int else ""),
 ]
-ScoresByHead = Annotated[dict[str, Annotated[float, Field(ge=0, le=1)]], Field(min_length=1, max_length=MAX_HEADS)]
+_Head = Annotated[str, Field(max_length=MAX_NAME_CHARACTERS)]
+_Score = Annotated[float, Field(ge=0, le=1)]
+ScoresByHead = Annotated[dict[_Head, _Score], Field(min_length=1, max_length=MAX_HEADS)]
 Views = Annotated[float, Field(ge=0, le=MAX_VIEWS)]
 Verdict = Annotated[bool, BeforeValidator(_one_or_zero)]
 

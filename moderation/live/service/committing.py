@@ -6,6 +6,7 @@ is in a thread of its own. Nothing else touches the desk or the file.
 
 import asyncio
 import sqlite3
+import traceback
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -127,14 +128,17 @@ class Committer:
         return asyncio.get_running_loop().run_in_executor(self._thread, work, *arguments)
 
     def _refusal(self, error: Exception) -> Refusal:
-        """Say what went wrong, but only once while it lasts. No step's arguments are told, as they may hold texts."""
+        """Say what went wrong, but only once while it lasts. An unknown error's message may hold a text."""
         name = getattr(error, "sqlite_errorname", "")
         if name.startswith(("SQLITE_FULL", "SQLITE_IOERR")):
             status, cause = 507, f"The database cannot be written: {error}. Check that its disk has room."
         elif isinstance(error, sqlite3.Error):
             status, cause = 503, f"The database cannot be used: {error}."
+        elif isinstance(error, ModerationError):
+            status, cause = 500, str(error)
         else:
-            status, cause = 500, str(error) if isinstance(error, ModerationError) else f"{error!r:.200}."
+            place = traceback.extract_tb(error.__traceback__)[-1]
+            status, cause = 500, f"{type(error).__name__} in {place.name}, line {place.lineno}. Please report this."
         if cause != self._complaint:
             notice(f"Error: {cause}")
         self._complaint = cause

@@ -2,13 +2,14 @@
 
 import subprocess
 import sys
+from importlib.util import find_spec
 
 import pytest
 
 from benchmarks.service.server import TOKEN
 from tests.support.service import comment, stats, submit
 
-pytest.importorskip("schemathesis", reason="the dev extra is not installed")
+pytestmark = pytest.mark.skipif(not find_spec("schemathesis"), reason="the dev extra is not installed")
 CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance,ignored_auth"
 
 
