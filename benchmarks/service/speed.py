@@ -89,10 +89,10 @@ async def _load(port: int, made: Iterator[bytes], size: int, comments: int, revi
 
 def rates(folder: Path, rounds: int) -> None:
     cases = {
-        "an empty route": (bodies(1), 1, 30_000),
-        "single comments": (bodies(1), 1, 20_000),
-        "lists of 100": (bodies(_BATCH), _BATCH, 100_000),
-        "lists of 100, with texts and random ids": (bodies(_BATCH, uuid.uuid4, _TEXT), _BATCH, 60_000),
+        "an empty route": (bodies(1), 1, 15_000),
+        "single comments": (bodies(1), 1, 7_000),
+        "lists of 100": (bodies(_BATCH), _BATCH, 70_000),
+        "lists of 100, with texts and random ids": (bodies(_BATCH, uuid.uuid4, _TEXT), _BATCH, 20_000),
     }
     with ExitStack() as stack:
         ports = []
@@ -139,7 +139,7 @@ def long_run(folder: Path, comments: int) -> None:
     print(f"A start after a kill takes {early:.1f} s with 10,000 comments, and {late:.1f} s with {comments:,}.")
 
 
-def main(rounds: int = 5, comments: int = 1_000_000) -> None:
+def main(rounds: int = 15, comments: int = 1_000_000) -> None:
     with tempfile.TemporaryDirectory() as folder:
         if rounds:
             rates(Path(folder), rounds)

@@ -2,6 +2,9 @@
 
 from typing import NamedTuple
 
+_CHANCES = "Its chance of violating is put at %.1f%%, with bounds %.1f%% and %.1f%%."
+"""The service words a reason for every comment, and this form is quicker than an f-string."""
+
 
 class Decision(NamedTuple):
     """What to do with a comment now, whether a review is to come, and why."""
@@ -19,9 +22,10 @@ class Decision(NamedTuple):
 
     @property
     def reason(self) -> str:
+        remove, queued, risk, lower, upper, ahead, (why_classified, why_admitted) = self
+        chances = _CHANCES % (100 * risk, 100 * lower, 100 * upper)
         return (
-            f"{'Removed' if self.remove else 'Kept'}, because {self.grounds[0]}. "
-            f"Its chance of violating is put at {self.risk:.1%}, with bounds {self.lower:.1%} and {self.upper:.1%}. "
-            f"{'Queued' if self.queued else 'Not queued'} for review, with {self.queue_length:,} already in the queue, "
-            f"because {self.grounds[1]}."
+            f"{'Removed' if remove else 'Kept'}, because {why_classified}. {chances} "
+            f"{'Queued' if queued else 'Not queued'} for review, with {ahead:,} already in the queue, "
+            f"because {why_admitted}."
         )

@@ -27,10 +27,12 @@ CREATE TABLE journal (number INTEGER PRIMARY KEY, events BLOB NOT NULL);
 CREATE TABLE comments (
     row INTEGER PRIMARY KEY, id TEXT NOT NULL UNIQUE, id_is_number INTEGER NOT NULL, time REAL NOT NULL,
     scores BLOB NOT NULL, views REAL NOT NULL, remove INTEGER NOT NULL, queued INTEGER NOT NULL, risk REAL NOT NULL,
-    reason TEXT NOT NULL, audit_chance REAL NOT NULL,
+    lower REAL NOT NULL, upper REAL NOT NULL, ahead INTEGER NOT NULL, grounds INTEGER NOT NULL,
+    audit_chance REAL NOT NULL,
     overturned INTEGER NOT NULL DEFAULT 0, withdrawn INTEGER NOT NULL DEFAULT 0, latest_views REAL,
     appeal INTEGER, appeal_overturned INTEGER
 );
+CREATE TABLE grounds (grounds INTEGER PRIMARY KEY, why_classified TEXT NOT NULL, why_admitted TEXT NOT NULL);
 CREATE TABLE texts (row INTEGER PRIMARY KEY, time REAL NOT NULL, text TEXT NOT NULL);
 CREATE TABLE reviews (
     number INTEGER PRIMARY KEY, row INTEGER NOT NULL, reviewer TEXT NOT NULL, time REAL NOT NULL,

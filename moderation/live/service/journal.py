@@ -12,9 +12,9 @@ from typing import Any
 
 from pydantic_core import from_json, to_json
 
-from moderation.live.decision import Decision
 from moderation.live.desk import Desk
 from moderation.live.service.database import fact, unpacked
+from moderation.live.service.rows import GroundsNumbers
 from moderation.live.state_file import desk_in, proven_text
 from moderation.policies.choice import Choice
 from moderation.runtime.console import counted, notice
@@ -40,7 +40,7 @@ class Journal:
         self.connection, self._path, self._users_class = connection, path, users_class
         self._events: list[tuple[Any, ...]] = []
         self._commits = self._calls = self._changes = 0
-        self._now, self.is_stale = 0.0, False
+        self._now, self.is_stale, self.grounds = 0.0, False, GroundsNumbers(connection)
 
     def has_a_desk(self) -> bool:
         return self.connection.execute("SELECT 1 FROM snapshot").fetchone() is not None
@@ -62,7 +62,7 @@ class Journal:
                 "happen after a change of its code. No decision or verdict is lost, but it has not learnt from those."
             )
         self.desk, self._commits, self._calls, self._now = desk, commits, calls, max(self._now, now)
-        self._events, self.is_stale = [], False
+        self._events, self.is_stale, self.grounds = [], False, GroundsNumbers(self.connection)
 
     def begin(self) -> None:
         self.connection.execute("BEGIN")
@@ -80,14 +80,9 @@ class Journal:
         self._events.append((self._now, name, arguments))
         return result
 
-    def submit(self, id: str, scores: dict[str, float], views: float) -> Decision:
-        """The comment's row has all of this call. So the journal only names the rows, and a run of them once."""
-        decision, row, events = self.desk.submit(id, scores, views), self.desk.counts.submitted, self._events
-        if events and events[-1][1] == _ROWS:
-            events[-1][2][1] = row
-        else:
-            events.append((self._now, _ROWS, [row, row]))
-        return decision
+    def record_rows(self, first: int, last: int) -> None:
+        """These comments were submitted to the desk. Their rows have all of those calls, so the journal names them."""
+        self._events.append((self._now, _ROWS, (first, last)))
 
     @property
     def has_changes(self) -> bool:

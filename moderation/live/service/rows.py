@@ -3,11 +3,13 @@
 import sqlite3
 from datetime import UTC, datetime
 
+from moderation.live.decision import Decision
 from moderation.live.service.bodies import Decided
 from moderation.live.service.database import in_parts
 from moderation.live.service.errors import Refusal
 
-_WITH_TEXT = "SELECT comments.*, text FROM comments LEFT JOIN texts USING (row)"
+_WITH_TEXT = """SELECT comments.*, why_classified, why_admitted, text
+    FROM comments CROSS JOIN grounds USING (grounds) LEFT JOIN texts USING (row)"""
 
 
 def find(connection: sqlite3.Connection, id: str | int) -> sqlite3.Row:
@@ -24,6 +26,20 @@ def find_all(connection: sqlite3.Connection, ids: list[str]) -> dict[str, sqlite
     }
 
 
+class GroundsNumbers(dict[tuple[str, str], int]):
+    """A policy has few grounds, and they would take most of a row. So each is stored once, when it is first used."""
+
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        super().__init__(
+            {(first, second): number for number, first, second in connection.execute("SELECT * FROM grounds")}
+        )
+        self._connection = connection
+
+    def __missing__(self, grounds: tuple[str, str]) -> int:
+        self._connection.execute("INSERT INTO grounds VALUES (?, ?, ?)", [len(self), *grounds])
+        return self.setdefault(grounds, len(self))
+
+
 def id_of(row: sqlite3.Row) -> str | int:
     """Return the id as it was first sent."""
     return int(row["id"]) if row["id_is_number"] else row["id"]
@@ -35,7 +51,9 @@ def removed_now(row: sqlite3.Row) -> bool:
 
 def decided(row: sqlite3.Row) -> Decided:
     remove, queued = bool(row["remove"]), bool(row["queued"])
-    return Decided(id=id_of(row), remove=remove, queued=queued, risk=row["risk"], reason=row["reason"])
+    grounds = row["why_classified"], row["why_admitted"]
+    reason = Decision(remove, queued, row["risk"], row["lower"], row["upper"], row["ahead"], grounds).reason
+    return Decided(id=id_of(row), remove=remove, queued=queued, risk=row["risk"], reason=reason)
 
 
 def moment(seconds: float) -> datetime:

@@ -71,7 +71,7 @@ def start(journal: Journal, options: Options, stream: demo.DemoStream | None) ->
     connection, is_new, given = journal.connection, not journal.has_a_desk(), options.of_the_policy()
     usual = _USUAL_SETTINGS | ({"audit_rate": demo.AUDIT_RATE} if stream else {})
     settings = fact(connection, "settings", usual) | options.settings
-    handling, chosen = _handling(settings), _USUAL_POLICY | {"params": _policy_sections(None)} | given
+    handling, chosen = _handling(settings), {**_USUAL_POLICY, "params": _policy_sections(None), **given}
     if is_new:
         recipe = Recipe.chosen(chosen["policy"], chosen["horizon"], options.params, options.conditions)
     else:
