@@ -19,8 +19,10 @@ from moderation.runtime.console import notice
 from moderation.runtime.errors import ModerationError
 
 MAX_WAITING_COMMENTS = 10_000
-_COMMENTS_IN_A_COMMIT = 500
+_COMMENTS_IN_A_COMMIT = 2000
 """A commit takes no more steps after so many comments, so that requests are read and answered in between."""
+_TURNS_TO_GATHER = 2
+"""In so many turns of the event loop, the requests that have already arrived are read, and join the commit."""
 Result = TypeVar("Result")
 
 
@@ -69,6 +71,8 @@ class Committer:
 
     async def _work(self) -> None:
         while self._steps:
+            for _ in range(_TURNS_TO_GATHER):
+                await asyncio.sleep(0)
             async with self._turn:
                 steps, comments = [], 0
                 while self._steps and comments < _COMMENTS_IN_A_COMMIT:

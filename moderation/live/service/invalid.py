@@ -1,5 +1,6 @@
 """Checking a request's body, and saying in plain words what is wrong with it."""
 
+from codecs import BOM_UTF8
 from collections.abc import Callable, Coroutine, Sequence
 from typing import Any, get_type_hints
 
@@ -22,7 +23,7 @@ class QuickRoute(APIRoute):
 
         async def handle(request: Request) -> Response:
             try:
-                body = checked(from_json((await request.body()).removeprefix(b"\xef\xbb\xbf")))
+                body = checked(from_json((await request.body()).removeprefix(BOM_UTF8), cache_strings="keys"))
             except ValidationError as error:
                 raise refusal_of([one | {"loc": ("body", *one["loc"])} for one in error.errors()]) from None
             except ValueError as error:

@@ -4,6 +4,7 @@ import hmac
 import os
 import re
 import secrets
+from codecs import BOM_UTF8
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -48,7 +49,7 @@ def _token(whose: str, variable: str, file: Path) -> bytes:
                 new.write(secrets.token_urlsafe(32) + "\n")
                 new.flush()
                 os.fsync(new.fileno())
-        source, token = str(file), file.read_bytes().removeprefix(b"\xef\xbb\xbf").strip()
+        source, token = str(file), file.read_bytes().removeprefix(BOM_UTF8).strip()
     if not re.fullmatch(rb"[!-~]+", token):
         cause = f"{source} is empty, or has a space or a character outside ASCII."
         raise ModerationError(f"{cause} Give a token of letters and digits, or remove it to have one made.")
