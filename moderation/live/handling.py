@@ -7,6 +7,10 @@ from moderation.runtime.errors import checked_number
 from moderation.runtime.spelling import option_name
 
 USUAL_LEASE_SECONDS, MOST_SECONDS = 600.0, 1e9
+WITHOUT_AUDITS = (
+    "Without random audits, low scores may get no verdict, and a replay of the log then asks for a sample. "
+    "`moderation serve --audit-rate 0.01` has one comment in a hundred reviewed at random."
+)
 _AUDITS_FOR_A_HALVING = 50
 
 

@@ -10,6 +10,7 @@ from moderation.formats.limits import MAX_ROWS
 from moderation.formats.origin import Origin
 from moderation.formats.scores import SCORE_PREFIX
 from moderation.formats.stored import write_stored
+from moderation.live.handling import WITHOUT_AUDITS
 from moderation.live.service.database import fact, for_reading, unpacked
 from moderation.presenting.text import csv_text
 from moderation.reading.usual_names import PROBABILITY
@@ -47,6 +48,7 @@ def export(database: Path, out: Path, last: int | None, texts: bool) -> str:
             raise ModerationError(f"A table may have {MAX_ROWS:,} rows, and {database} has more. Choose with --last.")
         table = _read(connection, before, texts)
         models, synthetic = fact(connection, "models", []), fact(connection, "synthetic")
+        audit_rate = fact(connection, "settings")["audit_rate"]
     changes = sorted({one["first_row"] - before for one in models if before + 1 < one["first_row"] <= rows})
     names = [one["name"] for one in models if one["first_row"] <= rows][-len(changes) - 1 :]
     origin = Origin(f"the {'synthetic ' * synthetic}log of {database.name}", synthetic=synthetic)
@@ -54,11 +56,8 @@ def export(database: Path, out: Path, last: int | None, texts: bool) -> str:
     labels, audits = (int(table[name].notna().sum()) for name in ("label", PROBABILITY))
     comments = counted(len(table), "synthetic comment" if synthetic else "comment")
     notice(f"{out}: {comments}, {labels:,} with a verdict, and {audits:,} drawn for an audit.")
-    if not audits:
-        notice(
-            "Without audits, some scores may have no verdict, and a replay then asks for a sample. "
-            "`moderation serve --audit-rate 0.01` has one comment in a hundred reviewed at random."
-        )
+    if not (audits and audit_rate):
+        notice(WITHOUT_AUDITS)
     return " ".join(["--estimate --time time", *(f"--change-at {row}" for row in changes)])
 
 

@@ -12,6 +12,7 @@ from pathlib import Path
 import uvicorn
 from filelock import FileLock, Timeout
 
+from moderation.live.handling import WITHOUT_AUDITS
 from moderation.live.service.committing import Committer
 from moderation.live.service.database import fact, for_serving
 from moderation.live.service.demo import DemoStream
@@ -97,6 +98,8 @@ def _announce(journal: Journal, options: Options, listener: socket.socket) -> No
     notice(
         f"{options.db}: {desk.recipe.name} has decided on {comments}, with {len(desk.waiting):,} waiting for review."
     )
+    if not (desk.handling.audit_rate or desk.counts.submitted or desk.recipe.users_class):
+        notice(WITHOUT_AUDITS)
     if not ipaddress.ip_address(host).is_loopback:
         notice("Warning: tokens and texts travel unencrypted. Put a proxy with TLS in front of this address.")
     notice(f"Serving at http://{f'[{host}]' if ':' in host else host}:{port}/, which is also the reviewers' page.")

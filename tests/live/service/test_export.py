@@ -21,7 +21,7 @@ def test_the_log_by_hand(serve, cli, clock):
     submit(client, comment("waits"))
     review(client, claim(client), False)
     client("/v1/appeals", {"id": 7, "violating": False})
-    assert "Without audits" in cli("export", "--db", "reviews.db", "--out", "log.csv", "--texts").err
+    assert "Without random audits" in cli("export", "--db", "reviews.db", "--out", "log.csv", "--texts").err
     assert Path("log.csv").read_text().splitlines() == [
         "id,time,score_a,views,label,sampling_probability,removed,queued,reviews,wait_seconds,appeal,removed_now,withdrawn,text",
         "'=1+1,2025-03-03T00:00:00.000000Z,0.6,4,0,,1,1,1,1.5,,0,0,'@home",
