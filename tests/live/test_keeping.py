@@ -178,12 +178,22 @@ def test_a_users_class_gets_each_job_back_only_as_a_verdict():
     assert list(iter(moderator.next_for_review, None)) == ["a"]
 
 
-def test_a_class_of_three_methods_is_told_each_verdict_when_it_names_that_job():
-    moderator = Moderator.create(f"{__name__}:Three(cut=0.3)")
+class Saving(Three):
+    def state(self):
+        return self.line, self.cut
+
+    def restore(self, state):
+        self.line, self.cut = list(map(tuple, state[0])), state[1]
+
+
+def test_a_class_without_hand_out_is_told_each_verdict_when_it_names_that_job():
+    moderator = Moderator.create(f"{__name__}:Saving(cut=0.3)")
     assert moderator.submit("low", {"a": 0.4}).remove and moderator.risk({"a": 0.4}) == 0.4
     assert [moderator.next_for_review(), moderator.next_for_review()] == ["low", None]
     moderator.submit("high", {"a": 0.9})
     assert not moderator.record_review("low", True)
+    moderator.save(file := io.StringIO())
+    moderator = Moderator.load(io.StringIO(file.getvalue()), policy=Saving)
     assert not moderator.submit("between", {"a": 0.295}).remove
     moderator.record_review(moderator.next_for_review(), False)
     assert moderator.submit("again", {"a": 0.295}).remove and moderator.next_for_review() == "between"

@@ -2,6 +2,7 @@
 
 import copy
 import io
+import json
 import tracemalloc
 
 import numpy as np
@@ -313,3 +314,41 @@ def test_a_twin_that_is_often_restored_and_looked_at_agrees_and_every_comment_is
     assert text_of(twins[0]) == text_of(twins[1])
     assert stats.reviews and stats.lapsed + stats.skipped
     assert options.get("miss_rate") or stats.queued == stats.withdrawn + stats.expired + stats.waiting + stats.reviews
+
+
+def test_a_random_audit_that_is_handed_back_still_goes_first():
+    moderator, _ = filled("a", BY_VIEWS, audit_rate=1)
+    moderator.configure(audit_rate=0)
+    moderator.submit("b", HALF, 1000)
+    moderator.hand_back(moderator.next_for_review())
+    assert drained(moderator) == "ab"
+
+
+def test_an_audit_weighs_the_inverse_of_its_chance():
+    moderator, _ = filled("", "ai-only", audit_rate=1)
+    moderator.submit("wrong", {"a": 0.9})
+    moderator.record_review(moderator.next_for_review(), False)
+    moderator.configure(audit_rate=0.25)
+    next(id for id in range(100) if moderator.submit(id, {"a": 0.9}).queued)
+    moderator.record_review(moderator.next_for_review(), True)
+    assert (moderator.stats().audits, moderator.stats().audited_precision) == (2, 4 / 5)
+
+
+def test_withdrawn_comments_leave_no_notes_behind():
+    moderator, _ = filled("", "calibrated", **ERRING)
+    assert all(moderator.submit(id, {"a": 0.95}).queued and moderator.withdraw(id) for id in range(5))
+    parts = json.loads(text_of(moderator))["state"]["parts"]
+    assert parts["floor"]["notes"] == parts["reviewers"]["notes"] == []
+
+
+def test_a_review_that_new_views_have_picked_teaches_calibrated_nothing():
+    """It learns only from reviews that it would have made at any number of views."""
+
+    def learns(views):
+        moderator, _ = filled("abc", "calibrated(calibrated_without=[exploration], beta=10)")
+        moderator.update_views("a", views)
+        before = moderator.risk(HALF)
+        moderator.record_review(moderator.next_for_review(), True)
+        return moderator.risk(HALF) > before + 0.01
+
+    assert learns(1) and not learns(0)

@@ -76,6 +76,7 @@ def test_a_full_disk_is_an_error_that_changes_nothing(here):
         resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE, usual)
         assert review(client, "before", False).body["overturned"] == twin.record_review("before", False)
         assert submit(client, comment("during", 0.9))[0]["reason"] == twin.submit("during", {"a": 0.9}).reason
+        assert submit(client, comment("too"))[0]["reason"] == client("/v1/comments/too").body["reason"]
     assert server.log.read_text().count("Error") == 1
 
 
@@ -94,6 +95,14 @@ def test_a_backup_made_as_the_docs_say_goes_on_as_the_server_does(serving, clock
     Path("backup.db").replace("reviews.db")
     with serving() as client:
         assert (work(client, range(60, 100)), client("/v1/stats")) == expected
+
+
+def test_the_time_never_runs_back_even_across_a_restart(serving, clock):
+    for id in "ab":
+        with serving(*REVIEWING_ALL) as client:
+            submit(client, comment(id))
+            assert client(f"/v1/comments/{id}").body["time"] == "2025-03-03T00:00:00Z"
+        clock.now -= 3600
 
 
 def test_a_file_of_version_1_opens_whole_and_goes_on(serve, clock):

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from tests.support.clock import MONDAY
-from tests.support.service import claim, comment, review, submit
+from tests.support.service import claim, comment, review, sql, submit
 from tests.support.streams import calibrated_table
 
 
@@ -55,3 +55,12 @@ def test_a_replay_reads_the_log_as_it_is_and_its_estimate_covers_the_truth(serve
     assert finished.status == 0, finished.err
     [estimate], [known] = json.loads(finished.out), json.loads(cli("replay", "truth.parquet", *command[3:]).out)
     assert estimate["ci_low"] < known["misclassified_pct"] < estimate["ci_high"] < estimate["ci_low"] + 12
+
+
+def test_the_label_is_the_verdict_of_most_reviewers_or_else_the_latest(serve, cli):
+    submit(serve("--policy", "ai-only"), *map(comment, range(4)))
+    for row, verdicts in enumerate(["001", "110", "10", "01"], 1):
+        for name, verdict in enumerate(verdicts):
+            sql(f"INSERT INTO reviews VALUES (NULL, {row}, '{name}', 0, {verdict}, 0, 0, 0)")
+    cli("export", "--db", "reviews.db", "--out", "log.csv")
+    assert pd.read_csv("log.csv")["label"].tolist() == [0, 1, 0, 1]

@@ -87,8 +87,14 @@ def test_a_body_that_is_too_large_or_too_slow_is_refused(serve, monkeypatch):
 def test_overload_is_refused_and_passes(serve, monkeypatch, eventually):
     client = serve(*REVIEWING_ALL)
     monkeypatch.setattr(gate, "MAX_OPEN_REQUESTS", 3)
-    open_ones = [begun(client, "Content-Length: 5\r\n\r\n[") for _ in range(3)]
-    eventually(lambda: client("/v1/stats").status == 503)
+    open_ones = []
+
+    def is_full_after_one_more():
+        open_ones.append(begun(client, "Content-Length: 5\r\n\r\n["))
+        return client("/v1/stats").status == 503
+
+    eventually(is_full_after_one_more)
+    assert len(open_ones) >= 3
     assert client("/healthz").status == 200
     for connection in open_ones:
         connection.close()

@@ -7,6 +7,7 @@ from urllib.parse import quote
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
+from moderation import Moderator
 from moderation.live.service.bodies import MAX_BATCH, MAX_TEXT_CHARACTERS
 from tests.support.clock import ERRING, congested, drive, events_of, play_timed, table_of
 from tests.support.service import REVIEWING_ALL, claim, comment, review, sql, stats, submit
@@ -167,6 +168,16 @@ def test_a_bad_request_is_refused_whole_with_its_cause(serve):
     assert review(client, "first", "no").status == 422 and sql("SELECT id FROM comments") == [("first",)]
     most = [comment(id, text="Hi") for id in range(MAX_BATCH)]
     assert submit(client, *most) == submit(client, *most) and sql("SELECT count(*) FROM texts") == [(MAX_BATCH,)]
+
+
+def test_a_new_models_name_is_one_announcement(serve):
+    client, twin = serve(), Moderator.create()
+    for id, model in enumerate(["first", "first", "second", "second"]):
+        assert client("/v1/model", {"model": model}).status == 204
+        if id == 2:
+            twin.announce_change()
+        assert submit(client, comment(id))[0]["reason"] == twin.submit(id, {"a": 0.4}).reason
+        review(client, claim(client), True), twin.record_review(twin.next_for_review(), True)
 
 
 def test_the_demo_has_comments_to_review_and_says_that_they_are_synthetic(serving):

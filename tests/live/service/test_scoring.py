@@ -5,8 +5,9 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from filelock import FileLock, Timeout
 
-from benchmarks.service.server import Client
+from benchmarks.service.server import Client, Server
 from moderation import ModerationError
 from moderation.live.service import scoring
 from tests.support import ROOT
@@ -80,6 +81,15 @@ def test_a_model_scores_as_the_command_does_and_a_new_one_is_announced(serving, 
         assert [client(f"/v1/comments/{id}").body["scores"] for id in (0, 1)] == expected.to_dict("records")
         assert stats(client, "heads") == (list(expected),)
     assert "--change-at 2" in cli("export", "--db", "reviews.db", "--out", "log.csv").out
+
+
+def test_the_models_process_ends_with_a_killed_server(here):
+    Path("mine.py").write_text(f"{MODEL}\nimport filelock\nheld = filelock.FileLock('alive')\nheld.acquire()")
+    alive = FileLock("alive", timeout=30)
+    with Server(here, "--model", "python:mine:score", "--policy", "fixed-band"), pytest.raises(Timeout):
+        alive.acquire(timeout=0)
+    with alive:
+        assert alive.is_locked
 
 
 def test_a_model_that_cannot_serve_is_refused_at_the_start(serve):
