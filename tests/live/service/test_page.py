@@ -21,11 +21,12 @@ def browser():
     names = os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome"
     with pytest.MonkeyPatch.context() as patch, ExitStack() as stack:
         patch.setenv("no_proxy", "127.0.0.1")
+        patch.setenv("PLAYWRIGHT_BROWSERS_PATH", "0")  # There .ci/browser puts Playwright's own.
         driver = stack.enter_context(playwright.sync_playwright())
         found = next(filter(None, map(shutil.which, [*names, driver.chromium.executable_path])), None)
         if found is None:
             pytest.skip("no Chromium is installed: run .ci/browser")
-        yield driver.chromium.launch(executable_path=found, args=["--no-proxy-server", "--disable-quic"])
+        yield driver.chromium.launch(executable_path=found, args=["--disable-quic"])
 
 
 @pytest.fixture
