@@ -9,7 +9,7 @@ from moderation.cli import options
 from moderation.cli.options import option
 from moderation.runtime.console import notice
 from moderation.runtime.errors import ModerationError
-from moderation.runtime.files import make_folder, refuse_overwriting
+from moderation.runtime.files import check_table_name, make_folder, refuse_overwriting
 
 _PAGE = "replay.html"
 _RATIOS = option("R", "Repeatable: reviews per arriving comment, 0 to 1.", "0.01 to 0.05")
@@ -40,8 +40,8 @@ def replay(
         raise ModerationError("With --estimate, most labels are drawn at random, so it writes no --decisions.")
     outputs = [path for path in (decisions, out and out / _PAGE) if path]
     refuse_overwriting([online, offline, capacity, roster, shared.params, shared.groups, *shared.label_files], outputs)
-    if decisions and (decisions.suffix.lower() not in (".csv", ".parquet") or decisions.is_dir()):
-        raise ModerationError(f"Cannot write {decisions}. Give --decisions a file that ends in .csv or .parquet.")
+    if decisions:
+        check_table_name(decisions, "--decisions")
 
     from moderation.advice.decisions import decisions_table, write_decisions
     from moderation.advice.replay import replay_table

@@ -10,8 +10,8 @@ from moderation.cli import options
 from moderation.cli.options import option
 from moderation.policies.registry import POLICIES
 from moderation.runtime.console import printable
-from moderation.runtime.errors import ModerationError, require_extra
-from moderation.runtime.files import refuse_overwriting
+from moderation.runtime.errors import require_extra
+from moderation.runtime.files import check_table_name, refuse_overwriting
 from moderation.scoring.kinds import KINDS
 
 _POLICY = f'{", ".join(POLICIES)}, or MODULE:CLASS. Parameters follow as in "colbacid(width=0.5)".'
@@ -80,8 +80,7 @@ def export(
 ) -> None:
     """Write the log of `serve` as a table that `replay` and `plan` read. The server may be running."""
     refuse_overwriting([db], [out])
-    if out.suffix.lower() not in (".csv", ".parquet") or out.is_dir():
-        raise ModerationError(f"Cannot write {out}. Give --out a file that ends in .csv or .parquet.")
+    check_table_name(out, "--out")
     from moderation.live.service.export import export
 
     reading = export(db, out, last, texts)

@@ -65,15 +65,13 @@ class Backlog:
     def add(self, waiting: Waiting) -> None:
         self._enter(waiting)
         if waiting.goes_ahead:
-            self._runner.hand_out(waiting.comment.job)
-            self._aside[waiting.comment.job] = None
+            self._take_from_the_line(waiting.comment.job)
 
     def hand_out(self, lease: Lease) -> Waiting | None:
         reviewer = lease.reviewer
         job = min((job for job in self._aside if self._is_for(job, reviewer)), default=NO_JOB)
         while job == NO_JOB and (first := self._runner.first()) != NO_JOB:
-            self._runner.hand_out(first)
-            self._aside[first] = None
+            self._take_from_the_line(first)
             job = first if self._is_for(first, reviewer) else NO_JOB
         if job == NO_JOB:
             return None
@@ -109,8 +107,7 @@ class Backlog:
         if not holders or (reviewer is not None and reviewer not in holders):
             raise not_handed_out(waiting.id, reviewer)
         if job not in self.leases and job not in self._aside:
-            self._runner.hand_out(job)
-            self._aside[job] = None
+            self._take_from_the_line(job)
         return holders[0] if reviewer is None else reviewer
 
     def count_verdict(self, waiting: Waiting, reviewer: Reviewer, again: bool) -> None:
@@ -155,6 +152,10 @@ class Backlog:
     def _enter(self, waiting: Waiting) -> None:
         self.by_id[waiting.id] = self._by_job[waiting.comment.job] = waiting
         self.random_audits += waiting.goes_ahead
+
+    def _take_from_the_line(self, job: int) -> None:
+        self._runner.hand_out(job)
+        self._aside[job] = None
 
     def _is_for(self, job: int, reviewer: Reviewer) -> bool:
         waiting = self._by_job[job]

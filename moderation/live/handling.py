@@ -3,14 +3,10 @@
 import hashlib
 from typing import Any, NamedTuple
 
-from moderation.runtime.errors import checked_number
+from moderation.runtime.errors import checked_number, checked_seconds
 from moderation.runtime.spelling import option_name
 
-USUAL_LEASE_SECONDS, MOST_SECONDS = 600.0, 1e9
-WITHOUT_AUDITS = (
-    "Without random audits, low scores may get no verdict, and a replay of the log then asks for a sample. "
-    "`moderation serve --audit-rate 0.01` has one comment in a hundred reviewed at random."
-)
+USUAL_LEASE_SECONDS = 600.0
 _AUDITS_FOR_A_HALVING = 50
 
 
@@ -23,7 +19,7 @@ class Handling(NamedTuple):
     def checked(lease_seconds: Any, expire_seconds: Any, audit_rate: Any) -> "Handling":
         rate = checked_number(audit_rate, option_name("audit_rate"), 0, 1, " For 1%, give 0.01.")
         return Handling(
-            checked_seconds(lease_seconds, "lease_seconds"), checked_seconds(expire_seconds, "expire_seconds"), rate
+            optional_seconds(lease_seconds, "lease_seconds"), optional_seconds(expire_seconds, "expire_seconds"), rate
         )
 
     def lease_end(self, reviewer: str | None, now: float) -> float | None:
@@ -37,8 +33,8 @@ class Handling(NamedTuple):
         return self.audit_rate * 0.5 ** (waiting_audits // _AUDITS_FOR_A_HALVING)
 
 
-def checked_seconds(value: Any, name: str) -> float | None:
-    return None if value is None else checked_number(value, option_name(name), 1e-3, MOST_SECONDS)
+def optional_seconds(value: Any, name: str) -> float | None:
+    return None if value is None else checked_seconds(value, option_name(name))
 
 
 def lot_of(job: int) -> float:

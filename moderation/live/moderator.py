@@ -10,8 +10,9 @@ from typing import Any, Self
 from moderation.live.decision import Decision
 from moderation.live.desk import Desk
 from moderation.live.handling import Handling
+from moderation.live.places import Place, name_of_place, read_from, write_to
 from moderation.live.recipe import Recipe
-from moderation.live.state_file import Place, desk_in, name_of_place, proven_text, read_from, state_text, write_to
+from moderation.live.state_file import desk_in, proven_text, state_text
 from moderation.live.stats import Stats
 from moderation.live.submissions import Id, checked_id, checked_reviewer, checked_verdict, checked_views, head_names
 from moderation.params import ParamsSource

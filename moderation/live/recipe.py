@@ -1,7 +1,7 @@
 """Which policy runs live, and with which settings. From that and the heads, the policy is built."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -73,7 +73,7 @@ class Recipe:
         if self.users_class is None:
             return self
         settings = self.settings | {"threshold": self._users_context(tuple(offline.heads), offline).threshold}
-        return Recipe(self.name, self.horizon, self.bins, settings, self.users_class)
+        return replace(self, settings=settings)
 
     def start(self, heads: tuple[str, ...], offline: Scores | None = None, saved: Any = None) -> Runner:
         if self.users_class is not None:

@@ -2,21 +2,17 @@
 
 import hashlib
 import json
-import os
-from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 from moderation.formats.limits import MAX_BYTES
 from moderation.live.desk import Desk
 from moderation.live.migrations import MIGRATIONS
 from moderation.live.recipe import ClassNeeded, Runner
 from moderation.policies.choice import Choice
-from moderation.runtime.errors import InvalidCall, ModerationError
-from moderation.runtime.files import replacing
+from moderation.runtime.errors import ModerationError
 
 VERSION = 3
 _FORMAT = "moderation-state"
-Place = str | os.PathLike[str] | IO[str] | IO[bytes]
 
 
 def state_text(state: dict[str, Any]) -> str:
@@ -54,7 +50,7 @@ def desk_in(
 def state_in(content: str | bytes, name: object) -> dict[str, Any]:
     """Return the state in the present version's form."""
     foreign = ModerationError(f"{name} is not a saved Moderator. Give a file that Moderator.save wrote.")
-    _check_size(len(content), name)
+    check_size(len(content), name)
     try:
         saved = json.loads(content)
     except (ValueError, RecursionError) as error:
@@ -78,50 +74,7 @@ def state_in(content: str | bytes, name: object) -> dict[str, Any]:
     return state
 
 
-def write_to(place: Any, text: str) -> None:
-    """A path is replaced whole or not at all. An open file is written where it stands, and is left open."""
-    try:
-        if _is_open(place, "write"):
-            try:
-                place.write(text)
-            except TypeError:
-                place.write(text.encode())
-            return
-        with replacing(Path(place)) as staged, staged.open("w", encoding="ascii") as file:
-            file.write(text)
-            file.flush()
-            os.fsync(file.fileno())  # Or a power cut could leave the new name on an empty file.
-    except (OSError, ValueError) as error:
-        kept = "" if hasattr(place, "write") else " Any earlier state there is as it was."
-        raise ModerationError(f"Cannot write {name_of_place(place)}: {_why(error)}.{kept}") from error
-
-
-def read_from(place: Any) -> str | bytes:
-    is_open = _is_open(place, "read")
-    try:
-        if is_open:
-            return place.read()
-        _check_size(Path(place).stat().st_size, place)
-        return Path(place).read_bytes()
-    except (OSError, ValueError) as error:
-        raise ModerationError(f"Cannot read {name_of_place(place)}: {_why(error)}.") from error
-
-
-def name_of_place(place: Any) -> str:
-    return os.fspath(place) if isinstance(place, str | os.PathLike) else str(getattr(place, "name", "the open file"))
-
-
-def _is_open(place: Any, method: str) -> bool:
-    if isinstance(place, str | os.PathLike) or hasattr(place, method):
-        return not isinstance(place, str | os.PathLike)
-    raise InvalidCall(f"Give a path or an open file, not {place!r:.60}.")
-
-
-def _why(error: Exception) -> str:
-    return str(getattr(error, "strerror", None) or error).rstrip(".")
-
-
-def _check_size(size: int, name: object) -> None:
+def check_size(size: int, name: object) -> None:
     if size > MAX_BYTES:
         cause = f"{name}: more than the limit of {MAX_BYTES:,} bytes for a saved Moderator."
         raise ModerationError(f"{cause} Let waiting comments expire.")

@@ -9,6 +9,7 @@ import numpy as np
 
 from moderation.formats.features import bin_edges
 from moderation.formats.scores import SCORE_PREFIX
+from moderation.policies.user_policy import is_flag
 from moderation.reading.cells import normal_name
 from moderation.reading.views import MAX_VIEWS
 from moderation.runtime.errors import InvalidCall, checked_number
@@ -31,7 +32,7 @@ def checked_reviewer(given: Any) -> str | None:
 
 
 def checked_verdict(given: Any, what: str = "A verdict is True (it violates) or False") -> bool:
-    if not isinstance(given, int | np.bool_ | np.integer) or given not in (0, 1):
+    if not is_flag(given):
         raise InvalidCall(f"{what}, not {given!r:.60}.")
     return bool(given)
 

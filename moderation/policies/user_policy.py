@@ -29,7 +29,7 @@ class UserPolicy:
 
     def arrive(self, arrival: Arrival) -> tuple[bool, bool]:
         answer = self._call("arrive", _copy_of(arrival))
-        if not (isinstance(answer, tuple | list) and len(answer) == 2 and all(map(_is_flag, answer))):
+        if not (isinstance(answer, tuple | list) and len(answer) == 2 and all(map(is_flag, answer))):
             raise self._fault(f"arrive returned {answer!r:.80} for job {arrival.job}, not two booleans (remove, admit)")
         if answer[1]:
             if not arrival.is_present():
@@ -104,7 +104,7 @@ def _takes_context(make: Callable[..., Any], keywords: dict[str, Any]) -> bool:
     return first.default is first.empty or first.name in ("context", "instance")
 
 
-def _is_flag(value: object) -> bool:
+def is_flag(value: object) -> bool:
     return isinstance(value, int | np.bool_ | np.integer) and value in (0, 1)
 
 

@@ -33,6 +33,10 @@ def checked_number(value: Any, name: str, least: float, most: float, remedy: str
     return float(value)
 
 
+def checked_seconds(value: Any, name: str) -> float:
+    return checked_number(value, name, 1e-3, 1e9)
+
+
 def checked_whole(value: Any, name: str, least: int, most: float = float("inf")) -> int:
     if not (isinstance(value, Real) and least <= value <= most and value % 1 == 0):  # type: ignore[operator]
         limits = f"from {least} to {most:,}" if most < float("inf") else f"{least} or more"

@@ -41,6 +41,11 @@ def sha256(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
+def check_table_name(path: Path, option: str) -> None:
+    if path.suffix.lower() not in (".csv", ".parquet") or path.is_dir():
+        raise ModerationError(f"Cannot write {path}. Give {option} a file that ends in .csv or .parquet.")
+
+
 def refuse_overwriting(inputs: Iterable[Path | None], outputs: Iterable[Path]) -> None:
     read = {path.resolve() for path in inputs if path}
     for path in outputs:

@@ -12,6 +12,7 @@ from moderation.live.service.database import fact, set_fact
 from moderation.live.service.errors import Refusal
 from moderation.live.service.journal import Journal
 from moderation.live.service.queries import standing, status_of
+from moderation.live.service.retention import delete_text
 from moderation.live.service.rows import find, id_of, moment, removed_now
 from moderation.runtime.errors import InvalidCall
 
@@ -82,8 +83,7 @@ def withdraw(journal: Journal, id: str) -> Standing:
     if not (row := find(journal.connection, id))["withdrawn"]:
         journal.call("withdraw", id)
         journal.connection.execute("UPDATE comments SET withdrawn = 1 WHERE row = ?", [row["row"]])
-        if journal.connection.execute("DELETE FROM texts WHERE row = ?", [row["row"]]).rowcount:
-            set_fact(journal.connection, "texts_to_wipe", True)
+        delete_text(journal.connection, row["row"])
     return standing(journal, id)
 
 

@@ -1,6 +1,7 @@
 """The service's log as a scores table, which a replay reads with `--estimate --time time`."""
 
 import sqlite3
+from datetime import UTC
 from pathlib import Path
 
 import pandas as pd
@@ -10,7 +11,7 @@ from moderation.formats.limits import MAX_ROWS
 from moderation.formats.origin import Origin
 from moderation.formats.scores import SCORE_PREFIX
 from moderation.formats.stored import write_stored
-from moderation.live.handling import WITHOUT_AUDITS
+from moderation.formats.times import Times
 from moderation.live.service.database import fact, for_reading, unpacked
 from moderation.presenting.text import csv_text
 from moderation.reading.usual_names import PROBABILITY
@@ -18,6 +19,10 @@ from moderation.runtime.console import counted, notice
 from moderation.runtime.errors import ModerationError
 from moderation.runtime.files import write_text
 
+WITHOUT_AUDITS = (
+    "Without random audits, low scores may get no verdict, and a replay of the log then asks for a sample. "
+    "`moderation serve --audit-rate 0.01` has one comment in a hundred reviewed at random."
+)
 _ROWS_AT_ONCE = 100_000
 _LOG = f"""
 WITH verdicts AS (
@@ -66,7 +71,7 @@ def _read(connection: sqlite3.Connection, before: int, texts: bool) -> pd.DataFr
     connection.row_factory = None
     for part in pd.read_sql(_LOG, connection, params={"before": before, "texts": texts}, chunksize=_ROWS_AT_ONCE):
         scores = pd.DataFrame([unpacked(names, one) for one in part.pop("scores")])
-        part["time"] = pd.to_datetime((part["time"] * 1e6).round().astype("int64"), unit="us", utc=True)
+        part["time"] = Times(part["time"].to_numpy(), UTC).stamps()
         part = part.astype(_TYPES).drop(columns=[] if texts else ["text"])
         parts.append(pd.concat([part.iloc[:, :2], scores, part.iloc[:, 2:]], axis=1))
     return pd.concat(parts, ignore_index=True)

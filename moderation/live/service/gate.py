@@ -42,9 +42,8 @@ class Gate:
         try:
             self._admit(scope, headers := dict(scope["headers"]))
             if scope["method"] == "POST":
-                scope["headers"] = list(
-                    (headers | {b"content-type": b"application/json"}).items()
-                )  # Curl names another.
+                headers[b"content-type"] = b"application/json"  # Every body is JSON, though `curl -d` calls it a form.
+                scope["headers"] = list(headers.items())
                 receive = _giving(await _body(receive, int(headers.get(b"content-length", 0))), receive)
             await self._app(scope, receive, counting)
         except Refusal as refusal:

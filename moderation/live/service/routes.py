@@ -34,7 +34,7 @@ _REFUSED: Any = {
 }
 
 
-def application(committer: Committer, scorer: TextScorer | None, tokens: Tokens, lifespan: Any = None) -> Gate:
+def application(committer: Committer, scorer: TextScorer | None, tokens: Tokens, lifespan: Any) -> Gate:
     app = FastAPI(
         title="Moderation", version="1", docs_url=None, redoc_url=None, responses=_REFUSED, lifespan=lifespan,
         redirect_slashes=False, exception_handlers={Refusal: _refused, RequestValidationError: _invalid},

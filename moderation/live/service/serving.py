@@ -12,10 +12,10 @@ from pathlib import Path
 import uvicorn
 from filelock import FileLock, Timeout
 
-from moderation.live.handling import WITHOUT_AUDITS
 from moderation.live.service.committing import Committer
 from moderation.live.service.database import fact, for_serving
 from moderation.live.service.demo import DemoStream
+from moderation.live.service.export import WITHOUT_AUDITS
 from moderation.live.service.journal import Journal
 from moderation.live.service.retention import delete_texts, wipe_the_log
 from moderation.live.service.routes import application

@@ -7,7 +7,7 @@ from typing import Any
 
 from moderation.formats.scores import Scores
 from moderation.live.desk import Desk
-from moderation.live.handling import USUAL_LEASE_SECONDS, Handling, checked_seconds
+from moderation.live.handling import USUAL_LEASE_SECONDS, Handling, optional_seconds
 from moderation.live.recipe import Recipe
 from moderation.live.service import demo
 from moderation.live.service.changes import change_model
@@ -111,7 +111,7 @@ def _policy_sections(params: Path | None) -> dict[str, Any]:
 def _handling(settings: dict[str, Any]) -> Handling:
     """A comment cannot be reviewed without its text, so it expires when that is deleted, if not before."""
     lease, expiry, audit_rate = Handling.checked(*(settings[name] for name in Handling._fields))
-    keeping = checked_seconds(settings.get("keep_text_seconds"), "keep_text_seconds")
+    keeping = optional_seconds(settings.get("keep_text_seconds"), "keep_text_seconds")
     return Handling(lease, min(seconds for seconds in (expiry, keeping) if seconds), audit_rate)
 
 

@@ -1,16 +1,17 @@
 """How reviewers work: how long a review takes, how much of their time is lost, and when a comment stops waiting."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from moderation.runtime.errors import InvalidCall, checked_number, checked_whole
+from moderation.runtime.errors import InvalidCall, checked_number, checked_seconds, checked_whole
 from moderation.runtime.spelling import option_name
 
 HANDLINGS = ("exponential", "lognormal", "fixed")
-_MOST_SECONDS, _MOST_BACKLOG, _MOST_SHRINKAGE, _MOST_SPREAD = 1e9, 10_000_000, 0.95, 10
+_MOST_BACKLOG, _MOST_SHRINKAGE, _MOST_SPREAD = 10_000_000, 0.95, 10
 
 
 @dataclass(frozen=True)
@@ -27,20 +28,20 @@ class Work:
     """These comments wait at the start, and go first. They are not in the table, and no policy sees them."""
 
     def __post_init__(self) -> None:
-        self._check("handle_seconds", 1e-3, _MOST_SECONDS)
-        self._check("shrinkage", 0, _MOST_SHRINKAGE, " For 30%, give 0.3.")
+        self._check("handle_seconds", checked_seconds)
+        self._check("shrinkage", checked_number, 0, _MOST_SHRINKAGE, " For 30%, give 0.3.")
         object.__setattr__(self, "backlog", checked_whole(self.backlog, option_name("backlog"), 0, _MOST_BACKLOG))
         if self.handling not in HANDLINGS:
             raise InvalidCall(f"{option_name('handling')} is one of {', '.join(HANDLINGS)}, not {self.handling!r:.60}.")
         if self.expire_seconds is not None:
-            self._check("expire_seconds", 1e-3, _MOST_SECONDS)
+            self._check("expire_seconds", checked_seconds)
         if self.handle_sd_seconds is not None:
             if self.handling != "lognormal":
                 raise InvalidCall(f"{option_name('handle_sd_seconds')} goes with {option_name('handling')} lognormal.")
-            self._check("handle_sd_seconds", 0, _MOST_SPREAD * self.handle_seconds)
+            self._check("handle_sd_seconds", checked_number, 0, _MOST_SPREAD * self.handle_seconds)
 
-    def _check(self, name: str, *limits: Any) -> None:
-        object.__setattr__(self, name, checked_number(getattr(self, name), option_name(name), *limits))
+    def _check(self, name: str, checked: Callable[..., float], *limits: Any) -> None:
+        object.__setattr__(self, name, checked(getattr(self, name), option_name(name), *limits))
 
     @property
     def patience(self) -> float:
