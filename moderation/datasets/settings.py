@@ -6,11 +6,9 @@ from pydantic import Field
 
 from moderation import published
 from moderation.formats.limits import MAX_ROWS
-from moderation.reading.jigsaw import WikipediaLabel
+from moderation.reading.jigsaw import CivilLabel, WikipediaLabel
 from moderation.runtime.transfer import Patience
 from moderation.settings.section import Distinct, Section, Seed
-
-CivilLabel = Literal["toxicity", "severe_toxicity", "obscene", "threat", "insult", "identity_attack", "sexual_explicit"]
 
 
 class DownloadSettings(Section):

@@ -43,6 +43,11 @@ def wall_text(wall: float, style: str = "%Y-%m-%d %H:%M") -> str:
     return _stamps(np.array([wall]))[0].strftime(style)
 
 
+def date_text(day: float) -> str:
+    """Return the date that lies this many days after 1 January 1970, as in 2025-03-03."""
+    return wall_text(day * DAY, "%Y-%m-%d")
+
+
 def _stamps(seconds: np.ndarray) -> pd.DatetimeIndex:
     return pd.DatetimeIndex(np.round(seconds * 1e6).astype(np.int64).view("datetime64[us]"))
 

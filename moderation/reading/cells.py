@@ -14,6 +14,7 @@ import pyarrow.compute as pc
 from moderation.formats import limits
 from moderation.formats.scores import SCORE_PREFIX
 from moderation.reading.usual_names import JIGSAW_COLUMNS, RARER_TEXT_COLUMNS
+from moderation.runtime.console import notice
 from moderation.runtime.errors import ModerationError
 
 HEADER_WITHIN_LINES = 30
@@ -51,6 +52,10 @@ def header_likeness(rows: Sequence[Sequence[str]], key_columns: Sequence[str]) -
         counts.append(len(known) + scores if known or (SCORE_PREFIX in key_columns and width > max(widest, 1)) else 0)
         widest = max(widest, width)
     return counts
+
+
+def announce_title(path: Path, header_line: int) -> None:
+    notice(f"{path}: the header is on line {header_line}; the lines above it are taken as a title.")
 
 
 def gather(rows: Rows, path: Path, remedy: str) -> Cells:

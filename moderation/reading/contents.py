@@ -56,4 +56,4 @@ def holds_true_or_false(table: InputTable, name: str) -> bool:
 def holds_verdicts(table: InputTable, name: str) -> bool:
     """Return whether most filled cells are words such as safe and unsafe."""
     cells = table.sampled(name)[:200].to_pylist()
-    return sum(not np.isnan(verdict(cell[:200])) for cell in cells) > len(cells) / 2
+    return sum(not np.isnan(verdict(cell)) for cell in cells) > len(cells) / 2

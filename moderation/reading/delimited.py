@@ -7,8 +7,15 @@ from itertools import islice
 from pathlib import Path
 
 from moderation.formats import limits
-from moderation.reading.cells import HEADER_WITHIN_LINES, Cells, Rows, gather, header_likeness, normal_name
-from moderation.runtime.console import notice
+from moderation.reading.cells import (
+    HEADER_WITHIN_LINES,
+    Cells,
+    Rows,
+    announce_title,
+    gather,
+    header_likeness,
+    normal_name,
+)
 from moderation.runtime.errors import ModerationError
 
 _DELIMITERS = ",;\t|"
@@ -25,7 +32,7 @@ def read_delimited(content: bytes, path: Path, key_columns: Sequence[str]) -> Ce
     first_lines = list(islice(text, HEADER_WITHIN_LINES))
     skipped, delimiter = _find_header(first_lines, path, key_columns)
     if any(line.strip() for line in first_lines[:skipped]):
-        notice(f"{path}: the header is on line {skipped + 1}; the lines above it are taken as a title.")
+        announce_title(path, skipped + 1)
     text.seek(0)
     rows = _rows(text, path, skipped, delimiter, padded=f"{delimiter} " in first_lines[skipped])
     return gather(rows, path, f"Check that the file is whole, and that cells with a {delimiter!r} in them are quoted.")

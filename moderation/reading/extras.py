@@ -45,8 +45,7 @@ class Extras:
         others = [normal_name(name or "") for name in (layout.id, layout.views, layout.text, layout.predicted)]
         also_used = {*layout.label_names, *layout.score_names, *LABEL_COLUMNS, *others, "id", "views"}
         aside = {name for name in self._names if name not in also_used and not name.startswith(SCORE_PREFIX)}
-        kept = [place for place, name in enumerate(table.cells.column_names) if name not in aside]
-        return replace(self._reading, table=replace(table, cells=table.cells.select(kept)))
+        return replace(self._reading, table=replace(table, cells=table.cells_without(aside)))
 
     def added_to(self, scores: Scores, found: Findings, used: np.ndarray) -> Scores:
         if self._layout.estimate:
@@ -58,9 +57,8 @@ class Extras:
         if self._votes is not None:
             table, rows = self._find(self._votes, own, f"Correct {option_name('votes')}.")
             needed = used if rows is None else np.isin(np.arange(len(table)), rows[used])
-            votes = read_votes(table, self._votes, self._layout.violating, needed)[
-                slice(None) if rows is None else rows
-            ]
+            votes = read_votes(table, self._votes, self._layout.violating, needed)
+            votes = votes if rows is None else votes[rows]
         if self._layout.groups is not None:
             return replace(scores, votes=votes, groups=self._groups_from_their_file())
         groups, remedy = {}, f"Correct {option_name('group')}, or give the column's file with {spelled(groups=FILE)}."
@@ -80,9 +78,7 @@ class Extras:
 
     def _groups_from_their_file(self) -> dict[str, Grouping]:
         layout, remedy = self._layout, f"Correct {option_name('group')}."
-        file = read_table(
-            layout.groups, [*self._groups, "id", normal_name(layout.id or "id")], layout, text_matters=False
-        )
+        file = read_table(layout.groups, [*self._groups, *layout.id_names], layout, text_matters=False)
         groups = {name: read_groups(self._find(name, [(file, None)], remedy)[0], name) for name in self._groups}
         members = np.column_stack([grouping.members for grouping in groups.values()])
         rows = Join(self._reading.table, file, layout).rows(members)

@@ -4,8 +4,9 @@ from typing import Literal, get_args
 
 WikipediaLabel = Literal["toxic", "severe_toxic", "obscene", "threat", "insult", "identity_hate"]
 WIKIPEDIA_LABELS: tuple[str, ...] = get_args(WikipediaLabel)
-DETOXIFY_HEADS = ("toxicity", "severe_toxicity", "obscene", "threat", "insult", "identity_attack", "sexual_explicit")
-"""These are also the names of Civil Comments' labels, which are shares of raters."""
+CivilLabel = Literal["toxicity", "severe_toxicity", "obscene", "threat", "insult", "identity_attack", "sexual_explicit"]
+DETOXIFY_HEADS: tuple[str, ...] = get_args(CivilLabel)
+"""Detoxify names its scores after the labels of Civil Comments, which are shares of raters."""
 IDENTITIES = {
     *("male", "female", "transgender", "other_gender"),
     *("heterosexual", "homosexual_gay_or_lesbian", "bisexual", "other_sexual_orientation"),

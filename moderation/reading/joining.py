@@ -111,8 +111,7 @@ class Join(NamedTuple):
 
     def _id_columns(self) -> tuple[str, str] | None:
         """Label Studio numbers its tasks in id, and keeps a comment's own id under data."""
-        names = [normal_name(self.layout.id or "id"), "id"]
-        names[:0] = ["data.id"] * (self.layout.id is None)
+        names = ["data.id", "id"] if self.layout.id is None else self.layout.id_names
         ours, theirs = (next((name for name in names if name in one), None) for one in (self.table, self.other))
         return (ours, theirs) if ours and theirs else None
 

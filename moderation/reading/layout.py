@@ -57,6 +57,11 @@ class Layout(Section):
         """The columns that `score` may refer to."""
         return [split_score(given, ())[1] for given in self.score]
 
+    @property
+    def id_names(self) -> list[str]:
+        """The columns that may hold the ids. The one that the option names comes before the usual one."""
+        return [normal_name(self.id), "id"] if self.id else ["id"]
+
     def given(self) -> dict[str, Any]:
         """Return the options that differ from their defaults."""
         values = {name: getattr(self, name) for name in Layout.model_fields}

@@ -20,6 +20,7 @@ _HARMLESS = (
 _NOUN = r"(_(text|comment|content|speech|language|post|for_work))?"
 _UNCLEAR = r"^(positive|negative|pos|neg|other)$|(^|_)(not|non|no|free)(_|$)"
 _NOT_HARMLESS = rf"(not|non|un|in|im|dis)_?{_HARMLESS}{_NOUN}"
+_LONGEST_VERDICT = 200
 
 
 def meaning(head: str, others: Iterable[str] = ()) -> Meaning:
@@ -47,6 +48,7 @@ def verdict(cell: str) -> float:
 
     Llama Guard follows its verdict with the categories that were violated.
     """
+    cell = cell[:_LONGEST_VERDICT]
     guard = re.match(r"\W*(unsafe)(\s|[,;:(]|\\n)", cell, re.IGNORECASE)
     word = class_name(guard[1] if guard else cell)
     if re.fullmatch(f"{_RISK}{_NOUN}|{_NOT_HARMLESS}|yes|true", word):

@@ -26,8 +26,7 @@ def opened(table: InputTable, names: Iterable[str]) -> InputTable:
     """Return the table with the contents of each nested one of these columns in its place."""
     for name in names:
         if is_nested(table, name):
-            others = [place for place, one in enumerate(table.cells.column_names) if one != name]
-            table = _with_columns(table, table.cells.select(others), _contents(table, name, "by name"))
+            table = _with_columns(table, table.cells_without([name]), _contents(table, name, "by name"))
     return table
 
 

@@ -35,7 +35,7 @@ def read_table(source: Source, key_columns: Sequence[str], layout: Layout = USUA
 
 
 def parse_table(
-    content: bytes, path: Path, key_columns: Sequence[str], layout: Layout = USUAL, *, text_matters: bool
+    content: bytes, path: Path, key_columns: Sequence[str], layout: Layout, *, text_matters: bool
 ) -> InputTable:
     if content.startswith(b"PAR1"):
         cells = Cells(_read_parquet(content, path))

@@ -50,7 +50,7 @@ def _open(source: Source, role: Role | Literal["labels"], layout: Layout) -> Inp
     texts = [normal_name(layout.text)] if layout.text else []
     of_texts = [*texts, *ALL_TEXT_COLUMNS]
     of_scores = [*layout.label_names, *layout.score_names, *LABEL_COLUMNS, *JIGSAW_COLUMNS]
-    ids = ["id", normal_name(layout.id or "id")]
+    ids = layout.id_names
     if role in ("comments", "training"):
         keys = of_texts
     elif role in ("labels", "any"):

@@ -1,7 +1,7 @@
 """A table that someone else saved, held so that an error can name its file, row and column."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -62,6 +62,10 @@ class InputTable:
         """Return the column, or else the columns that are nested in an object of that name."""
         inner = [one for one in self._places if one.startswith(f"{name}.")]
         return [name] if name in self and (not inner or self.sample.filled(name).mean() > 0.5) else inner
+
+    def cells_without(self, names: Collection[str]) -> pa.Table:
+        """Return the cells without these columns. They are chosen by place, since several may share a name."""
+        return self.cells.select([place for place, name in enumerate(self.cells.column_names) if name not in names])
 
     def require(self, columns: Iterable[str], remedy: str) -> None:
         if missing := [name for name in columns if name not in self]:

@@ -11,7 +11,15 @@ from typing import Any, NamedTuple
 
 from moderation.formats import limits
 from moderation.reading.archives import is_xlsx
-from moderation.reading.cells import HEADER_WITHIN_LINES, Cells, Rows, gather, header_likeness, normal_name
+from moderation.reading.cells import (
+    HEADER_WITHIN_LINES,
+    Cells,
+    Rows,
+    announce_title,
+    gather,
+    header_likeness,
+    normal_name,
+)
 from moderation.reading.layout import Layout
 from moderation.reading.sheets import named_sheet, which_sheet
 from moderation.reading.usual_names import LABEL_COLUMNS
@@ -122,7 +130,7 @@ def _padded(header: _Header, path: Path) -> Rows:
     rows, last = _rows(header.sheet), header.line
     if (first := next(rows))[0] < header.line:
         first = next(one for one in rows if one[0] == header.line)
-        notice(f"{path}: the header is on line {header.line}; the lines above it are taken as a title.")
+        announce_title(path, header.line)
     names = first[1]
     one_column = sum(map(bool, names)) == 1
     for line, row in chain([first], rows):

@@ -43,7 +43,7 @@ def _as_heads(columns: dict[str, ScoreColumn], numbers: dict[str, np.ndarray]) -
 
 def _verdicts(table: InputTable, name: str) -> np.ndarray:
     words, places = table.distinct(name)
-    scores = np.array([verdict(word[:200]) for word in words], np.float64)[places]
+    scores = np.array([verdict(word) for word in words], np.float64)[places]
     if np.isnan(scores).all():
         remedy = f"Name the model's scores with {spelled(score=COLUMN)}. In a list, {name}.0 is the first item."
         raise Doubt(f"{table.cell(name, 0)} No row of it holds a score. {remedy}", score=[COLUMN])

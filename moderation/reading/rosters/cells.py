@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from moderation.formats.times import DAY, HOUR, wall_text
+from moderation.formats.times import DAY, HOUR, date_text
 from moderation.reading.times.column import SPREADSHEET_EPOCH
 from moderation.reading.times.dates import WrittenDate, written_date
 from moderation.reading.times.words import weekday_of, without_half, words_in
@@ -44,7 +44,7 @@ def day_in(text: str) -> Day | None:
     """A date may have the midnight that a spreadsheet gives it, or be a spreadsheet's number."""
     text = re.sub(r"[\s_T]0?0:00(:00(\.0+)?)?$", "", text.strip())
     if re.fullmatch(r"[3-6]\d{4}", text):
-        text = wall_text((int(text) - SPREADSHEET_EPOCH) * DAY, "%Y-%m-%d")
+        text = date_text(int(text) - SPREADSHEET_EPOCH)
     if re.search(r"\d", text):
         return None if ":" in text else written_date(text)
     words = [word for word in words_in(text) if word != "feira"]

@@ -8,7 +8,7 @@ import numpy as np
 
 from moderation.formats import limits
 from moderation.formats.roster import MAX_REVIEWERS, Roster
-from moderation.formats.times import DAY, HOUR, WEEK, Times, wall_text
+from moderation.formats.times import DAY, HOUR, WEEK, Times, date_text
 from moderation.reading.layout import ClockLayout
 from moderation.reading.opening import Source, read_table
 from moderation.reading.rosters.shapes import KEY_COLUMNS, MAX_CELLS, Entry, entries_in
@@ -118,7 +118,7 @@ def _announce(roster: Roster, days: np.ndarray, walls: np.ndarray, path: Path) -
     if roster.cycle:
         mean = f"{roster.paid_hours * HOUR / roster.cycle:.3g} reviewers on average, and {hours}"
         return notice(f"{path}: {mean} {'a day' if roster.cycle == DAY else 'a week'}.")
-    first, last = (wall_text(day * DAY, "%Y-%m-%d") for day in (days.min(), days.max()))
+    first, last = date_text(days.min()), date_text(days.max())
     notice(f"{path}: {hours} from {first} to {last}.")
     outside = (walls < days.min() * DAY) | (walls >= max(roster.starts[-1], (days.max() + 1) * DAY))
     remedy = "Give a roster for the comments' dates, or one by weekday."

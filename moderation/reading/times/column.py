@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from moderation.formats.times import DAY, instants_of, wall_text, walls_of
+from moderation.formats.times import DAY, date_text, instants_of, wall_text, walls_of
 from moderation.reading.table import InputTable
 from moderation.reading.times.dates import FIRST_YEAR, LAST_YEAR
 from moderation.reading.times.written import RULE, Walls, written_walls
@@ -95,7 +95,7 @@ def _on_the_clock(walls: np.ndarray, zone: tzinfo, place: str) -> np.ndarray:
             instants[rows[back[0] + 1 :]] = later[rows[back[0] + 1 :]]
         else:
             notice(
-                f"{place}: on {wall_text(day * DAY, '%Y-%m-%d')} the clocks went back, and an hour came twice. "
+                f"{place}: on {date_text(day)} the clocks went back, and an hour came twice. "
                 f"The order of the rows does not tell which is meant, so the first is taken "
                 f"for {counted(len(rows), 'row')}."
             )

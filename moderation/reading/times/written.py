@@ -69,7 +69,7 @@ def written_walls(table: InputTable, name: str, rows: np.ndarray, given: tzinfo,
     by_order = [len(one.numbers[0]) < 4 and not one.month for one in dates]
     if np.isnan(days).any():
         place = int(np.isnan(days).argmax())
-        why = f" with the {_ORDER_NAMES[order_used]}" * by_order[place] + (", as the column is read" * by_order[place])
+        why = f" with the {_ORDER_NAMES[order_used]}, as the column is read" if by_order[place] else ""
         raise fault(firsts[place], f"That is no date{why}. {RULE}")
     if any(by_order) and not order:
         said = f"the dates are read with the {_ORDER_NAMES[order_used]} ({spelled(date_order=order_used)})"
