@@ -10,11 +10,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from moderation.reading.cells import normal_name
+from moderation.reading.counts import read_counts
 from moderation.reading.layout import Layout
 from moderation.reading.table import InputTable, parse_numbers
 from moderation.reading.texts import usual_texts
 from moderation.reading.usual_names import PROBABILITY, ROW, is_id
-from moderation.reading.views import read_counts
 from moderation.runtime.console import notice
 from moderation.runtime.errors import Doubt, ModerationError
 from moderation.runtime.spelling import COLUMN, option_name, spelled

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from moderation.reading.counts import read_counts
 from moderation.reading.layout import USUAL, Layout
 from moderation.reading.opening import Source, read_table
 from moderation.reading.table import InputTable
-from moderation.reading.views import read_counts
 from moderation.runtime.console import notice
 from moderation.runtime.errors import ModerationError
 

@@ -8,10 +8,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from moderation.formats.times import DAY, date_text, instants_of, wall_text, walls_of
+from moderation.reading.counts import read_counts
 from moderation.reading.table import InputTable
 from moderation.reading.times.dates import FIRST_YEAR, LAST_YEAR
 from moderation.reading.times.written import RULE, Walls, written_walls
-from moderation.reading.views import read_counts
 from moderation.runtime.console import counted, notice
 from moderation.runtime.spelling import option_name
 
