@@ -73,6 +73,7 @@ def _fetch(file: RawFile, folder: Path, settings: DownloadSettings) -> tuple[byt
 
 
 def _fetch_whole(source: str, file: RawFile, folder: Path, settings: DownloadSettings) -> bytes:
+    """Fetch the file from one source and return its bytes. Refuse it unless it has all its columns and rows."""
     fetcher, host, other_source = {
         "kaggle": (fetch_from_kaggle, "Kaggle", USE_MIRROR),
         "mirror": (fetch_from_mirror, mirror_host(), USE_KAGGLE),

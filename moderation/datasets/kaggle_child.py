@@ -1,6 +1,7 @@
 """One download with the `kaggle` client, as a process of its own: `python -m ... COMPETITION FILE FOLDER`.
 
-The client has no timeout, authenticates when it is imported, prints, and exits. A parent can contain all that.
+The client has no timeout, authenticates when it is imported, prints, and exits. In a process of its own, none
+of that reaches the caller.
 """
 
 import json

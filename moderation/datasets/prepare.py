@@ -38,6 +38,7 @@ def prepare(dataset: DatasetName, folder: Path, settings: DatasetSettings) -> Co
 
 
 def beside_the_paper(dataset: DatasetName, comments: Comments) -> str:
+    """Return a line that sets the number of comments, and the share that violates, beside the paper's."""
     rows, rate = published.ONLINE_ROWS, f"{published.ONLINE_VIOLATING_PCT}%"
     if dataset == "wikipedia":
         rows, rate = published.OFFLINE_ROWS, "not given"

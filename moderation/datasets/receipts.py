@@ -15,7 +15,7 @@ def record_source(receipt: Path, name: str, source: str, sha256: str) -> None:
 
 
 def source_of(receipt: Path, name: str, sha256: str) -> str:
-    """A file that the receipt does not know by its hash was put there by the user."""
+    """Return where the file came from. A file that the receipt does not know by its hash was put there by the user."""
     entry = _read(receipt).get(name, {})
     return entry["source"] if entry.get("sha256") == sha256 else BY_HAND
 

@@ -18,7 +18,7 @@ class Origin:
     skipped_rows: int = 0
     """How many incomplete rows were left out on request."""
     skipped_unlike: bool = False
-    """Whether those were unlike the rest."""
+    """Whether the rows that were left out were unlike the rest."""
     doubted: bool = False
     """Whether the table failed the check of its sense, and was taken all the same."""
     preview: bool = False

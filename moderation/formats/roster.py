@@ -34,7 +34,7 @@ class Roster(NamedTuple):
 
     @property
     def paid_hours(self) -> float:
-        """These are the hours of one cycle, or of all the dates."""
+        """The reviewers' hours on duty in one cycle, or on all the dates if the roster does not repeat."""
         return float(np.diff(self.starts, append=self.cycle or self.starts[-1]) @ self.reviewers / HOUR)
 
     def steps(self, first: float, last: float, zone: tzinfo) -> tuple[np.ndarray, np.ndarray]:

@@ -35,12 +35,12 @@ class FewLabels(NamedTuple):
 
     @property
     def sampled(self) -> np.ndarray:
-        """These were left to chance. A comment that was sure to be labelled is not among them."""
+        """Whether each comment was drawn by chance. One that was sure to be labelled does not count."""
         return self.probabilities < 1
 
     @property
     def unanswered(self) -> np.ndarray:
-        """These were chosen for labelling, and came back without a label."""
+        """Whether each comment was chosen for labelling, and came back without a label."""
         return ~np.isnan(self.probabilities) & ~self.labelled
 
 
@@ -56,9 +56,9 @@ class Scores:
     rows: np.ndarray | None = None
     """If rows were left out or reordered, this has the place of each in the file, from 0."""
     votes: np.ndarray | None = None
-    """Each comment's raters who flagged it and who passed it. Like the groups, these are never stored."""
+    """For each comment, how many raters flagged it and how many passed it. Votes and groups are never stored."""
     groups: dict[str, Grouping] = field(default_factory=dict)
-    """The groups that each of these columns makes."""
+    """For each column that was named as a group, this has the groups into which it puts the comments."""
     few: FewLabels | None = None
     """If this is here, `violating` is false for the comments that have no label. It is never stored."""
     times: Times | None = None
@@ -116,6 +116,9 @@ def write_scores(scores: Scores, path: Path) -> None:
 
 
 def write_columns(others: Columns, heads: Heads, origin: Origin, path: Path, **record: object) -> None:
-    """Unlike `Scores`, these may lack labels: such a table cannot be replayed until it has them."""
+    """Write a scores table from its columns.
+
+    Unlike `Scores`, the columns may lack labels. Such a table cannot be replayed until it has them.
+    """
     columns = others | {SCORE_PREFIX + name: values for name, values in heads.items()}
     write_stored(path, "scores", pa.table(columns), {"origin": origin.record(), **record})

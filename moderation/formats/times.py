@@ -31,9 +31,10 @@ def walls_of(instants: np.ndarray, zone: tzinfo) -> np.ndarray:
 
 
 def instants_of(walls: np.ndarray, zone: tzinfo, second: bool = False) -> np.ndarray:
-    """When the clocks go back, a wall time comes twice, and `second` takes the later one.
+    """Return the instant at which the clocks of the zone show each wall time.
 
-    When they go forward, a wall time is skipped. It stands for the instant at which they do.
+    When the clocks go back, a wall time comes twice, and `second` takes the later one. When they go forward, a wall
+    time is skipped, and it stands for the instant of the change.
     """
     summer = np.full(len(walls), not second)
     return _seconds(_stamps(walls).tz_localize(zone, ambiguous=summer, nonexistent="shift_forward").tz_convert(None))

@@ -46,6 +46,7 @@ def is_xlsx(workbook: bytes) -> bool:
 
 
 def _is_checked_workbook(content: bytes, path: Path) -> bool:
+    """Return whether the zip is a workbook. Refuse one that would unpack to more than the limit."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if workbook := not {_XLSX_MEMBER, _ODS_MEMBER}.isdisjoint(archive.namelist()):
             limits.check_bytes(path, sum(entry.file_size for entry in archive.infolist()))
@@ -64,7 +65,7 @@ def _from_zip(source: Path | io.BytesIO, path: Path, member: str | None) -> byte
 
 
 def _from_gzip(packed: bytes, path: Path) -> bytes:
-    """Measure the content before reading it, so that a file past the limit takes no memory."""
+    """Return the content. It is measured before it is read, so that a file past the limit takes no memory."""
     with gzip.open(io.BytesIO(packed)) as file:
         while file.read(2**20):
             limits.check_bytes(path, file.tell())

@@ -39,10 +39,10 @@ def normal_name(name: str) -> str:
 
 
 def header_likeness(rows: Sequence[Sequence[str]], key_columns: Sequence[str]) -> list[int]:
-    """Return how much each of the first rows looks like the header. A title may have one of the words, but has fewer.
+    """Return for each of the first rows how many known names of columns it has. The header has more than a title.
 
     Words such as toxic or post are also values of cells, so they count only in a row that is wider than all above it.
-    So do columns of scores without any other key, if their prefix is among the keys.
+    In such a row, columns of scores count even without a known name, if `key_columns` has their prefix.
     """
     counts, widest = [], 0
     for cells in rows:

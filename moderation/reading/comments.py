@@ -45,7 +45,10 @@ class InputComments:
         return {name: column for name, column in columns.items() if column is not None}
 
     def _unread_labels(self) -> pa.ChunkedArray | None:
-        """Labels that are words are kept as they are, so that naming the violating ones needs no second scoring."""
+        """Return the labels as they are written, if they could not be read as 1 or 0.
+
+        They are stored with the scores, so that naming the violating ones later needs no second scoring.
+        """
         if not (labels := self.labels) or not labels.doubt or len(labels.columns) > 1:
             return None
         values = labels.table.written(labels.columns[0])
@@ -58,7 +61,10 @@ def read_comments(path: Path, layout: Layout) -> InputComments:
 
 
 def comments_of(reading: Reading) -> InputComments:
-    """The labels come first, so that any doubt about them is told even if the texts cannot be found."""
+    """Return the table's comments.
+
+    The labels are read first, so that any doubt about them is told even if the texts cannot be found.
+    """
     table, layout = reading.table, reading.layout
     origin = reading.origin
     labels = _labels(reading)
@@ -70,7 +76,10 @@ def comments_of(reading: Reading) -> InputComments:
 
 
 def _labels(reading: Reading) -> Labels | None:
-    """Comments can be scored whatever their labels are. Only a second file that was given for them must serve."""
+    """Return the labels, or None if there are none.
+
+    Comments can be scored without labels, so a doubt about their column is an error only in a second file of labels.
+    """
     table, taken = reading.table, []
     if "label" in table and "score" in table and not reading.layout.label:  # They may be another model's output.
         taken = list(filter(None, [predicted_column(table, reading.layout, "score", table.numbers("score"), False)]))

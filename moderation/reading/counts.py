@@ -8,7 +8,10 @@ from moderation.reading.table import InputTable, parse_numbers
 
 
 def read_counts(table: InputTable, name: str, score_columns: list[str]) -> np.ndarray:
-    """Whether "1,234" is a thousand or one depends on the file's decimal mark, which its scores show."""
+    """Return the column as floats, with NaN for whatever is not a number.
+
+    Whether "1,234" is about a thousand or about one depends on the file's decimal mark, which `score_columns` show.
+    """
     if table.is_numeric(name):
         return table.numbers(name).astype(np.float64)
     written = [column for column in score_columns if not table.is_numeric(column)]

@@ -20,13 +20,13 @@ from moderation.runtime.errors import ModerationError
 
 _DELIMITERS = ",;\t|"
 _ONE_COLUMN = "\uffff"
-"""This is no character, so it splits no line: a file with one column need not quote its commas."""
+"""This delimiter is no valid character, so it splits no line. A file with one column need not quote its commas."""
 
 
 def read_delimited(content: bytes, path: Path, key_columns: Sequence[str]) -> Cells:
     """Return the cells of a UTF-8 file. The header has one of `key_columns`."""
     csv.field_size_limit(limits.MAX_BYTES - 1)
-    if b'"' not in content and (lines := content.count(b"\n")) > limits.MAX_ROWS:  # Spares the parsing.
+    if b'"' not in content and (lines := content.count(b"\n")) > limits.MAX_ROWS:  # Refuse it before parsing.
         limits.check_shape(path, lines - HEADER_WITHIN_LINES - content.count(b"\n\n") - content.count(b"\n\r\n"), 1)
     text = io.TextIOWrapper(io.BytesIO(content), encoding="utf-8", newline="")
     first_lines = list(islice(text, HEADER_WITHIN_LINES))

@@ -18,7 +18,11 @@ _UTF8 = re.compile(rb"[\xc2\xc3\xd0\xd1][\x80-\xbf]|\xe2[\x80-\x9e][\x80-\xbf]|\
 
 
 def to_utf8(content: bytes, path: Path, text_matters: bool, declared: str | None = None) -> bytes:
-    """Where texts are used, a legacy code page must be declared, unless they read as Western European."""
+    """Return the content as UTF-8.
+
+    Unless its encoding is marked or declared, content that is not valid UTF-8 is read as Windows-1252. If
+    `text_matters`, that is done only if it then reads as a Western European language.
+    """
     encoding = _marked_encoding(content) or (declared if declared and not _is_plainly_utf8(content) else "utf-8")
     try:
         text = content.decode(encoding)
@@ -37,7 +41,10 @@ def to_utf8(content: bytes, path: Path, text_matters: bool, declared: str | None
 
 
 def _is_plainly_utf8(content: bytes) -> bool:
-    """A code page is declared for all the files of a command, and one of them may be UTF-8."""
+    """Return whether the content is valid UTF-8 with characters beyond ASCII.
+
+    A code page is declared for all the files of a command, and one of them may be UTF-8.
+    """
     try:
         return not content.isascii() and bool(content.decode())
     except UnicodeDecodeError:
@@ -45,7 +52,10 @@ def _is_plainly_utf8(content: bytes) -> bool:
 
 
 def _is_western(content: bytes) -> bool:
-    """Other scripts, other code pages and damaged UTF-8 all give sequences that no Western language has."""
+    """Return whether the content reads as a Western language in Windows-1252.
+
+    Other scripts, other code pages and damaged UTF-8 all give sequences that no Western language has.
+    """
     return not _FOREIGN.search(content.decode("cp1252", errors="replace")) and not _UTF8.search(content)
 
 

@@ -33,7 +33,10 @@ def few_labels_of(reading: Reading, labels: Labels | None, taken: list[str]) -> 
 
 
 def _probabilities(table: InputTable, rows: np.ndarray, labelled: np.ndarray) -> np.ndarray:
-    """`rows` has each comment's row in the table of labels, or -1."""
+    """Return each sampled comment's chance to be sampled, and NaN for the others.
+
+    `rows` has each comment's row in the table of labels, or -1.
+    """
     if PROBABILITY not in table:
         return np.full(len(rows), np.nan)
     chances, filled = table.numbers(PROBABILITY).astype(np.float64), table.filled(PROBABILITY)
@@ -59,6 +62,7 @@ def _refuse_ones_alone(table: InputTable, marks: np.ndarray) -> None:
 
 
 def _with_own_labels(reading: Reading, marks: np.ndarray, taken: list[str]) -> np.ndarray:
+    """Fill the gaps in a second file's marks from the table's own labels, if only some of its rows have one."""
     own, path = replace(reading, join=None, layout=reading.layout.but(label=[])), reading.table.path
     if not (names := own.label_columns(taken)) or set(names) & set(taken):
         return marks

@@ -64,7 +64,10 @@ class Findings:
 
 
 def examine(reading: Reading, wanted: Sequence[str] = ()) -> Findings:
-    """`wanted` are the heads that an offline table must give. A table that we stored keeps the choices made for it."""
+    """Find the table's scores and labels and check them. Doubts are gathered in the result, and not raised.
+
+    `wanted` are the heads that an offline table must give. A table that we stored keeps the choices made for it.
+    """
     accepted = reading.layout.regardless or reading.origin.doubted
     found, chosen = find_heads(reading, wanted), stored_kind(reading.table.cells, reading.table.path) is not None
     with _noting(found):
@@ -142,7 +145,10 @@ def _find_labels(found: Findings) -> None:
 
 
 def _has_no_labels_yet(reading: Reading, taken: list[str]) -> bool:
-    """A column that could hold labels is a doubt for an estimate, but a sample can do without it."""
+    """Return whether the table is to be read as one that nobody has labelled.
+
+    A column that could hold labels makes an estimate ask about it, but a sample can do without it.
+    """
     if reading.join or reading.label_columns(taken):
         return False
     return isinstance(reading.layout, SampleLayout) or "labels" in reading.no_label(taken).mend
@@ -177,7 +183,10 @@ def _check_sense(found: Findings, labels: Labels, regardless: bool) -> None:
 
 
 def _reads_plainly(found: Findings) -> bool:
-    """Take the labels as they are written, if they then make sense. The option was meant for another table."""
+    """Return whether the labels make sense without the option `violating`, and if so put them in `found`.
+
+    The option was then meant for another table.
+    """
     with collecting_notices():
         plain = replace(found.reading, layout=found.reading.layout.but(violating=[])).labels(found.taken)
     if makes_sense := not plain.doubt and sense_of(found.heads, plain.marks).overall.auc > 0.5:

@@ -33,7 +33,10 @@ def read_groups(table: InputTable, name: str) -> Grouping:
 
 
 def _categories(cells: Sequence[str], keys: Sequence[Key]) -> list[str]:
-    """Case is ignored, and 2.0 is 2. Here NA and no may be countries, so only an empty cell has no value."""
+    """Return each cell's category. Case is ignored, and 2.0 is 2.
+
+    Here NA and no may be countries, so only an empty cell has no value.
+    """
     spellings = dict[str, str]()
     whole = [isinstance(key, float) and cell.endswith((".0", ",0")) for cell, key in zip(cells, keys, strict=True)]
     plain = [cell[:-2] if cut else cell for cell, cut in zip(cells, whole, strict=True)]

@@ -83,7 +83,10 @@ class Join(NamedTuple):
         return by_text if by_text.found.all() or (by_text.found.any() and not in_place) else None
 
     def _by_row(self, witness: Match | None) -> Match:
-        """A spreadsheet may have changed ids and texts. Those that it has left alone must stand in their rows."""
+        """Match by a sample's row numbers. `witness` is the match by id or text, which checks them.
+
+        A spreadsheet may have changed ids and texts. Those that it has left alone must stand in their rows.
+        """
         other, last = self.other, len(self.table)
         numbers = read_counts(other, ROW, [PROBABILITY] if PROBABILITY in other else [])
         valid = (numbers >= 1) & (numbers <= last) & (numbers % 1 == 0)
@@ -110,7 +113,10 @@ class Join(NamedTuple):
         return None
 
     def _id_columns(self) -> tuple[str, str] | None:
-        """Label Studio numbers its tasks in id, and keeps a comment's own id under data."""
+        """Return the column of ids in each table, if both have one.
+
+        Label Studio numbers its tasks in id, and keeps a comment's own id under data.
+        """
         names = ["data.id", "id"] if self.layout.id is None else self.layout.id_names
         ours, theirs = (next((name for name in names if name in one), None) for one in (self.table, self.other))
         return (ours, theirs) if ours and theirs else None
@@ -126,6 +132,7 @@ class Join(NamedTuple):
         return Match(ours, theirs, keys, their_keys, rows)
 
     def _agree(self, texts: tuple[str, str], rows: np.ndarray) -> bool:
+        """Return whether nearly all the rows that are paired in this way have the same text."""
         ours, theirs = _keys(self.table, texts[0]).filter(rows >= 0), _keys(self.other, texts[1]).take(rows[rows >= 0])
         return pc.mean(pc.equal(ours, theirs).cast(pa.int8())).as_py() > 0.9
 
@@ -149,7 +156,7 @@ class Join(NamedTuple):
         return np.arange(len(table))
 
     def _refuse_conflicts(self, match: Match, values: np.ndarray) -> None:
-        """Rows of the other table with one key must agree, or it would be chance which of them counts."""
+        """Refuse rows of the other table that share a key and differ in value, since either of them could be meant."""
         first = pc.index_in(match.their_keys, match.their_keys, skip_nulls=True).fill_null(-1).to_numpy()
         same = np.isclose(values, values[first], atol=_SAME_SCORE, equal_nan=True).reshape(len(first), -1).all(axis=1)
         used = np.isin(first, match.rows[match.found])
@@ -173,7 +180,10 @@ def of_partners(values: np.ndarray, rows: np.ndarray) -> np.ndarray:
 
 
 def _keys(table: InputTable, name: str, ids: bool = False) -> pa.Array:
-    """An empty id matches nothing. pandas writes the id 7 as 7.0 once a column has a gap."""
+    """Return the column in the form in which it is compared.
+
+    An empty id matches nothing. pandas writes the id 7 as 7.0 once a column has a gap.
+    """
     keys = pc.utf8_trim_whitespace(table.text(name) if ids else table.written(name)).combine_chunks()
     if not ids:
         return pc.replace_substring(keys, "\r\n", "\n")

@@ -21,7 +21,7 @@ def is_json(content: bytes) -> bool:
 
 
 def read_json(content: bytes, path: Path, key_columns: Sequence[str], sheet: str | None) -> Cells:
-    """A key that a row lacks is an empty cell."""
+    """Return the cells of a UTF-8 file of JSON. A key that a row lacks is an empty cell."""
     if _is_by_lines(content):
         limits.check_shape(path, content.count(b"}\n") + content.count(b"}\r"), 1)
         return gather_records(_lines(content, path), path)
@@ -39,7 +39,11 @@ def read_json(content: bytes, path: Path, key_columns: Sequence[str], sheet: str
 
 
 def _is_by_lines(content: bytes) -> bool:
-    """Return whether the first line is a whole value with more after it, or the second starts one as the first does."""
+    """Return whether the content is JSON Lines.
+
+    It is if its first line is a whole value with more after it. If that line is damaged, it is if the first two lines
+    each start an object.
+    """
     if not (first := re.match(rb"\s*([^\r\n]+)[\r\n]+\s*(\S)", content)):
         return False
     try:
@@ -103,7 +107,10 @@ def _rows(value: Any, key_columns: Sequence[str], path: Path) -> Iterable[Any] |
 
 
 def _indexed_rows(table: dict[str, dict[str, Any]], key_columns: Sequence[str]) -> Iterable[dict[str, Any]]:
-    """Either each row stands under its index, or each column has its cells by index. An index of words is an id."""
+    """Return the rows of an object of objects.
+
+    Either each row stands under its index, or each column has its cells by index. An index of words is an id.
+    """
     first = next(iter(table.values()))
     rows: Iterable[tuple[str, dict[str, Any]]] = table.items()
     if _has_key(table, key_columns) or not (_has_key(first, key_columns) or len(table) > len(first)):

@@ -9,7 +9,10 @@ from typing import Any, Literal
 from moderation.reading.usual_names import CLASS_KEYS, SCORE_KEYS
 
 Lists = Literal["keep", "by name", "by place"]
-"""A list stays one cell; or its objects are opened, by their class if they are pairs; or all its items are."""
+"""How a list is flattened. With "keep" it stays one cell, and with "by place" each of its items gets a column.
+
+With "by name" only its objects and lists are opened, and pairs of a class and a score are named by their class.
+"""
 _LONE_SURROGATE = re.compile("[\ud800-\udfff]")
 _MOST_OBJECTS = 8
 """A long list of objects, such as one for each token, would fill a table with columns that nobody asked for."""
@@ -89,7 +92,10 @@ def _items(items: list[Any] | tuple[Any, ...], lists: Lists) -> dict[Any, Any]:
 
 
 def _with_named_scores(record: dict[Any, Any]) -> dict[Any, Any]:
-    """A zero-shot pipeline gives its classes and their scores as two lists, sorted by score."""
+    """Return the record with a zero-shot pipeline's scores keyed by their classes.
+
+    Such a pipeline gives its classes and their scores as two lists, sorted by score.
+    """
     labels, scores = record.get("labels"), record["scores"]
     if not (isinstance(labels, list) and isinstance(scores, list) and len(set(map(str, labels))) == len(scores) > 0):
         return record

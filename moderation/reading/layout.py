@@ -29,7 +29,7 @@ Words = Annotated[list[str], BeforeValidator(_words)]
 
 
 class Layout(Section):
-    """What is left out goes by the usual names."""
+    """The options by which a table is read. Where one is not given, columns are found by their usual names."""
 
     label: Words = []
     violating: Words = []
@@ -122,7 +122,10 @@ USUAL, UTF8 = Layout(), Layout(encoding="utf-8")
 
 
 def split_score(given: str, columns: Iterable[str]) -> tuple[str | None, str, bool]:
-    """Return the head if one is named, the column, and whether to take 1 minus it, unless all that is a name."""
+    """Split a value of the option `score` into its head or None, its column, and whether to take 1 minus it.
+
+    A name that is among `columns` is taken as it stands, even if it has "=" in it or starts with "1-".
+    """
     columns, head = set(columns), None
     if "=" in given and normal_name(given) not in columns:
         name, _, given = given.partition("=")

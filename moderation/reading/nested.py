@@ -45,7 +45,10 @@ def reaching(table: InputTable, paths: Iterable[str]) -> InputTable:
 
 
 def _contents(table: InputTable, name: str, lists: Lists, only: str | None = None) -> pa.Table:
-    """A cell that holds no list or object, such as a failed call's message, has no contents."""
+    """Return a column for each value that is nested in this column, or for those under the path `only`.
+
+    A cell that holds no list or object, such as a failed call's message, has no contents.
+    """
     normal = dict[str, str]()
 
     def is_wanted(key: str) -> bool:

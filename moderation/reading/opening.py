@@ -25,7 +25,11 @@ Source = str | PathLike[str] | pd.DataFrame
 
 
 def read_table(source: Source, key_columns: Sequence[str], layout: Layout = USUAL, *, text_matters: bool) -> InputTable:
-    """Any of `key_columns` tells the header from a title above it."""
+    """Read a file of any format, or a data frame.
+
+    Any of `key_columns` tells the header from a title above it. `text_matters` says that the texts will be used, so
+    that a doubtful encoding is refused.
+    """
     if isinstance(source, pd.DataFrame):
         return _from_frame(source)
     if not isinstance(source, str | PathLike):
@@ -61,7 +65,10 @@ def _named(cells: Cells, path: Path, sha256: str) -> InputTable:
 
 
 def _from_frame(frame: pd.DataFrame) -> InputTable:
-    """A named index counts as a column. `attrs["origin"]` is what `moderation.read_table` left there."""
+    """Return a data frame as a table.
+
+    A named index counts as a column. `attrs["origin"]` is what `moderation.read_table` left there.
+    """
     path = Path("a data frame")
     limits.check_shape(path, *frame.shape)
     frame = frame.reset_index(drop=frame.index.name is None or frame.index.name in frame.columns)

@@ -14,7 +14,7 @@ from moderation.reading.table import InputTable
 from moderation.runtime.errors import Doubt
 
 Role = Literal["online", "offline", "comments", "training", "ready", "any"]
-"""Training and ready are the files of `tfidf:` and `table:` models. Any is a file that is only inspected."""
+"""A `tfidf:` model's file has the role "training", a `table:` model's "ready", and one that is only inspected "any"."""
 WITH_SCORES = ("online", "offline", "ready", "any")
 STREAMS = ("online", "comments", "any")
 

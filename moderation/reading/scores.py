@@ -90,7 +90,10 @@ def scores_of(reading: Reading, wanted: Sequence[str] = ()) -> Scores:
 
 
 def _notice_unused(found: Findings, others: list[str | None]) -> None:
-    """The other parts of a response whose scores are used are worth a mention only if they are numbers."""
+    """Name the columns that are not used.
+
+    Where a response's scores are used, its other parts are named only if they are numbers.
+    """
     join = found.reading.join
     labels = found.labels.columns if found.labels and not join else []
     labels = labels or (usual_labels(found.table) if found.reading.estimate else [])

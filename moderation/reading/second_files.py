@@ -18,7 +18,7 @@ def with_offline_labels(readings: list[Reading], labels: InputTable, layout: Lay
 
 
 def with_labels(readings: list[Reading], labels: InputTable, layout: Layout) -> list[Reading]:
-    """The file serves the tables without labels, or else the online ones."""
+    """Join the file of labels to the tables that have none, or to the online ones if all have their own."""
     free = [one for one in readings if not one.join and one.role != "ready"]
     wanting = [one for one in free if not _has_labels(one.table, layout)]
     wanting = wanting or [one for one in free if one.role in STREAMS] or free
@@ -32,7 +32,7 @@ def _has_labels(table: InputTable, layout: Layout) -> bool:
 
 
 def _of_the_same_comments(wanting: list[Reading], labels: InputTable, layout: Layout) -> list[Reading]:
-    """The file cannot be in the order of two different tables.
+    """Return the tables that the file of labels belongs to. It cannot be in the order of two different tables.
 
     Unless ids or texts tell which it belongs to, it serves a model's training file, or else the first table.
     """

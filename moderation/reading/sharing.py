@@ -31,7 +31,10 @@ from moderation.runtime.spelling import listed, option_name
 
 
 def open_tables(sources: Sequence[tuple[Source, Role]], layout: Layout) -> list[Reading]:
-    """An option that fits no table is left to the first that could take it, whose reading then names the fault."""
+    """Open the tables, and return each with the options that fit it.
+
+    An option that fits no table is left to the first that could take it, whose reading then names the fault.
+    """
     readings = [Reading(_open(source, role, layout), role, layout, None, len(sources) > 1) for source, role in sources]
     if isinstance(layout, PairLayout) and layout.offline_labels is not None:
         readings = with_offline_labels(readings, _open(layout.offline_labels, "labels", layout), layout)
@@ -75,6 +78,7 @@ def _check_sheet(tables: list[InputTable], layout: Layout) -> None:
 
 
 def _share(readings: list[Reading], option: str, default: Any, fits: Callable[[Reading], bool]) -> list[Reading]:
+    """Reset the option to `default` for each table that it does not fit. If it fits none, the first keeps it."""
     fitting = list(map(fits, readings))
     if any(fitting) and not fitting[0] and option in ("label", "views"):
         notice(f"{readings[0].table.path} lacks the column of {option_name(option)}, so it goes by the usual name.")
@@ -83,7 +87,10 @@ def _share(readings: list[Reading], option: str, default: Any, fits: Callable[[R
 
 
 def _share_column(readings: list[Reading], option: str, name: str, roles: Collection[str] | None) -> list[Reading]:
-    """An id or a text that only the second file has serves the join alone."""
+    """Leave an option that names a column to the tables that have the column and one of these roles.
+
+    An id or a text that only the second file has is used for the join, and for nothing else.
+    """
     if option in ("id", "text") and any(one.join and name in one.join.other for one in readings):
         return [one if name in one.table else _but(one, **{option: None}) for one in readings]
     takers = [one for one in readings if roles is None or one.role in roles]
@@ -92,7 +99,10 @@ def _share_column(readings: list[Reading], option: str, name: str, roles: Collec
 
 
 def _share_scores(readings: list[Reading], layout: Layout) -> list[Reading]:
-    """The models of a comparison each take the scores that they have. An offline table follows its online one."""
+    """Leave each online table the named scores that it has, since the models of a comparison may differ in them.
+
+    An offline table later takes the heads of its online one.
+    """
     online = [one.table for one in readings if one.role == "online"]
     nowhere = [given for given in layout.score if not any(has_score(one, given) for one in online)]
 
@@ -103,7 +113,10 @@ def _share_scores(readings: list[Reading], layout: Layout) -> list[Reading]:
 
 
 def _share_violating(readings: list[Reading], layout: Layout) -> list[Reading]:
-    """Beside a table whose classes need the values, one with plain labels is read as it is."""
+    """Leave the option `violating` to the tables whose classes cannot be read without it, if there are any.
+
+    A table with plain labels is then read as it is.
+    """
     if not layout.violating:
         return readings
     columns = [_class_columns(one) for one in readings]
@@ -127,7 +140,7 @@ def _class_columns(reading: Reading, deep: bool = False) -> list[Classes]:
 
 
 def _refuse_unknown(value: str, readings: list[Reading], columns: list[list[Classes]]) -> None:
-    """A mistyped value would make its comments count as fine."""
+    """Refuse a violating value that no row has. If it is mistyped, its comments would count as fine."""
     if not any(column.among([value]) for one in readings for column in _class_columns(one, deep=True)):
         first = next(own[0] for own in columns if own)
         cause = f"{first.table.path}, column {first.name}: no row has the value {listed([value])}."

@@ -27,7 +27,7 @@ class InputTable:
     """The columns, under their normal names."""
     sha256: str
     lines: Sequence[int] | None = None
-    """For a text file, the line on which each row starts."""
+    """The line on which each row starts, if the file is CSV, JSON Lines or a workbook."""
     sheets: Sequence[str] = ()
     """The names of all the tables in the file, if it can hold several."""
 
@@ -165,7 +165,10 @@ class InputTable:
 
 
 def parse_numbers(text: pa.ChunkedArray) -> np.ndarray:
-    """A comma is taken as a decimal mark, as it must be in a score or a label. 93% is 0.93."""
+    """Return the texts as floats, with NaN for whatever is not a number.
+
+    A comma is taken as a decimal mark, as it must be in a score or a label. 93% is 0.93.
+    """
     text = pc.replace_substring(pc.utf8_trim_whitespace(text), ",", ".")
     if pc.any(pc.ends_with(text, "%")).as_py():
         text = pc.replace_substring_regex(text, r"[\s\pZ]*%$", "e-2")

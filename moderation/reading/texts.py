@@ -34,7 +34,7 @@ def text_column(table: InputTable, layout: Layout) -> str:
 
 
 def read_texts(table: InputTable, name: str) -> pa.Array:
-    """A missing text is the empty text."""
+    """Return the column's texts, and refuse one that is too long. A missing text is the empty text."""
     texts = table.text(name).combine_chunks()
     lengths = pc.utf8_length(texts).to_numpy()
     table.check(name, lengths <= MAX_TEXT_CHARACTERS, f"The limit is {MAX_TEXT_CHARACTERS:,} characters. Shorten it.")

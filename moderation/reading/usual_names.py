@@ -9,7 +9,7 @@ RARER_TEXT_COLUMNS = (
     *("input_text", "tweet", "tweet_text", "full_text", "post", "post_text", "comment_body", "sentence", "prompt"),
     *("question", "data.text", "textoriginal"),
 )
-"""These count only in a table that has none of the above."""
+"""These count only in a table that has none of TEXT_COLUMNS."""
 ALL_TEXT_COLUMNS = (*TEXT_COLUMNS, *RARER_TEXT_COLUMNS)
 TRUTH_COLUMNS = ("true_label", "gold_label", "human_label", "ground_truth", "y_true")
 LABEL_VALUES = "label_value"

@@ -45,10 +45,10 @@ class _Header(NamedTuple):
 
 
 def read_workbook(content: bytes, path: Path, key_columns: Sequence[str], layout: Layout) -> Cells:
-    """A formula gives the value that was saved with it."""
+    """Return the cells of the sheet that has the table. A formula gives the value that was saved with it."""
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # Of styles and extensions, which are not read.
+            warnings.simplefilter("ignore")  # The parsers warn of styles and extensions, which are not read.
             sheets = _xlsx_sheets(content) if is_xlsx(content) else _other_sheets(content, path)
             titles = [sheet.title for sheet in sheets]
             named = named_sheet(titles, layout.sheet)
@@ -65,7 +65,10 @@ def read_workbook(content: bytes, path: Path, key_columns: Sequence[str], layout
 
 
 def _xlsx_sheets(content: bytes) -> list[_Sheet]:
-    """openpyxl reads row by row. calamine would fill the whole rectangle up to a stray cell, and abort if it cannot."""
+    """Open the sheets with openpyxl, which reads row by row.
+
+    calamine would fill the whole rectangle up to a stray cell, and abort if it cannot.
+    """
     from openpyxl import load_workbook  # Loading it would slow every start.
 
     def values(sheet: Any) -> Iterable[Sequence[object]]:

@@ -58,6 +58,7 @@ def _read_yaml(path: Path, page: str) -> object:
 
 
 def _count(content: object, known: dict[int, int]) -> int:
+    """Return the number of values once aliases are spelled out. `known` has the counts so far, by object id."""
     if not isinstance(content, dict | list):
         return 1
     if id(content) not in known:

@@ -24,7 +24,10 @@ class Direction(NamedTuple):
 
     @property
     def falls(self) -> bool:
-        """A weak model has an AUC near 0.5, and on a long table it can lie beyond chance on either side."""
+        """Whether violating rows clearly have the lower scores.
+
+        Lying beyond chance is not enough: on a long table, a weak model with an AUC near 0.5 can do that.
+        """
         return self.auc < 0.4 and self.z < -_BEYOND_CHANCE
 
     @property
@@ -39,6 +42,7 @@ def placements(scores: np.ndarray, others: np.ndarray) -> np.ndarray:
 
 
 def evenly(values: np.ndarray) -> np.ndarray:
+    """Return evenly spaced values, few enough to be judged quickly."""
     return values[:: len(values) // _MOST_OF_A_CLASS + 1]
 
 
@@ -47,7 +51,7 @@ def rows_to_judge(marks: np.ndarray) -> np.ndarray:
 
 
 def direction(scores: np.ndarray, marks: np.ndarray) -> Direction:
-    """Rows without a score or a label do not count."""
+    """Return how the scores go with the labels. Rows without a score or a label do not count."""
     violating, others = (evenly(scores[(marks == mark) & ~np.isnan(scores)]) for mark in (1, 0))
     if not len(violating) or not len(others):
         return Direction(0.5, 0)

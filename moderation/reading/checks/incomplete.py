@@ -85,7 +85,10 @@ def gaps_in(heads: Heads, marks: np.ndarray | None) -> Gaps | None:
 
 
 def _in_scores(kept: np.ndarray, others: np.ndarray) -> str:
-    """Whole distributions are compared, since reviews of the middle scores leave the mean as it is."""
+    """Say how the scores of the unlabelled rows differ from those of the kept rows, or return "" if they do not.
+
+    Whole distributions are compared, since reviews of the middle scores leave the mean as it is.
+    """
     if min(len(kept), len(others)) < 2:
         return ""
     from scipy.stats import ks_2samp  # Loading it would slow every start.

@@ -16,7 +16,10 @@ _TIME = re.compile(
 
 
 def notice_newest_first(table: InputTable, can_order: bool = False) -> None:
-    """`can_order` says whether the command has the option that puts the rows in order."""
+    """Warn if a column that is named like a time runs backwards.
+
+    `can_order` says whether the command has the option that puts the rows in order.
+    """
     for name in filter(_TIME.search, table.names):
         if _runs_backwards(table.sample, name):
             option = f", or give {spelled(time=name)}" * can_order

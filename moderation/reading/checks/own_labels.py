@@ -15,15 +15,16 @@ from moderation.runtime.console import notice
 
 _ENOUGH_OF_A_CLASS = 10
 _FIRST_LOOK = 5000
-"""These first rows nearly always show that there is no such threshold, which spares looking at the rest."""
+"""This many rows nearly always show that no threshold gives every label, which spares looking at the rest."""
 
 
 def why_labels_are_the_models(
     labels: Labels, heads: Heads, marks: np.ndarray, classes: Collection[str], named: bool
 ) -> str | None:
-    """Return the reason, if they must be. A model may be perfect on a test table, so that alone is only warned of.
+    """Return why the labels must be the model's own output, or None if they need not be.
 
-    `classes` are all the model's, with the harmless ones. `named` says that an option named the labels.
+    A model may be perfect on a test table, so a threshold that gives every label is by itself only warned of. `classes`
+    are all the model's, with the harmless ones. `named` says that an option named the labels.
     """
     if why := _written_by_a_model(labels):
         return why

@@ -29,7 +29,10 @@ class Sense(NamedTuple):
 
     @property
     def is_reversed(self) -> bool:
-        """A short table seldom lies beyond chance, so a second sign of a misreading lowers the bar."""
+        """Whether the scores or the labels must have been misread.
+
+        A short table seldom lies beyond chance, so a second sign of a misreading lowers the bar.
+        """
         suspected = (self.lowest >= 0.5 or self.mostly_violating) and self.overall.leans_down and self.overall.auc < 0.4
         return self.overall.falls or suspected or (self.exclusive and bool(self.falling))
 
@@ -96,7 +99,10 @@ def warn_of_heads(sense: Sense, place: object, remedy: str) -> None:
 
 
 def _as_option(head: str, column: ScoreColumn) -> str:
-    """A nested column that is named keeps its whole path as its head, unless the head is given too."""
+    """Return the value of the option `score` that gives this head.
+
+    A nested column that is named keeps its whole path as its head, unless the head is given too.
+    """
     return f"{head}={column.name}" if "." in column.name else column.name
 
 

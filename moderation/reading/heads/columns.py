@@ -46,7 +46,10 @@ def has_score(table: InputTable, given: str) -> bool:
 
 
 def _named(table: InputTable, given: str) -> list[tuple[str, ScoreColumn]]:
-    """The name of an object stands for all the scores in it."""
+    """Return the heads and columns that one value of the option `score` refers to.
+
+    The name of an object stands for all the scores in it.
+    """
     head, name, flipped = split_score(given, table.names)
     columns = table.under(name)
     if columns == [name]:
@@ -68,7 +71,10 @@ def _by_head(table: InputTable, pairs: list[tuple[str, ScoreColumn]]) -> dict[st
 
 
 def _head(column: str, nested: bool = False) -> str:
-    """A named column keeps its whole path, so that two of them can share their last key."""
+    """Return the name of a column's head. With `nested`, a path is cut down to its last key.
+
+    A column that an option names keeps its whole path, so that two of them can share their last key.
+    """
     if head := head_in_response(column):
         return head
     usual = (column.removeprefix(start) for start in PREFIXES if column.startswith(start))

@@ -50,7 +50,11 @@ def predicted_column(table: InputTable, layout: Layout, column: str, scores: np.
 
 
 def _is_top_class(table: InputTable, name: str, scores: np.ndarray) -> bool:
-    """The top one of k classes has at least 1/k. And if the scores were a risk, a threshold would split the classes."""
+    """Return whether the scores look like a confidence in the class that this column names.
+
+    The top one of k classes has a confidence of at least 1/k. If the scores were a risk instead, a threshold on them
+    would split the classes.
+    """
     values, places = table.distinct(name)
     known, ranges = table.filled(name) & ~np.isnan(scores), dict[str, np.ndarray]()
     for place in np.unique(places[known])[:MOST_CLASSES]:
@@ -82,7 +86,10 @@ def risk_of(table: InputTable, predicted: str, column: str, confidence: np.ndarr
 
 
 def _violating(classes: Classes, layout: Layout) -> list[str]:
-    """The values that are named as violating may be only those of the labels, so the classes' own names come first."""
+    """Return the model's classes that violate.
+
+    The option `violating` may name only values of the labels, so the classes' own names come first.
+    """
     names = {value: class_name(value) for value in classes.counts}
     meanings = {meaning(name, names.values()) for name in names.values()}
     named = classes.among(layout.violating)

@@ -106,7 +106,10 @@ def _announced(table: InputTable, names: list[str]) -> list[str]:
 
 
 def _jigsaw_scores(table: InputTable, known: list[str]) -> list[str]:
-    """Jigsaw's labels and Detoxify's scores share names, so the values have to tell."""
+    """Return those of the `known` columns that hold a model's scores.
+
+    Jigsaw's labels and Detoxify's scores share names, so the values have to tell.
+    """
     if any(name.endswith("annotator_count") for name in table.names):
         return []
     from_a_model = [name for name in known if is_from_a_model(table, name)]
@@ -123,7 +126,10 @@ def _is_no_score(table: InputTable, name: str) -> bool:
 
 
 def _is_platforms_own(table: InputTable, name: str, scale: float | None = None) -> bool:
-    """A platform's score counts votes, so it is a whole number."""
+    """Return whether the column is the platform's own, such as Reddit's score, and not a model's.
+
+    A platform's score counts votes, so it is a whole number.
+    """
     if name != "score":
         return _PLATFORMS_OWN.fullmatch(name) is not None
     numbers = numbers_in(table, name)
@@ -140,7 +146,10 @@ def _score_of_pair(table: InputTable, names: Collection[str]) -> list[str]:
 
 
 def _could_be_scores(table: InputTable, name: str, scale: float | None, counted: bool) -> bool:
-    """A value out of range does not rule a column out. It is refused with its row once the column is read."""
+    """Return whether the column's numbers could be a model's. `counted` says that the table counts raters.
+
+    A value out of range does not rule a column out. It is refused with its row once the column is read.
+    """
     if not len(numbers_in(table, name)) or _is_platforms_own(table, name, scale):
         return False
     return not counted if scale and scale > 1 else is_from_a_model(table, name)

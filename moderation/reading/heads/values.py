@@ -52,7 +52,10 @@ def _verdicts(table: InputTable, name: str) -> np.ndarray:
 
 
 def _top(table: InputTable, numbers: dict[str, np.ndarray], scale: float | None) -> float:
-    """The scale is given for all the tables of a command, and one of them may have scores from 0 to 1 already."""
+    """Return the number by which the scores are divided.
+
+    The scale is given for all the tables of a command, and one of them may have scores from 0 to 1 already.
+    """
     if scale is None or not numbers:
         return 1
     values = np.concatenate(list(numbers.values()))

@@ -35,7 +35,7 @@ def with_annotations(table: InputTable) -> InputTable:
 
 
 def named_labels(table: InputTable, layout: Layout) -> list[str]:
-    """The name of an object stands for all its keys."""
+    """Return the columns that the option `label` names. The name of an object stands for all its keys."""
     table.require([name for name in layout.label_names if not table.under(name)], f"Correct {option_name('label')}.")
     return [column for name in layout.label_names for column in table.under(name)]
 

@@ -77,7 +77,10 @@ class Classes:
         return np.where(self._missing(), np.nan, self._numbers >= 0.5)[self._codes]
 
     def marks(self, violating: Sequence[str]) -> np.ndarray:
-        """-1 marks a row without a label, unless it is named, or no other class is left that does not violate."""
+        """Return 1 for a row with one of the violating classes, 0 for another, and NaN for one without a label.
+
+        The value -1 means no label, unless it is named as violating, or is the only class that does not violate.
+        """
         named = set(self.among(violating))
         hits = np.array([not named.isdisjoint(classes) for classes in self._classes])
         missing = self._missing() & ~hits
@@ -147,7 +150,10 @@ def understood(labels: Labels | None) -> np.ndarray | None:
 
 
 def read_labels(table: InputTable, names: list[str], violating: Sequence[str]) -> Labels:
-    """A comment violates if any of the columns says so. Otherwise it needs a value in each of them."""
+    """Return the labels that these columns give.
+
+    A comment violates if any of the columns says so. Otherwise it needs a value in each of them.
+    """
     cells = list(map(table.column, names))  # This refuses a name that several columns have.
     if not violating and all(map(table.is_numeric, names)):  # The usual case, which is quicker without going by text.
         numbers = [column.to_numpy() for column in cells]

@@ -41,7 +41,10 @@ def moment_in(text: str) -> Moment | None:
 
 
 def day_in(text: str) -> Day | None:
-    """A date may have the midnight that a spreadsheet gives it, or be a spreadsheet's number."""
+    """Return the weekdays or the date that the text names, or None.
+
+    A date may have the midnight that a spreadsheet gives it, or be a spreadsheet's number.
+    """
     text = re.sub(r"[\s_T]0?0:00(:00(\.0+)?)?$", "", text.strip())
     if re.fullmatch(r"[3-6]\d{4}", text):
         text = date_text(int(text) - SPREADSHEET_EPOCH)
@@ -68,7 +71,10 @@ def shifts_in(text: str) -> list[Moment] | None:
 
 
 def between(start: str, end: str) -> Moment | None:
-    """A shift that does not end after it starts runs past midnight. One such as 9-5 could be read in two ways."""
+    """Return the shift between two times of day, or None if it is unreadable or, like 9-5, has two readings.
+
+    A shift that does not end after it starts runs past midnight.
+    """
     (first, first_half), (last, last_half) = _time_of_day(start), _time_of_day(end)
     if first is None or last is None:
         return None
@@ -88,7 +94,11 @@ def _times_in(text: str) -> Moment | None:
 
 
 def _time_of_day(text: str) -> tuple[float | None, bool]:
-    """Return the seconds from midnight, and whether the text has AM or PM."""
+    """Return the seconds from midnight, or None for another text, and whether the text has AM or PM.
+
+    A roster's time stands alone, so it may be 9, 0900, 9p or noon. The rules in times/written.py are stricter, since a
+    number beside a date could be part of that date.
+    """
     text = text.strip().lower().replace("noon", "12 pm").replace("midnight", "12 am")
     text, half = without_half(re.sub(r"(?<=\d)([ap])$", r"\1m", text))
     if re.fullmatch(r"0[.,](\d|\d{3,}|[27]5)", text):  # A spreadsheet's time is a fraction of a day.

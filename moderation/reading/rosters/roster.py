@@ -22,7 +22,7 @@ _EVERY_DAY = tuple(range(7))
 
 
 def read_roster(source: Source, times: Times, layout: ClockLayout) -> Roster:
-    """The comments' times settle a date that could be read in two ways."""
+    """Read a roster of any shape. The comments' times settle a date that could be read in two ways."""
     table = read_table(source, KEY_COLUMNS, layout, text_matters=False)
     limits.check_limit(table.path, len(table) * len(table.names), MAX_CELLS, "cells in a roster")
     zone = _zone(table)
@@ -61,7 +61,11 @@ def _zone(table: InputTable) -> tzinfo | None:
 
 
 def _days_of(entries: Sequence[Entry], walls: np.ndarray, order: str | None) -> np.ndarray:
-    """Of two readings, the one with more of the comments' days is meant. If they agree on those, either will do."""
+    """Return each entry's date in days since 1970.
+
+    If the dates can be read in two ways, the one that covers more of the comments' days is meant. If the two agree on
+    those days, either will do.
+    """
     dates = [entry.when.day for entry in entries if isinstance(entry.when.day, WrittenDate)]
     found, (first, last) = readings(dates, order), walls[[0, -1]] // DAY
     inside = {order: np.where((days >= first - 1) & (days <= last), days, -1) for order, days in found.items()}

@@ -34,7 +34,7 @@ class Entry(NamedTuple):
     when: Moment
     reviewers: float
     cell: str
-    """This says where its day is written, or else its time, for a message."""
+    """For a message, this says where the entry's day is written, or else where its time is."""
 
 
 def entries_in(table: InputTable) -> list[Entry]:
@@ -67,7 +67,10 @@ def heading_in(name: str) -> Moment | None:
 
 
 def is_roster(table: InputTable) -> bool:
-    """Periods that are plain numbers are rows of a stream, unless they are the 24 hours."""
+    """Return whether the table can be read as a roster.
+
+    Periods that are plain numbers are the rows of a schedule, unless there are 24 of them, one for each hour.
+    """
     if "period" in table and len(table) != 24 and np.isfinite(table.numbers("period")).all():
         return False
     with suppress(ModerationError), collecting_notices():
@@ -76,7 +79,7 @@ def is_roster(table: InputTable) -> bool:
 
 
 def _is_a_count(table: InputTable, name: str) -> bool:
-    """A column such as staff may hold people's names."""
+    """Return whether the column counts reviewers. One such as staff may hold people's names instead."""
     return name == COUNTS[0] or bool(np.isfinite(table.numbers(name)).any())
 
 
@@ -89,7 +92,10 @@ def _amounts(table: InputTable, name: str, may_be_empty: bool = False) -> np.nda
 
 
 def _by_columns(table: InputTable, headings: dict[str, Moment]) -> Iterator[Entry]:
-    """Each heading is a day or a time. Its cells are people's shifts, or else reviewers at the time of their row."""
+    """Yield the entries of a table in which each heading is a day or a time.
+
+    The cells under a heading are people's shifts, or else the reviewers at the time of their row.
+    """
     of_rows = [name for name in table.names if name in (*_MOMENTS, *_STARTS)]
     if unused := [name for name in table.names if name not in headings and any(map(str.isdigit, name))]:
         raise ModerationError(f"{table.path}: the heading {unused[0]} is no day. Write it as Monday or 2025-03-03.")

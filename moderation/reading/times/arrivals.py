@@ -15,7 +15,10 @@ MOST_YEARS = 50
 
 
 def in_order_of_arrival(scores: Scores, times: Times, table: InputTable, name: str) -> Scores:
-    """Rows with one time keep their order, or in a file that runs backwards the reverse of it."""
+    """Return the comments with their times, sorted by them.
+
+    Rows with the same time keep their order. In a file that runs backwards, their order is reversed.
+    """
     rows = np.arange(len(scores))[:: -1 if runs_backwards(times.instants) else 1]
     rows = rows[np.argsort(times.instants[rows], kind="stable")]
     first, last = rows[[0, -1]]

@@ -80,7 +80,10 @@ def _counted_walls(table: InputTable, name: str, used: np.ndarray, scores: Seque
 
 
 def _on_the_clock(walls: np.ndarray, zone: tzinfo, place: str) -> np.ndarray:
-    """When the clocks go back, the order of the rows tells the two passes of the repeated hour apart."""
+    """Return the instants of these wall times.
+
+    When the clocks go back, the order of the rows tells the two passes of the repeated hour apart.
+    """
     instants, later = instants_of(walls, zone), instants_of(walls, zone, second=True)
     if (skipped := abs(walls_of(instants, zone) - walls) > 1e-3).any():
         notice(

@@ -38,7 +38,7 @@ class WrittenDate(NamedTuple):
 
 
 def written_date(text: str) -> WrittenDate | None:
-    """Other words, such as the weekday, are passed over."""
+    """Return the date in the text, or None. Words other than the month, such as the weekday, are passed over."""
     numbers = tuple(re.findall(r"\d+", text))
     if len(numbers) == 1 and len(numbers[0]) == 8:
         return WrittenDate((numbers[0][:4], numbers[0][4:6], numbers[0][6:]))

@@ -1,4 +1,7 @@
-"""Times that are written out. Each is split into its time of day and the rest, of which a column has few kinds."""
+"""Times that are written out as text.
+
+Each is split into its time of day and the text around it. Many rows share that text, so it is parsed only once.
+"""
 
 from datetime import tzinfo
 from typing import NamedTuple

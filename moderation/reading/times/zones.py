@@ -12,7 +12,7 @@ from moderation.runtime.spelling import option_name
 _HOURS = {"Z": 0, "UT": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2, "EET": 2}
 _HOURS |= {"EEST": 3, "MSK": 3, "JST": 9, "KST": 9, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13}
 _HOURS |= {"EST": -5, "EDT": -4, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7}
-"""Abbreviations that several countries use, such as CST, IST and BST, go by the option alone."""
+"""Abbreviations with several meanings, such as CST, IST and BST, are read only if the option's zone uses them."""
 _OFFSET = re.compile(r"\s*(?:UTC|GMT)?\s*([+−-])(0?\d|1[0-4])(?::?([0-5]\d))?(?![\d:]|[-/.]\w)", re.IGNORECASE)
 _NAME = re.compile(r"[A-Za-z]+(/[A-Za-z][\w+-]*)+")
 _ABBREVIATION = re.compile(r"(?<![A-Za-z])([A-Z]{2,5}|(?i:z|utc|gmt))(?![A-Za-z])")
