@@ -11,7 +11,7 @@ from moderation.formats.features import Features
 from moderation.formats.origin import Origin
 from moderation.formats.scores import Scores
 from moderation.live.runners.built_in import BuiltInRunner
-from moderation.live.runners.queues import LiveContext
+from moderation.live.runners.context import LiveContext
 from moderation.live.runners.users import UsersRunner
 from moderation.params import ParamsSource, load_params
 from moderation.policies.choice import Choice, is_users, module_of, name_of, parameters_of, split

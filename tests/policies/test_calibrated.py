@@ -12,7 +12,7 @@ from moderation.policies.interface import Comment
 from moderation.policies.parts.learning.learner import untaught
 from moderation.policies.parts.learning.start import face_value, fitted
 from moderation.policies.parts.reviewing.verdicts import Rates, Verdict
-from moderation.simulation.hindsight import out_of_fold
+from moderation.simulation.out_of_fold import out_of_fold
 from tests.support.streams import calibrated_table, context_for, features, play
 
 ROWS = 40_000

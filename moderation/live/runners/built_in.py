@@ -2,8 +2,9 @@
 
 from typing import Any
 
+from moderation.live.runners.context import LiveContext
 from moderation.live.runners.policy_state import plain_state, with_state
-from moderation.live.runners.queues import LiveContext, LiveQueue
+from moderation.live.runners.queues import LiveQueue
 from moderation.policies.interface import Comment, LivePolicy, Ruling, ruling_of
 
 

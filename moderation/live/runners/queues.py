@@ -1,11 +1,8 @@
 """A queue of the replay, made fit for live use: it grows as needed, and any job can be handed out or can leave."""
 
-from dataclasses import dataclass, field
 from itertools import count
 from typing import Any
 
-from moderation.live.runners.notes import LiveNotes
-from moderation.policies.context import Context
 from moderation.policies.interface import NO_JOB, Comment, Job
 from moderation.policies.parts.queues import OldestFirst, Order
 
@@ -98,19 +95,3 @@ class LiveQueue:
         for job, entry in self._entries.items():
             if job not in self._handed_out:
                 self._append(entry)
-
-
-@dataclass(frozen=True)
-class LiveContext(Context):
-    """It keeps the queues and the notes that the policy has asked for."""
-
-    queues: list[LiveQueue] = field(default_factory=list)
-    all_notes: list[LiveNotes] = field(default_factory=list)
-
-    def queue(self, order: Order, room: int | None = None) -> LiveQueue:
-        self.queues.append(LiveQueue(order))
-        return self.queues[-1]
-
-    def notes(self) -> LiveNotes:
-        self.all_notes.append(LiveNotes())
-        return self.all_notes[-1]
