@@ -79,11 +79,15 @@ class Ruling(NamedTuple):
     """Whether the job goes on waiting, for another reviewer's opinion."""
 
 
+FINAL = Ruling(follow=True, again=False)
+"""The verdict becomes the decision, and the job stops waiting."""
+
+
 @compiled_function
 def ruling_of(answer: Ruling | None) -> Ruling:
     """Return the ruling in what `learn` returned. A policy that returns nothing takes each verdict as final."""
     if answer is None:
-        return Ruling(True, False)
+        return FINAL
     return answer
 
 

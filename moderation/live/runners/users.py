@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from moderation.policies.interface import NO_JOB, Comment, Explanation, Ruling
+from moderation.policies.interface import FINAL, NO_JOB, Comment, Explanation, Ruling
 from moderation.policies.user_policy import UserPolicy
 
 
@@ -54,7 +54,7 @@ class UsersRunner:
             self._untold[comment.job] = comment, violating
             self._tell()
         self._held.remove(comment.job)
-        return Ruling(True, False)
+        return FINAL
 
     def withdraw(self, comment: Comment) -> None:
         job = comment.job

@@ -12,7 +12,7 @@ import numpy as np
 
 from moderation.policies.conditions import Conditions
 from moderation.policies.context import Context
-from moderation.policies.interface import NO_JOB, Comment, Explanation, Ruling
+from moderation.policies.interface import FINAL, NO_JOB, Comment, Explanation, Ruling
 from moderation.policies.parameters import Beta, Costs, Threshold
 from moderation.policies.parts.admission import Admission, beta_or_usual
 from moderation.policies.parts.floor.floor import Floor, NoFloor, floor_at
@@ -136,7 +136,7 @@ class Calibrated(NamedTuple):
         if not (audited or doubled):
             admission.finish(comment)
         rates, past = self.reviewers.current_rates(), self.reviewers.opinions_on(comment.job)
-        verdict, ruling = Verdict(violating, past.flags, past.passes, rates), Ruling(True, False)
+        verdict, ruling = Verdict(violating, past.flags, past.passes, rates), FINAL
         if self.floor.precision or not (unbiased and rates.are_zero()):
             mean, variance = self.learner.log_odds(comment)
             chance = verdict.before(chance_of(mean, variance))

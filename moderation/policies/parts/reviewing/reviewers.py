@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from moderation.policies.interface import NO_JOB, Comment, Ruling
+from moderation.policies.interface import FINAL, NO_JOB, Comment, Ruling
 from moderation.policies.parts.admission import Admission
 from moderation.policies.parts.notes import Notes
 from moderation.policies.parts.reviewing.double_reviews import NO_GROUP, DoubleReviews
@@ -40,7 +40,7 @@ class Trusted(NamedTuple):
     def rule(
         self, comment: Comment, past: Opinions, flagged: bool, chance: float, admission: Admission, weight: float
     ) -> Ruling:
-        return Ruling(True, False)
+        return FINAL
 
     def has_picked(self, job: int) -> bool:
         return False
