@@ -29,13 +29,17 @@ Clock = Callable[[], float]
 _AS_IT_IS: Any = object()
 
 
+def _checked_clock(clock: Clock) -> Clock:
+    if not callable(clock):
+        raise InvalidCall(f"clock is a function that returns the time in seconds, not {clock!r:.60}.")
+    return clock
+
+
 class _Turn:
     """`with` this gives one thread the desk, brought up to the clock's time."""
 
     def __init__(self, desk: Desk, clock: Clock) -> None:
-        if not callable(clock):
-            raise InvalidCall(f"clock is a function that returns the time in seconds, not {clock!r:.60}.")
-        self._desk, self.clock, self._lock = desk, clock, Lock()
+        self._desk, self.clock, self._lock = desk, _checked_clock(clock), Lock()
 
     def __enter__(self) -> Desk:
         self._lock.acquire()
@@ -273,6 +277,7 @@ class Moderator:
         >>> Moderator.create().save("state.json")
         >>> moderator = Moderator.load("state.json")
         """
+        clock = _checked_clock(clock)
         return cls(desk_in(read_from(path), name_of_place(path), clock(), policy), clock)
 
     def __repr__(self) -> str:

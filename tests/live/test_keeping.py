@@ -149,6 +149,13 @@ def test_the_comments_of_an_older_state_age_from_when_it_is_loaded():
     assert moderator.queue_length == len(moderator.handed_out) > 0
 
 
+def test_a_time_in_place_of_a_clock_is_refused():
+    with pytest.raises(ModerationError, match="clock is a function"):
+        Moderator.create("fixed-band", clock=5000.0)
+    with pytest.raises(ModerationError, match="clock is a function"):
+        Moderator.load(ROOT / "tests/fixtures/state-v1/fixed-band.json", clock=5000.0)
+
+
 def test_a_users_class_decides_as_in_the_replay_though_it_is_saved_and_loaded():
     case, clock = congested(1, 150, expire_seconds=1500), Clock()
 
