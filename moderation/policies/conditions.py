@@ -15,7 +15,7 @@ from moderation.settings.section import listed_values
 
 Rate = Annotated[float, Field(ge=0, lt=1)]
 CAUTIOUS_RATES = [0.0, 0.25]
-"""Where the rates are only roughly known, the audits excuse no pass as a miss, and allow for this many false alarms."""
+"""The floor's audits assume this miss rate and this false-alarm rate while the true rates are only estimated."""
 _MOST_CHANGES, _LAST_PERIOD = 100, 10**15
 
 
@@ -39,12 +39,12 @@ class Conditions(PolicyParameters):
 
     @property
     def rates_for_audits(self) -> Rates:
-        """These are the rates on which the floor's evidence rests."""
+        """The reviewers' error rates that the floor assumes when it weighs its audits."""
         return Rates(*map(float, self.audit_rates or (CAUTIOUS_RATES if self.estimate_rates else self.rates)))
 
 
 def refuse_a_coin(miss_rate: float, false_alarm_rate: float) -> None:
-    """A section's validator calls this, so it raises the ValueError that pydantic expects."""
+    """Refuse rates at which a verdict tells nothing. Validators call this, so it raises a plain ValueError."""
     if miss_rate + false_alarm_rate >= 1:
         raise ValueError(
             f"a miss rate of {miss_rate:g} and a false-alarm rate of {false_alarm_rate:g} make a verdict no better "

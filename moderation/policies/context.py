@@ -41,7 +41,7 @@ class Context:
         return order.empty(room or self.horizon)
 
     def notes(self) -> Any:
-        """Return room for a number on each waiting job."""
+        """Return a store in which the policy can keep one number for each waiting job."""
         return Notes(np.empty(self.horizon))
 
     def offline_fit(self, fit: Callable[..., Fit], *arguments: Hashable) -> Fit:

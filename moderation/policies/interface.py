@@ -100,10 +100,10 @@ class Policy(Protocol[Seen, Verdict]):
     """A comment's verdict is whether it violates. A typed job's is its cost."""
 
     def arrive(self, arrival: Seen, /) -> tuple[bool, bool]:
-        """Called in every period. Decide whether to remove the arrival, and whether to admit it for review."""
+        """Return whether to remove the arrival, and whether to admit it for review. This is called in every period."""
 
     def next_review(self) -> int:
-        """The waiting job that the reviewers should work on, or NO_JOB. This changes nothing."""
+        """Return the waiting job that the reviewers should work on, or NO_JOB. This changes nothing."""
 
     def learn(self, arrival: Seen, verdict: Verdict, /) -> Ruling | None:
         """The review of the job that `next_review` named has finished. Unless ruled otherwise, it stops waiting."""
@@ -113,7 +113,7 @@ class LivePolicy(Policy[Comment, bool], Protocol):
     """All that `Moderator` needs of a policy. A named tuple has the last two methods, by which its state is saved.
 
     Each field is a number, an array, a queue or notes from the context, or another such tuple. Live, arrays are lists.
-    The first queue that a policy takes from the context is its main one.
+    The first queue that a policy takes from the context is its main one, which random audits join.
     """
 
     def arrive_and_explain(self, comment: Comment, /) -> Explanation:

@@ -17,7 +17,11 @@ _METHODS = ("arrive", "next_review", "learn")
 
 class UserPolicy:
     def __init__(self, choice: str | Callable[..., Any], keywords: dict[str, Any], name: str, context: object) -> None:
-        """The class is given `context` if it has an argument to fill, or names its first `context` or `instance`."""
+        """Build the user's policy.
+
+        The class is given `context` as its first argument if that has no default, or is named `context` or `instance`.
+        Arguments that `keywords` fills do not count.
+        """
         self._name, self._waiting = f"The policy {name}", set[int]()
         make = load_object(choice) if isinstance(choice, str) else choice
         with users_code(self._name, _REMEDY):

@@ -28,13 +28,13 @@ from moderation.policies.parts.view_scale import ViewScale
 from moderation.runtime.compiled import compiled
 
 _SPREADS_OF_A_MIXTURE = 1.0
-"""With the wide prior among the rivals, exploring looks only so many standard deviations out, if all reviews teach."""
+"""Exploring looks this many standard deviations out if a wide prior is among the rivals and all views are equal."""
 _DOUBT = 0.5
 """The label is worth a review if the log-odds could be this far on either side of the break-even point."""
 _NEAR = 2.5
 """Log-odds within this of the break-even point are near it."""
 _ENDLESS = 1e200
-"""This stands for infinity, which JSON cannot hold and 0 cannot multiply."""
+"""This stands for infinity, because JSON cannot hold infinity, and 0 times infinity is not a number."""
 Part = Literal[
     "offline-start",
     "learning",
@@ -63,7 +63,7 @@ class Rules(NamedTuple):
     break_even: float
     """These are the log-odds at which keeping and removing cost the same."""
     threshold: float
-    """It is negative, unless an ablation classifies by the paper's threshold."""
+    """The paper's auto-delete threshold, if an ablation classifies by it. Otherwise this is negative."""
     exploring_spreads: float
 
     def advantage(self, chance: float) -> float:
@@ -90,7 +90,7 @@ class Calibrated(NamedTuple):
         mean = learner.mean_at(row)
         weight = self.views.weigh(comment.views, abs(mean - rules.break_even) < _NEAR)
         most_sd = learner.most_sd(row)
-        # Most comments are kept unreviewed at any variance up to that bound, and the variance would take most time.
+        # Working out the variance is slow. Skip it if the comment is kept unreviewed at any spread up to `most_sd`.
         in_doubt = mean + rules.spreads(self.views) * most_sd > rules.break_even + self.admission.gamma
         if mean < 0 and not in_doubt and rules.threshold < 0 and not self.reviewers.may_pick():
             most = most_chance(mean, most_sd)
@@ -168,7 +168,7 @@ class Calibrated(NamedTuple):
         return with_bounds(*self.learner.log_odds(comment))
 
     def reweigh(self, comment: Comment, removed: bool) -> float:
-        """The new views join the range of those seen, since they now pick the reviews."""
+        """Return the comment's new priority. Its views join the range of those seen, since they now pick reviews."""
         self.views.note(comment.views)
         return self.worth(self.chances(comment)[0], removed) * self.views.weight_of(comment.views)
 

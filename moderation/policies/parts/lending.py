@@ -68,12 +68,15 @@ class Lending(NamedTuple):
         self.ledger.withdraw(arrival.job)
 
     def is_first(self, job: int) -> bool:
-        """This is asked to tell which queue has a job. One that is handed out was first when it left."""
+        """Return whether the job is in this queue, even if it is handed out.
+
+        A policy asks this to learn which queue a reviewed job came from. The job was first when a reviewer took it.
+        """
         return abs(self.ledger.places[job]) == self.number
 
 
 def lending(policy: Any, horizon: int) -> tuple[Any, Ledger]:
-    """Return a fresh built-in policy with such queues in place of its own, and their ledger."""
+    """Return the fresh built-in policy with each of its queues wrapped in a `Lending`, and their shared ledger."""
     ledger = Ledger(np.zeros(horizon, np.int8), *np.zeros((2, _MOST_QUEUES + 1), np.int64))
     numbers = iter(range(1, _MOST_QUEUES + 1))
 

@@ -1,6 +1,7 @@
 """The orders in which waiting jobs are reviewed. The replay and the live Moderator both run these very classes.
 
-A queue's first field holds its counters. Each other field has a slot for each job, and repeating it doubles the room.
+A queue's first field holds its counters, and each other field has a slot for each job. The live queue relies on this:
+it doubles the room by appending a copy of each of those other fields to itself.
 """
 
 from typing import Any, NamedTuple, Protocol

@@ -7,7 +7,7 @@ import numpy as np
 from moderation.runtime.compiled import compiled
 
 _BLOCK = 32
-"""The range is that of the last whole block of so many comments, and of the block that is being filled."""
+"""Comments are counted in blocks of this size. The range covers the last whole block and the one being filled."""
 _MEMORY = 1000
 """The typical views are a geometric mean over about this many comments."""
 _FEWEST, _MOST, _BLOCK_FEWEST, _BLOCK_MOST, _TYPICAL, _COUNTED, _VIEWED = range(7)
@@ -18,7 +18,7 @@ _ABOVE_ALL = 1e200
 class ViewScale(NamedTuple):
     seen: np.ndarray
     adapts: bool
-    """Without this, the range is that of all the comments ever, and the typical views stay at 1."""
+    """If this is false, the range covers all the comments that were ever noted, and the typical views stay at 1."""
     rescales: bool
     """Whether losses count in typical views. With a β that the user gave, they count in the views as they are."""
 

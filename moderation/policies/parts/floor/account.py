@@ -27,7 +27,7 @@ class Account(NamedTuple):
     stakes: np.ndarray
     charges: np.ndarray
     totals: np.ndarray
-    """The removals, and the bound on the wrong ones."""
+    """This holds the number of removals, and the bound on how many of them are wrong."""
     rates: Rates
 
     @staticmethod
@@ -48,7 +48,7 @@ class Account(NamedTuple):
         self.settle()
 
     def confirm(self, audit_chance: float) -> None:
-        """The reviewer has flagged an audited removal."""
+        """Correct the charge for an audited removal, now that its reviewer has flagged it."""
         for at in range(len(self.stakes)):
             paid = self.charge(self.stakes[at], audit_chance, True, False)
             self.charges[at] += self.charge(self.stakes[at], audit_chance, True, True) - paid

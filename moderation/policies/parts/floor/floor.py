@@ -21,11 +21,13 @@ from moderation.runtime.compiled import compiled
 
 MOST_WAITING = 100
 """With this many audits waiting for a reviewer, the evidence is out of date and nothing is removed."""
-_AUDIT_CHANCE, _CAPACITY_SHARE, _LEAST_AUDIT_CHANCE = 0.3, 0.4, 0.005
-"""A sure removal is audited with the first chance, or less if that would take more than this share of the reviews."""
+_AUDIT_CHANCE, _LEAST_AUDIT_CHANCE = 0.3, 0.005
+_CAPACITY_SHARE = 0.4
+"""A sure removal is audited with `_AUDIT_CHANCE`, or less if audits would take more than this share of the reviews."""
 _SLACK, _SLACK_SHARE = 20.0, 0.03
 """Slack is plenty at this many removals, plus this share of all that the floor allows. Beyond that, audits thin out."""
 _MEMORY = 2000
+"""The counts in `Floor.recent` cover about this many reviews."""
 _MODULUS, _MULTIPLIER = 2**31 - 1, 48_271
 """Park and Miller's generator. Its products fit 64 bits, so Python and compiled code draw alike."""
 _REVIEWS, _CANDIDATES = range(2)
@@ -67,7 +69,10 @@ class Floor(NamedTuple):
     misfit: Misfit
     audits: OldestFirst
     notes: Notes
-    """Each audit's chance. It is 0 if the comment was kept, and negative if it is not on trial."""
+    """The chance with which each waiting audit was drawn, or 0 if its comment was kept.
+
+    The chance is negated if the removal was not a sure one, since the trial does not count such a verdict.
+    """
     recent: np.ndarray
     """The reviews and the would-be removals of late, whose ratio says how many audits can be afforded."""
     random: np.ndarray
@@ -108,6 +113,7 @@ class Floor(NamedTuple):
         return remove, audited
 
     def draw(self, stirring: int) -> float:
+        """Return the next random number between 0 and 1, after adding `stirring` to the generator's state."""
         self.random[0] = 1 + (self.random[0] * _MULTIPLIER + stirring % _MODULUS - 1) % (_MODULUS - 1)
         return self.random[0] / _MODULUS
 
@@ -116,7 +122,7 @@ class Floor(NamedTuple):
 
     def takes_out(self, comment: Comment, flagged: bool) -> bool:
         """Count a finished review. Return whether it is an audit, which then leaves its queue for the evidence."""
-        self.draw(comment.job)  # So runs audit independently, and yet the same events give the same audits.
+        self.draw(comment.job)  # Runs then differ in their audits, yet the same events give the same audits.
         self.recent[_REVIEWS] = self.recent[_REVIEWS] * (1 - 1 / _MEMORY) + 1
         self.recent[_CANDIDATES] *= 1 - 1 / _MEMORY
         if not self.is_auditing(comment.job):

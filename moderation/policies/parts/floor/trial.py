@@ -12,16 +12,23 @@ from moderation.policies.parts.floor import RISK
 from moderation.policies.parts.reviewing.verdicts import Rates
 from moderation.runtime.compiled import compiled
 
-_FIRST_STAKE, _HALF_PAID = 0.8, 100
-"""The rest of a stake of 1 is paid in bit by bit, half of it over so many audits. So a bad start is not the end."""
+_FIRST_STAKE = 0.8
+"""The wealth starts at this. The rest of a stake of 1 is paid in bit by bit, so that a bad start is not the end."""
+_HALF_PAID = 100
+"""Half of that rest has been paid in after this many audits."""
 _SPARE = 0.07
 """The bar allows this share fewer wrong removals than the floor. Without that, the first few would often miss it."""
-_LAPSE, _MOST_WEALTH = 2.0, 12 / RISK
-"""A pass lasts until the wealth falls below the first. Above the second it is given up, so that a lapse comes soon."""
+_LAPSE = 2.0
+"""Once the trial is passed, it stays passed until the wealth falls below this."""
+_MOST_WEALTH = 12 / RISK
+"""The wealth is capped at this, so that the pass lapses soon after the precision falls."""
 _LEAST_BET, _FIRST_BET, _BOLDEST_BET = 0.85, 0.5, 0.25
-"""It bets that things go on as of late, but that wrong removals are from 85% to 25% of what the bar allows."""
+"""A bet is a guess at the wrong removals, as a share of what the bar allows. It follows the recent audits."""
 _FIRST_BET_WEIGHT, _MEMORY = 5, 75
-"""These are in audits, as many as would hold this many wrong removals at the bar."""
+"""These are the weight of the first bet, and how far back the recent audits go.
+
+Each stands for the number of audits that would find this many wrong removals if the precision were just at the bar.
+"""
 _WEALTH, _AUDITS, _FLAG_SHARE, _MODEL, _PASSED = range(5)
 
 
@@ -38,7 +45,7 @@ class Trial(NamedTuple):
         return trial
 
     def attend_to(self, model: int) -> bool:
-        """Start afresh if this is another model than the one on trial, and say so. A model goes by its first job."""
+        """Start afresh if the model is not the one on trial, and return whether so. `model` is its first job."""
         state = self.state
         is_new = model != state[_MODEL]
         if is_new:

@@ -21,23 +21,24 @@ SPREADS = 2.0
 FORGETTING = 5e-5
 """At each review, this share of the belief's spread goes back to the prior's. So it never stops learning."""
 _WIDE, _WIDE_SHARE = 10.0, 0.35
-"""For each model, a prior that is this many times as wide as the usual one starts with this share."""
+"""Each model gets a rival whose prior is `_WIDE` times as wide as the usual one. It starts with `_WIDE_SHARE`."""
 _SHAPING, _SHAPING_NOISE = 50, 100.0
-"""The scores of so many comments then narrow it, which takes no label. As Zellner's g-prior does, it stays wide only
-in the directions in which comments hardly differ, such as the gap between two heads that nearly agree."""
+"""The scores of the next `_SHAPING` comments narrow the wide prior, which takes no label. Like Zellner's g-prior, it
+stays wide only in the directions in which comments hardly differ, such as the gap between two heads that nearly agree.
+"""
 _ANNOUNCED = 0.9
-"""After an announcement the old belief keeps what is left of this share, in case it still fits."""
+"""A challenger gets this share when a change is announced. The old beliefs keep the rest, in case they still fit."""
 _ALARMED, _CALM = 0.3, 20_000
-"""An alarm's challenger gets this share if the last alarm is so many comments ago, and less if it is more recent."""
+"""An alarm's challenger gets the share `_ALARMED`, or less if the last alarm was within `_CALM` comments."""
 _REVIEWS_APART, _UNPROMPTED = 16, 0.008
-"""A change need not show in the scores, so after each so many reviews a challenger gets this small share."""
+"""A change need not show in the scores, so every `_REVIEWS_APART` reviews a challenger gets the share `_UNPROMPTED`."""
 _SETTLED, _MIXES_APART = 200, 4
-"""After so many reviews one more moves little, so to save time the challenged rivals are mixed only at each fourth."""
+"""After `_SETTLED` reviews one more moves little. To save time, rivals are then mixed every `_MIXES_APART` reviews."""
 _NEVER = 2**53
 _REVIEWS, _UNMIXED = 0, 1
-"""These count the reviews that have taught, and the reviews since the rivals were mixed."""
+"""These places of `Learner.counts` count the reviews that have taught, and those since the rivals were last mixed."""
 _NEWEST, _LAST_ALARM, _MODEL, _NEXT_MODEL, _SHAPED_UNTIL, _WIDE_PLACE = range(2, 8)
-"""All but the last are jobs. A model goes by its first."""
+"""These places of `Learner.counts` hold jobs, but the last holds a rival's place. A model is named by its first job."""
 _TYPICAL_SD, _SD_PER_DISTANCE = range(2)
 
 

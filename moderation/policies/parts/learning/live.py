@@ -10,7 +10,7 @@ from moderation.runtime.compiled import machine_code
 
 
 class LiveLearner:
-    """It keeps its arrays, where the other parts of a live policy have lists."""
+    """This calls a compiled learner, so it keeps arrays where the other parts of a live policy have lists."""
 
     def __init__(self, learner: Any) -> None:
         self._learner = learner = _with_arrays(learner)

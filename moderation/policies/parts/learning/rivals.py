@@ -26,7 +26,7 @@ class Rivals(NamedTuple):
     shares: np.ndarray
     """A place with the share 0 is empty."""
     births: np.ndarray
-    """The first job that each belief speaks of. Older jobs were scored by another model."""
+    """The first job from which each belief learns. It holds that older jobs were scored by another model."""
     prior_variances: np.ndarray
 
     @staticmethod
@@ -37,7 +37,7 @@ class Rivals(NamedTuple):
         return Rivals(np.tile(weights, (PLACES, 1)), covariances, shares, np.zeros(PLACES, np.int64), variances)
 
     def observe(self, job: int, inputs: np.ndarray, verdict: Verdict, scratch: np.ndarray) -> None:
-        """Teach the beliefs that speak of this job, and divide their shares anew by Bayes' rule."""
+        """Teach the beliefs that were born by this job's arrival, and divide their shares anew by Bayes' rule."""
         shares, before, after = self.shares, 0.0, 0.0
         for place in range(PLACES):
             if shares[place] > 0 and job >= self.births[place]:
@@ -53,7 +53,7 @@ class Rivals(NamedTuple):
         Belief(self.weights[place], self.covariances[place], scratch).narrow(inputs, noise)
 
     def forget(self, part: float) -> None:
-        """Return this part of each belief's spread to that of the usual prior."""
+        """Move each belief's covariance this part of the way back to that of the usual prior."""
         for place in range(PLACES):
             covariance = self.covariances[place]
             for at in range(len(covariance)):
@@ -84,7 +84,7 @@ class Rivals(NamedTuple):
         return weakest
 
     def mix_into(self, mixed: Belief, left_out: int) -> None:
-        """Give `mixed` the mean and the covariance of the mixture of the beliefs that matter, but for one place."""
+        """Give `mixed` the mean and covariance of the mixture of the beliefs that matter, except that at `left_out`."""
         weights, covariance, offsets, taken = mixed.weights, mixed.covariance, mixed.scratch, 0.0
         for place in range(PLACES):
             if self.shares[place] >= _MATTERS and place != left_out:

@@ -38,7 +38,7 @@ class DoubleReviews(NamedTuple):
     rates: np.ndarray
     """The miss rate and the false-alarm rate."""
     estimates: bool
-    """Without this, the rates stay as they were told."""
+    """Whether the rates are estimated. If not, they stay as they were given."""
 
     def current(self) -> Rates:
         return Rates(self.rates[0], self.rates[1])
@@ -89,6 +89,6 @@ class DoubleReviews(NamedTuple):
 
 
 def double_reviews(queue: OldestFirst, told: Rates | None) -> DoubleReviews:
-    """If the rates are told, no comment is picked."""
+    """Return the state before any double review. If the rates are `told`, no comment is ever picked for one."""
     rates, violating = np.array(told or (_GUESS, _GUESS), float), (np.arange(_GROUPS) + 0.5) / _GROUPS
     return DoubleReviews(queue, np.full(_GROUPS, _MOST_SAVED), np.zeros((_GROUPS, 3)), violating, rates, told is None)

@@ -22,6 +22,7 @@ class Opinions(NamedTuple):
         return self.flags + self.passes
 
     def and_one(self, flagged: bool, followed: bool) -> "Opinions":
+        """Return the opinions after one more verdict, which becomes the decision if it is `followed`."""
         removed = flagged if followed else self.removed
         return Opinions(removed, self.flags + int(flagged), self.passes + int(not flagged), self.group)
 

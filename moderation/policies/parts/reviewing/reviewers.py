@@ -71,7 +71,7 @@ class Fallible(NamedTuple):
         return group != NO_GROUP
 
     def expect(self, job: int, removed: bool) -> None:
-        """The job has joined one of the other queues."""
+        """Start a note on a job that has joined a queue other than that of the double reviews."""
         self.notes.put(job, Opinions(removed, 0, 0, NO_GROUP).as_note())
 
     def first(self) -> int:
@@ -91,7 +91,11 @@ class Fallible(NamedTuple):
     def rule(
         self, comment: Comment, past: Opinions, flagged: bool, chance: float, admission: Admission, weight: float
     ) -> Ruling:
-        """Follow the verdict if `chance`, which includes it, agrees. Ask for another if that outweighs the queue."""
+        """Return whether to follow the verdict, and whether to ask for another.
+
+        `chance` is that of a violation after this verdict, which is followed if it agrees with that chance. Another is
+        asked for to complete a double review, or if what it could save outweighs the queue.
+        """
         follow = (chance > self.legitimate_value * (1 - chance)) == flagged
         now = past.and_one(flagged, follow)
         again = now.group != NO_GROUP and now.given() == 1
