@@ -93,7 +93,7 @@ class Calibration(NamedTuple):
 
 
 def calibrate(inputs: Inputs, rows: np.ndarray, labels: np.ndarray, others: np.ndarray) -> Calibration:
-    """Fit the labels of these rows. Of very many, it takes those that speak for the most `others`."""
+    """Fit the labels of these rows. If there are too many, use those that stand for the most unlabelled `others`."""
     shuffled = np.random.default_rng(0).permutation(len(rows))
     used = shuffled[np.argsort(-others[shuffled], kind="stable")[:_MOST_LABELS]]
     features, kinds, spreads = inputs.of(rows[used]), inputs.kinds, _USUAL_SD.copy()

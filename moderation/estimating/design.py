@@ -18,11 +18,11 @@ from moderation.simulation.randomness import Purpose, random_for
 _TYPICAL_ODDS = -3.5, 2.0
 """A typical model's log-odds at its median comment, and their rise with each standard deviation of rank."""
 _LEAST_WORTH, _MOST_WORTH = 0.25, 64.0
-"""These are multiples of the mean. The first bounds the harm that misleading scores can do."""
+"""A label's worth is held between these multiples of the mean. The lower limit bounds the harm of misleading scores."""
 _STEPS_IN_A_DOUBLING = 2
 _LABELS_FOR_A_CLASS = 10
 _SAME_PROBABILITY = 1.02
-"""A spreadsheet may have rounded the probabilities of an earlier round."""
+"""Probabilities within this factor count as equal, since a spreadsheet may have rounded those of an earlier round."""
 
 
 class Design(NamedTuple):
@@ -97,7 +97,7 @@ def _relative(values: np.ndarray) -> np.ndarray:
 
 
 def _in_classes(worths: np.ndarray, settled: np.ndarray, taken: np.ndarray, size: int) -> Design:
-    """A small sample has few classes. Each is two of the next finer ones, so that a later round can split them."""
+    """Group the rows by worth. For a small sample, merge adjacent classes in pairs, which later rounds can split."""
     levels = (_STEPS_IN_A_DOUBLING * np.log2(worths[~settled] / _LEAST_WORTH)).astype(int)
     while np.count_nonzero(np.bincount(levels)) > max(1, (size + int(taken.sum())) // _LABELS_FOR_A_CLASS):
         levels //= 2

@@ -15,8 +15,9 @@ from moderation.simulation.randomness import Purpose, random_for
 from moderation.simulation.repetition import Repetition
 
 _LEAST_OF_THE_SEEN = 0.8
+"""An interval's variance is at least this share of the variance that the known labels show."""
 _SHORTEST_SIDE = 0.8
-"""The shift holds only for a small skewness, so it leaves each side at least this share of its length."""
+"""An interval's shift is valid only for a small skewness, so each side keeps at least this share of its length."""
 _LEAST_DRAWS = 50
 """The share that violates needs no replay, so it gets this many draws however few the runs are."""
 
@@ -33,7 +34,7 @@ class Estimate(NamedTuple):
     surprises: np.ndarray
     """For each run, these are the labels less the chances by which that run was drawn, times their weights."""
     moments: np.ndarray
-    """Of each weighted surprise, these are the expected square, the square that was seen, and the expected cube."""
+    """The three rows hold each weighted surprise's expected square, its observed square, and its expected cube."""
 
     def correction(self, run: int, slopes: np.ndarray) -> float:
         """Return by how much the run's drawn labels understate a measure, as far as the known labels show."""
@@ -75,7 +76,7 @@ def fit(models: Sequence[Features], weights: Weights, change_at: Sequence[int] =
 def estimate(
     models: Sequence[Features], weights: Weights, change_at: Sequence[int], repetition: Repetition
 ) -> Estimate:
-    """`models` are one stream's scores by one model or several. All of them meet the same drawn labels."""
+    """Draw the missing labels for each run. `models` has one stream's scores by each model, and all share the draws."""
     scores, calibration = models[0].scores, fit(models, weights, change_at)
     assert scores.few is not None
     draws, labelled = max(repetition.runs, _LEAST_DRAWS), scores.few.labelled

@@ -9,7 +9,11 @@ from moderation.formats.scores import Heads
 _MATTERS = 0.001
 """A range with a smaller share of the comments is never a hole."""
 _MANY, _NEAREST, _BY_CHANCE = 20, 3, (1e-4, 1e-2)
-"""A run must be unusual beside both of these numbers of labels. The second spares a short stretch of rare audits."""
+"""A run without labels is judged against the `_MANY` labels beside it, and against the `_NEAREST` ones.
+
+It is unusual if both of its chances are below those in `_BY_CHANCE`. The second test spares a short stretch in which
+audits are rare.
+"""
 
 
 class Hole(NamedTuple):
@@ -21,7 +25,7 @@ class Hole(NamedTuple):
 
 
 def holes_in(scores: Heads, labelled: np.ndarray, too_wide: float = 1) -> list[Hole]:
-    """Return the holes along one of the scores: the first of those whose holes hold the most comments.
+    """Look for holes along each score, and return those of the score whose holes hold the most comments.
 
     A run of rows without a label is a hole if chance does not explain it, or if its share of all rows is `too_wide`.
     """

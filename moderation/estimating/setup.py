@@ -78,7 +78,7 @@ def _radius_of_draws(values: np.ndarray, known_radius: float) -> float:
     """Return how far the true labels may move a measure from the mean of the drawn ones. `values` are in order of run.
 
     Two runs in a row share their luck, so their difference comes from the labels alone. The mean then rests on half
-    as many lucks as its usual interval supposes, and the second term makes up for that.
+    as many independent runs as its usual interval supposes, and the second term of the variance makes up for that.
     """
     halves = np.diff(values[: len(values) // 2 * 2].reshape(-1, 2)).ravel() ** 2 / 2
     if not len(halves := halves[~np.isnan(halves)]):

@@ -11,7 +11,7 @@ LEAST_LABELS = 10
 _LABELS_IN_A_BAND, _MOST_BANDS = 25, 100
 _ROUNDING, _NEARLY = 0.001, 0.05
 _TOO_WIDE = 0.1
-"""Without probabilities, nothing says that this share of the comments had any chance to be labelled."""
+"""In a review log, a range of scores with this share of the comments and no label is always a hole."""
 
 
 class Weights(NamedTuple):

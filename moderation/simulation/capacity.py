@@ -20,7 +20,7 @@ def stepwise(steps: Sequence[tuple[float, float]], horizon: int) -> np.ndarray:
 
 
 def columns_of(capacity: Capacity) -> dict[str, float]:
-    """Return what a result says of its capacity. That of a schedule has its mean ratio."""
+    """Return the columns that name this capacity in the results. A schedule of ratios is named by their mean."""
     if isinstance(capacity, Staffing):
         return capacity.columns
     return {"review_ratio": round(float(capacity.mean()), 12) if isinstance(capacity, np.ndarray) else capacity}

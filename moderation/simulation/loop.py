@@ -19,10 +19,10 @@ class Arrivals(Protocol):
         """Return what a policy may see of the job."""
 
     def verdict(self, job: int, earlier: int) -> Any:
-        """Return what its review says after so many earlier ones. True or positive stands for removing the job."""
+        """Return the verdict of the job's review after `earlier` others. True or positive stands for removing it."""
 
     def completes(self, job: int, period: int) -> bool:
-        """Return whether its review finishes, in a period in which that of the quickest kind of job would."""
+        """Return whether the job's review finishes in this period, given that a review of the quickest kind would."""
 
 
 @compiled_function

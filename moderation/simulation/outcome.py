@@ -18,11 +18,11 @@ class Timeline(NamedTuple):
     finished: np.ndarray
     """When each review finished."""
     periods: np.ndarray
-    """The newest job at that time."""
+    """The latest job that had arrived when each review finished."""
     older_taken: np.ndarray
     """When each comment of the backlog at the start was taken, or NaN."""
     worked: np.ndarray
-    """Its one number is the time that was spent on reviews up to the last arrival."""
+    """This holds one number: the seconds that were spent on reviews up to the last arrival."""
 
     @staticmethod
     def blank(horizon: int, reviews: int, backlog: int) -> "Timeline":

@@ -5,7 +5,7 @@ from enum import IntEnum
 import numpy as np
 
 _OURS = 2402_12237
-"""The plain seed may have made the table too. This number in a key keeps our draws apart from those."""
+"""A user may have made their table from the same seed. With this number in the key, our draws differ from theirs."""
 
 
 class Purpose(IntEnum):
@@ -18,10 +18,13 @@ class Purpose(IntEnum):
 
 
 def random_for(purpose: Purpose, seed: int, number: int) -> np.random.Generator:
-    """`number` tells one run, or one round of a sample, from the others."""
+    """Return the generator for this purpose. `number` tells one run, or one round of a sample, from the others."""
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(_OURS, number, purpose.value)))
 
 
 def luck_of(seed: int, run: int) -> np.random.Generator:
-    """These time a run's reviews. NumPy takes the key (seed, 0) for the plain seed, so run 0 has another key."""
+    """Return the generator that times a run's reviews.
+
+    NumPy treats the key (seed, 0) as the plain seed, so run 0 has a key of another form.
+    """
     return np.random.default_rng([seed, run] if run else np.random.SeedSequence(seed, spawn_key=(_OURS, 0)))

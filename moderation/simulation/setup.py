@@ -35,9 +35,9 @@ class Setup:
     policy: PolicySettings
     repetition: Repetition
     few_labels: dict[str, Any] = field(default_factory=dict)
-    """This is `Study.few_labels`."""
+    """If labels are missing, this says how the results were estimated. It is stored as `Study.few_labels`."""
     work: Work | None = None
-    """If this is here, the replay goes by the clock."""
+    """How the reviewers work, if the replay goes by the clock. Otherwise this is None."""
 
     @cached_property
     def stream(self) -> Stream:

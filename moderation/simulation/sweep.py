@@ -58,7 +58,7 @@ class Scenario:
 
     @property
     def staffing(self) -> Staffing | None:
-        """This is here if the scenario goes by the clock. A resampled run keeps its times."""
+        """The staffing, or None if the scenario does not go by the clock. A resampled run keeps the stream's times."""
         return self.capacity if isinstance(self.capacity, Staffing) else None
 
     def under(self, **keys: Any) -> "Scenario":
@@ -74,8 +74,8 @@ class Scenario:
     def in_run(self, seed: int, run: int) -> tuple["Scenario", Luck]:
         """Return the scenario as this run meets it, and the run's luck.
 
-        Runs that are to show the effect of their stream share all else. So resampled runs have one luck and one draw of
-        the labels, and otherwise each two runs with drawn labels have one luck.
+        Resampled runs all share one luck and one draw of the labels, so that they differ only in their comments. Other
+        runs with drawn labels share their luck in pairs, so that the two of a pair differ only in their labels.
         """
         played, horizon = self, self.stream.horizon()
         if self.drawn_labels is not None:

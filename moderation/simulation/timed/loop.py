@@ -12,7 +12,7 @@ from moderation.simulation.outcome import Outcome
 from moderation.simulation.timed.staffing import Clock
 
 _OTHER_WORK = -2
-"""A reviewer is on a break, or has a comment of the backlog at the start."""
+"""This stands in for the job of a reviewer who is on a break, or has a comment from the starting backlog."""
 
 
 class Line(Protocol):

@@ -21,7 +21,7 @@ def _waited(outcome: Outcome, staffing: Staffing) -> tuple[np.ndarray, np.ndarra
 
 
 def late_pct(outcome: Outcome, staffing: Staffing, limit: float) -> float:
-    """Return the percent of the queued comments that are not taken within the limit, which any that expired was not.
+    """Return the percent of the queued comments that no reviewer took within the limit, including all that expired.
 
     Those that arrived within the limit of the end are left out, since some of them are still undecided.
     """
@@ -58,7 +58,7 @@ def _queue(outcome: Outcome, staffing: Staffing) -> dict[str, float]:
 
 
 def _harm(violating: np.ndarray, outcome: Outcome, staffing: Staffing) -> dict[str, float]:
-    """A mistake lasts until a review corrects it, or else until the last arrival."""
+    """Measure how long mistakes last: until a review corrects them, or else until the last arrival."""
     wrong, slots = np.flatnonzero(outcome.removed != violating), np.flatnonzero(outcome.overturned)
     jobs, removals, finished = outcome.reviewed[slots], outcome.overturned[slots], outcome.timeline.finished[slots]
     at_first, shift = staffing.end - staffing.arrivals[wrong], removals * (staffing.end - finished).clip(0)

@@ -38,6 +38,7 @@ def timed_replayer(policy: Policy, stream: Stream, staffing: Staffing, *, interp
 
 
 def _with_line(policy: Any, stream: Stream) -> tuple[Any, Any]:
+    """Return the policy as the loop should call it, and the `Line` that hands out and withdraws its jobs."""
     if not isinstance(policy, UserPolicy):
         return lending(policy, stream.horizon())
     lender = policy if policy.hands_out else _ToldEarly(policy, stream)
@@ -45,7 +46,10 @@ def _with_line(policy: Any, stream: Stream) -> tuple[Any, Any]:
 
 
 class _ToldEarly:
-    """A class with only three methods names no other job until it has the verdict, so it gets that at the hand-out."""
+    """This gives a user's class without `hand_out` each verdict as soon as a reviewer takes the job.
+
+    Such a class would name the same job until it had the verdict, and so the other reviewers would stay idle.
+    """
 
     def __init__(self, policy: UserPolicy, stream: Stream) -> None:
         self._policy, self._stream = policy, stream

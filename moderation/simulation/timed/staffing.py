@@ -61,12 +61,12 @@ class Staffing:
 
     @property
     def reviews(self) -> float:
-        """So many reviews would be finished if no reviewer were ever idle."""
+        """The number of reviews that would be finished if no reviewer were ever idle."""
         return self.available_seconds / self.work.handle_seconds
 
     @property
     def columns(self) -> dict[str, float]:
-        """These tell its results from those of another staffing."""
+        """The columns that name this staffing in the results."""
         ratio, reviewers = self.reviews / len(self.arrivals), self.paid_seconds / self.end
         return {"review_ratio": ratio, "reviewers": round(reviewers, 9), "total_paid_hours": self.paid_seconds / HOUR}
 

@@ -62,7 +62,7 @@ class Work:
         return random.exponential(self.handle_seconds, size)
 
     def sentences(self) -> str:
-        """Return what a caption says of it."""
+        """Return the sentences that describe these settings in a caption."""
         kinds = {"exponential": "on average (exponential)", "fixed": "exactly"}
         kind = kinds.get(self.handling, f"on average (lognormal, standard deviation {self.spread:,g})")
         said = [f"A review takes {self.handle_seconds:,g} seconds {kind}."]
