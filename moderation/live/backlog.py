@@ -36,7 +36,7 @@ class Waiting:
     audit_chance: float = 0.0
     """If it was drawn for an audit, this was its chance."""
     goes_ahead: bool = False
-    """A random audit never joins the policy's line, where it might wait for ever."""
+    """Whether it is a random audit. That is set aside at once, since it might wait for ever in the policy's line."""
     appealed: bool = False
     first_removed: bool = False
     verdicts: int = 0
@@ -57,9 +57,11 @@ class Backlog:
         self._by_job: dict[int, Waiting] = {}
         self.leases: dict[int, Lease] = {}
         self._aside: dict[int, float | None] = {}
-        """Each job has the time at which its rest ends, if it was skipped."""
-        self._next_end, self._first_arrival = math.inf, -math.inf
-        """No lease or rest ends before the first, and no waiting comment arrived before the second."""
+        """These jobs are set aside. Each has the time at which its rest ends, or None if it was not skipped."""
+        self._next_end = math.inf
+        """No lease or rest ends before this time."""
+        self._first_arrival = -math.inf
+        """No waiting comment arrived before this time."""
         self.random_audits = 0
 
     def add(self, waiting: Waiting) -> None:
@@ -81,7 +83,7 @@ class Backlog:
         return self._by_job[job]
 
     def may_have_one_for(self, reviewer: Reviewer) -> bool:
-        """If not, `hand_out` would change nothing."""
+        """Return whether `hand_out` might find a comment for this reviewer. If not, it would change nothing."""
         return self._runner.first() != NO_JOB or any(self._is_for(job, reviewer) for job in self._aside)
 
     def held_by(self, reviewer: str) -> Waiting | None:
@@ -111,7 +113,7 @@ class Backlog:
         return holders[0] if reviewer is None else reviewer
 
     def count_verdict(self, waiting: Waiting, reviewer: Reviewer, again: bool) -> None:
-        """If the comment waits `again`, the policy has put it in its line anew."""
+        """Record a verdict, and forget the comment unless the policy has put it in its line `again`."""
         self._release(waiting)
         waiting.verdicts, waiting.skipped_by, waiting.late = waiting.verdicts + 1, (), ()
         waiting.judged_by += () if reviewer is None else (reviewer,)
@@ -138,7 +140,7 @@ class Backlog:
         return {"comments": comments, "leases": leases, "aside": sorted(self._aside.items())}
 
     def restore(self, state: dict[str, Any], heads: int, now: float) -> None:
-        """A comment that was saved without its time counts as having arrived `now`."""
+        """Take over a saved backlog. A comment that was saved without its time counts as having arrived `now`."""
         for one in state["comments"]:
             comment = Comment(*(one[name] for name in Comment._fields))
             if not len(comment.values) == len(comment.positions) == heads:

@@ -24,7 +24,7 @@ from moderation.runtime.spelling import option_name
 
 
 class Started(NamedTuple):
-    """These exist once the heads are known."""
+    """The parts of a desk that can be built only once the heads are known."""
 
     runner: Runner
     binning: Binning
@@ -41,7 +41,7 @@ class Desk:
 
     @classmethod
     def opened(cls, recipe: Recipe, handling: Handling, heads: Sequence[str], offline: Scores | None) -> Self:
-        """The heads are those of the offline table, if there is one. Without any, the first comment settles them."""
+        """Return a new desk. Its heads are the offline table's, or else `heads`, or else the first comment's."""
         if offline is None and recipe.parameters.needs_offline():
             cause = f"{recipe.name} needs labelled comments that are known beforehand."
             raise InvalidCall(f"{cause} Give them as {option_name('offline')}.")
@@ -106,7 +106,7 @@ class Desk:
         return self._backlog.leases.get(self.waiting[id].comment.job) if id in self.waiting else None
 
     def review(self, id: Id, violating: bool, reviewer: Reviewer) -> bool:
-        """Return whether the decision that stood is overturned."""
+        """Give the policy a verdict, and return whether the decision that stood is overturned."""
         waiting = self._find(id)
         reviewer = self._backlog.take_for_a_verdict(waiting, reviewer)
         ruling = cast(Runner, self.runner).learn(waiting.comment, violating)
@@ -143,7 +143,10 @@ class Desk:
         return waiting is not None
 
     def appeal(self, id: Id, violating: bool, removed: bool) -> bool:
-        """A waiting comment stays in the queue. If it left, appeals would choose what the policy learns from."""
+        """Take an appeal's verdict, and return whether it overturns the decision that stood.
+
+        A waiting comment stays in the queue. If it left, appeals would choose what the policy learns from.
+        """
         if waiting := self.waiting.get(id):
             removed, waiting.removed, waiting.appealed = waiting.removed, violating, True
         self.counts.appeals += 1
@@ -178,7 +181,7 @@ class Desk:
     def restored(
         cls, state: dict[str, Any], now: float, users_class: Choice | None = None, runner: Runner | None = None
     ) -> Self:
-        """`runner` takes the place of the policy in a state that was saved without it."""
+        """Return the desk of a saved state. If that was saved without its policy, `runner` takes the policy's place."""
         desk = cls(Recipe.restored(state, users_class), Handling.checked(**state["handling"]))
         desk.counts = Counts(**state["counts"])
         desk._wait, desk._precision = Mean(*state["wait"]), Mean(*state["precision"])
@@ -196,6 +199,7 @@ class Desk:
         return cast(Started, self._started).backlog
 
     def _built_for(self, scores: Mapping[str, float], id: Id | None) -> tuple[tuple[str, ...], Runner]:
+        """Return the heads that these scores name, and a fresh policy for them. The desk itself does not change."""
         heads = tuple(by_head(scores))
         Binning(heads, self.recipe.bins)(scores, id)  # A refused comment must not settle the heads.
         return heads, self.recipe.start(heads)

@@ -23,13 +23,16 @@ class Handling(NamedTuple):
         )
 
     def lease_end(self, reviewer: str | None, now: float) -> float | None:
-        """A hand-out that names no reviewer has no end unless one is set, since released programs rely on that."""
+        """Return when a lease that begins now ends, or None if it never does.
+
+        Without `lease_seconds`, a lease that names no reviewer never ends, since released programs rely on that.
+        """
         if self.lease_seconds is None and reviewer is None:
             return None
         return now + (self.lease_seconds or USUAL_LEASE_SECONDS)
 
     def audit_chance(self, waiting_audits: int) -> float:
-        """The chance falls while audits pile up, so that they never take all of the reviewers' time for long."""
+        """Return the chance of a random audit. It falls while audits pile up, so that they leave time for the rest."""
         return self.audit_rate * 0.5 ** (waiting_audits // _AUDITS_FOR_A_HALVING)
 
 

@@ -9,7 +9,7 @@ State = dict[str, Any]
 
 
 def from_version_1(state: State) -> State:
-    """No comment waited for a second opinion. `calibrated` goes on without the parts that version 1 did not have."""
+    """Return the state as version 2. Version 1 had no second opinions, and `calibrated` goes on without later parts."""
     state = state | {"comments": [one | {"verdicts": 0} for one in state["comments"]]}
     if state["policy"] != "calibrated":
         return state
@@ -19,7 +19,7 @@ def from_version_1(state: State) -> State:
 
 
 def _calibrated_parts(old: State, submitted: int) -> State:
-    """This spells version 2 out, so that it stays true when the policy changes again."""
+    """Return `calibrated` as version 2 stored it. It is spelled out, so that it stays true when the policy changes."""
     known, value, never = old["estimator"], old["legitimate_value"], 2**53 - 1
     size, weights = len(known["weights"]), known["weights"]
     covariance = np.array(known["covariance"])[np.tril_indices(size)].tolist()
@@ -51,7 +51,7 @@ def _calibrated_parts(old: State, submitted: int) -> State:
 
 
 def from_version_2(state: State) -> State:
-    """No time was kept, so the counters start now, and what is handed out stays so until it is handed back."""
+    """Return the state as version 3. Version 2 kept no times, so its leases never end. The new counters start at 0."""
     held: list[int] = []
 
     def changed(part: Any) -> Any:

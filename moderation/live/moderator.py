@@ -36,7 +36,7 @@ def _checked_clock(clock: Clock) -> Clock:
 
 
 class _Turn:
-    """`with` this gives one thread the desk, brought up to the clock's time."""
+    """A context manager that gives the desk to one thread at a time, after bringing it up to the clock's time."""
 
     def __init__(self, desk: Desk, clock: Clock) -> None:
         self._desk, self.clock, self._lock = desk, _checked_clock(clock), Lock()
@@ -161,7 +161,8 @@ class Moderator:
     def record_appeal(self, id: Id, violating: bool, removed: bool = True) -> bool:
         """Take an appeal's verdict, which is final and teaches nothing. Return whether it overturns the decision.
 
-        `removed` is the decision that stands. It counts only if the comment no longer waits, and so is forgotten.
+        `removed` is the decision that stands. It is used only for a comment that no longer waits, because the
+        Moderator has forgotten its decision on such a comment.
 
         >>> Moderator.create("fixed-band").record_appeal("removed last week", violating=False)
         True
@@ -303,7 +304,10 @@ class Moderator:
         return cls._from_parts(text, *pickle.loads(own))
 
     def _parts(self, detach: Callable[[Any], Any]) -> tuple[str, Any]:
-        """Return the state as text, and what `detach` makes of the user's class and of its running instance."""
+        """Return the state as text, and what `detach` makes of the user's class and of its running instance.
+
+        A user's policy is copied or pickled as an object, so it needs no methods `state` and `restore` for this.
+        """
         with self._turn as desk:
             users_class = desk.recipe.users_class
             try:

@@ -69,7 +69,10 @@ class Recipe:
         return isinstance(self.parameters, Conditions)
 
     def with_threshold_of(self, offline: Scores) -> "Recipe":
-        """A user's class sees the offline table only as `context.threshold`, which must outlast a restart."""
+        """Return the recipe with a fixed threshold from the offline table, if it runs a user's class.
+
+        Such a class sees that table only as `context.threshold`, which must outlast a restart.
+        """
         if self.users_class is None:
             return self
         settings = self.settings | {"threshold": self._users_context(tuple(offline.heads), offline).threshold}

@@ -51,4 +51,5 @@ class Mean:
 
 
 def known(number: float | None) -> float | None:
+    """Return the number, or None if it is NaN."""
     return None if number is None or math.isnan(number) else number

@@ -54,7 +54,7 @@ def checked_views(views: Any, id: Id) -> float:
 
 
 def by_head(scores: Any) -> dict[str, Any]:
-    """Names count as they do in a table: "Score Toxicity" is the head toxicity."""
+    """Return the scores by their heads' names, which are read as in a table: "Score Toxicity" is the head toxicity."""
     if not hasattr(scores, "items") or not len(scores):
         raise InvalidCall(f'The scores go by head, as in {{"toxicity": 0.93}}, not {scores!r:.60}.')
     named = {head_name(key): value for key, value in scores.items()}

@@ -1,4 +1,7 @@
-"""A queue of the replay, made fit for live use: it grows as needed, and any job can be handed out or can leave."""
+"""A queue of the replay, made fit for live use: it grows as needed, and any job can be handed out or can leave.
+
+`policies/parts/lending.py` does the same for the replay by the clock, in arrays of a fixed size for compiled code.
+"""
 
 from itertools import count
 from typing import Any
@@ -30,7 +33,7 @@ class LiveQueue:
         self._append(self._enter(comment.job, priority))
 
     def first(self) -> int:
-        """An entry that is out of date stays in the line until it is seen at the front."""
+        """Return the first job that is not handed out, or NO_JOB. Outdated entries are dropped at the front."""
         while (entry := self._line.first()) != NO_JOB:
             if self._entries.get(job := entry[1]) is entry and job not in self._handed_out:
                 return job
@@ -43,7 +46,10 @@ class LiveQueue:
         self._tidy()
 
     def is_first(self, job: int) -> bool:
-        """This is asked to tell which queue has a job. One that is handed out was first when it left."""
+        """Return whether the job is in this queue, even if it is handed out.
+
+        A policy asks this to learn which queue a reviewed job came from. The job was first when a reviewer took it.
+        """
         return job in self._entries
 
     def hand_out(self, job: int) -> None:

@@ -76,6 +76,7 @@ class UsersRunner:
         return jobs | {"policy": self.policy.saved()}
 
     def _tell(self) -> None:
+        """Give the class each verdict that was held back, for as long as it names a job that has one."""
         while self._untold and (job := self.policy.next_review()) in self._untold:
             comment, violating = self._untold.pop(job)
             self.policy.learn(comment, np.bool_(violating))

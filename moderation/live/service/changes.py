@@ -25,7 +25,7 @@ _NO_VERDICT_WANTED = {
 
 
 def claim(journal: Journal, reviewer: str) -> Claimed | None:
-    """A reviewer holds one comment at a time, so a claim whose reply was lost can be repeated."""
+    """Return the comment that the reviewer holds, or else lease the next. So a claim is safe to repeat."""
     desk = journal.desk
     waiting = desk.held_by(reviewer)
     if waiting is None and desk.may_have_one_for(reviewer):

@@ -78,7 +78,7 @@ def for_reading(path: Path) -> Iterator[sqlite3.Connection]:
 
 
 def insert(connection: sqlite3.Connection, table: str, rows: Sequence[tuple[Any, ...]]) -> None:
-    """A statement for many rows takes less time than `executemany`."""
+    """Insert the rows, many in each statement, which takes less time than `executemany`."""
     for part in in_parts(rows, len(rows[0])) if rows else ():
         places = ",".join([f"({','.join('?' * len(rows[0]))})"] * len(part))
         connection.execute(f"INSERT INTO {table} VALUES {places}", list(chain.from_iterable(part)))
@@ -132,7 +132,7 @@ def _opened(path: Path) -> Iterator[sqlite3.Connection]:
 
 
 def _is_empty(connection: sqlite3.Connection, path: Path) -> bool:
-    """Refuse a file that is neither empty nor ours."""
+    """Return whether the file has no tables yet. Refuse a file that is neither empty nor ours."""
     application, version = (connection.execute(f"PRAGMA {n}").fetchone()[0] for n in ("application_id", "user_version"))
     if not application and not connection.execute("SELECT 1 FROM sqlite_master").fetchone():
         return True

@@ -46,7 +46,7 @@ class Journal:
         return self.connection.execute("SELECT 1 FROM snapshot").fetchone() is not None
 
     def recover(self) -> None:
-        """Make the desk what the file says."""
+        """Build the desk again from the file's snapshot and journal."""
         if self.connection.in_transaction:
             self.connection.rollback()
         state, now, commits = self.connection.execute("SELECT state, time, commits FROM snapshot").fetchone()
@@ -81,7 +81,7 @@ class Journal:
         return result
 
     def record_rows(self, first: int, last: int) -> None:
-        """These comments were submitted to the desk. Their rows have all of those calls, so the journal names them."""
+        """Record that these rows were submitted. They hold the calls' arguments, so the journal keeps their range."""
         self._events.append((self._now, _ROWS, (first, last)))
 
     @property
@@ -97,7 +97,7 @@ class Journal:
         self._events = []
 
     def roll_back(self) -> None:
-        """The desk has gone ahead of the file, so it must `recover` before its next use."""
+        """Undo the transaction. The desk is then ahead of the file, so `recover` must be called before its next use."""
         self.is_stale = True
         self.connection.rollback()
 
@@ -106,7 +106,10 @@ class Journal:
         return self._calls >= max(CALLS_FOR_A_SNAPSHOT, _CALLS_FOR_EACH_WAITING * len(self.desk.waiting))
 
     def write_snapshot(self) -> None:
-        """Write it within the open transaction. If that fails, the next try is a whole journal later."""
+        """Replace the journal by a snapshot, within the open transaction.
+
+        The count of calls is reset first, so that a failure is not tried again until as many more have been made.
+        """
         self._calls, self._events = 0, []
         state = proven_text(self.desk.saved(), self._users_class)
         self.connection.execute("DELETE FROM snapshot")

@@ -21,12 +21,12 @@ def delete_texts(connection: sqlite3.Connection, before: float) -> bool:
 
 
 def delete_text(connection: sqlite3.Connection, row: int) -> None:
-    """This is one step within the caller's transaction."""
+    """Delete one comment's text, within the caller's transaction."""
     if connection.execute("DELETE FROM texts WHERE row = ?", [row]).rowcount:
         set_fact(connection, "texts_to_wipe", True)
 
 
 def wipe_the_log(connection: sqlite3.Connection) -> None:
-    """SQLite's log keeps old pages until it is emptied. While an export reads it, that is left for the next call."""
+    """Empty SQLite's log if it may hold deleted texts. While an export reads the log, leave it for the next call."""
     if fact(connection, "texts_to_wipe") and not connection.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchone()[0]:
         set_fact(connection, "texts_to_wipe", False)

@@ -15,7 +15,7 @@ from moderation.scoring.interface import Hardware
 from moderation.scoring.settings import ModelSettings
 
 MAX_WAITING_REQUESTS, MAX_WAITING_TEXTS = 256, 2 * MAX_BATCH
-"""The first is well below the limit on open requests, so that a slow model leaves room for the other routes."""
+"""Far fewer requests may wait for the model than may be open, so that a slow model leaves room for the other routes."""
 _TEXTS_IN_A_BATCH = 128
 Scored = list[dict[str, float]]
 

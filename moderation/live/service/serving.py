@@ -54,7 +54,7 @@ def serve(options: Options, host: str, port: int) -> None:
 
 
 def run(app: object, listener: socket.socket) -> None:
-    """No request is logged, since a path has a comment's id."""
+    """Serve until a signal comes. No request is logged, since a path may hold a comment's id."""
     config = uvicorn.Config(
         app, log_level="error", access_log=False, server_header=False, proxy_headers=False, ws="none",  # type: ignore[arg-type]
         timeout_keep_alive=_IDLE_SECONDS, timeout_graceful_shutdown=_STOP_SECONDS,
@@ -75,7 +75,7 @@ def listening(host: str, port: int) -> socket.socket:
 
 @contextmanager
 def _alone_on(database: Path) -> Iterator[None]:
-    """The system frees the lock when its process ends, however it ends."""
+    """Hold the lock that keeps other servers off the file. The system frees it however the process ends."""
     make_folder(database.parent)
     try:
         held = FileLock(f"{database.resolve()}.lock").acquire(timeout=0)

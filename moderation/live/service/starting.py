@@ -36,7 +36,7 @@ _USUAL_SETTINGS = {"lease_seconds": USUAL_LEASE_SECONDS, "expire_seconds": 7 * 8
 
 @dataclass(frozen=True)
 class Options:
-    """What was not given is None, or is left out."""
+    """The options of `moderation serve`. One that was not given is None, or is missing from its dictionary."""
 
     db: Path
     policy: str | None

@@ -17,7 +17,10 @@ _COMMENTS = """comments
 
 
 def submit(journal: Journal, comments: Sequence[NewComment], modelled: dict[int, ByHead]) -> list[Decided]:
-    """`modelled` has the model's scores for the new comments that brought none, by their places in the list."""
+    """Decide on the new comments and store them. Return an answer for each comment of the list.
+
+    `modelled` has the model's scores for the new comments that brought none, by their places in the list.
+    """
     desk, ids = journal.desk, [str(comment["id"]) for comment in comments]
     stored = find_all(journal.connection, ids)
     new = _new_ones(desk.heads, comments, ids, modelled, stored)
@@ -70,7 +73,7 @@ def _check_repeat(comment: NewComment, heads: tuple[str, ...], first_scores: ByH
 
 
 def _of_heads(scores: ByHead, heads: tuple[str, ...], comment: NewComment) -> ByHead:
-    """If the policy has no heads yet, these scores name them."""
+    """Return the scores of the policy's heads, in their order. If it has no heads yet, these scores name them."""
     try:
         named = scores if scores.keys() == set(heads) else by_head(scores)
         if not heads and "" in named:

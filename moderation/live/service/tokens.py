@@ -30,7 +30,10 @@ class Tokens(NamedTuple):
 
 
 def tokens_for(database: Path) -> Tokens:
-    """Each is in its variable, or else in a file beside the database, which is made if need be. Neither is printed."""
+    """Read each token from its environment variable, or else from a file beside the database.
+
+    A file that is missing is made, with a new token. No token is ever printed.
+    """
     tokens = Tokens(
         _token("platform's", "MODERATION_TOKEN", Path(f"{database}.token")),
         _token("reviewers'", "MODERATION_REVIEWER_TOKEN", Path(f"{database}.reviewer-token")),
