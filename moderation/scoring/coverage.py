@@ -2,17 +2,19 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import pyarrow as pa
 
 from moderation.runtime.console import notice
-from moderation.scoring.sampling import seeded_sample
 
 _SAMPLE_TEXTS = 1000
 _NOTABLE_SHARE = 0.02
 
 
 def sample_for_coverage(texts: pa.Array) -> list[str]:
-    return seeded_sample(texts, _SAMPLE_TEXTS)
+    """Return the texts to check. The seed is fixed, so that a resumed run reports the same shares."""
+    rows = np.random.default_rng(0).choice(len(texts), min(len(texts), _SAMPLE_TEXTS), replace=False)
+    return texts.take(rows).to_pylist()
 
 
 def notice_cut(cut: Sequence[bool], model: str, limit: int) -> None:
@@ -26,6 +28,7 @@ def notice_unknown(unknown: Sequence[bool], model: str) -> None:
 
 
 def _notable(flags: Sequence[bool]) -> str:
+    """Return the share of flagged texts in words, or an empty string if it is too small to mention."""
     if (share := sum(flags) / len(flags)) < _NOTABLE_SHARE:
         return ""
     return f"{'about ' * (len(flags) == _SAMPLE_TEXTS)}{share:.0%} of the texts"

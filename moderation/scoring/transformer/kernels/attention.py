@@ -6,7 +6,7 @@ import numpy as np
 import torch
 from numba.extending import register_jitable
 
-from moderation.runtime.compiled import kernel
+from moderation.runtime.compiled import compiled_function, kernel
 from moderation.scoring.transformer.kernels.instructions import BLOCK_ROWS, LANES, larger, multiply_block, prefetch
 
 _ZERO, _HALF, _ONE, _NEVER, _LEAST_POWER = map(np.float32, (0, 0.5, 1, -1e30, -60))
@@ -63,7 +63,7 @@ def _attend(
                     _scale(mixed[row], _ONE / totals[row], results[first + row, head])
 
 
-@register_jitable(_nrt=False, forceinline=True)
+@compiled_function
 def _lay_out(text: np.ndarray, head: int, keys: np.ndarray, values: np.ndarray) -> None:
     """Copy a head's values, and its keys as columns of panels. The keys are scaled for a softmax in powers of 2."""
     width = text.shape[3]
@@ -76,7 +76,7 @@ def _lay_out(text: np.ndarray, head: int, keys: np.ndarray, values: np.ndarray) 
             values[token, column] = value[column]
 
 
-@register_jitable(_nrt=False, forceinline=True)
+@compiled_function
 def _fetch_ahead(token: np.ndarray, result: np.ndarray, head: int) -> None:
     """Start to load a token's part of the next head. These parts lie too far apart for the CPU to foresee them."""
     for column in range(0, result.shape[1], _CACHE_LINE):
@@ -85,7 +85,7 @@ def _fetch_ahead(token: np.ndarray, result: np.ndarray, head: int) -> None:
         prefetch(result[head], column)
 
 
-@register_jitable(_nrt=False, forceinline=True)
+@compiled_function
 def _scale(source: np.ndarray, factor: np.float32, target: np.ndarray) -> None:
     for column in range(len(target)):
         target[column] = source[column] * factor
