@@ -41,12 +41,12 @@ def with_options_of(settings: ModelSettings, file: Reading) -> ModelSettings:
 
 
 def table_files(settings: ModelSettings) -> list[Path]:
-    return [Path(settings.target).expanduser(), *([Path(settings.labels)] if settings.labels else [])]
+    return [settings.target_path, *([Path(settings.labels)] if settings.labels else [])]
 
 
 def _table_of(settings: ModelSettings, comments: Path | None) -> Path:
     """In a folder of ready tables, it is the one that is named like the comments' file."""
-    source = Path(settings.target).expanduser()
+    source = settings.target_path
     if not (source.is_dir() and comments and settings.kind == "table"):
         return source
     stem = comments.name.partition(".")[0]

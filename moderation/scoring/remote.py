@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from pathlib import Path
 from threading import Lock
 
 import pyarrow as pa
@@ -18,8 +17,8 @@ from moderation.scoring.settings import ModelSettings
 
 def on_cluster(scorer: Scorer, settings: ModelSettings, hardware: Hardware, address: str) -> Scorer:
     """`scorer` is the model as loaded here, which says what the workers must have."""
-    target = Path(settings.target).expanduser()
-    changes: dict[str, object] = {"files": [str(Path(name).expanduser().absolute()) for name in settings.files]}
+    target = settings.target_path
+    changes: dict[str, object] = {"files": [str(path.absolute()) for path in settings.file_paths]}
     if settings.precision != "float32":
         changes["precision"] = scorer.model.precision
     if settings.kind != "python" and target.exists():

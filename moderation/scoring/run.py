@@ -45,7 +45,7 @@ def score_to_file(
     if settings.file_role and file is None:
         file = open_model_file(settings, comments.table.path)
     read = [table.path for one in (comments.reading, file) if one for table in (one.table, one.label_table)]
-    _check_out(out, [*read, Path(settings.target).expanduser(), *map(Path, settings.files)])
+    _check_out(out, [*read, settings.target_path, *settings.file_paths])
     if file and settings.kind == "table":
         model, heads, synthetic = look_up(comments, file, settings)
         return _write(comments, model, heads, settings, out, synthetic)

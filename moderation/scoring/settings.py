@@ -1,5 +1,6 @@
 """An entry of the `models` section of params.yaml."""
 
+from pathlib import Path
 from typing import Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -32,6 +33,16 @@ class ModelSettings(Layout):
     @property
     def target(self) -> str:
         return self.spec.partition(":")[2].strip()
+
+    @property
+    def target_path(self) -> Path:
+        """The file or folder that the spec names. It need not exist, since a spec may name a model by other means."""
+        return Path(self.target).expanduser()
+
+    @property
+    def file_paths(self) -> list[Path]:
+        """The data files that are listed for a `python:` model."""
+        return [Path(name).expanduser() for name in self.files]
 
     @property
     def named_heads(self) -> list[str] | None:

@@ -151,6 +151,13 @@ def test_a_faulty_function_is_refused(score, result, message):
     assert not Path("scores.parquet").exists()
 
 
+def test_a_listed_file_that_is_named_from_the_home_folder_is_not_overwritten(score, here, monkeypatch):
+    monkeypatch.setenv("HOME", str(here))
+    Path("scores.parquet").write_text("the model's data")
+    assert "would overwrite it" in score(SPEC, "--file", "~/scores.parquet", texts=["a"]).error
+    assert Path("scores.parquet").read_text() == "the model's data"
+
+
 def test_a_head_that_falls_with_the_labels_is_warned_of(score):
     comments = pd.DataFrame({"text": ["x" * size for size in range(1, 41)], "label": [1] * 20 + [0] * 20})
     comments.to_csv("comments.csv", index=False)

@@ -41,7 +41,7 @@ def load(request: Request) -> Scorer:
 
 
 def _source(settings: ModelSettings) -> str:
-    source = str(Path(settings.target).expanduser()) if settings.target.startswith("~") else settings.target
+    source = str(settings.target_path) if settings.target.startswith("~") else settings.target
     if (hub.is_folder(source) or Path(source).exists()) and not (Path(source) / "config.json").is_file():
         raise ModerationError(f"{source}: not a folder with a config.json. Give the one that save_pretrained wrote.")
     return source

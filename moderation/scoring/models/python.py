@@ -21,7 +21,7 @@ _RETURN = 'Return one score per text for each head, as in {"toxicity": [0.1, 0.9
 
 def local_files(settings: ModelSettings) -> list[Path]:
     files = source_files(settings.target)
-    for path in (Path(name).expanduser() for name in settings.files):
+    for path in settings.file_paths:
         if not path.exists():
             raise ModerationError(f"{path}: no such file. Correct the files that are listed for {settings.spec}.")
         inside = (file for file in path.rglob("*") if file.is_file() and "__pycache__" not in file.parts)

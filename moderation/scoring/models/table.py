@@ -1,7 +1,5 @@
 """`table:SCORES_FILE`: scores that were made elsewhere, put in the order of the comments."""
 
-from pathlib import Path
-
 import numpy as np
 
 from moderation.formats.origin import Origin
@@ -26,7 +24,7 @@ def look_up(comments: InputComments, file: Reading, settings: ModelSettings) -> 
     """Return the model, each comment's scores, and whether they are synthetic. Skipped rows may be left with NaN."""
     table, ours, its = file.table, comments.reading.layout, file.layout
     origin = file.origin
-    source = Path(settings.target).expanduser().resolve()
+    source = settings.target_path.resolve()
     name = f"the scores in {source.name}" if origin.model == Origin.model else origin.model
     found = find_heads(file)
     found.raise_doubts()
