@@ -16,12 +16,12 @@ import pandas as pd
 import typer
 
 from benchmarks.measuring import race, run_command
+from benchmarks.printing import print_tables
 from benchmarks.streams import OFFLINE, Rows, Tables, distorted, read_streams
 from moderation import ModerationError, plan, replay, sample
 from moderation.datasets.settings import SyntheticSettings
 from moderation.datasets.synthetic import write_synthetic
-from moderation.presenting.text import ends_of, pipe_table
-from moderation.runtime.console import collecting_notices
+from moderation.presenting.text import ends_of
 
 _RATIO, _RUNS = 0.03, 20
 _POLICIES = ["colbacid", "calibrated", "ai-only"]
@@ -32,11 +32,7 @@ Labelling = Callable[[pd.DataFrame, int], pd.DataFrame]
 
 def main(data: Path, draws: int = 100, only: str = "") -> None:
     tables = {name: table.filter(regex="^(label|score_)") for name, table in read_streams(data).items()}
-    for measure in (samples, distortions, logs, widths, headcounts, comments, cost):
-        if only in measure.__name__:
-            with collecting_notices():
-                rows = pd.DataFrame(measure(tables, draws), dtype=object).fillna("")
-            print(f"{measure.__doc__}\n\n{pipe_table(rows)}\n", flush=True)
+    print_tables((samples, distortions, logs, widths, headcounts, comments, cost), tables, draws, only)
 
 
 def samples(tables: Tables, draws: int) -> Rows:

@@ -13,14 +13,13 @@ import numpy as np
 import pandas as pd
 import typer
 
+from benchmarks.printing import print_tables
 from benchmarks.streams import OFFLINE, Rows, Tables, distorted, read_streams
 from moderation import replay
 from moderation.advice.inputs import Inputs
 from moderation.params import Params
 from moderation.presenting.statistics import student_radius
-from moderation.presenting.text import pipe_table
 from moderation.reading.layout import ReplayLayout
-from moderation.runtime.console import collecting_notices
 from moderation.simulation.hindsight import fitted_chances, most_at_precision
 from moderation.simulation.repetition import Repetition
 from moderation.study.figure_settings import ESTIMATING, PAPER_POLICIES, TRUSTING, UNWATCHFUL
@@ -31,12 +30,8 @@ _HALF = 48_000
 
 
 def main(data: Path, runs: int = 100, only: str = "") -> None:
-    tables = read_streams(data)
-    for measure in (floor, erring, estimates, change, poor_model, views):
-        if only in measure.__name__:
-            with collecting_notices():
-                rows = pd.DataFrame(measure(tables, runs)).fillna("")
-            print(f"{measure.__doc__} Means of {runs} runs.\n\n{pipe_table(rows)}\n", flush=True)
+    measures = floor, erring, estimates, change, poor_model, views
+    print_tables(measures, read_streams(data), runs, only, f"Means of {runs} runs.")
 
 
 def floor(tables: Tables, runs: int) -> Rows:
