@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from moderation.policies.choice import Choice
-from moderation.runtime.console import notice
+from moderation.runtime.console import counted, notice
 from moderation.simulation.repetition import Repetition
 from moderation.theory.instance import Instance
 from moderation.theory.policies.bacid import regret_bound
@@ -41,4 +41,5 @@ def simulate_instance(instance: Instance, policies: Sequence[Choice], window: in
     runs = sweep_trials([Trial(instance, policies, window=window)], repetition, policies)
     if window == 1 and "bacid" in policies:
         runs.loc[runs["policy"] == "bacid", "bound"] = regret_bound(instance)
-    return Summary(runs, f"{instance.name}, K = {len(instance.types):,}, T = {instance.horizon:,}", repetition.seed)
+    types, periods = counted(len(instance.types), "type"), counted(instance.horizon, "period")
+    return Summary(runs, f"{instance.name} has {types} of job and {periods}", repetition.seed)

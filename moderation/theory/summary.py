@@ -23,6 +23,9 @@ class Slope(NamedTuple):
     def __str__(self) -> str:
         return "undefined" if np.isnan(self.mean) else with_interval(*self, ".2f")
 
+    def sentence(self) -> str:
+        return f"The fitted exponent is {self}."
+
     def as_table(self) -> pd.DataFrame:
         return pd.DataFrame([self])
 
@@ -32,6 +35,7 @@ class Summary:
     each_run: pd.DataFrame
     """A row for each instance, run and policy. A cell that holds an array is a curve over `periods`."""
     about: str
+    """This describes the instance in every caption. It follows a colon, and has no full stop at its end."""
     seed: int
     periods: np.ndarray = field(default_factory=lambda: np.empty(0))
     synthetic = True

@@ -33,7 +33,10 @@ _PUBLISHED = published.EXPLORATION_LOSS
 
 def simulate(repetition: Repetition, reduced: bool) -> Summary:
     trial = Trial(INSTANCE, list(_PUBLISHED), also_measure=_wrong_sign)
-    about = "the paper's two types for comparing ways to explore, T = 100,000"
+    about = (
+        "the paper compares four ways to explore on these two types of job, over 100,000 periods. Type 2 is slow to "
+        "review, and should be rejected although most of its jobs are harmless"
+    )
     return Summary(sweep_trials([trial], repetition), about, repetition.seed, _PERIODS)
 
 
@@ -61,28 +64,32 @@ def draw(figure: Figure, summary: Summary) -> str:
     axes.set(xlabel="Period", ylabel="Runs that would accept a type-2 job (%)")
     with_thousands(axes.xaxis)
     axes.legend()
-    return "How often the estimate has the wrong sign"
+    return "How often a policy would wrongly accept a job of type 2"
 
 
 def findings(summary: Summary) -> Iterator[Claim]:
     fluid, best = summary.table["fluid_loss"].iloc[0], min(_PUBLISHED.values())
-    ours = f"none can be below the fluid benchmark, {fluid:,.0f}"
-    yield "The published losses are possible", f"from {best:,}", ours, "holds" if best >= fluid else "fails"
+    statement = "The losses that the paper prints for the four ways to explore are possible."
+    ours = f"No policy can expect to lose less than the fluid benchmark, which is {fluid:,.0f}."
+    yield statement, f"from {best:,}", ours, "holds" if best >= fluid else "fails"
     for policy, loss in _PUBLISHED.items():
         row = summary.rows(policy=policy)
-        ours = f"{cells(row, 'mean_loss', ',.0f')[0]}, {row['mean_loss'].iloc[0] / (2 * loss) - 1:+.1%}"
+        difference = row["mean_loss"].iloc[0] / (2 * loss) - 1
+        ours = f"It loses {cells(row, 'mean_loss', ',.0f')[0]}, a difference of {difference:+.1%}."
         verdict = judge_within(row, 0.98 * 2 * loss, 1.02 * 2 * loss)
-        yield f"{policy} is within 2% of twice its published loss", f"2 × {loss:,}", ours, verdict
+        yield f"The loss of {policy} is within 2% of twice its published loss.", f"2 × {loss:,}", ours, verdict
     order = sorted(_PUBLISHED, key=_PUBLISHED.__getitem__)
     gaps = pd.concat([paired_gap(summary.each_run, ["horizon"], "loss", *pair) for pair in pairwise(order)])
-    ours = " < ".join(summary.table.sort_values("mean_loss")["policy"])
-    yield "The losses are in the published order", CLAIMED, ours, judge_below(gaps)
+    ours = f"The order is {' < '.join(summary.table.sort_values('mean_loss')['policy'])}."
+    yield "The four policies' losses are in the published order.", CLAIMED, ours, judge_below(gaps)
     for policy in _PUBLISHED:
         rows = summary.curves[summary.curves["policy"] == policy]
         wrong, intervals = rows["wrong_sign_pct"], ends(rows, "wrong_sign_pct")
         if policy.startswith("bacid-ucb"):
-            statement = f"{policy} has the wrong sign in 20% of runs or more, throughout"
-            yield statement, CLAIMED, f"at least {wrong.min():.1f}%", judge_above(intervals, 20)
+            statement = f"At all times, {policy} would wrongly accept a type-2 job in 20% of runs or more."
+            ours = f"The share of such runs is never below {wrong.min():.1f}%."
+            yield statement, CLAIMED, ours, judge_above(intervals, 20)
         else:
-            statement = f"{policy} learns the sign (wrong in under 20% of runs at the end)"
-            yield statement, CLAIMED, f"{wrong.iloc[-1]:.1f}%", judge_below(intervals[-1:], 20)
+            statement = f"At the end, {policy} would wrongly accept a type-2 job in under 20% of runs."
+            ours = f"The share of such runs ends at {wrong.iloc[-1]:.1f}%."
+            yield statement, CLAIMED, ours, judge_below(intervals[-1:], 20)

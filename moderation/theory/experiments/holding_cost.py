@@ -28,7 +28,12 @@ def simulate(repetition: Repetition, reduced: bool) -> Summary:
             balanced_queue("fading cost, tuned β", horizon, fading, beta=horizon ** (_OMEGA / 2)),
         ]
         trials += [Trial(instance, ["olbacid"]) for instance in instances]
-    about = "one type with λ = μ = ℓ = 1/2. Any wait costs 1 (fixed), or a period's 1/√T (fading). Tuned β is T^(1/4)"
+    about = (
+        "there is one type of job, whose arrival rate, service rate and expected loss are all 1/2, over T periods. "
+        "With a fixed cost any wait costs 1, and with a fading cost each period of waiting costs 1/√T. A larger β "
+        "admits more jobs: the usual β is √T, and the tuned one is T^(1/4). Regret is the loss above the fluid "
+        "benchmark, with the cost of waiting, and a slope of s means that it grows as T^s"
+    )
     return Summary(sweep_trials(progress(trials, "holding-cost", len(trials)), repetition), about, repetition.seed)
 
 
@@ -57,9 +62,12 @@ def draw(figure: Figure, summary: Summary) -> str:
 
 def findings(summary: Summary) -> Iterator[Claim]:
     rows = summary.table[summary.table["instance"].str.startswith("fixed")]
-    ours = f"at least {(rows[f'{_PREFIX}regret'] / rows['horizon']).min():.3f} T"
+    ours = f"The regret is at least {(rows[f'{_PREFIX}regret'] / rows['horizon']).min():.3f} T at every horizon."
     verdict = judge_above(ends(rows, f"{_PREFIX}regret", rows["horizon"] / 4), 0)
-    yield "Proposition 2: with a fixed cost, regret is at least T/4", CLAIMED, ours, verdict
+    yield "Proposition 2: if any wait costs 1, the regret over T periods is at least T/4.", CLAIMED, ours, verdict
     slope = summary.slope(f"{_PREFIX}loss", instance="fading cost, tuned β")
-    statement = "Proposition 3: with a fading cost and the tuned β, the slope is at most 1 − ω/2, plus 0.05"
-    yield statement, "0.75", str(slope), judge_below(slope.as_table(), 0.8)
+    statement = (
+        "Proposition 3: if a period's wait costs 1/√T and β is T^(1/4), OLBACID's regret grows no faster than "
+        "T^0.75, to within 0.05 in the exponent."
+    )
+    yield statement, "0.75", slope.sentence(), judge_below(slope.as_table(), 0.8)

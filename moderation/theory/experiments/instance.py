@@ -45,5 +45,6 @@ def draw(figure: Figure, summary: Summary) -> str:
 def findings(summary: Summary) -> Iterator[Claim]:
     if "bound" in summary.table:
         row = summary.rows(policy="bacid")
-        ours, verdict = cells(row, "regret", ",.1f")[0], judge_below(ends(row, "regret", row["bound"]))
-        yield f"Theorem 1: BACID's regret is at most {row['bound'].iloc[0]:,.1f}", CLAIMED, ours, verdict
+        statement = f"Theorem 1: BACID's regret on this instance is at most {row['bound'].iloc[0]:,.1f}."
+        ours = f"Its regret is {cells(row, 'regret', ',.1f')[0]}."
+        yield statement, CLAIMED, ours, judge_below(ends(row, "regret", row["bound"]))

@@ -34,7 +34,11 @@ _PERIODS = checkpoints(INSTANCE.horizon)
 
 def simulate(repetition: Repetition, reduced: bool) -> Summary:
     runs = sweep_trials([Trial(INSTANCE, ["bacid-ucb", "olbacid"], also_measure=_curves)], repetition)
-    about = f"Proposition 1's texts and videos, β = {_BETA:,}, T = {INSTANCE.horizon:,}"
+    about = (
+        "as in the paper's Proposition 1, texts of a known cost fill the queue before the first video arrives. Videos "
+        "should be rejected, which a policy can learn only by reviewing some. "
+        f"There are T = {INSTANCE.horizon:,} periods, and the admission parameter β is {_BETA:,}"
+    )
     return Summary(runs, about, repetition.seed, _PERIODS)
 
 
@@ -77,9 +81,10 @@ def findings(summary: Summary) -> Iterator[Claim]:
     runs = summary.at_the_end
     optimist = runs[runs["policy"] == "bacid-ucb"]
     reviewing = int((optimist["videos_reviewed"] > 0).sum())
-    ours = f"it reviews one in {reviewing:,} of {len(optimist):,} runs"
-    yield "BACID.UCB reviews no video", "with a chance of 1 − 2/T", ours, "fails" if reviewing else "holds"
+    ours = f"It reviews a video in {reviewing:,} of {len(optimist):,} runs."
+    statement = "Proposition 1: behind a long queue of texts, BACID.UCB never reviews a video."
+    yield statement, "with a chance of 1 − 2/T", ours, "fails" if reviewing else "holds"
     row = summary.rows(policy="olbacid")
-    ours = f"{row['rejecting_videos_pct'].iloc[0]:.1f}% of runs"
-    statement = "OLBACID learns to reject videos (in over 80% of runs)"
+    ours = f"It ends up rejecting them in {row['rejecting_videos_pct'].iloc[0]:.1f}% of runs."
+    statement = "OLBACID learns to reject videos in over 80% of runs."
     yield statement, CLAIMED, ours, judge_above(ends(row, "rejecting_videos_pct"), 80)

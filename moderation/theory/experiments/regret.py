@@ -34,7 +34,13 @@ _OLBACID: Lines = {
 def simulate(repetition: Repetition, reduced: bool) -> Summary:
     trials = list(_trials(reduced))
     runs = sweep_trials(progress(trials, "regret", len(trials)), repetition)
-    return Summary(runs, "Theorem 2's, Theorem 4's with and without a margin, and ours with K types", repetition.seed)
+    about = (
+        "BACID runs on the one type of job of the paper's Theorem 2. OLBACID runs on the two types of its Theorem 4, "
+        "whose mean costs are close to 0 (no margin), and on a variant where they are not (margin). OLBACID and "
+        "COLBACID also run on K types of our own. Regret is the loss above the fluid benchmark over T periods, and a "
+        "slope of s means that it grows as T^s"
+    )
+    return Summary(runs, about, repetition.seed)
 
 
 def _trials(reduced: bool) -> Iterator[Trial]:
@@ -47,7 +53,7 @@ def _trials(reduced: bool) -> Iterator[Trial]:
                 yield Trial(_two_coins(horizon, margin, constants), ["olbacid"])
     for horizon in horizons(3.5, 4.5 if reduced else 5.5):
         for types in _TYPE_COUNTS:
-            yield Trial(_many_types(horizon, types), ["olbacid", "colbacid-ridge"])
+            yield Trial(_many_types(horizon, types), ["olbacid", _RIDGE])
 
 
 def _two_coins(horizon: int, margin: bool, constants: bool) -> Instance:
@@ -117,37 +123,46 @@ def draw(figure: Figure, summary: Summary) -> str:
 def findings(summary: Summary) -> Iterator[Claim]:
     rows, slope = summary.rows(instance="lower bound"), summary.slope(instance="lower bound")
     verdict = judge_within(slope.as_table(), 0.45, 0.55)
-    yield "Theorems 1 and 2: BACID's slope is within 0.05 of 0.5", "0.5", str(slope), verdict
-    ours = f"at most {(rows['regret'] / rows['bound']).max():.0%} of it"
+    statement = "Theorems 1 and 2: BACID's regret grows as T^0.5, to within 0.05 in the exponent."
+    yield statement, "0.5", slope.sentence(), verdict
+    ours = f"The regret is at most {(rows['regret'] / rows['bound']).max():.0%} of the bound."
     verdict = judge_below(ends(rows, "regret", rows["bound"]))
-    yield "Theorem 1: BACID's regret is below the explicit bound", CLAIMED, ours, verdict
-    yield _at_least("Theorem 2: it is at least √T/200, from T = 10,000", rows[rows["horizon"] >= 10_000], 1 / 2, 200)
-    yield _at_least("Theorem 4: OLBACID's regret is at least T^(2/3)/36", summary.rows(instance="no margin"), 2 / 3, 36)
+    yield "Theorem 1: BACID's regret is below the theorem's explicit bound at every horizon.", CLAIMED, ours, verdict
+    statement = "Theorem 2: from T = 10,000 on, BACID's regret is at least √T/200."
+    yield _at_least(statement, rows[rows["horizon"] >= 10_000], 1 / 2, 200)
+    statement = "Theorem 4: without a margin, OLBACID's regret is at least T^(2/3)/36."
+    yield _at_least(statement, summary.rows(instance="no margin"), 2 / 3, 36)
 
     for label, chosen in _OLBACID.items():
-        bound = ("√(T ln T)", 1 / 2, 1 / 2) if label.startswith("Margin") else ("T^(2/3) (ln T)^(1/3)", 2 / 3, 1 / 3)
-        yield _no_steeper(f"Theorem 3, {label.lower()}", summary, chosen, *bound)
-    label, chosen = list(_by_types(summary).items())[-1]
-    yield _no_steeper(f"Theorem 5, {label}", summary, chosen, "(T ln T)^(2/3)", 2 / 3, 2 / 3)
+        margin = label.startswith("Margin")
+        bound = ("√(T ln T)", 1 / 2, 1 / 2) if margin else ("T^(2/3) (ln T)^(1/3)", 2 / 3, 1 / 3)
+        plain = ", and with no constants in its confidence bounds" if label.endswith(_PLAIN) else ""
+        subject = f"Theorem 3: {'with' if margin else 'without'} a margin{plain}, OLBACID's regret"
+        yield _no_steeper(subject, summary, chosen, *bound)
+    chosen = list(_by_types(summary).values())[-1]
+    subject = f"Theorem 5: with {chosen['types']} types, COLBACID's regret"
+    yield _no_steeper(subject, summary, chosen, "(T ln T)^(2/3)", 2 / 3, 2 / 3)
 
     last = _at_largest_horizon(summary)
     most_types = last[last["types"] == last["types"].max()]
     runs = summary.each_run.merge(most_types[["policy", "instance", "types", "horizon"]])
     gap = paired_gap(runs, ["horizon"], "loss", _RIDGE, "olbacid")
-    ours = f"gap {cells(gap, 'mean', '+,.0f')[0]} at K = {last['types'].max()}"
-    yield "With many types, COLBACID loses less than OLBACID", CLAIMED, ours, judge_below(gap)
+    ours = f"With {last['types'].max()} types, its loss minus OLBACID's is {cells(gap, 'mean', '+,.0f')[0]}."
+    yield "With many types of job, COLBACID loses less than OLBACID.", CLAIMED, ours, judge_below(gap)
 
 
 def _at_least(statement: str, rows: pd.DataFrame, power: float, divisor: float) -> Claim:
     bound = rows["horizon"] ** power / divisor
-    ours = f"at least {(rows['regret'] / bound).min():,.0f} times that"
+    ours = f"The regret is at least {(rows['regret'] / bound).min():,.0f} times the bound."
     return statement, CLAIMED, ours, judge_above(ends(rows, "regret", bound), 0)
 
 
 def _no_steeper(
-    about: str, summary: Summary, chosen: dict[str, object], bound: str, power: float, log_power: float
+    subject: str, summary: Summary, chosen: dict[str, object], bound: str, power: float, log_power: float
 ) -> Claim:
+    """Compare the regret's slope with that of the bound T^power (ln T)^log_power over the same horizons."""
     horizons, slope = summary.rows(**chosen)["horizon"].to_numpy(), summary.slope("loss", **chosen)
     theirs = float(log_slope(horizons, horizons**power * np.log(horizons) ** log_power))
     verdict = "holds" if slope.ci_high <= theirs + 0.05 else "unclear"
-    return f"{about}: the slope is at most that of {bound}, plus 0.05", f"{theirs:.2f}", str(slope), verdict
+    statement = f"{subject} grows no faster than {bound}, to within 0.05 in the exponent."
+    return statement, f"{theirs:.2f}", slope.sentence(), verdict

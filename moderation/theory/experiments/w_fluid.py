@@ -28,7 +28,12 @@ def simulate(repetition: Repetition, reduced: bool) -> Summary:
         for window in windows:
             bound = window * instance.horizon / beta_of(instance)
             tables.append(runs.assign(window=window, fluid_loss=fluid_benchmark(instance, window), bound=bound))
-    about = f"Example 1 (reviewers, then jobs), and ours with {_BURST} periods of jobs and of reviewers in turn"
+    about = (
+        "in the paper's Example 1, the reviewers work only in the first half of the T periods, and jobs arrive only in "
+        f"the second. In our own bursts, {_BURST} periods of jobs and {_BURST} periods of reviewers take turns. The "
+        "w-fluid benchmark is the least loss if the reviewers' time can be moved freely within windows of up to w "
+        "periods. BACID's admission parameter β is √T"
+    )
     return Summary(pd.concat(tables, ignore_index=True), about, repetition.seed)
 
 
@@ -52,16 +57,20 @@ def draw(figure: Figure, summary: Summary) -> str:
 
 def findings(summary: Summary) -> Iterator[Claim]:
     def beside(row: pd.DataFrame) -> str:
-        return f"benchmark {row['fluid_loss'].iloc[0]:,.0f}, BACID {cells(row, 'mean_loss', ',.0f')[0]}"
+        benchmark, loss = row["fluid_loss"].iloc[0], cells(row, "mean_loss", ",.0f")[0]
+        return f"The benchmark is {benchmark:,.0f}, and BACID loses {loss}."
 
     row = summary.rows(instance="Example 1")[-1:]
     verdict = judge_above(row, row["horizon"].iloc[0] / 5) if row["fluid_loss"].iloc[0] == 0 else "fails"
-    yield "Example 1: with w = T the benchmark is 0, yet the loss is linear (over T/5)", CLAIMED, beside(row), verdict
+    statement = "Example 1: with one window of all T periods the benchmark is 0, yet BACID loses over T/5."
+    yield statement, CLAIMED, beside(row), verdict
     row = summary.rows(instance="bursts", window=1)
     verdict = judge_below(row, row["fluid_loss"].iloc[0])
-    yield "With w = 1 a policy can beat the benchmark", CLAIMED, beside(row), verdict
+    statement = "With windows of one period, a policy can lose less than the benchmark if jobs come in bursts."
+    yield statement, CLAIMED, beside(row), verdict
     rows = summary.table
     limits = rows["fluid_loss"] + rows["bound"]
-    ours = f"at most {(rows['idiosyncrasy_loss'] / limits).max():.0%} of that"
+    ours = f"That loss is at most {(rows['idiosyncrasy_loss'] / limits).max():.0%} of this bound."
     verdict = judge_below(ends(rows, "idiosyncrasy_loss", limits))
-    yield "BACID's idiosyncrasy loss is at most the w-fluid benchmark + wT/β", CLAIMED, ours, verdict
+    statement = "BACID's expected loss on the jobs that it does not admit is at most the w-fluid benchmark plus wT/β."
+    yield statement, CLAIMED, ours, verdict
