@@ -73,7 +73,7 @@ class Cluster:
             return result
 
     def _pack(self, prepare: Prepare) -> tuple[bytes, list[Any]]:
-        """Large arrays are left out and sent by themselves, so that a sweep's stream travels once."""
+        """Return `prepare` as a pickle, and its large arrays. Those travel apart, so that each is sent only once."""
         from cloudpickle import Pickler
 
         arrays, places, send = list[Any](), dict[int, int](), self._send
@@ -122,7 +122,7 @@ def cluster_at(address: str) -> Cluster:
 
 
 class _Sealed:
-    """Dask looks into lists and tuples, and would take a text that reads like a key for that key's result."""
+    """This hides an item from Dask, which looks into lists and would take a text that reads like a key for a task."""
 
     def __init__(self, item: object) -> None:
         self.item = item

@@ -17,7 +17,7 @@ def hub_endpoint() -> str:
 
 
 def fetch(url: str, path: Path, timeout: float, shown_as: str | None = None, resume: bool = False) -> Path:
-    """The timeout is for each silence, so a slow download may take as long as it needs.
+    """Download the URL to `path`. The timeout is for each silence, so a slow download may take as long as it needs.
 
     With `resume`, the bytes that `path` holds are kept if the server can send the rest. Only a hash can then tell
     whether they were the start of the same file.

@@ -1,4 +1,4 @@
-"""Writing files whole or not at all, and hashing them."""
+"""Writing files whole or not at all, checking beforehand where they are to go, and hashing them."""
 
 import hashlib
 import tempfile

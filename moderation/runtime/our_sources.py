@@ -14,5 +14,5 @@ SOURCE_HASH = hashlib.sha256(b"".join(map(Path.read_bytes, _AT_IMPORT))).hexdige
 
 
 def edited_since_import() -> bool:
-    """If so, the running code may mix old and new files, and no hash describes it."""
+    """Return whether a source file has changed. The running code may then mix old and new files, and has no hash."""
     return _states() != _AT_IMPORT

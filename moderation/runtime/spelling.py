@@ -23,7 +23,10 @@ COLUMN, FILE, NAME, VALUE = map(Blank, ("COLUMN", "FILE", "NAME", "VALUE"))
 
 @contextmanager
 def spelling_for(caller: str) -> Iterator[None]:
-    """`caller` is PYTHON, or the section of params.yaml that takes the options, such as studies.paper."""
+    """Spell options for this caller within the block. Outside any block, they are spelled for the command line.
+
+    `caller` is PYTHON, or the section of params.yaml that takes the options, such as studies.paper.
+    """
     token = _caller.set(caller)
     try:
         yield

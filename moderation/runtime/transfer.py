@@ -44,7 +44,7 @@ class TransferError(Exception):
         return f"error code {self.status} inside an HTTP 200 reply" if self.kind == "code" else f"HTTP {self.status}"
 
     def explain(self, what: str, host: str, otherwise: str) -> ModerationError:
-        """`otherwise` names the other ways to get the file."""
+        """Return the error to show the user. `otherwise` names the other ways to get the file."""
         return ModerationError(f"Could not fetch {what}: {self._cause(host)} {otherwise}")
 
     def _cause(self, host: str) -> str:

@@ -11,7 +11,7 @@ from moderation.scoring.shards.folder import text_keys
 
 SHARD_TEXTS = 256
 SHARD_CHARACTERS = 100_000
-"""A kill loses about this much work: 20 seconds of BERT-base on two cores."""
+"""This bounds a shard, and so the work that a killed run loses: about 20 seconds of BERT-base on two cores."""
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
 
 

@@ -7,7 +7,7 @@ from moderation.formats.scores import Heads
 
 Drift = dict[str, float]
 _CERTAIN = 1e-4
-"""Within this of 0 or 1, scores count as equal."""
+"""Scores that are closer than this to 0 or 1 count as having the same log-odds."""
 
 
 def measure_drift(exact: Heads, reduced: Heads) -> Drift:

@@ -45,7 +45,7 @@ def table_files(settings: ModelSettings) -> list[Path]:
 
 
 def _table_of(settings: ModelSettings, comments: Path | None) -> Path:
-    """In a folder of ready tables, it is the one that is named like the comments' file."""
+    """Return the model's table. In a folder of ready tables, it is the one that is named like the comments' file."""
     source = settings.target_path
     if not (source.is_dir() and comments and settings.kind == "table"):
         return source

@@ -22,7 +22,7 @@ class Hardware:
     scheduler: str | None = None
     """The address of a Dask cluster to score on."""
     patience: Patience = field(default_factory=Patience)
-    """For the download of a model's files."""
+    """How long to wait, and how often to try, when a model's files are downloaded."""
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class Model:
 class Scorer:
     model: Model
     score: Callable[[Iterable[list[str]]], Iterator[Heads]]
-    """The scores of each shard of texts, in order. It may read ahead."""
+    """This yields the scores of each shard of texts, in order. It may read the next shards before it yields."""
     version: int
     """Raise it when an edit changes the scores, so that old shards stop serving. A test of pinned scores guards it."""
     heads: list[str] | None = None
@@ -66,4 +66,4 @@ class Scorer:
     build: dict[str, str] = field(default_factory=dict)
     """The device, and the versions of the libraries."""
     exact: "Scorer | None" = None
-    """For a reduced precision: the same model in float32."""
+    """If this scorer has a reduced precision, this is the same model in float32."""

@@ -1,6 +1,7 @@
-"""The kinds of model, by the word that starts a spec. Each is a module in `models`, imported only when it is used.
+"""The kinds of model, by the word that starts a spec. Each is a module in `models`.
 
-It has `local_files(settings)`, and, unless its scores are ready, `load(request)`, which returns a `Scorer`.
+Each such module has `local_files(settings)`, which lists the files that DVC should watch. All but `table`, whose scores
+are ready, also have `load(request)`, which returns a `Scorer`.
 """
 
 from importlib import import_module

@@ -1,4 +1,4 @@
-"""Scoring in a reduced precision, held against float32 on a sample that includes the highest scores."""
+"""Scoring in a reduced precision, and checking it against float32 on a sample that includes the highest scores."""
 
 import numpy as np
 
@@ -10,13 +10,16 @@ from moderation.scoring.drift import Drift, describe_drift, measure_drift
 from moderation.scoring.resumable import Resumable
 
 FEWEST, MOST, SHARE = 32, 256, 0.05
-"""The random part of the sample. Half as many again are taken from the top."""
+"""The check draws SHARE of the texts at random, but no fewer than FEWEST and no more than MOST.
+
+It adds half as many again of those with the highest scores.
+"""
 FIRST_TEXTS = 2000
-"""These are scored and checked before the rest, so that a refusal comes early."""
+"""This many texts are scored and checked before the rest, so that a refusal comes early."""
 HARMLESS = 0.02
 """A screened text keeps its int8 scores if they are all below this."""
 STILL_HARMLESS = 0.1
-"""In float32, such a text must stay below this, which is half of the paper's first bin."""
+"""A text that keeps its int8 scores must stay below this in float32. It is half of the paper's first bin."""
 
 
 def score_reduced(quick: Resumable, exact: Resumable, limit: float) -> tuple[Heads, Drift]:
@@ -34,7 +37,10 @@ def score_reduced(quick: Resumable, exact: Resumable, limit: float) -> tuple[Hea
 
 
 def score_screened(quick: Resumable, exact: Resumable) -> tuple[Heads, Drift | None]:
-    """The drift is that of the texts which keep their int8 scores, if there are any."""
+    """Score every text in int8, and those that are not clearly harmless again in float32.
+
+    The drift is measured on the texts that keep their int8 scores. It is None if there are none.
+    """
     drift = None
     for places, what in _rounds(len(quick.texts)):
         heads = quick.score(places, what)

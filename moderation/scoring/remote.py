@@ -16,7 +16,7 @@ from moderation.scoring.settings import ModelSettings
 
 
 def on_cluster(scorer: Scorer, settings: ModelSettings, hardware: Hardware, address: str) -> Scorer:
-    """`scorer` is the model as loaded here, which says what the workers must have."""
+    """Return a scorer that runs on the cluster. Each worker must find the same model as `scorer` has loaded here."""
     target = settings.target_path
     changes: dict[str, object] = {"files": [str(path.absolute()) for path in settings.file_paths]}
     if settings.precision != "float32":

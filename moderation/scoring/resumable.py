@@ -79,7 +79,7 @@ class Resumable:
             yield places
 
     def _size(self, places: np.ndarray) -> int:
-        """An empty text takes time too."""
+        """Return the work that these texts take: their characters, plus one each, as empty ones take time too."""
         return int(self.texts.lengths[places].sum()) + len(places)
 
     def _fill(self, places: np.ndarray, shard: Shard) -> None:

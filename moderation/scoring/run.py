@@ -72,7 +72,10 @@ def score_to_file(
 
 
 def _score(runs: list[Resumable], settings: ModelSettings) -> tuple[Model, Heads]:
-    """Return what the table records of the model, and each distinct text's scores. A second run is in float32."""
+    """Return what the table records of the model, and each distinct text's scores.
+
+    If the first run is in a reduced precision, `runs` also has a second one, of the same model in float32.
+    """
     run, model = runs[0], runs[0].scorer.model
     drift: Drift | None = None
     if settings.precision == "screened":
@@ -98,7 +101,10 @@ def _check_out(out: Path, inputs: list[Path]) -> None:
 def _write(
     comments: InputComments, model: Model, heads: Heads, settings: ModelSettings, out: Path, synthetic: bool = False
 ) -> Heads:
-    """Incomplete rows are left out only now, since their scores show whether they are unlike the rest."""
+    """Write the scores table, and return its scores.
+
+    Incomplete rows are left out only now, since their scores show whether they are unlike the rest.
+    """
     source, columns, marks = comments.origin, comments.other_columns(), comments.marks
     origin = Origin(
         source.data, model.name, source.synthetic or synthetic, model.files | source.hashes, preview=source.preview
@@ -117,13 +123,20 @@ def _write(
 
 
 def _is_accepted(comments: InputComments, settings: ModelSettings) -> bool:
-    """Detoxify's heads and the labels of the pipeline's datasets are known, so neither can have been misread."""
+    """Return whether a replay may go on even if the scores run against the labels.
+
+    It may if the user says so, or if Detoxify scored one of the pipeline's datasets, where neither the heads nor the
+    labels can have been misread.
+    """
     is_known = settings.kind == "detoxify" and stored_kind(comments.table.cells, comments.table.path) == "comments"
     return is_known or settings.regardless or comments.reading.layout.regardless
 
 
 def _is_reversed(heads: Heads, marks: np.ndarray, model: str, accepted: bool) -> bool:
-    """Names cannot always tell a harmless class, but labels can. The scores are still written: they took long."""
+    """Warn and return True if violating comments score lower than the others, as they do if a head means harmless.
+
+    This is no error, because the scores took long to make and should still be written.
+    """
     sense = sense_of(heads, marks)
     if not sense.is_reversed:
         warn_of_heads(sense._replace(lowest=0), model, CHOOSE)

@@ -36,7 +36,7 @@ class JobType(Section):
 
 
 class Tuning(Section):
-    """What is left out has the value that the paper gives it in each algorithm."""
+    """The policies' parameters. One that is left out has the value that the paper gives it in each algorithm."""
 
     beta: Amount | None = None
     gamma: Amount | None = None

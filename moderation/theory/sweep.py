@@ -31,7 +31,7 @@ class Trial:
 
 
 def sweep_trials(trials: Iterable[Trial], repetition: Repetition, policies: Sequence[Choice] = ()) -> pd.DataFrame:
-    """Return a row for each trial, run and policy. `policies` must have any of the trials' that are a user's own."""
+    """Return a row for each trial, run and policy. A user's own policy in a trial must be in `policies` too."""
     return repeat((partial(_prepare, trial, repetition.seed) for trial in trials), repetition, policies)
 
 

@@ -56,5 +56,5 @@ def _download(url: str, path: Path, patience: Patience) -> Path:
 
 
 def _promised_digits(path: Path) -> str:
-    """A released checkpoint's name ends in the first digits of its hash."""
+    """Return the first digits of the hash that a released checkpoint must have. Its name ends in them."""
     return path.stem.rpartition("-")[2]

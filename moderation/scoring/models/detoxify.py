@@ -26,7 +26,7 @@ _IDENTITY_OUTPUTS = (
     *("male", "female", "homosexual_gay_or_lesbian", "christian", "jewish", "muslim", "black", "white"),
     "psychiatric_or_mental_illness",
 )
-"""Detoxify trains them in this order. A checkpoint's own list comes first."""
+"""Detoxify trains its identity outputs in this order. If a checkpoint lists its own, that list is used instead."""
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,7 @@ def _is_release(path: Path) -> bool:
 
 
 def _open(path: Path) -> _Checkpoint:
-    """A file that is named like a release must have been verified."""
+    """Read a checkpoint. The caller must have verified one that is named like a release, as it is fully unpickled."""
     try:
         stored = torch.load(path, map_location="cpu", weights_only=False) if _is_release(path) else load_as_data(path)
         architecture, dataset = dict(stored["config"]["arch"]["args"]), stored["config"]["dataset"]["args"]

@@ -69,7 +69,10 @@ def _is_cached(name: str, with_weights: bool) -> bool:
 
 
 def _has_whole_vocabulary(folder: Path | None) -> bool:
-    """Some vocabularies are two files, and a download can stop between them. Only the tokenizer knows what it needs."""
+    """Return whether the tokenizer loads from the folder, since only it knows which files it needs.
+
+    Some vocabularies are two files, and a download can stop between them.
+    """
     if not _matching(folder, _VOCABULARIES):
         return False
     try:

@@ -73,7 +73,7 @@ def _columns(result: Any, model: str) -> dict[str, Any]:
 
 
 def _numbers(column: Any, texts: int, head: str, model: str) -> np.ndarray:
-    """NaN stands for whatever is no number, so that its row is named."""
+    """Return one head's scores as an array. What is no number becomes NaN, so that a later check names its row."""
     values = column.tolist() if hasattr(column, "tolist") else column
     values = values if isinstance(values, list | tuple) else [values]  # Detoxify gives a bare number for one text.
     if len(values) != texts:

@@ -17,11 +17,17 @@ class Key:
     details: dict[str, object]
     version: int
     output: str | None
-    """Shards that go when their run ends belong to its output alone, so that one run does not remove another's."""
+    """The name of the run's output, or None if the shards outlive the run.
+
+    With it in the key, a run that removes its shards at its end cannot remove those of another run.
+    """
 
     @classmethod
     def of(cls, scorer: Scorer, output: str) -> "Key":
-        """In float32, the device and the libraries change only the last digits, so they stay out of the key."""
+        """Return the scorer's key.
+
+        In float32, the device and the libraries change only the last digits, so they stay out of the key.
+        """
         model = scorer.model
         details = model.details | ({} if model.precision == "float32" else scorer.build)
         own = None if scorer.keep_shards else output
@@ -29,7 +35,11 @@ class Key:
 
     @property
     def folder_name(self) -> str:
-        """A transformer's files may be renamed. A user's function finds its own by their names."""
+        """The hash of the key, which names its folder.
+
+        A transformer's files count by their contents alone, so they may be renamed. Other models' files also count by
+        their names, since a user's function finds them by those.
+        """
         files = self.files if self.output else sorted(self.files.values())
         return hash_name(json.dumps([files, self.precision, self.details, self.version, self.output], sort_keys=True))
 

@@ -17,14 +17,14 @@ _MOST_NAMED = 3
 
 @dataclass(frozen=True)
 class ShardPlaces:
-    """Each of these holds a folder for each key."""
+    """The folders in which shards are kept. Each of them has a subfolder for each key."""
 
     root: Path
     """New shards go here."""
     shared: Sequence[Path] = ()
     """These are read too. They are outputs of the pipeline, which DVC takes to other machines."""
     copy: Path | None = None
-    """The one of them that gets a copy of the scores that this run used."""
+    """This is the one of the shared folders that gets a copy of the scores that this run used."""
     keep: bool = False
     """Whether the shards stay after the run whatever the kind of model, since a later run is known to want them."""
 
@@ -69,7 +69,7 @@ class ShardStore:
             notice(f"The same goes for {counted(len(more), 'more folder')}.")
 
     def finish(self, used: Iterable[Shard]) -> None:
-        """Call this once the scores table is written."""
+        """Copy the used scores if a copy is wanted, and remove shards that need not last. The table must be written."""
         if self._places.copy:
             folder = ShardFolder(self._places.copy / self._key.folder_name)
             copied = list(folder)

@@ -20,7 +20,10 @@ class Placement(NamedTuple):
 
 
 def choose_placement(device: str, precision: Precision) -> Placement:
-    """Check both before a model is fetched or loaded, since torch would fail much later and less clearly."""
+    """Return the device and the precision to use.
+
+    Both are checked before a model is fetched or loaded, since torch would fail much later and less clearly.
+    """
     if device == "auto" and precision in ("int8", "screened") and (gpu := _first_gpu()):
         notice(f"int8 runs on the CPU, so {gpu} stays unused. It may well be quicker, in float32 or reduced precision.")
         device = "cpu"
@@ -60,7 +63,7 @@ def fault_of(error: BaseException) -> str:
 
 
 def is_out_of_memory(error: BaseException) -> bool:
-    """cuBLAS and cuDNN allocate by themselves, and torch passes their failures on as plain errors."""
+    """Return whether memory ran out. For cuBLAS and cuDNN, torch raises a plain error, so its text is read too."""
     return isinstance(error, torch.OutOfMemoryError | MemoryError) or bool(_OUT_OF_MEMORY.search(str(error)))
 
 

@@ -17,7 +17,7 @@ from moderation.scoring.transformer.device import free_memory, is_out_of_memory
 from moderation.scoring.transformer.tokenizing import Tokens
 
 CPU_BATCH_TOKENS = 1024
-"""The products reach their full rate from about 256 rows. More only take memory."""
+"""The matrix products reach their full speed at about 256 tokens. Much larger batches only take more memory."""
 GPU_BATCH_TOKENS = 16_384
 MAX_WORKERS = 16
 MPS_BATCHES = 4
@@ -58,7 +58,10 @@ class Engine:
 
     @contextmanager
     def _pool(self) -> Iterator[tuple[ThreadPoolExecutor, int]]:
-        """A batch to each core is quicker than all cores on one batch, where each step waits for the slowest."""
+        """Yield a pool of threads, and their number.
+
+        On a CPU, a batch for each core is quicker than all cores on one batch, where each step waits for the slowest.
+        """
         cores = torch.get_num_threads()
         each = -(-cores // MAX_WORKERS) if self._device == "cpu" and self._network.reentrant else cores
         pool = ThreadPoolExecutor(cores // each, initializer=torch.set_num_threads, initargs=(each,))
@@ -91,7 +94,7 @@ class Engine:
         return _in_order((rows, self._run(part)) for rows, part in self._cut(batch))
 
     def _failure(self, error: Exception) -> ModerationError:
-        """On a GPU, the model has already run on the CPU, so its files are not to blame."""
+        """Return the error for a failed batch. A model on a GPU has already run on the CPU, so its files are sound."""
         if self._device == "cpu":
             return ModerationError(f"The model failed on a batch: {error}. Check its files.")
         return ModerationError(

@@ -24,12 +24,12 @@ from moderation.scoring.transformer.tokenizing import Tokenizer
 
 _SENTENCES = ["Thanks for the kind edit, you are right. ", "You fool, what an awful page! ", "A page is not the edit. "]
 _LENGTHS = [5, 5, 5, 8, 8, 11, 37, 37, 512]
-"""In tokens. Attention on MPS has been wrong just for texts of equal length that have at most 8 queries."""
+"""The probes' lengths in tokens. Attention on MPS has been wrong only for equally long texts of at most 8 tokens."""
 _TOLERANCE = 1e-3
 
 
 class DeviceFault(Exception):
-    """The message goes on from the device's name, and ends with a remedy."""
+    """A device does not work. The message is meant to follow the device's name, and ends with a remedy."""
 
 
 class Probes:

@@ -14,14 +14,17 @@ def has_avx512() -> bool:
 
 
 def has_bfloat16() -> bool:
-    """On x86, oneDNN says yes even where it would emulate the instructions."""
+    """Return whether the CPU has bfloat16 instructions. On x86, oneDNN says yes even where it would emulate them."""
     if not torch.backends.mkldnn.is_available() or not torch.ops.mkldnn._is_mkldnn_bf16_supported():
         return False
     return not is_x86() or torch.cpu._is_avx512_bf16_supported()
 
 
 def has_int8() -> bool:
-    """Try the largest inputs, on weights that would overflow if they were added in other pairs than we expect."""
+    """Return whether int8 products are exact on this CPU.
+
+    This tries the largest inputs, on weights that would overflow if they were added in other pairs than we expect.
+    """
     if not (torch.backends.mkldnn.is_available() and is_x86()):
         return False
     codes, _ = weight_codes(torch.tensor([[1.0, 0, 1, 0], [0, 1, 1, 0], [1, 0, 0, 1], [1, 1, 1, 1]]).repeat(16, 16))

@@ -20,7 +20,7 @@ from moderation.scoring.transformer.tokenizing import Tokenizer
 
 VERSION = 1
 INT8_VERSION = 1
-"""It stands apart, so that work on int8 never discards float32 shards."""
+"""int8 has a version of its own, so that a change to it never discards float32 shards."""
 _ACTIVATIONS = {"sigmoid": torch.sigmoid, "softmax": partial(torch.softmax, dim=1), "none": torch.clone}
 
 

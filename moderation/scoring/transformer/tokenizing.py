@@ -49,7 +49,7 @@ class Tokenizer:
 
 
 def _limit(tokenizer: Any, model: Any) -> int:
-    """Tokenizer files may give no limit, and then a long text would crash the model."""
+    """Return the most tokens that the model takes. The tokenizer's files may not say, and more would crash it."""
     positions = getattr(model.config, "max_position_embeddings", None) or -1
     if positions < 0:
         return tokenizer.model_max_length if tokenizer.model_max_length < 1e9 else _USUAL_LIMIT

@@ -19,7 +19,7 @@ class LossWeighted(NamedTuple):
     inner: Bacid
     means: SampleMeans
     queues: MaxWeight
-    """These two are the inner policy's own."""
+    """`means` and `queues` are the inner policy's own estimator and queues."""
     clock: np.ndarray
 
     def arrive(self, arrival: Job) -> tuple[bool, bool]:

@@ -16,7 +16,7 @@ class SampleMeans(NamedTuple):
 
     reviews: np.ndarray
     sums: np.ndarray
-    """For each type, the sum of the positive costs and that of the negative ones."""
+    """For each type, the sum of the positive costs, and the sum of the sizes of the negative ones."""
     known: np.ndarray
     truth: np.ndarray
     """This is `Instance.losses`, with NaN for the types that are not known."""

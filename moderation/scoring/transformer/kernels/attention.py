@@ -43,7 +43,7 @@ def _attend(
     mixed: np.ndarray,
     totals: np.ndarray,
 ) -> None:
-    """The last five are room to work in, for one head of one text."""
+    """Write the attention into `out`. The last five arrays are working space for one head of one text."""
     (heads, width), end = tokens.shape[2:], 0
     for length in lengths:
         text, results, panels = tokens[end : end + length], out[end : end + length], -(-length // LANES)
