@@ -27,7 +27,7 @@ _RATIO, _RUNS = 0.03, 20
 _POLICIES = ["colbacid", "calibrated", "ai-only"]
 _STAFF: dict[str, Any] = {"comments_per_day": 1_000_000, "reviews_per_reviewer": 800, "policies": "calibrated"}
 Labelling = Callable[[pd.DataFrame, int], pd.DataFrame]
-"""From a labelled table and a seed, it gives a file of labels."""
+"""This takes a labelled table and a seed, and returns a file of labels for some of its rows."""
 
 
 def main(data: Path, draws: int = 100, only: str = "") -> None:
@@ -36,7 +36,10 @@ def main(data: Path, draws: int = 100, only: str = "") -> None:
 
 
 def samples(tables: Tables, draws: int) -> Rows:
-    """Percent of draws whose interval covers the fully labelled result, and in brackets the mean half-width."""
+    """The labels are drawn by `moderation sample`.
+
+    Each cell has the percent of draws whose interval covers the fully labelled result, and the mean half-width.
+    """
     for name in OFFLINE:
         for size in (500, 2000):
             row = _coverage(tables[name], tables[OFFLINE[name]], partial(_sampled, size), draws)
@@ -44,7 +47,10 @@ def samples(tables: Tables, draws: int) -> Rows:
 
 
 def distortions(tables: Tables, draws: int) -> Rows:
-    """The same with distorted scores. The offline table is left as it is."""
+    """The labels are drawn by `moderation sample` from distorted scores. The offline table is left as it is.
+
+    Each cell has the percent of draws whose interval covers the fully labelled result, and the mean half-width.
+    """
     for name in OFFLINE:
         for how, table in distorted(tables[name]).items():
             for size in (500, 2000):
@@ -53,7 +59,11 @@ def distortions(tables: Tables, draws: int) -> Rows:
 
 
 def logs(tables: Tables, draws: int) -> Rows:
-    """The same from logs: half of the largest scores from 0.2 to 0.8 and 1% of the others, or 1,000 rows at random."""
+    """The labels come from a review log.
+
+    A log has half of the rows whose largest score is from 0.2 to 0.8 and 1% of the others, or 1,000 rows at random.
+    Each cell has the percent of draws whose interval covers the fully labelled result, and the mean half-width.
+    """
     for name in OFFLINE:
         for kind, labelling in {
             "band and audits": partial(_logged, 0.5, 0.01),
@@ -63,13 +73,19 @@ def logs(tables: Tables, draws: int) -> Rows:
 
 
 def widths(tables: Tables, draws: int) -> Rows:
-    """The same with 1,000 labels, drawn by `moderation sample` or uniformly, at the default of 50 runs."""
+    """There are 1,000 labels, drawn by `moderation sample` or uniformly, and the default of 50 runs.
+
+    Each cell has the percent of draws whose interval covers the fully labelled result, and the mean half-width.
+    """
     for kind, labelling in {"moderation sample": partial(_sampled, 1000), "uniform": partial(_uniform, 1000)}.items():
         yield {"stand-in": kind} | _coverage(tables["stand-in"], tables["Wikipedia"], labelling, draws, runs=50)
 
 
 def headcounts(tables: Tables, draws: int) -> Rows:
-    """Headcounts of calibrated for a million comments a day, at 800 reviews each. A fifth as many draws."""
+    """These are the reviewers that calibrated needs for a million comments a day, at 800 reviews each.
+
+    This table uses a fifth as many draws as the others.
+    """
     cases = {"1,000 sampled": partial(_sampled, 1000), "log of 0.2 to 0.8": partial(_logged, 1, 0)}
     cases["the same, and 1 in 10,000 others"] = partial(_logged, 1, 0.0001)
     cases["the same, and 1 in 100 others"] = partial(_logged, 1, 0.01)
@@ -168,7 +184,7 @@ def _logged(in_band: float, elsewhere: float, table: pd.DataFrame, seed: int) ->
 
 
 def _random(seed: int) -> np.random.Generator:
-    """The plain seed may be the one that made the stand-in."""
+    """Return a generator that is not the plain seed's, which may be the one that made the stand-in."""
     return np.random.default_rng([seed, 1])
 
 

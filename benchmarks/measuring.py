@@ -25,13 +25,13 @@ def timed(work: Callable[[], Any]) -> tuple[float, Any]:
 
 
 def race(racers: dict[str, Callable[[], Any]], rounds: int) -> dict[str, float]:
-    """Each one's median seconds. They take turns, so that a busy spell of the machine meets all of them."""
+    """Return each racer's median seconds. They take turns, so that a busy spell of the machine meets all of them."""
     times = [{name: timed(work)[0] for name, work in racers.items()} for _ in range(rounds)]
     return {name: median(one[name] for one in times) for name in racers}
 
 
 def resident_megabytes(process: int | str = "self") -> float:
-    """Linux only."""
+    """Return the memory that a process holds now. This works only on Linux."""
     return int(re.findall(r"VmRSS:\s*(\d+)", Path(f"/proc/{process}/status").read_text())[0]) * 1024 / 1e6
 
 

@@ -37,7 +37,7 @@ from moderation.scoring.transformer.products import Products
 OURS = "ours"
 STOCK_BATCH_SIZES = (1, 8)
 FINALISTS = 2
-"""After one trial of each set-up, this many of a peer's race at each precision. Its best median then counts."""
+"""Each of a peer's set-ups is tried once, and this many at each precision enter the race. The best median counts."""
 Seconds = dict[Racer, list[float]]
 
 
@@ -122,7 +122,7 @@ def _ratio(slower: list[float], quicker: list[float]) -> str:
 
 @torch.inference_mode()
 def _product_rate(precision: str) -> float:
-    """Operations a second of one large matrix product on all cores: the best try of any of torch's kernels."""
+    """Return the operations a second of one large matrix product on all cores, at the best of torch's kernels."""
     size = 2048
     if precision == "int8":
         rows = torch.randint(128, (size, size), dtype=torch.uint8)
@@ -134,7 +134,10 @@ def _product_rate(precision: str) -> float:
 
 
 def _operations(lengths: np.ndarray, config: Any, skips_last_layer: bool) -> float:
-    """Of the matrix products and attention, without padding. Our last layer, for one token a text, is not counted."""
+    """Count the operations of the matrix products and of attention, without padding.
+
+    Our last layer computes only one token of each text, and is not counted.
+    """
     width = config.hidden_size
     layer = (lengths * (8 * width**2 + 4 * width * config.intermediate_size + 4 * width * lengths)).sum(dtype=float)
     return (config.num_hidden_layers - skips_last_layer) * layer

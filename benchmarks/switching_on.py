@@ -35,7 +35,10 @@ def main(data: Path, runs: int = 100, only: str = "") -> None:
 
 
 def floor(tables: Tables, runs: int) -> Rows:
-    """The floor at ratio 0.03. The best threshold is on the largest score or on hindsight's fit, if that gives more."""
+    """This is calibrated under a floor on precision, at review ratio 0.03.
+
+    The best threshold is on the largest score or on hindsight's fit, whichever removes more.
+    """
     streams = {name: (table, OFFLINE.get(name)) for name, table in tables.items()}
     for name in ("stand-in", "Wikipedia"):
         streams |= {f"{name}, {how}": (table, OFFLINE[name]) for how, table in distorted(tables[name]).items()}
@@ -95,7 +98,11 @@ def estimates(tables: Tables, runs: int) -> Rows:
 
 
 def change(tables: Tables, runs: int) -> Rows:
-    """Points behind hindsight fitted on each half, at ratio 0.01, with the toxicity head and no offline table."""
+    """Each cell has the points behind hindsight, which is fitted on each half of the stream.
+
+    The review ratio is 0.01, with the toxicity head and no offline table. The three parts are the prior's choice,
+    change detection and the view scale.
+    """
     for first, second in [("stand-in", "Wikipedia"), ("Wikipedia", "stand-in")]:
         policies = ["hindsight", f"{PLAIN[:-1]}, change_at=[])", f"{UNWATCHFUL[:-1]}, change_at=[])"]
         policies += ["calibrated(change_at=[])", "calibrated"]
@@ -105,7 +112,10 @@ def change(tables: Tables, runs: int) -> Rows:
 
 
 def poor_model(tables: Tables, runs: int) -> Rows:
-    """Points behind hindsight, and in brackets the same without the prior's choice, change detection and view scale."""
+    """Each cell has calibrated's points behind hindsight at a review ratio.
+
+    In brackets is the same without the prior's choice, change detection and the view scale.
+    """
     for name in ("insults", "tweets", *OFFLINE):
         row = {"stream": name}
         for ratio in (0.01, 0.02, 0.03, 0.04, 0.05):
@@ -116,7 +126,10 @@ def poor_model(tables: Tables, runs: int) -> Rows:
 
 
 def views(tables: Tables, runs: int) -> Rows:
-    """The stand-in at ratio 0.03 with other views, and in brackets the same without the three parts."""
+    """This is calibrated on the stand-in at review ratio 0.03, with other views.
+
+    In brackets is the same without the prior's choice, change detection and the view scale.
+    """
     online = tables["stand-in"]
     varied = np.random.default_rng(0).lognormal(0, 1.5, len(online))
     one_zero = np.append(0.0, np.ones(len(online) - 1))

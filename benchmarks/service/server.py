@@ -21,7 +21,7 @@ class Reply(NamedTuple):
 
 
 class Client:
-    """It keeps one connection, so each thread needs its own."""
+    """This client keeps one connection, so each thread needs a client of its own."""
 
     def __init__(self, port: int, token: str | None = TOKEN) -> None:
         self.connection = HTTPConnection("127.0.0.1", port, timeout=60)

@@ -37,7 +37,7 @@ class Scored:
 
 
 def forget_modules(folder):
-    """As a new process would."""
+    """Forget the modules that were imported from the folder, so that they load afresh as in a new process."""
     importlib.invalidate_caches()
     for name, module in list(sys.modules.items()):
         if str(vars(module).get("__file__") if module else "").startswith(str(folder)):
