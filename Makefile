@@ -3,15 +3,14 @@ PYTHON ?= python3
 IN_VENV = PATH="$$PWD/.venv/bin:$$PATH" .venv/bin/python -m
 PLATFORM_CHECK = moderation/runtime/platforms.py
 
-.PHONY: demo preview paper theory serve test lint bench constraints dvc-without-git
+.PHONY: demo preview paper theory serve test lint docs bench constraints dvc-without-git
 
 # dvc.lock is the record of the real study, so it is put back as it was. DVC's run cache still spares a second run.
 demo: .venv/installed-pipeline dvc-without-git
 	@mkdir -p .dvc/tmp; rm -f .dvc/tmp/saved.lock; [ ! -f dvc.lock ] || cp dvc.lock .dvc/tmp/saved.lock; \
 	trap 'if [ -f .dvc/tmp/saved.lock ]; then mv .dvc/tmp/saved.lock dvc.lock; else rm -f dvc.lock; fi' EXIT; \
 	trap 'exit 130' INT TERM; \
-	$(IN_VENV) moderation stage check && $(IN_VENV) dvc repro theory-demo report@demo
-	@echo; $(IN_VENV) moderation stage show experiments/demo
+	$(IN_VENV) moderation stage demo
 
 # The preview is no stage, so a bare `dvc repro` does not run it. It shares the stages' shards.
 preview: .venv/installed-paper dvc-without-git
@@ -24,6 +23,7 @@ paper: .venv/installed-paper dvc-without-git
 
 theory: .venv/installed-pipeline dvc-without-git
 	@$(IN_VENV) moderation stage check && $(IN_VENV) dvc repro theory
+	@echo; $(IN_VENV) moderation stage add-theory
 
 serve: .venv/installed-serve
 	$(IN_VENV) moderation serve --db experiments/service/demo.db --demo
@@ -41,6 +41,9 @@ lint: .venv/installed-dev
 	$(IN_VENV) ruff format --check
 	$(IN_VENV) mypy
 
+docs: .venv/installed-serve
+	$(IN_VENV) docs.generate
+
 # Pin what is installed, after the tests have passed with it. A local tag such as +cpu names one platform's build.
 constraints:
 	{ echo '# The versions that the tests pass with. Written by `make constraints`.'; \
@@ -51,10 +54,12 @@ dvc-without-git: .venv/installed-pipeline
 
 .venv/installed-%: pyproject.toml constraints.txt | .venv/created
 	@.venv/bin/python $(PLATFORM_CHECK) $*
-	.venv/bin/python -m pip install --quiet -c constraints.txt -e ".[$*]"
+	@echo 'Installing into .venv, which takes minutes the first time: pip install -c constraints.txt -e ".[$*]"'
+	@.venv/bin/python -m pip install -c constraints.txt -e ".[$*]" > .venv/$*.log 2>&1 || \
+	  { tail -n 15 .venv/$*.log; echo "The installation failed. All of pip's output is in .venv/$*.log."; exit 1; }
 	@touch $@
 
 .venv/created:
 	@$(PYTHON) $(PLATFORM_CHECK)
-	$(PYTHON) -m venv .venv
+	@$(PYTHON) -m venv .venv
 	@touch $@

@@ -176,6 +176,42 @@ stages:
     outs:
       - experiments/${item.study}/runs/${item.experiment}.parquet
 
+  # The typed model needs no data. These stages stand before the reports, which show the ones that have run.
+  theory:
+    foreach: ${theory}
+    do:
+      cmd: python -m moderation stage theory ${key} experiments/_theory/${key}
+      deps: &theory_code
+        - moderation/formats
+        - moderation/policies
+        - moderation/presenting
+        - moderation/published.py
+        - moderation/runtime/compiled.py
+        - moderation/simulation
+        - moderation/theory
+      params:
+        - theory.${key}.runs
+        - theory.${key}.seed
+      outs:
+        - experiments/_theory/${key}
+
+  theory-demo:
+    foreach: ${theory}
+    do:
+      cmd: python -m moderation stage theory ${key} experiments/_theory-demo/${key} --reduced
+      deps: *theory_code
+      params:
+        - theory.${key}.demo_runs
+        - theory.${key}.seed
+      outs:
+        - experiments/_theory-demo/${key}
+
+  # A report must not wait for those stages, so it depends on this record of them. Each of them rewrites it.
+  watch-theory:
+    cmd: python -m moderation stage watch-theory
+    outs:
+      - features/watched/_theory.txt: *kept
+
   report:
     foreach: ${studies}
     do:
@@ -190,11 +226,14 @@ stages:
         - experiments/${key}/runs/precision-floor.parquet
         - experiments/${key}/runs/reviewer-error.parquet
         - experiments/${key}/runs/model-change.parquet
+        - features/watched/_theory.txt
         - moderation/formats
         - moderation/policies
         - moderation/presenting
         - moderation/published.py
         - moderation/study
+        - moderation/theory/files.py
+        - moderation/theory/registry.py
       outs:
         - experiments/${key}/report.html
         - experiments/${key}/baselines-table.md
@@ -269,33 +308,3 @@ stages:
       - policy
     outs:
       - experiments/_compare
-
-  # The typed model needs no data.
-  theory:
-    foreach: ${theory}
-    do:
-      cmd: python -m moderation stage theory ${key} experiments/_theory/${key}
-      deps: &theory_code
-        - moderation/formats
-        - moderation/policies
-        - moderation/presenting
-        - moderation/published.py
-        - moderation/runtime/compiled.py
-        - moderation/simulation
-        - moderation/theory
-      params:
-        - theory.${key}.runs
-        - theory.${key}.seed
-      outs:
-        - experiments/_theory/${key}
-
-  theory-demo:
-    foreach: ${theory}
-    do:
-      cmd: python -m moderation stage theory ${key} experiments/_theory-demo/${key} --reduced
-      deps: *theory_code
-      params:
-        - theory.${key}.demo_runs
-        - theory.${key}.seed
-      outs:
-        - experiments/_theory-demo/${key}

@@ -113,7 +113,7 @@ experiments:
     review_ratio: 0.01
     points: 100
 
-# The experiments on the typed model. `make demo` runs them with demo_runs, at shorter horizons where T varies.
+# The experiments on the typed model. `dvc repro theory-demo` takes a quick look, with demo_runs and shorter horizons.
 theory:
   exploration: {runs: 1000, demo_runs: 100, seed: 0}
   optimism-fails: {runs: 200, demo_runs: 20, seed: 0}

@@ -35,7 +35,7 @@ ENTRY_MODULES = {
 # These print, validate or move bytes, and published.py only fills messages and defaults outside the report.
 PLUMBING = {"console.py", "errors.py", "files.py", "published.py", "section.py", "transfer.py", "__init__.py"}
 PLUMBING |= {"cluster.py", "python_sources.py", "users_code.py", "yaml_file.py", "our_sources.py", "spelling.py"}
-PLUMBING |= {"fetching.py", "meter.py"}
+PLUMBING |= {"fetching.py", "meter.py", "installation.py"}
 NO_EFFECT = {"replay": {"registry.py"}, "report": {"compiled.py"}}
 """The registries hold names, labels and colours. The report compiles nothing."""
 

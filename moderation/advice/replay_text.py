@@ -9,26 +9,30 @@ from moderation.advice.replay import COUNTS, ESTIMATES, QUEUE
 from moderation.advice.resampling import WIDE, WIDE_NOTE
 from moderation.policies.registry import HINDSIGHT_NOTE
 from moderation.presenting.text import Block, cells, opening, terminal_text
+from moderation.runtime.console import counted
 from moderation.simulation.setup import Setup
 
 
 def replay_text(summary: pd.DataFrame, setup: Setup) -> str:
-    return terminal_text([replay_answer(summary)] * bool(setup.work) + replay_blocks(summary, setup))
+    return terminal_text([replay_answer(summary), *replay_blocks(summary, setup)])
 
 
 def replay_answer(summary: pd.DataFrame) -> str:
     """Return two sentences on the feasible policy that does best with the most capacity."""
     most = summary[summary["review_ratio"] == summary["review_ratio"].max()]
     row, rivals = best_of(most, "misclassified_pct"), most["misclassified_pct"][most["feasible"]]
-    result = f"{named_with_floor(row)} leaves {row['misclassified_pct']:.2f}% of the comments misclassified"
+    estimated = "an estimated " * (row.get("labels_from", "all") != "all")
+    result = f"{named_with_floor(row)} leaves {estimated}{row['misclassified_pct']:.2f}% of the comments misclassified"
     if len(rivals) > 1:
         least = row["misclassified_pct"] == rivals.min()
         result += f", the least of the {len(rivals)} policies" if least else ", the least of those that keep the floor"
     if "reviewers" in row:
         staff = f"{row['reviewers']:,.3g}" if row["reviewers"] < 100 else f"{row['reviewers']:,.0f}"
         return f"With {staff} reviewer{'s' * (staff != '1')} on duty on average, {result}. {waits_sentence(row)}"
-    queue = f"It uses {row['reviews_used']:,.0f} reviews, and its backlog at the end is {row['backlog']:,.0f}."
-    return f"At a review ratio of {row['review_ratio']:g}, {result}. {queue}"
+    used, waiting = counted(round(row["reviews_used"]), "review"), counted(round(row["backlog"]), "comment")
+    capacity = f"{100 * row['review_ratio']:.4g}"
+    start = f"With {capacity} review{'s' * (capacity != '1')} for each 100 comments"
+    return f"{start}, {result}. It uses {used}, and ends with {waiting} still waiting."
 
 
 def replay_blocks(summary: pd.DataFrame, setup: Setup) -> list[Block]:
@@ -49,12 +53,12 @@ def replay_blocks(summary: pd.DataFrame, setup: Setup) -> list[Block]:
     shown = COUNTS | ({} if timed else QUEUE)
     shown |= {"second_opinions": "second opinions"} if summary["second_opinions"].any() else {}
     counts = {label: summary[name].map("{:,.0f}".format).replace("nan", "") for name, label in shown.items()}
-    queue = " Waits are of the reviewed comments, in arrivals. The backlog is still waiting at the end."
+    queue = " The backlog still waits at the end. A wait is the number of comments that arrived before the review."
     blocks: list[Block] = [
         opening(study) + " They cover the missing labels too." * bool(study.basis and study.runs > 1),
         settings.assign(**results, **precision_columns(summary)),
         precision_note(summary),
-        "Means of a run." + queue * (not timed),
+        "These are the counts of an average run." + queue * (not timed),
         settings.assign(**counts),
         *(clock_blocks(summary, settings) if timed else ()),
     ]

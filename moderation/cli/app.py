@@ -3,28 +3,59 @@
 import atexit
 import gc
 import sys
+from collections.abc import Callable
 from io import TextIOWrapper
+from typing import Annotated
 
 import typer
 
 from moderation.cli import check_policy, compare, inspect, plan, replay, sample, score, serve, stages, study, theory
+from moderation.cli.help import CommandHelp, ProgramHelp
 from moderation.cli.options import with_groups
 from moderation.runtime.console import notice
 from moderation.runtime.errors import ModerationError
+from moderation.runtime.installation import installed_version
+
+_USES: dict[str, list[Callable[..., None]]] = {
+    "Reproduce the paper": [study.demo, study.reproduce, study.report, theory.theory],
+    "Prepare your data": [inspect.inspect, score.score, sample.sample],
+    "Decide on a policy, a headcount and a model": [
+        replay.replay,
+        plan.plan,
+        compare.compare,
+        check_policy.check_policy,
+    ],
+    "Run a policy for a live platform": [serve.serve, serve.export],
+}
 
 app = typer.Typer(
-    help="Replay a stream of scored comments through AI moderation policies with a short-staffed review queue.",
-    no_args_is_help=True,
-    add_completion=False,
-    rich_markup_mode=None,
-    pretty_exceptions_enable=False,
+    cls=ProgramHelp, no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False
 )
-for command in (
-    *(inspect.inspect, score.score, sample.sample, replay.replay, plan.plan, compare.compare),
-    *(check_policy.check_policy, serve.serve, serve.export, study.reproduce, study.demo, study.report, theory.theory),
-):
-    app.command()(with_groups(command))
-app.add_typer(stages.app, name="stage")
+for use, commands in _USES.items():
+    for command in commands:
+        app.command(cls=CommandHelp, rich_help_panel=use)(with_groups(command))
+app.add_typer(stages.app, name="stage", hidden=True)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"moderation {installed_version()}")
+        raise typer.Exit
+
+
+_VERSION = typer.Option("--version", help="Print the version.", callback=_print_version, is_eager=True)
+
+
+@app.callback()
+def program(version: Annotated[bool, _VERSION] = False) -> None:
+    """An AI keeps or removes each comment, and sends a few to reviewers who cannot see them all.
+
+    These commands find out which policy should do that and how many reviewers it needs, and then run it.
+
+    Example:
+        moderation demo --out demo
+        moderation replay demo/synthetic_online.parquet --review-ratio 0.02
+    """
 
 
 def main() -> None:

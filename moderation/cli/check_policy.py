@@ -7,8 +7,12 @@ from typer import Argument
 from moderation.runtime.errors import ModerationError
 
 
-def check_policy(policy: Annotated[str, Argument(metavar="MODULE:CLASS", help="A policy of your own.")]) -> None:
-    """Run the contract checks on a policy, with made-up comments."""
+def check_policy(policy: Annotated[str, Argument(metavar="MODULE:CLASS", help="The class of your policy.")]) -> None:
+    """Check that a policy of your own keeps the rules, on made-up comments.
+
+    Example:
+        moderation check-policy above_half:AboveHalf
+    """
     from moderation.advice.check_policy import broken_rules
 
     faults = broken_rules(policy)

@@ -12,20 +12,33 @@ from moderation.runtime.errors import ModerationError
 from moderation.runtime.files import make_folder, refuse_overwriting
 
 MAX_MODELS = 20
-_OFFLINE = option("FILE", "Once for each ONLINE, in order.", "the first fifth of each")
+_ONLINE = f"Up to {MAX_MODELS} scores tables of the same comments in the same order. The first is the baseline."
+_OFFLINE = "Each model's scores of other comments, which were labelled beforehand. Give one for each ONLINE, in order."
+_SPLIT = "the first fifth of each ONLINE, which then leaves the stream"
+_NAME = "What a model is called. Give one for each ONLINE, in order."
+_POLICY = f"A policy to run, as in replay. {options.PARAMETERS_NOTE}"
+_RATIO = "The reviews that are finished for each arriving comment, from 0 to 1."
+_AS_THE_FIGURE = "those of the review-ratio experiment"
 
 
 def compare(
     shared: options.Estimating,
-    online: Annotated[list[Path], Argument(metavar="ONLINE...", help="Each model's scores for the same comments.")],
-    offline: Annotated[list[Path] | None, _OFFLINE] = None,
+    online: Annotated[list[Path], Argument(metavar="ONLINE...", help=_ONLINE)],
+    offline: Annotated[list[Path] | None, option("FILE", _OFFLINE, _SPLIT)] = None,
     out: options.OptionalOut = None,
-    name: Annotated[list[str] | None, option("TEXT", "Once for each ONLINE: its model's name.")] = None,
-    policy: Annotated[list[str] | None, option("NAME", "Repeatable.", "the paper's")] = None,
-    review_ratio: Annotated[list[float] | None, option("R", "Repeatable.", "0 to 0.05")] = None,
+    name: Annotated[list[str] | None, option("TEXT", _NAME, "what the file records, or its name")] = None,
+    policy: Annotated[list[str] | None, option("NAME", _POLICY, _AS_THE_FIGURE)] = None,
+    review_ratio: Annotated[list[float] | None, option("R", _RATIO, _AS_THE_FIGURE)] = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Put models side by side: AUC, calibration, misclassifications, and what each is worth in reviewers."""
+    """Find out what a better toxicity model is worth in reviewers.
+
+    It puts the models side by side: how well their scores rank and are calibrated, the mistakes that remain with each,
+    and the review ratio at which each does as well as the first.
+
+    Example:
+        moderation compare online.parquet other-model.parquet --review-ratio 0.02
+    """
     if not 1 <= len(online) <= MAX_MODELS:
         raise ModerationError(f"Compare from 1 to {MAX_MODELS} models, not {len(online)}.")
     for flag, values in [("--offline", offline), ("--name", name)]:

@@ -5,28 +5,42 @@ from typing import Annotated
 from typer import BadParameter
 
 from moderation.cli import options
-from moderation.cli.options import option
+from moderation.cli.options import clock, option
 from moderation.runtime.console import notice
 from moderation.runtime.files import make_folder, refuse_overwriting
+
+_TARGET = "The target: at most this percent of the comments is misclassified at the end."
+_COMMENTS = "The comments that arrive in a day. With --reviews-per-reviewer, it turns a ratio into a headcount."
+_REVIEWS = "The reviews that one reviewer finishes in a day."
+_WAIT = (
+    "A second kind of target: 95% of the queued comments are taken within this time. One that expires or is never "
+    "taken counts as late. The table must span twice as long."
+)
+_MOST = "The most reviewers that an hour may have."
 
 
 def plan(
     shared: options.ByTheClock,
     online: options.Online,
-    target_pct: Annotated[float | None, option("X", "The most comments to leave misclassified, in percent.")] = None,
-    target_wait_seconds: Annotated[
-        float | None, option("S", "With --time: a limit on the 95th percentile wait.")
-    ] = None,
-    max_reviewers: Annotated[int | None, option("N", "With --time: the most reviewers in one hour.")] = None,
+    target_pct: Annotated[float | None, option("X", _TARGET)] = None,
+    target_wait_seconds: Annotated[float | None, clock("S", _WAIT)] = None,
+    max_reviewers: Annotated[int | None, clock("N", _MOST, "100,000")] = None,
     offline: options.OptionalOffline = None,
     policy: options.Policies = None,
-    comments_per_day: Annotated[float | None, option("N", "For the headcount.")] = None,
-    reviews_per_reviewer: Annotated[float | None, option("N", "For the headcount: one reviewer's daily work.")] = None,
+    comments_per_day: Annotated[float | None, option("N", _COMMENTS)] = None,
+    reviews_per_reviewer: Annotated[float | None, option("N", _REVIEWS)] = None,
     out: options.OptionalOut = None,
     as_json: options.AsJson = False,
     model_name: options.ModelName = None,
 ) -> None:
-    """Find the smallest review ratio and headcount, or with --time the roster, at which each policy meets a target."""
+    """Find out how many reviewers it takes to meet a target.
+
+    For each policy, it searches for the smallest review ratio, which is the number of reviews for each arriving
+    comment. By the clock, it finds the reviewers for each hour instead.
+
+    Example:
+        moderation plan online.parquet --target-pct 5 --comments-per-day 1000000 --reviews-per-reviewer 800
+    """
     if target_pct is None and target_wait_seconds is None:
         raise BadParameter("Give --target-pct, or with --time give --target-wait-seconds.")
 

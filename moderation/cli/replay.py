@@ -3,18 +3,22 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
-
 from moderation.cli import options
-from moderation.cli.options import option
+from moderation.cli.help import OUTPUT
+from moderation.cli.options import clock, flag, option, output
 from moderation.runtime.console import notice
 from moderation.runtime.errors import ModerationError
 from moderation.runtime.files import check_table_name, make_folder, refuse_overwriting
 
 _PAGE = "replay.html"
-_RATIOS = option("R", "Repeatable: reviews per arriving comment, 0 to 1.", "0.01 to 0.05")
-_RESAMPLE = "Add wider intervals, which also cover the choice of comments."
-_SCHEDULE = option("FILE", "A schedule in place of a ratio: period, and review_ratio or reviewers.")
+_RATIO = "The review capacity: how many reviews are finished for each arriving comment, from 0 to 1."
+_SCHEDULE = "In place of --review-ratio, a table of the ratio over time. The results carry its mean."
+_BASELINE = "The policy that gaps are measured from."
+_REVIEWERS = "The capacity by the clock: so many reviewers are on duty at all hours. N may be a fraction."
+_ROSTER = "In place of --reviewers, a table of who is on duty when."
+_OUT = f"The folder for {_PAGE}, a page with the answer, a figure and the tables."
+_DECISIONS = "Write the first run's decision on each comment, as .csv or .parquet."
+_RESAMPLE = "Add wider intervals, which also cover the choice of comments. This more than doubles the time."
 
 
 def replay(
@@ -22,20 +26,25 @@ def replay(
     online: options.Online,
     offline: options.OptionalOffline = None,
     policy: options.Policies = None,
-    review_ratio: Annotated[list[float] | None, _RATIOS] = None,
-    capacity: Annotated[Path | None, _SCHEDULE] = None,
-    reviewers: Annotated[list[float] | None, option("N", "Repeatable: with --time, reviewers at all hours.")] = None,
-    roster: Annotated[
-        Path | None, option("FILE", "With --time: reviewers by hour, weekday or date, or shifts.")
-    ] = None,
-    out: Annotated[Path | None, option("DIR", f"Folder for the page {_PAGE}.")] = None,
-    baseline: Annotated[str | None, option("NAME", "The policy that gaps are measured from.", "the first")] = None,
-    decisions: Annotated[Path | None, option("FILE", "Write the first run's decisions, as .csv or .parquet.")] = None,
-    resample: Annotated[bool, Option("--resample", help=_RESAMPLE)] = False,
+    review_ratio: Annotated[list[float] | None, option("R", _RATIO, "0.01, 0.02, 0.03, 0.04 and 0.05")] = None,
+    capacity: Annotated[Path | None, option("FILE", _SCHEDULE)] = None,
+    reviewers: Annotated[list[float] | None, clock("N", _REVIEWERS)] = None,
+    roster: Annotated[Path | None, clock("FILE", _ROSTER)] = None,
+    out: Annotated[Path | None, output("DIR", _OUT)] = None,
+    baseline: Annotated[str | None, output("NAME", _BASELINE, "the first")] = None,
+    decisions: Annotated[Path | None, output("FILE", _DECISIONS)] = None,
+    resample: Annotated[bool, flag("--resample", _RESAMPLE, OUTPUT)] = False,
     as_json: options.AsJson = False,
     model_name: options.ModelName = None,
 ) -> None:
-    """Print how many comments each policy leaves misclassified, and what its queue looks like."""
+    """Find out which policy makes the fewest mistakes on your comments.
+
+    Each policy meets the comments in their order, with simulated reviewers. The answer comes first, and then each
+    policy's mistakes and its queue.
+
+    Example:
+        moderation replay online.parquet --offline offline.parquet --review-ratio 0.02
+    """
     if decisions and shared.estimate:
         raise ModerationError("With --estimate, most labels are drawn at random, so it writes no --decisions.")
     outputs = [path for path in (decisions, out and out / _PAGE) if path]

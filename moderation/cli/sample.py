@@ -12,18 +12,25 @@ from moderation.runtime.errors import ModerationError
 from moderation.runtime.files import refuse_overwriting
 from moderation.runtime.spelling import spelled
 
+_SIZE = "How many rows are to be labelled. The rows of an earlier round or a log, given as --labels, are not counted."
 _OF_EARLIER_LABELS = ("labels", "label", "violating", "text")
 
 
 def sample(
     columns: options.Columns,
-    scores: Annotated[Path, Argument(metavar="SCORES", help="Scores table of the comments. It needs no labels.")],
-    size: Annotated[int, option("N", "How many rows to have labelled. With --labels, that many more.")],
+    scores: Annotated[Path, Argument(metavar="SCORES", help="A scores table. It needs no labels.")],
+    size: Annotated[int, option("N", _SIZE)],
     out: Annotated[Path, option("FILE", "The .csv file for the raters.")],
-    seed: Annotated[int, option("S", "Seed of the draw.", min=0)] = 0,
+    seed: Annotated[int, option("S", "The seed of the draw.", min=0)] = 0,
     comments: Annotated[Path | None, option("FILE", "A table with the texts, if SCORES has none.")] = None,
 ) -> None:
-    """Choose the rows whose labels are worth most, and say what interval to expect from them."""
+    """Choose the few comments that are most worth labelling.
+
+    It also says how wide an interval to expect from them, and from two and four times as many.
+
+    Example:
+        moderation sample online.parquet --size 200 --out sample.csv
+    """
     refuse_overwriting([scores, comments, columns.labels], [out])
     if out.suffix.lower() != ".csv" or out.is_dir():
         raise ModerationError(f"Cannot write {out}. Give --out a file that ends in .csv.")

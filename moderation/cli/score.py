@@ -3,33 +3,47 @@
 from pathlib import Path
 from typing import Annotated, Literal
 
-from typer import Argument, Option
+from typer import Argument
 
 from moderation.cli import options
-from moderation.cli.options import option
+from moderation.cli.options import flag, option
 from moderation.runtime.console import printable
 from moderation.scoring.kinds import KINDS
 
 _Activation = Literal["auto", "sigmoid", "softmax", "none"]
 _Precision = Literal["float32", "reduced", "bfloat16", "float16", "int8", "screened"]
-_PRECISIONS = "reduced is bfloat16 on a CPU and float16 on a GPU. screened is int8 for harmless texts, else float32."
+_HEAD = "An output of the model to keep."
+_ACTIVATION = "What turns an hf model's outputs into scores: sigmoid, softmax or none. With auto, its config decides."
+_PRECISION = (
+    "float32, or a quicker one. reduced is bfloat16 on a CPU and float16 on a GPU, and can be spelled so. int8 uses "
+    "8-bit integers. screened uses them for clearly harmless texts, and float32 for the others."
+)
+_DRIFT = "A run is refused if reduced precision moves a score's log-odds by more than this."
+_FILE = "A file or folder that a python model reads. If it changes, the texts are scored again."
+_PARAMS = "A YAML file like params.yaml, whose download keys govern the download of a checkpoint."
 
 
 def score(
     columns: options.Columns,
     scoring: options.Scoring,
     comments: Annotated[Path, Argument(metavar="COMMENTS", help="Any table with a column of texts.")],
-    model: Annotated[str, option("SPEC", f"One of {', '.join(KINDS.values())}.")],
+    model: Annotated[str, option("SPEC", f"The model: {', '.join(KINDS.values())}.")],
     out: Annotated[Path, option("FILE", "The scores table to write, as Parquet.")],
-    head: Annotated[list[str] | None, option("NAME", "Repeatable: a head to keep.", "all that mean risk")] = None,
-    activation: Annotated[_Activation, Option(help="For hf models; auto follows the config.")] = "auto",
-    precision: Annotated[_Precision, Option(help=_PRECISIONS)] = "float32",
-    max_drift: Annotated[float | None, option("X", "What reduced precision may move log-odds by.", "0.1")] = None,
-    file: Annotated[list[str] | None, option("PATH", "Repeatable: data that a python model reads, to hash.")] = None,
-    restart: Annotated[bool, Option("--restart", help="Discard this model's shards first.")] = False,
-    params: Annotated[Path | None, option("FILE", "YAML like params.yaml, for its `download` keys.")] = None,
+    head: Annotated[list[str] | None, option("NAME", _HEAD, "all that mean risk")] = None,
+    activation: Annotated[_Activation, option("NAME", _ACTIVATION)] = "auto",
+    precision: Annotated[_Precision, option("NAME", _PRECISION)] = "float32",
+    max_drift: Annotated[float | None, option("X", _DRIFT, "0.1")] = None,
+    file: Annotated[list[str] | None, option("PATH", _FILE)] = None,
+    restart: Annotated[bool, flag("--restart", "Discard this model's finished work first.")] = False,
+    params: Annotated[Path | None, option("FILE", _PARAMS)] = None,
 ) -> None:
-    """Score comments with a toxicity model. A stopped run goes on where it was."""
+    """Score comments with a toxicity model.
+
+    A run that was stopped goes on where it was.
+
+    Example:
+        moderation score comments.csv --model tfidf:labelled.csv --out scores.parquet
+    """
     from moderation.params import load_params
     from moderation.scoring.files import read_inputs
     from moderation.scoring.run import score_to_file

@@ -11,24 +11,27 @@ from moderation.cli.compare import compare as compare_models
 from moderation.cli.study import run_study
 from moderation.cli.theory import theory as run_theory
 from moderation.runtime.errors import ModerationError
-from moderation.runtime.files import write_text
+from moderation.runtime.files import sha256, write_text
 from moderation.runtime.spelling import spelling_for
 from moderation.runtime.users_code import source_files
 from moderation.runtime.watch import link_files
 from moderation.scoring.kinds import module_of
 from moderation.study.registry import FIGURES
+from moderation.theory.files import finished_experiments, verdicts_file
 
 if TYPE_CHECKING:
     from moderation.params import Params
     from moderation.scoring.settings import ModelSettings
 
 app = typer.Typer(help="The steps of dvc.yaml. Internal: run them through `dvc repro`.", no_args_is_help=True)
+_STUDIES, _THEORY_STAMP = Path("experiments"), Path("features/watched/_theory.txt")
 Dataset = Literal["wikipedia", "civil"]
 Entry = TypeVar("Entry")
 
 
-def _stage(command: Callable[..., None]) -> None:
+def _stage(command: Callable[..., None]) -> Callable[..., None]:
     app.command()(options.with_groups(command))
+    return command
 
 
 @_stage
@@ -174,6 +177,45 @@ def theory(machine: options.Machine, name: str, out: Path, reduced: bool = False
     """Run one of the experiments on the typed model."""
     settings = _params().theory.of(name)
     run_theory(machine, name, out, settings.demo_runs if reduced else settings.runs, settings.seed, reduced)
+    watch_theory()
+
+
+@_stage
+def watch_theory() -> None:
+    """Record which experiments on the typed model have run, so that DVC draws the reports again when that changes."""
+    places = finished_experiments(_STUDIES / "_any")
+    write_text(_THEORY_STAMP, "".join(f"{name} {sha256(verdicts_file(places[name], name))}\n" for name in places))
+
+
+@_stage
+def add_theory() -> None:
+    """Put the experiments on the typed model into the reports that exist."""
+    from moderation.study.page import PAGE
+
+    watch_theory()
+    print(f"The figures and tables are in {_STUDIES / '_theory'}. Every report that is made from now on shows them.")
+    for study in _params().studies:
+        if (_STUDIES / study / PAGE).is_file():
+            report(_STUDIES / study)
+
+
+@_stage
+def demo() -> None:
+    """Run the synthetic study through DVC, and print its result."""
+    from moderation.cli.pipeline_demo import FOLDER, run_demo
+
+    _params()
+    run_demo()
+    print()
+    show(FOLDER)
+
+
+@_stage
+def compile() -> None:
+    """Compile the policies that the later stages need."""
+    from moderation.cli.pipeline_demo import compile_ahead
+
+    compile_ahead(_params())
 
 
 @_stage

@@ -20,7 +20,13 @@ def reproduce(
     out: options.Out,
     model_name: options.ModelName = None,
 ) -> None:
-    """Make all the paper's content-moderation figures and tables from two scores tables."""
+    """Make the paper's figures and a report from two scores tables.
+
+    It runs the paper's four experiments on comments, and five of ours.
+
+    Example:
+        moderation reproduce online.parquet --offline offline.parquet --out study
+    """
     from moderation.study.report import csv_files
 
     refuse_overwriting([online, offline, *shared.label_files], csv_files(out))
@@ -28,7 +34,13 @@ def reproduce(
 
 
 def demo(machine: options.Machine, out: options.Out, params: options.ParamsFile = None) -> None:
-    """Run the embedded synthetic study. It needs no network, model or checkout."""
+    """Run the whole study on synthetic scores, with no download.
+
+    It also writes the two scores tables, on which you can try the other commands.
+
+    Example:
+        moderation demo --out demo
+    """
     from moderation.advice.inputs import Inputs
     from moderation.datasets.synthetic import write_synthetic
     from moderation.params import DEMO, load_params
@@ -39,7 +51,13 @@ def demo(machine: options.Machine, out: options.Out, params: options.ParamsFile 
 
 
 def report(folder: Annotated[Path, Argument(metavar="DIR", help="A study's folder, with its runs/ inside.")]) -> None:
-    """Draw a study's figures and tables again from its stored runs, without simulating."""
+    """Draw a study's report again, without simulating.
+
+    The report also shows the experiments that `moderation theory` has written into that folder.
+
+    Example:
+        moderation report study
+    """
     from moderation.study.report import headline, write_report
     from moderation.study.results import read_results
 
@@ -51,13 +69,13 @@ def report(folder: Annotated[Path, Argument(metavar="DIR", help="A study's folde
 def run_study(inputs: "Inputs", online: Path, offline: Path, out: Path) -> None:
     from moderation.advice.inputs import too_wide
     from moderation.formats.runs import runs_file, write_runs
-    from moderation.study.registry import FIGURES, presentation_of
+    from moderation.study.registry import FIGURES, OF_THE_PAPER, presentation_of
 
     setup = inputs.setup(online, offline)
     make_folder(out)
     for name in FIGURES:
         presentation_of(name)  # A missing caption is refused before the long work.
-    finished, optional = {}, [name for name, required in FIGURES.items() if not required]
+    finished, optional = {}, [name for name in FIGURES if name not in OF_THE_PAPER]
     skipped = optional if too_wide(setup, ", ".join(optional)) else []
     for name in (name for name in FIGURES if name not in skipped):
         notice(f"Simulating {name}")

@@ -3,31 +3,36 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument
 
 from moderation.cli import options
-from moderation.cli.options import option
+from moderation.cli.options import flag, option
 from moderation.runtime.console import notice
 from moderation.runtime.errors import ModerationError
 from moderation.runtime.files import make_folder
 from moderation.theory.registry import EXPERIMENTS, OWN_INSTANCE, TYPED_POLICIES, module_of
 
 _NAME = Argument(metavar="NAME", help=f"{', '.join(EXPERIMENTS)}, or the YAML file of your own instance.")
-_POLICIES = option("NAME", f"For a file. Repeatable: {', '.join(TYPED_POLICIES)}.", "all")
+_POLICIES = option("NAME", f"A policy to run on your own instance: {', '.join(TYPED_POLICIES)}.", "all")
+_WINDOW = "For your own instance, the benchmark may move the reviewers' time within windows of so many periods."
 
 
 def theory(
     machine: options.Machine,
     name: Annotated[str, _NAME],
     out: options.OptionalOut = None,
-    runs: Annotated[int | None, option("N", "Independent runs.", "200; for exploration 1,000")] = None,
+    runs: Annotated[int | None, option("N", "The number of independent runs.", "200, or 1,000 for exploration")] = None,
     seed: options.Seed = 0,
-    reduced: Annotated[bool, Option("--reduced", help="As in `make demo`: fewer runs, shorter horizons.")] = False,
+    reduced: Annotated[bool, flag("--reduced", "Take a quick look, with fewer runs and shorter horizons.")] = False,
     as_json: options.AsJson = False,
     policy: Annotated[list[str] | None, _POLICIES] = None,
-    window: Annotated[int, option("W", "For a file: the w of the w-fluid benchmark.", min=1)] = 1,
+    window: Annotated[int, option("W", _WINDOW, min=1)] = 1,
 ) -> None:
-    """Run one of the paper's synthetic experiments, or an instance of your own."""
+    """Check the paper's theorems by simulation, on its instances or your own.
+
+    Example:
+        moderation theory optimism-fails --reduced --out study
+    """
     if name not in EXPERIMENTS and not Path(name).is_file():
         raise ModerationError(f"{name} is no experiment and no file. Give {', '.join(EXPERIMENTS)}, or a YAML file.")
     if name in EXPERIMENTS and (policy or window != 1):

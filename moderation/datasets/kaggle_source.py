@@ -10,7 +10,8 @@ from pathlib import Path
 
 from moderation.datasets import kaggle_child
 from moderation.datasets.catalogue import RawFile
-from moderation.runtime.errors import ModerationError, require_extra
+from moderation.runtime.errors import ModerationError
+from moderation.runtime.installation import require_extra
 from moderation.runtime.transfer import CHUNK_BYTES, TransferError, refuse_error_page
 
 USE_MIRROR = "Or set download.source to mirror in params.yaml, which needs no account."

@@ -12,6 +12,7 @@ import pyarrow as pa
 
 from moderation.formats.origin import Origin, describe
 from moderation.formats.stored import read_stored, write_stored
+from moderation.runtime.installation import DISTRIBUTION
 from moderation.runtime.our_sources import SOURCE_HASH
 
 _RATES = ("miss_rate", "false_alarm_rate")
@@ -107,7 +108,7 @@ def runs_file(folder: Path, experiment: str) -> Path:
 
 def write_runs(runs: pd.DataFrame, study: Study, path: Path) -> None:
     versions = {"moderation's source": SOURCE_HASH[:12], "Python": platform.python_version()}
-    versions |= {name: version(name) for name in ("congested-moderation", "numpy", "numba", "pandas", "scikit-learn")}
+    versions |= {name: version(name) for name in (DISTRIBUTION, "numpy", "numba", "pandas", "scikit-learn")}
     record = {"study": study.record() | {"versions": versions}}
     write_stored(path, "runs", pa.Table.from_pandas(runs, preserve_index=False), record)
 

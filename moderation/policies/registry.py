@@ -14,16 +14,39 @@ class Entry(NamedTuple):
 
 
 POLICIES = {
-    "static-threshold": Entry("Static threshold", "#D55E00", "The paper's heuristic, which queues all that it keeps."),
-    "colbacid": Entry("COLBACID", "#0072B2", "The paper's policy. It learns, and queues what outweighs the backlog."),
-    "bacid-offline": Entry("BACID with offline ML", "#009E73", "COLBACID that learns from the offline table alone."),
-    "colbacid-loss-weighted": Entry("COLBACID, loss-weighted", "#000000", "COLBACID with the largest loss first."),
-    "calibrated": Entry("Calibrated (ours)", "#CC79A7", "It learns what scores mean, and decides by expected cost."),
-    "colbacid-ridge": Entry("COLBACID, ridge", "#56B4E9", "Algorithm 3 as stated, with the constants of its proof."),
-    "static-tuned": Entry("Static, tuned threshold", "#E69F00", "The heuristic at its best offline threshold."),
+    "static-threshold": Entry(
+        "Static threshold", "#D55E00", "It removes above a fixed score, and queues what it keeps, riskiest first."
+    ),
+    "colbacid": Entry(
+        "COLBACID",
+        "#0072B2",
+        "It learns from the reviews, and queues a comment only if its possible loss outweighs the backlog.",
+    ),
+    "bacid-offline": Entry(
+        "BACID with offline ML",
+        "#009E73",
+        "This is COLBACID with what the offline table teaches, and nothing from reviews.",
+    ),
+    "colbacid-loss-weighted": Entry(
+        "COLBACID, loss-weighted",
+        "#000000",
+        "This is COLBACID with the largest possible loss reviewed first, and not the oldest comment.",
+    ),
+    "calibrated": Entry(
+        "Calibrated (ours)", "#CC79A7", "It learns what the scores mean, and decides and queues by expected cost."
+    ),
+    "colbacid-ridge": Entry(
+        "COLBACID, ridge", "#56B4E9", "This is the paper's Algorithm 3 as stated, with the constants of its proof."
+    ),
+    "static-tuned": Entry(
+        "Static, tuned threshold",
+        "#E69F00",
+        "This is the static threshold at the score that does best on the offline table.",
+    ),
     "fixed-band": Entry("Fixed band", "#882255", "It trusts the scores, and reviews those in a fixed band."),
     "ai-only": Entry("AI only", "#999933", "It trusts the scores, and reviews nothing."),
 }
+PAPERS_POLICIES = ("static-threshold", "colbacid", "bacid-offline", "colbacid-loss-weighted", "colbacid-ridge")
 DEFAULT_POLICIES = ("static-threshold", "colbacid", "bacid-offline", "colbacid-loss-weighted", "calibrated")
 DEFAULT_WITHOUT_OFFLINE = ("fixed-band", "ai-only", "calibrated")
 

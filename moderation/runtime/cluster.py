@@ -16,7 +16,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from moderation.runtime.errors import ModerationError, require_extra
+from moderation.runtime.errors import ModerationError
+from moderation.runtime.installation import require_extra
 from moderation.runtime.our_sources import SOURCE_HASH
 from moderation.runtime.users_code import adopt, digest_of
 

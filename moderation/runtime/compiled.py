@@ -8,11 +8,13 @@ import hashlib
 import inspect
 import types
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+from filelock import FileLock
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, Signature
 from numba.extending import infer_getattr, lower_builtin, register_jitable
 
@@ -25,6 +27,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # part keeps all its arrays in its tuple.
 _OPTIONS = {"_nrt": False, "forceinline": True}
 _parts: set[type] = set()
+_LONGEST_WAIT_SECONDS = 90
 
 
 def compiled(part: Part) -> Part:
@@ -112,7 +115,12 @@ def _compile(function: types.FunctionType, signature: tuple[Any, ...], fast_math
     renamed = types.FunctionType(function.__code__, function.__globals__)
     renamed.__qualname__ = f"{function.__name__}_{key}"
     dispatcher = numba.njit(nogil=True, _nrt=False, fastmath=fast_math)(renamed)
-    if not edited_since_import():
-        with suppress(RuntimeError):  # No writable cache folder: compile on every start.
-            dispatcher.enable_caching()
-    return dispatcher.compile(signature)  # Not the dispatcher, which would hold the GIL to work out types at each call.
+    with ExitStack() as turn:
+        if not edited_since_import():
+            # If another process is compiling the same, this one waits and takes the result from the cache. Without a
+            # writable cache folder or a lock, or after a long wait, it compiles for itself.
+            with suppress(RuntimeError, OSError):
+                dispatcher.enable_caching()
+                lock = FileLock(Path(dispatcher.stats.cache_path, f"{renamed.__qualname__}.lock"))
+                turn.enter_context(lock.acquire(_LONGEST_WAIT_SECONDS))
+        return dispatcher.compile(signature)  # The dispatcher itself would hold the GIL to work out each call's types.

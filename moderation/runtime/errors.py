@@ -1,6 +1,5 @@
 """The errors that a user can mend. The command line prints them without a traceback."""
 
-from importlib.util import find_spec
 from numbers import Real
 from typing import Any
 
@@ -19,12 +18,6 @@ class Doubt(ModerationError):
     def __init__(self, message: str, **mend: Any) -> None:
         super().__init__(message)
         self.mend = mend
-
-
-def require_extra(package: str, extra: str = "paper") -> None:
-    if find_spec(package) is None:
-        install = f'pip install -c constraints.txt -e ".[{extra}]"'
-        raise ModerationError(f"This step needs the package '{package}'. In the checkout, run: {install}")
 
 
 def checked_number(value: Any, name: str, least: float, most: float, remedy: str = "") -> float:

@@ -5,7 +5,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from moderation.runtime.errors import require_extra
+from moderation.runtime.installation import require_extra
 from moderation.runtime.meter import metered
 from moderation.runtime.transfer import CHUNK_BYTES, TransferError, classify, refuse_error_page
 

@@ -7,7 +7,7 @@ are ready, also have `load(request)`, which returns a `Scorer`.
 from importlib import import_module
 from types import ModuleType
 
-from moderation.runtime.errors import require_extra
+from moderation.runtime.installation import require_extra
 
 KINDS = {
     "detoxify": "detoxify:NAME_OR_CHECKPOINT",

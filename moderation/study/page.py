@@ -4,14 +4,15 @@ from pathlib import Path
 
 import pandas as pd
 
-from moderation.policies.registry import REPLAYABLE
+from moderation.policies.registry import PAPERS_POLICIES, REPLAYABLE
 from moderation.policies.settings import PolicySettings
 from moderation.presenting.pages import embedded, rounded, write_html
 from moderation.presenting.text import method
 from moderation.presenting.verdicts import CLAIMED
 from moderation.study import sentences
-from moderation.study.registry import MAIN_FIGURE, presentation_of
+from moderation.study.registry import MAIN_FIGURE, OF_THE_PAPER, presentation_of
 from moderation.study.results import Results
+from moderation.study.theorems import theory_near
 
 PAGE = "report.html"
 
@@ -20,6 +21,7 @@ def write_page(results: Results, comparison: pd.DataFrame, table: pd.DataFrame, 
     """Write the page into the folder, which must already have the figures."""
     study, claimed = results.study, comparison["published"] == CLAIMED
     policies = {policy for runs in results.runs.values() for policy in runs["policy"].unique()}
+    figures = {name: _figure(name, results, folder) for name in results.runs}
     write_html(
         folder / PAGE,
         __package__,
@@ -30,8 +32,12 @@ def write_page(results: Results, comparison: pd.DataFrame, table: pd.DataFrame, 
         notes=[note.replace("*", "") for note in notes],
         claims=comparison[claimed].to_dict("records"),
         numbers=comparison[~claimed].to_dict("records"),
-        figures=[_figure(name, results, folder) for name in dict.fromkeys([MAIN_FIGURE, *results.runs])],
-        policies={name: entry.description for name, entry in REPLAYABLE.items() if name in policies},
+        main_figure=figures.pop(MAIN_FIGURE),
+        papers_figures=[figure for name, figure in figures.items() if name in OF_THE_PAPER],
+        our_figures=[figure for name, figure in figures.items() if name not in OF_THE_PAPER],
+        theory=[(one, embedded(one.png)) for one in theory_near(folder)],
+        papers_policies={name: REPLAYABLE[name] for name in PAPERS_POLICIES if name in policies},
+        our_policies={name: REPLAYABLE[name] for name in REPLAYABLE if name in policies - set(PAPERS_POLICIES)},
         usual=PolicySettings().model_dump(),
         experiments={name: _settings(runs) for name, runs in results.runs.items()},
     )

@@ -23,6 +23,7 @@ FIGURES = {
     "reviewer-error": OPTIONAL,
     "model-change": OPTIONAL,
 }
+OF_THE_PAPER = tuple(name for name, required in FIGURES.items() if required)
 MAIN_FIGURE = "review-ratio"
 
 

@@ -27,8 +27,8 @@ _SCOPE = (
 _RULES = (
     f"A number *matches* if our mean rounds to it, and is *close* if our mean is within {CLOSE:.0%} of it. It is "
     "*unclear* if our interval is too wide to tell; more runs settle that. A claim *holds* if the intervals support it "
-    "at every setting, *fails* if they contradict it at one, and is *unclear* otherwise. A gap is the paired "
-    "difference in misclassifications: negative supports the claim."
+    "at every setting, *fails* if they contradict it at one, and is *unclear* otherwise. Brackets hold a "
+    "95% interval."
 )
 _RATIO_TABLE, _COMPARISON = "review-ratio-table", "comparison"
 
@@ -38,12 +38,12 @@ def csv_files(folder: Path) -> list[Path]:
 
 
 def headline(results: Results, folder: Path) -> str:
-    """Return the result table, and say where the rest is."""
+    """Return the result in words and as a table, and say where the rest is."""
     return printable(
+        f"{textwrap.fill(' '.join(opening(results, compare(results))), 100, break_on_hyphens=False)}\n\n"
         f"{results.study.source}\nPercent misclassified. {method(results.study)}\n\n"
         f"{pipe_table(ratio_table(beside_published(results)))}\n\n"
-        f"{textwrap.fill(' '.join(opening(results, compare(results))), 100, break_on_hyphens=False)}\n\n"
-        f"Open the report: {folder / PAGE}\nIts figures and tables are beside it, such as {folder / 'review-ratio.png'}"
+        f"The main figure: {folder / f'{MAIN_FIGURE}.png'}\nOpen the report: {folder / PAGE}"
     )
 
 

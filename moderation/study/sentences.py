@@ -7,20 +7,15 @@ from moderation.presenting.statistics import paired_gap
 from moderation.presenting.text import cells
 from moderation.presenting.verdicts import CLAIMED
 from moderation.study.claims import COLBACID, STATIC
+from moderation.study.registry import MAIN_FIGURE
 from moderation.study.results import Results
 
 _USUAL_RATIO = 0.05
 
 
 def opening(results: Results, comparison: pd.DataFrame) -> list[str]:
-    verdicts = comparison.loc[comparison["published"] == CLAIMED, "verdict"]
-    hold, fail = ((verdicts == one).sum() for one in ("holds", "fails"))
-    data = "preview's tenth of the data" if results.study.preview else f"{'synthetic ' * results.study.synthetic}data"
-    claims = (
-        f"On this {data}, the paper's {len(verdicts)} claims in words come "
-        f"out as {hold} holding, {fail} failing and {len(verdicts) - hold - fail} open."
-    )
-    return [_against_the_heuristic(results), _the_best(results), claims]
+    """Return two sentences on the paper's results, and then one on all the policies that were run."""
+    return [_against_the_heuristic(results), _the_claims(results, comparison), _the_best(results)]
 
 
 def _at_one_ratio(summary: pd.DataFrame) -> pd.DataFrame:
@@ -29,27 +24,36 @@ def _at_one_ratio(summary: pd.DataFrame) -> pd.DataFrame:
 
 
 def _against_the_heuristic(results: Results) -> str:
-    rows = _at_one_ratio(results.summaries["review-ratio"]).set_index("policy")
+    rows = _at_one_ratio(results.summaries[MAIN_FIGURE]).set_index("policy")
     ratio, percents = rows["review_ratio"].iloc[0], rows["misclassified_pct"]
     start = f"With {100 * ratio:g} reviews for each 100 of the {results.study.online_rows:,} comments"
     if not {COLBACID, STATIC} <= set(rows.index):
         return f"{start}, {rows.index[0]} leaves {percents.iloc[0]:.2f}% misclassified."
-    runs = results.runs["review-ratio"]
+    runs = results.runs[MAIN_FIGURE]
     gap = paired_gap(runs[runs["review_ratio"] == ratio], ["review_ratio"], "misclassified_pct", COLBACID, STATIC)
     return (
-        f"{start}, COLBACID leaves {percents[COLBACID]:.2f}% misclassified and the static threshold "
-        f"{percents[STATIC]:.2f}%, a paired gap of {cells(gap, 'mean', '+.2f')[0]} points."
+        f"{start}, the paper's policy COLBACID leaves {percents[COLBACID]:.2f}% misclassified and a static threshold "
+        f"leaves {percents[STATIC]:.2f}%, a difference of {cells(gap, 'mean', '+.2f')[0]} points."
     )
 
 
+def _the_claims(results: Results, comparison: pd.DataFrame) -> str:
+    verdicts = comparison.loc[comparison["published"] == CLAIMED, "verdict"]
+    hold, fail = (int((verdicts == one).sum()) for one in ("holds", "fails"))
+    data = "preview's tenth of the data" if results.study.preview else f"{'synthetic ' * results.study.synthetic}data"
+    rest = len(verdicts) - hold - fail
+    counts = (f"{count} {verb}{'s' * (count == 1)}" for count, verb in [(hold, "hold"), (fail, "fail"), (rest, "stay")])
+    return "Of the paper's {} claims, {} on this {}, {} and {} open.".format(len(verdicts), next(counts), data, *counts)
+
+
 def _the_best(results: Results) -> str:
-    summaries = [results.summaries[name] for name in ("baselines", "review-ratio") if name in results.summaries]
+    summaries = [results.summaries[name] for name in ("baselines", MAIN_FIGURE) if name in results.summaries]
     rows = _at_one_ratio(pd.concat(summaries)).drop_duplicates("policy").set_index("policy")
     percents = rows["misclassified_pct"].sort_values(kind="stable")
-    feasible = percents.drop(HINDSIGHT, errors="ignore")
-    ratio = f"At review ratio {rows['review_ratio'].iloc[0]:g}"
+    feasible, ratio = percents.drop(HINDSIGHT, errors="ignore"), f"review ratio {rows['review_ratio'].iloc[0]:g}"
+    reference = "the hindsight reference, which no queue can run, leaves {:.2f}%"
     if feasible.empty:
-        return f"{ratio}, the hindsight reference, which no queue can run, leaves {percents.iloc[0]:.2f}%."
-    reference = f", where the hindsight reference leaves {percents[HINDSIGHT]:.2f}%" if HINDSIGHT in percents else ""
-    best = f"{feasible.index[0]} has the lowest mean of the feasible policies that were run"
-    return f"{ratio}, {best}, {feasible.iloc[0]:.2f}%{reference}."
+        return f"At {ratio}, {reference.format(percents.iloc[0])}."
+    among = "Counting our own policies and baselines too" if "baselines" in results.summaries else "Of all the policies"
+    best = f"{among}, {feasible.index[0]} has the lowest mean at {ratio}, {feasible.iloc[0]:.2f}%"
+    return f"{best}, while {reference.format(percents[HINDSIGHT])}." if HINDSIGHT in percents else f"{best}."

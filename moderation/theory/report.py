@@ -14,6 +14,7 @@ from moderation.presenting.text import csv_text, markdown_text, method, pipe_tab
 from moderation.presenting.verdicts import Finding
 from moderation.runtime.console import printable
 from moderation.runtime.files import write_text
+from moderation.theory.files import verdicts_file
 from moderation.theory.registry import module_of
 from moderation.theory.summary import Summary
 
@@ -45,7 +46,7 @@ class TheoryReport:
     def write(self, folder: Path) -> None:
         summary, stem = self.summary, folder / self.name
         write_text(stem.with_suffix(".csv"), csv_text(self.table, ["instance", "policy"]))
-        write_text(folder / f"{self.name}-verdicts.csv", csv_text(self.findings.assign(source=summary.source)))
+        write_text(verdicts_file(folder, self.name), csv_text(self.findings.assign(source=summary.source)))
         if summary.curve_names:
             write_text(folder / f"{self.name}-curves.csv", csv_text(summary.curves.assign(source=summary.source)))
         page = f"# {titled(self.name, summary)}\n\n{self.text(markdown_text, markdown_cell)}\n"

@@ -42,7 +42,7 @@ class Plan:
         return table.assign(feasible=table["policy"] != HINDSIGHT, **self.study.result_columns)
 
     def text(self) -> str:
-        return terminal_text(self._blocks())
+        return terminal_text([self._answer(), *self._blocks()])
 
     def _blocks(self) -> list[Block]:
         table, met = self.table, self.table["review_ratio"].notna()
@@ -70,9 +70,14 @@ class Plan:
         if pd.isna(row["review_ratio"]):
             nearest = f"The nearest is {row['policy']}, with {row['misclassified_pct']:.2f}%."
             return f"No feasible policy leaves {target}. {nearest}"
-        heads = f", which is {counted(row['reviewers'], 'reviewer')}" if self.reviewers_per_ratio else ""
-        needs = f"{named_with_floor(row)} needs a review ratio of {row['review_ratio']:g}{heads}"
-        return f"To leave {target}, {needs}. The data allows for {row['range']}."
+        needs = f"a review ratio of {row['review_ratio']:g}"
+        needs = f"{counted(row['reviewers'], 'reviewer')} ({needs})" if self.reviewers_per_ratio else needs
+        least = f", the least of the {table['feasible'].sum()} policies" * int(table["feasible"].sum() > 1)
+        least *= bool(row["review_ratio"] == met["review_ratio"].min())
+        low, _, high = row["range"].partition(" to ")
+        doubt = f"from {low} to {high}" if high != "never" else f"{low} or more, or the target may be out of reach"
+        doubt = f" With 95% confidence, such comments need {doubt}." * bool(low)
+        return f"To leave {target}, {named_with_floor(row)} needs {needs}{least}.{doubt}"
 
     def write(self, folder: Path) -> None:
         tables = self.table, self.tried.assign(source=self.study.source)

@@ -136,7 +136,7 @@ def _tables(options: Options, is_new: bool) -> tuple[Reading | None, ModelSettin
     )
     trains = model is not None and model.file_role == "training"
     if model and trains:
-        sources.append((Path(model.target).expanduser(), "training"))
+        sources.append((model.target_path, "training"))
     readings = open_tables(sources, options.layout) if trains or (sources and is_new) else []
     if model and trains:
         model = with_options_of(model, readings.pop())

@@ -10,7 +10,10 @@ from moderation.presenting.statistics import gaps_to, summarise
 from moderation.presenting.style import GUIDE
 from moderation.study.results import FINAL_MEASURES
 
-CAPTION = "Not in the paper: the paired change when calibrated loses one part. To the right, the part helps."
+CAPTION = (
+    "Each bar shows how many more comments our policy, calibrated, misclassifies without one of its parts. A bar to "
+    "the right means that the part helps."
+)
 
 
 def summary_of(runs: pd.DataFrame) -> pd.DataFrame:

@@ -12,7 +12,7 @@ from moderation.presenting.style import against_the_ratio, legend_beside
 from moderation.presenting.text import ratio_table
 from moderation.study.results import summarise_ratios
 
-CAPTION = f"Not in the paper: our policy beside simple baselines. Here, {HINDSIGHT_NOTE}"
+CAPTION = f"Our own policy, calibrated, stands beside simple baselines. Here, {HINDSIGHT_NOTE}"
 summary_of = summarise_ratios
 
 

@@ -10,7 +10,7 @@ from moderation.presenting.style import GUIDE, curves, legend_beside, with_thous
 from moderation.study.figure_settings import UNWATCHFUL
 
 CAPTION = (
-    "Not in the paper: halfway, the odds of every score change by one factor, as if the model were replaced. "
+    "Halfway, the odds of every score change by one factor, as if the model were replaced. "
     "The hindsight reference is fitted on each half."
 )
 _TOLD = ", announced"

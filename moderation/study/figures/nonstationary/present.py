@@ -9,9 +9,12 @@ from moderation.formats.runs import Study
 from moderation.presenting.statistics import paired_gap, summarise
 from moderation.presenting.style import GUIDE, curves, with_thousands
 from moderation.presenting.verdicts import NOT_TESTED, judge_below
-from moderation.study.claims import ABSENT, COLBACID, OFFLINE, STATIC, Claims, Test, ahead
+from moderation.study.claims import ABSENT, COLBACID, IN_WORDS, OFFLINE, STATIC, Claims, Test, ahead, beats
 
-CAPTION = "The comments that would stay wrong if the stream ended in each period, as capacity changes."
+CAPTION = (
+    "Each line counts the comments that would stay misclassified if the stream ended there. The review ratio, Nμ, "
+    "changes on the way."
+)
 
 
 def summary_of(runs: pd.DataFrame) -> pd.DataFrame:
@@ -43,9 +46,10 @@ def claims(runs: pd.DataFrame, study: Study) -> Claims:
     drops = ratios.index[:-1][ratios.diff().iloc[1:] < 0]
     before = runs[runs["period"].isin(drops[:1])]
     end = runs[(runs["period"] == ratios.index[-1]) & (len(drops) > 0)]
-    yield "Until capacity drops, the three policies do alike (within 10%)", _alike(before)
+    yield "Until the review capacity drops, the three policies' mistakes are within 10% of each other.", _alike(before)
     for policy, other in [(COLBACID, STATIC), (OFFLINE, STATIC), (COLBACID, OFFLINE)]:
-        yield f"After the drop, {policy} ends ahead of {other}", ahead(end, policy, other, ["period"], "misclassified")
+        statement = f"If the review capacity drops on the way, {beats(policy, other)} in the end."
+        yield statement, ahead(end, policy, other, ["period"], "misclassified")
 
 
 def _alike(runs: pd.DataFrame) -> Test:
@@ -54,4 +58,6 @@ def _alike(runs: pd.DataFrame) -> Test:
         return ABSENT, NOT_TESTED
     gaps = [paired_gap(runs, ["period"], "misclassified", *pair, factor=1.1) for pair in permutations(policies, 2)]
     means = runs.groupby("policy")["misclassified"].mean()
-    return ", ".join(f"{policy} {means[policy]:,.0f}" for policy in policies), judge_below(pd.concat(gaps))
+    first, second, third = (f"{means[policy]:,.0f} with {IN_WORDS[policy]}" for policy in policies)
+    ours = f"By then, the misclassified comments number {first}, {second} and {third}."
+    return ours, judge_below(pd.concat(gaps))

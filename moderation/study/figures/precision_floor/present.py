@@ -9,8 +9,8 @@ from moderation.presenting.style import GUIDE, PERCENT_LABEL, curves, legend_bes
 from moderation.study.results import FINAL_MEASURES
 
 CAPTION = (
-    "Not in the paper: a floor on the share of automatic removals that really violate. Only calibrated and hindsight "
-    "try to keep it. A policy that removes nothing has no precision to show."
+    "The precision is the share of automatic removals that really violate. Only calibrated and hindsight try to keep "
+    "it above the floor. A policy that removes nothing has no precision to show."
 )
 _PANELS = [
     ("misclassified_pct", "(a) Misclassifications", PERCENT_LABEL),

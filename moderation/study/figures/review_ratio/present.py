@@ -5,10 +5,13 @@ from matplotlib.figure import Figure
 
 from moderation.formats.runs import Study
 from moderation.presenting.style import against_the_ratio
-from moderation.study.claims import COLBACID, OFFLINE, STATIC, Claims, ahead
+from moderation.study.claims import COLBACID, OFFLINE, STATIC, Claims, ahead, beats
 from moderation.study.results import summarise_ratios
 
-CAPTION = "The percent of comments still wrong at the end, against the reviews per arriving comment."
+CAPTION = (
+    "Each line shows the percent of comments that a policy leaves misclassified. The review ratio is the number of "
+    "reviews that are finished for each arriving comment. Lower is better."
+)
 summary_of = summarise_ratios
 
 
@@ -20,7 +23,11 @@ def draw(figure: Figure, summary: pd.DataFrame, study: Study) -> str:
 def claims(runs: pd.DataFrame, study: Study) -> Claims:
     ratio, keys = runs["review_ratio"], ["review_ratio"]
     focus = runs[ratio.between(0.01, 0.05)]
-    yield f"{COLBACID} beats {STATIC} at ratios 0.01 to 0.05", ahead(focus, COLBACID, STATIC, keys)
-    yield "It does so by more than 10% at each of them", ahead(focus, COLBACID, STATIC, keys, factor=0.9)
-    yield f"{COLBACID} beats {OFFLINE} above ratio 0.015", ahead(runs[ratio > 0.015], COLBACID, OFFLINE, keys)
-    yield f"{OFFLINE} beats {COLBACID} below ratio 0.01", ahead(runs[ratio < 0.01], OFFLINE, COLBACID, keys)
+    yield f"At review ratios from 0.01 to 0.05, {beats(COLBACID, STATIC)}.", ahead(focus, COLBACID, STATIC, keys)
+    statement = "At review ratios from 0.01 to 0.05, COLBACID is over 10% better than the static threshold."
+    yield statement, ahead(focus, COLBACID, STATIC, keys, factor=0.9)
+    for where, chosen, policy, other in [
+        ("above 0.015", ratio > 0.015, COLBACID, OFFLINE),
+        ("below 0.01", ratio < 0.01, OFFLINE, COLBACID),
+    ]:
+        yield f"At review ratios {where}, {beats(policy, other)}.", ahead(runs[chosen], policy, other, keys)

@@ -11,7 +11,7 @@ from moderation.study.figure_settings import ESTIMATING, TRUSTING
 from moderation.study.results import FINAL_MEASURES
 
 CAPTION = (
-    "Not in the paper: reviewers who miss violations and raise false alarms. The paper's policies take each verdict as "
+    "Here the reviewers miss violations and raise false alarms. The paper's policies take each verdict as "
     "final, and calibrated weighs it against the score. Above the line of ai-only, reviews do more harm than good."
 )
 _KNOWN = REPLAYABLE | {

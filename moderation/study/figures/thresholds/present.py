@@ -7,10 +7,13 @@ from matplotlib.figure import Figure
 
 from moderation.formats.runs import Study
 from moderation.presenting.style import PERCENT_LABEL, RATIO_LABEL, curves
-from moderation.study.claims import COLBACID, LOSS_WEIGHTED, OFFLINE, STATIC, Claims, ahead
+from moderation.study.claims import COLBACID, LOSS_WEIGHTED, OFFLINE, STATIC, Claims, ahead, beats
 from moderation.study.results import summarise_ratios
 
-CAPTION = "The first figure again, with the auto-delete threshold at other percentiles of the offline scores."
+CAPTION = (
+    "Each panel repeats the main figure with another auto-delete threshold. That is the score above which a comment is "
+    "removed, and it is set at a percentile of the scores of the violating offline comments."
+)
 summary_of = summarise_ratios
 
 
@@ -34,8 +37,9 @@ def draw(figure: Figure, summary: pd.DataFrame, study: Study) -> str:
 def claims(runs: pd.DataFrame, study: Study) -> Claims:
     ratio, keys = runs["review_ratio"], ["threshold_percentile", "review_ratio"]
     for policy, other, where, chosen in [
-        (COLBACID, STATIC, "at ratios 0.01 to 0.05", ratio.between(0.01, 0.05)),
-        (COLBACID, OFFLINE, "above ratio 0.02", ratio > 0.02),
-        (LOSS_WEIGHTED, COLBACID, "at small ratios (0.005 to 0.02)", ratio.between(0.005, 0.02)),
+        (COLBACID, STATIC, "from 0.01 to 0.05", ratio.between(0.01, 0.05)),
+        (COLBACID, OFFLINE, "above 0.02", ratio > 0.02),
+        (LOSS_WEIGHTED, COLBACID, "from 0.005 to 0.02", ratio.between(0.005, 0.02)),
     ]:
-        yield f"At every threshold, {policy} beats {other} {where}", ahead(runs[chosen], policy, other, keys)
+        statement = f"With other auto-delete thresholds too, {beats(policy, other)} at review ratios {where}."
+        yield statement, ahead(runs[chosen], policy, other, keys)

@@ -7,7 +7,7 @@ from moderation.formats.runs import Study
 from moderation.presenting.statistics import interval
 from moderation.presenting.style import GUIDE, PERCENT_LABEL, curves, with_thousands
 from moderation.presenting.verdicts import judge_above, judge_below
-from moderation.study.claims import ABSENT, COLBACID, STATIC, Claims, ahead, shown
+from moderation.study.claims import ABSENT, COLBACID, STATIC, Claims, ahead, beats, shown
 from moderation.study.results import summarise_ratios
 
 CAPTION = "Legitimate comments get P views and violating ones get one, which draws reviews away from violations."
@@ -35,18 +35,29 @@ def draw(figure: Figure, summary: pd.DataFrame, study: Study) -> str:
 def claims(runs: pd.DataFrame, study: Study) -> Claims:
     views, keys = runs["legitimate_views"], ["legitimate_views"]
     last = runs[(views == views.max()) & (views > 1)]
-    yield f"At the most views, {COLBACID} is still ahead of {STATIC}", ahead(last, COLBACID, STATIC, keys)
+    most = f"If each legitimate comment gets {views.max():,.0f} times the views of a violating one"
+    yield f"{most}, {beats(COLBACID, STATIC)}.", ahead(last, COLBACID, STATIC, keys)
 
-    wrong = interval(last[last["policy"] == STATIC], keys, "misclassified_pct")
-    ours = f"{shown(wrong.iloc[0], '.2f')}% misclassified; {study.violating_pct:.2f}% violate" if len(wrong) else ABSENT
-    statement = f"At the most views, {STATIC} does no better than keeping everything (within 5%)"
+    wrong, ours = interval(last[last["policy"] == STATIC], keys, "misclassified_pct"), ABSENT
+    if len(wrong):
+        keeping = f"Keeping every comment would misclassify {study.violating_pct:.2f}%."
+        ours = f"It misclassifies {shown(wrong.iloc[0], '.2f')} percent. {keeping}"
+    statement = f"{most}, the static threshold is at most 5% better than keeping every comment."
     yield statement, (ours, judge_above(wrong, 0.95 * study.violating_pct))
 
+    always = "However many views the legitimate comments get"
     for policy, chosen, judge, statement in [
-        (STATIC, last, judge_below, "At the most views, {} stops reviewing violating comments (under {})"),
-        (COLBACID, runs[views > 1], judge_above, "At any views, {} keeps reviewing violating comments (over {})"),
+        (STATIC, last, judge_below, f"{most}, the static threshold stops reviewing violating comments: it sees under"),
+        (
+            COLBACID,
+            runs[views > 1],
+            judge_above,
+            f"{always}, COLBACID keeps reviewing violating comments: it sees over",
+        ),
     ]:
         at_one_view = runs.loc[(views == 1) & (runs["policy"] == policy), "violating_reviewed"].mean()
         points = interval(chosen[chosen["policy"] == policy], keys, "violating_reviewed").sort_values("mean")
-        ours = f"as few as {shown(points.iloc[0], ',.1f')}, from {at_one_view:,.0f}" if len(points) else ABSENT
-        yield statement.format(policy, "1% of those at P = 1"), (ours, judge(points, 0.01 * at_one_view))
+        ours = ABSENT
+        if len(points):
+            ours = f"It reviews as few as {shown(points.iloc[0], ',.1f')}, against {at_one_view:,.0f} with equal views."
+        yield f"{statement} 1% as many as with equal views.", (ours, judge(points, 0.01 * at_one_view))
