@@ -12,8 +12,7 @@ import numpy as np
 from moderation.estimating.estimate import estimate
 from moderation.estimating.setup import EstimatedSetup
 from moderation.estimating.weights import LEAST_LABELS, Uncovered, Weights, stands_for, stands_for_all, weights_for
-from moderation.formats.scores import FewLabels, Heads, Scores
-from moderation.reading.checks.direction import largest
+from moderation.formats.scores import FewLabels, Heads, Scores, largest
 from moderation.reading.layout import Layout
 from moderation.reading.opening import Source
 from moderation.runtime.console import counted, notice

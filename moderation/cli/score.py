@@ -7,7 +7,7 @@ from typer import Argument
 
 from moderation.cli import options
 from moderation.cli.options import flag, option
-from moderation.runtime.console import printable
+from moderation.runtime.console import counted, printable
 from moderation.scoring.kinds import KINDS
 
 _Activation = Literal["auto", "sigmoid", "softmax", "none"]
@@ -59,4 +59,5 @@ def score(
     table, its_file = read_inputs(comments, columns.layout(), settings)
     shards = ShardPlaces(scoring.shards or out.parent / ".shards")
     scores = score_to_file(table, settings, out, hardware, shards, restart, its_file)
-    print(printable(f"{out}: {len(next(iter(scores.values()))):,} comments, with the heads {', '.join(scores)}."))
+    rows, named = len(next(iter(scores.values()))), f"head{'s' * (len(scores) > 1)} {', '.join(scores)}"
+    print(printable(f"{out}: {counted(rows, 'comment')}, with the {named}."))

@@ -115,6 +115,11 @@ def write_scores(scores: Scores, path: Path) -> None:
     write_columns(scores.other_columns(), scores.heads, scores.origin, path)
 
 
+def largest(heads: Heads) -> np.ndarray:
+    """Return each row's largest score, which is NaN if it lacks any."""
+    return np.max(list(heads.values()), axis=0)
+
+
 def write_columns(others: Columns, heads: Heads, origin: Origin, path: Path, **record: object) -> None:
     """Write a scores table from its columns.
 

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from moderation.formats.scores import Heads
-from moderation.reading.checks.direction import largest
+from moderation.formats.scores import Heads, largest
 from moderation.runtime.console import notice
 from moderation.runtime.errors import ModerationError
 from moderation.scoring.drift import Drift, describe_drift, measure_drift

@@ -11,9 +11,8 @@ from moderation.advice.compare.score_quality import LARGEST, auc, calibration
 from moderation.estimating.setup import EstimatedSetup
 from moderation.formats.origin import REMARKS, Origin
 from moderation.formats.runs import Study
-from moderation.formats.scores import Scores
+from moderation.formats.scores import Scores, largest
 from moderation.presenting.statistics import gaps_to, ratio_that_reaches, summarise
-from moderation.reading.checks.direction import largest
 from moderation.simulation.setup import Setup
 
 _SLACK = 0.01

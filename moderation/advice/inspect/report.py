@@ -11,9 +11,8 @@ import pandas as pd
 from moderation.advice.compare.score_quality import LARGEST, auc
 from moderation.advice.inspect.next_command import next_command
 from moderation.advice.inspect.verdict import verdict_on
-from moderation.formats.scores import Heads
+from moderation.formats.scores import Heads, largest
 from moderation.presenting.text import Block, terminal_text, with_interval
-from moderation.reading.checks.direction import largest
 from moderation.reading.checks.order import notice_newest_first
 from moderation.reading.findings import Findings
 from moderation.reading.layout import Layout

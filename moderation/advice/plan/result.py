@@ -75,8 +75,8 @@ class Plan:
         least = f", the least of the {table['feasible'].sum()} policies" * int(table["feasible"].sum() > 1)
         least *= bool(row["review_ratio"] == met["review_ratio"].min())
         low, _, high = row["range"].partition(" to ")
-        doubt = f"from {low} to {high}" if high != "never" else f"{low} or more, or the target may be out of reach"
-        doubt = f" With 95% confidence, such comments need {doubt}." * bool(low)
+        doubt = f"is {low} to {high}" if high != "never" else f"starts at {low}, and the target may be out of reach"
+        doubt = f" Its 95% range {doubt}." * bool(low)
         return f"To leave {target}, {named_with_floor(row)} needs {needs}{least}.{doubt}"
 
     def write(self, folder: Path) -> None:

@@ -4,7 +4,8 @@ import asyncio
 import time
 from collections.abc import Collection
 
-from starlette.types import ASGIApp, Message, Receive, Scope, Send
+from fastapi import FastAPI
+from starlette.types import Message, Receive, Scope, Send
 
 from moderation.live.service.bodies import MAX_BODY_BYTES
 from moderation.live.service.errors import Refusal
@@ -20,13 +21,13 @@ _HEADERS = [(b"cache-control", b"no-store"), (b"x-content-type-options", b"nosni
 class Gate:
     """A path needs a token unless it is named as open, so a new route cannot be left open by mistake."""
 
-    def __init__(self, app: ASGIApp, tokens: Tokens, open_paths: Collection[str], traffic: Traffic) -> None:
-        self._app, self._tokens, self._open_paths, self._traffic = app, tokens, open_paths, traffic
+    def __init__(self, app: FastAPI, tokens: Tokens, open_paths: Collection[str], traffic: Traffic) -> None:
+        self.app, self._tokens, self._open_paths, self._traffic = app, tokens, open_paths, traffic
         self._open_requests = 0
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
-            return await self._app(scope, receive, send)
+            return await self.app(scope, receive, send)
         started = time.perf_counter()
 
         async def counting(message: Message) -> None:
@@ -37,7 +38,7 @@ class Gate:
             await send(message)
 
         if scope["path"] in self._open_paths:
-            return await self._app(scope, receive, counting)
+            return await self.app(scope, receive, counting)
         self._open_requests += 1
         try:
             self._admit(scope, headers := dict(scope["headers"]))
@@ -45,7 +46,7 @@ class Gate:
                 headers[b"content-type"] = b"application/json"  # Every body is JSON, though `curl -d` calls it a form.
                 scope["headers"] = list(headers.items())
                 receive = _giving(await _body(receive, int(headers.get(b"content-length", 0))), receive)
-            await self._app(scope, receive, counting)
+            await self.app(scope, receive, counting)
         except Refusal as refusal:
             await refusal.response()(scope, receive, counting)
         finally:

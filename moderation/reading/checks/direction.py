@@ -5,8 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from moderation.formats.scores import Heads
-
 _MOST_OF_A_CLASS = 2500
 _BEYOND_CHANCE = 3.1
 """Scores that have nothing to do with the labels pass this many standard errors, in one direction, once in 1,000."""
@@ -58,11 +56,6 @@ def direction(scores: np.ndarray, marks: np.ndarray) -> Direction:
     auc = float(placements(np.sort(violating), others).mean())
     error = np.sqrt((len(violating) + len(others) + 1) / (12 * len(violating) * len(others)))
     return Direction(auc, float((auc - 0.5) / error))
-
-
-def largest(heads: Heads) -> np.ndarray:
-    """Return each row's largest score, which is NaN if it lacks any."""
-    return np.max(list(heads.values()), axis=0)
 
 
 def sum_to_one(columns: Sequence[np.ndarray]) -> bool:

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from moderation.formats.scores import Heads
-from moderation.reading.checks.direction import evenly, largest
+from moderation.formats.scores import Heads, largest
+from moderation.reading.checks.direction import evenly
 from moderation.runtime.console import counted, notice
 from moderation.runtime.errors import Doubt, ModerationError
 from moderation.runtime.spelling import option_name, spelled

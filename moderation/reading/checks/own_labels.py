@@ -4,8 +4,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from moderation.formats.scores import Heads
-from moderation.reading.checks.direction import largest
+from moderation.formats.scores import Heads, largest
 from moderation.reading.contents import classes_in, is_from_a_model, numbers_in
 from moderation.reading.heads.responses import is_in_response
 from moderation.reading.labels.values import Labels

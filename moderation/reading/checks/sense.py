@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from moderation.formats.scores import Heads
-from moderation.reading.checks.direction import Direction, direction, largest, rows_to_judge, sum_to_one
+from moderation.formats.scores import Heads, largest
+from moderation.reading.checks.direction import Direction, direction, rows_to_judge, sum_to_one
 from moderation.reading.heads.values import ScoreColumn
 from moderation.reading.labels.values import Classes, Labels
 from moderation.reading.layout import flipped_score

@@ -3,8 +3,8 @@
 import numpy as np
 
 from moderation.formats.origin import Origin
-from moderation.formats.scores import Heads
-from moderation.reading.checks.direction import largest, sum_to_one
+from moderation.formats.scores import Heads, largest
+from moderation.reading.checks.direction import sum_to_one
 from moderation.reading.checks.incomplete import gaps_in
 from moderation.reading.comments import InputComments
 from moderation.reading.findings import Findings, find_heads
