@@ -1,4 +1,4 @@
-# The paper's settings, and our readings where it leaves a choice. docs/parameters.md explains each key.
+# The paper's settings, and our readings where it leaves a choice. docs/reference/parameters.md explains each key.
 
 # A study replays an online scores table, with an offline one as prior knowledge.
 studies:
@@ -13,7 +13,7 @@ studies:
     runs: 10
     seed: 0
 
-# Each model scores both datasets into features/scores/<model>/. docs/models.md shows each kind of spec.
+# Each model scores both datasets into features/scores/<model>/. docs/guides/swap-the-model.md shows each kind of spec.
 models:
   detoxify:
     spec: detoxify:original
@@ -60,7 +60,7 @@ policy:
   ellipsoid_ridge: null # and its xi
   band: [0.3, 0.7] # fixed-band
   calibrated_without: []
-  # The rest is not in the paper. docs/switching-on.md explains it.
+  # The rest is not in the paper. docs/background/calibrated.md explains it.
   min_precision: null
   miss_rate: 0
   false_alarm_rate: 0

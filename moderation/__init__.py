@@ -1,4 +1,4 @@
-"""Learning to defer in congested systems. docs/library.md describes the names below, which are the public API."""
+"""Learning to defer in congested systems. docs/reference/library.md describes the public names below."""
 
 from typing import TYPE_CHECKING
 

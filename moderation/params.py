@@ -64,4 +64,4 @@ def load_params(source: ParamsSource) -> Params:
         return validated(Params, source or {})
     if not isinstance(source, str | PathLike):
         raise InvalidCall(f"params is the path of a YAML file, or a dictionary, not {source!r:.60}.")
-    return load_settings(Path(source), Params, "docs/parameters.md")
+    return load_settings(Path(source), Params, "docs/reference/parameters.md")

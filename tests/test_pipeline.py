@@ -27,6 +27,7 @@ def test_the_paper_study_runs_and_then_reruns_only_what_changed(project, serve, 
     output = project.run("dvc", "repro")
     assert {"download-civil", "score@detoxify-civil", "report@paper", "compare"} <= stages_run(output)
     assert "holds" in (project.folder / "experiments/_theory/optimism-fails/optimism-fails.md").read_text()
+    assert "never reviews a video" in (project.folder / "experiments/paper/report.html").read_text()
     assert "100 comments (paper: 63,978)" in output and "a-secret-key" not in output
     assert project.run("git", "status", "--short") == "?? dvc.lock\n"
     assert pd.read_parquet(project.folder / "features/binned/paper/online.parquet").shape == (200, 32)
@@ -148,11 +149,28 @@ def test_make_demo_needs_no_torch_and_leaves_the_tree_as_it_was(project):
     (project.folder / "dvc.lock").write_text("schema: '2.0'\nstages: {}\n")
     project.commit()
     output = project.run("make", "demo")
-    assert "| colbacid" in output and "synthetic" in output and "experiments/demo/report.html" in output
+    assert "| colbacid" in output and "synthetic" in output and output.endswith("experiments/demo/report.html\n")
+    assert len(output.splitlines()) <= 38 and "[12/12] Drawing" in output  # An installation adds a line.
+    log, report = (project.folder / "experiments/demo" / name for name in ("dvc.log", "report.html"))
+    assert stages_run(log.read_text()) > {f"replay@demo-{name}" for name in FIGURES}
     assert (project.folder / "experiments/demo/views.pdf").exists()
-    assert (project.folder / "experiments/_theory-demo/optimism-fails/optimism-fails.png").exists()
+    assert not list(project.folder.glob("experiments/_theory*"))
     assert project.run("git", "status", "--short") == ""
-    assert stages_run(project.run("make", "demo")) <= {"watch-policies", "watch-labels"}  # DVC does not cache these.
+
+    assert "never reviews a video" not in report.read_text()
+    project.run("make", "theory")
+    assert "never reviews a video" in report.read_text()
+    assert project.run("make", "demo").count("(done before)") == 11  # Only the report is drawn again.
+    assert "never reviews a video" in report.read_text()
+
+
+def test_a_demo_that_fails_shows_the_cause_and_names_its_log(project):
+    project.borrow_environment()
+    project.set({"studies.demo.online": "params.yaml", "studies.demo.offline": "params.yaml"})
+    project.commit()
+    output = project.run("make", "demo", status=2)
+    assert "Error: params.yaml" in output and "experiments/demo/dvc.log" in output and "Traceback" not in output
+    assert not (project.folder / "dvc.lock").exists()
 
 
 def test_make_sets_dvc_up_in_a_copy_without_git(project):

@@ -1,4 +1,4 @@
-"""The commands as functions that take paths or data frames, and give data frames. docs/library.md is their manual."""
+"""The commands as functions that give data frames. docs/reference/library.md is their manual."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -154,7 +154,7 @@ def sample(scores: Source, *, size: int, seed: int = 0, comments: Source | None 
 
 
 def check_policy(policy: Choice) -> None:
-    """Raise ModerationError if the policy, on made-up comments, breaks a rule of docs/policies.md.
+    """Raise ModerationError if the policy, on made-up comments, breaks a rule of docs/reference/policies.md.
 
     >>> check_policy("fixed-band")
     """

@@ -19,4 +19,4 @@ def check_policy(policy: Annotated[str, Argument(metavar="MODULE:CLASS", help="T
     for rule, case in faults.items():
         print(f"FAILS  {rule}, with {case}." if case else f"holds  {rule}.")
     if any(faults.values()):
-        raise ModerationError(f"{policy} breaks the contract. docs/policies.md has the rules.")
+        raise ModerationError(f"{policy} breaks the contract. docs/reference/policies.md has the rules.")

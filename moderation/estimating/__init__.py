@@ -1,1 +1,1 @@
-"""Results from few labels, and the choice of the rows to label. docs/few-labels-method.md explains the method."""
+"""Results from few labels, and the choice of the rows to label. docs/background/estimates.md explains the method."""

@@ -1,4 +1,4 @@
-"""A policy of the replay, run on comments as they come. docs/library.md is its manual."""
+"""A policy of the replay, run on comments as they come. docs/reference/library.md is its manual."""
 
 import copy
 import pickle

@@ -23,7 +23,7 @@ class Counts:
 
 @dataclass
 class Stats(Counts):
-    """The counters, the backlog and the audited precision. docs/library.md defines each field."""
+    """The counters, the backlog and the audited precision. docs/reference/library.md defines each field."""
 
     waiting: int = 0
     handed_out: int = 0

@@ -11,7 +11,7 @@ from moderation.policies.interface import NO_JOB, Arrival, Comment
 from moderation.runtime.errors import ModerationError
 from moderation.runtime.users_code import load_object, users_code
 
-_REMEDY = "docs/policies.md has the rules."
+_REMEDY = "docs/reference/policies.md has the rules."
 _METHODS = ("arrive", "next_review", "learn")
 
 

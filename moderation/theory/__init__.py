@@ -1,4 +1,4 @@
-"""The typed model of the paper's Sections 2 to 5. docs/theory.md describes the names below, which are public."""
+"""The typed model of the paper's Sections 2 to 5. docs/reference/typed-model.md describes the public names below."""
 
 from typing import TYPE_CHECKING
 

@@ -1,4 +1,4 @@
-"""An instance of the typed model. docs/theory.md explains each key."""
+"""An instance of the typed model. docs/reference/typed-model.md explains each key."""
 
 from collections.abc import Mapping
 from functools import cached_property
@@ -144,5 +144,5 @@ def load_instance(path: str | PathLike[str]) -> Instance:
     >>> load_instance("one.yaml").name
     'one.yaml'
     """
-    instance = load_settings(Path(path), Instance, "docs/theory.md")
+    instance = load_settings(Path(path), Instance, "docs/reference/typed-model.md")
     return instance if "name" in instance.model_fields_set else instance.model_copy(update={"name": Path(path).name})

@@ -1,4 +1,4 @@
-"""Simulating a user's own instance, for the command line and the library alike. docs/theory.md is the manual."""
+"""Simulating a user's own instance for the command and the library. docs/reference/typed-model.md is the manual."""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,4 @@
-"""What is measured of a run of the typed model. docs/theory.md defines each measure."""
+"""What is measured of a run of the typed model. docs/reference/typed-model.md defines each measure."""
 
 from typing import Any, NamedTuple
 

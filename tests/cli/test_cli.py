@@ -51,8 +51,20 @@ def test_json_is_all_that_standard_output_holds(replay):
 
 def test_the_default_table_has_every_policy_at_the_papers_ratios_and_names_its_data(replay):
     out = replay("--runs", 2, "--model-name", "[bold]mine").out
-    assert out.startswith("Online: online.csv. Offline: offline.csv. Model: [bold]mine.")
+    assert "\nOnline: online.csv. Offline: offline.csv. Model: [bold]mine." in out
     assert all(out.count(f"| {policy} ") == 2 * 5 for policy in DEFAULT_POLICIES)
+
+
+def test_replay_and_plan_begin_with_the_answer(cli, replay):
+    """The threshold of 0.9 misses the quarter of the comments that score 0.6, and 0.5 makes no mistake."""
+    policies = "--policy", "static-threshold", "--policy", "ai-only"
+    answer = "With 0 reviews for each 100 comments, ai-only leaves 0.00% of the comments misclassified, the least of"
+    assert replay(*policies, "--review-ratio", 0).out.startswith(answer)
+    plan = "plan", "online.csv", "--offline", "offline.csv", "--runs", 2, "--target-pct", 10, *policies[:2]
+    staff = "--comments-per-day", 100, "--reviews-per-reviewer", 10
+    reviewers = json.loads(cli(*plan, *staff, "--json").out)[0]["reviewers"]
+    answer = f"To leave at most 10% misclassified, static-threshold needs {reviewers} reviewers (a review ratio of"
+    assert cli(*plan, *staff).out.startswith(answer)
 
 
 def test_one_run_has_no_interval(replay):

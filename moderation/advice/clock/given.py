@@ -64,7 +64,7 @@ def check_users_policies(setup: Setup, policies: Sequence[Choice]) -> None:
         if not policy.hands_out:
             notice(
                 f"{name_of(choice)} has no method hand_out, so it learns each verdict when the review begins, and not "
-                "when it ends. docs/policies.md says how to add one."
+                "when it ends. docs/reference/policies.md says how to add one."
             )
 
 

@@ -1,4 +1,4 @@
-"""The HTTP routes. docs/service.md is their manual."""
+"""The HTTP routes. docs/reference/routes.md is their manual."""
 
 from collections.abc import Awaitable, Callable, Sequence
 from importlib.resources import files

@@ -1,4 +1,4 @@
-"""Which columns hold a model's scores, when no option says. docs/other-tools.md lists the rules in their order."""
+"""Which columns hold a model's scores, when no option says. docs/reference/other-tools.md lists the rules in order."""
 
 import re
 from collections.abc import Collection

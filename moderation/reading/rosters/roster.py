@@ -120,7 +120,8 @@ def _summed(starts: np.ndarray, ends: np.ndarray, reviewers: np.ndarray, cycle: 
 def _announce(roster: Roster, days: np.ndarray, walls: np.ndarray, path: Path) -> None:
     hours = f"{roster.paid_hours:,.10g} paid hours"
     if roster.cycle:
-        mean = f"{roster.paid_hours * HOUR / roster.cycle:.3g} reviewers on average, and {hours}"
+        staff = f"{roster.paid_hours * HOUR / roster.cycle:.3g}"
+        mean = f"{staff} reviewer{'s' * (staff != '1')} on average, and {hours}"
         return notice(f"{path}: {mean} {'a day' if roster.cycle == DAY else 'a week'}.")
     first, last = date_text(days.min()), date_text(days.max())
     notice(f"{path}: {hours} from {first} to {last}.")

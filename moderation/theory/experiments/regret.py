@@ -165,4 +165,6 @@ def _no_steeper(
     theirs = float(log_slope(horizons, horizons**power * np.log(horizons) ** log_power))
     verdict = "holds" if slope.ci_high <= theirs + 0.05 else "unclear"
     statement = f"{subject} grows no faster than {bound}, to within 0.05 in the exponent."
-    return statement, f"{theirs:.2f}", slope.sentence(), verdict
+    why_open = f" That is above the bound's {theirs:.2f}, but the theorem hides constants, so it is not refuted."
+    ours = slope.sentence() + why_open * bool(verdict != "holds" and slope.mean > theirs)
+    return statement, f"{theirs:.2f}", ours, verdict

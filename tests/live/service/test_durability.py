@@ -84,7 +84,7 @@ def test_a_full_disk_is_an_error_that_changes_nothing(here):
 def test_a_backup_made_as_the_docs_say_goes_on_as_the_server_does(serving, clock, monkeypatch, calls):
     monkeypatch.setattr(journal, "CALLS_FOR_A_SNAPSHOT", calls)
     monkeypatch.setattr(journal, "_CALLS_FOR_EACH_WAITING", 0)
-    statement = re.search(r"sqlite3 reviews.db \"(.*)\"", (ROOT / "docs/service.md").read_text())[1]
+    statement = re.search(r"sqlite3 reviews.db \"(.*)\"", (ROOT / "docs/guides/deploy.md").read_text())[1]
     with serving("--audit-rate", 0.1, "--miss-rate", 0.2) as client:
         work(client, range(60))
         client("/v1/stats")

@@ -59,5 +59,6 @@ def claims(runs: pd.DataFrame, study: Study) -> Claims:
         points = interval(chosen[chosen["policy"] == policy], keys, "violating_reviewed").sort_values("mean")
         ours = ABSENT
         if len(points):
-            ours = f"It reviews as few as {shown(points.iloc[0], ',.1f')}, against {at_one_view:,.0f} with equal views."
+            fewest = f"It reviews as few as {shown(points.iloc[0], ',.1f')} violating comments"
+            ours = f"{fewest}, against {at_one_view:,.0f} with equal views."
         yield f"{statement} 1% as many as with equal views.", (ours, judge(points, 0.01 * at_one_view))

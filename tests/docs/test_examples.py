@@ -1,0 +1,84 @@
+"""Each example of the manual runs, and prints what the manual shows."""
+
+import re
+import shlex
+import shutil
+import tomllib
+
+import pytest
+import typer
+from ruamel.yaml import YAML
+
+from moderation.cli.app import app
+from moderation.cli.help import parts_of
+from tests.docs.reader import PAGES, agrees, blocks_of, commands_in
+from tests.support import ROOT
+
+WITH_EXAMPLES = {str(page.relative_to(ROOT)) for page in PAGES if any(language for _, language, _ in blocks_of(page))}
+WITH_TESTS_OF_THEIR_OWN = {"README.md", "docs/tutorial.md", "docs/guides/few-labels.md"}
+WITH_TESTS_OF_THEIR_OWN |= {"docs/guides/swap-the-model.md", "docs/background/results.md"}
+COMMANDS = [one for page in PAGES for _, kind, block in blocks_of(page) if kind == "sh" for one in commands_in(block)]
+MAKEFILE = (ROOT / "Makefile").read_text()
+
+
+def test_the_readme(follow, here, brief):
+    """`make demo` is played by the command that runs the same study without DVC."""
+
+    def rewrite(command):
+        if command == "make demo":
+            return next(demos)
+        return re.search(r"moderation serve .*", MAKEFILE)[0] if command == "make serve" else command
+
+    def after(command):
+        if command.startswith("moderation demo"):
+            shutil.copytree(here / "experiments/demo", here / "features/synthetic")
+
+    demos = iter([None, f"moderation demo --out experiments/demo {brief}"])  # Only the second shows its output.
+    assert len(follow("README.md", rewrite=rewrite, after=after)) == 3
+
+
+def test_the_tutorial(follow, here):
+    shutil.copytree(ROOT / "experiments/examples", here / "experiments/examples")
+    assert len(follow("docs/tutorial.md")) > 5
+
+
+@pytest.mark.parametrize("page", sorted(WITH_EXAMPLES - WITH_TESTS_OF_THEIR_OWN))
+def test_a_page(page, follow, files, brief):
+    follow(page, rewrite=lambda command: re.sub(r"^moderation (demo|reproduce) .*", rf"\g<0> {brief}", command))
+
+
+def test_every_command_of_the_manual_and_the_help_is_well_formed():
+    """This also covers those that need the real data, and the pipeline's."""
+    program = typer.main.get_command(app)
+    lines = [shlex.split(line)[1:] for line in [*COMMANDS, *parts_of(program)[1]] if line.startswith("moderation ")]
+    assert len(lines) > 50
+    for name, *arguments in (line for line in lines if line != ["--version"] and "$EXPORT" not in line):
+        program.commands[name].make_context(name, arguments)
+
+
+def test_the_targets_stages_and_extras_that_the_manual_names_exist():
+    text = "\n".join(page.read_text() for page in PAGES)
+    targets = set(re.findall(r"(?:`|^|&& )make ([a-z]+)", text, re.MULTILINE))
+    stages = {
+        name for names in re.findall(r"dvc (?:repro|exp run)((?: [a-z][\w@-]+)+)", text) for name in names.split()
+    }
+    extras = {name for names in re.findall(r"pip install .*?\[([\w,]+)\]", text) for name in names.split(",")}
+    assert min(map(len, (targets, stages, extras))) > 3
+    assert targets <= set(re.findall(r"^([a-z]+):", MAKEFILE, re.MULTILINE))
+    assert {name.partition("@")[0] for name in stages} <= set(YAML().load(ROOT / "dvc.yaml")["stages"])
+    assert extras <= set(tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["optional-dependencies"])
+
+
+@pytest.mark.parametrize(
+    ("shown", "verdict"),
+    [
+        ("It leaves 4.65% of\n20,000.", True),
+        ("It leaves 4.66% ... 12 reviewers.", True),
+        ("It leaves 4.85% of 20,000.", False),
+        ("It needs 13 reviewers.", False),
+        ("It keeps 4.65% of 20,000.", False),
+        ("12 reviewers ... It leaves", False),
+    ],
+)
+def test_an_output_agrees_only_if_its_words_and_numbers_do(shown, verdict):
+    assert agrees(shown, "It leaves 4.65% of 20,000. It needs 12 reviewers.") == verdict

@@ -1,0 +1,46 @@
+"""What the report shows, and in which order."""
+
+import json
+import shutil
+
+import pytest
+
+from moderation.study.registry import FIGURES, OF_THE_PAPER
+from tests.support import ROOT
+
+
+@pytest.fixture
+def page(cli, here, unrendered):
+    """Draw the released study again, and return its page."""
+    shutil.copytree(ROOT / "tests/fixtures/release-67a2872/study", "experiments/mine")
+
+    def drawn():
+        finished = cli("report", "experiments/mine")
+        assert finished.status == 0 and finished.out.endswith("experiments/mine/report.html\n")
+        return (here / "experiments/mine/report.html").read_text(), finished.err
+
+    return drawn
+
+
+def test_the_result_and_the_main_figure_lead_and_our_results_stand_apart(page):
+    text, _ = page()
+    marks = 'class="result"', '<figure id="review-ratio"', '<h2 id="paper"', 'id="claims"', '<h2 id="ours"'
+    assert sorted(marks, key=text.index) == list(marks)
+    papers, ours = text.split('<h2 id="ours"')
+    assert [name for name in FIGURES if f'<figure id="{name}"' in papers] == list(OF_THE_PAPER)
+    assert '<figure id="baselines"' in ours and "calibrated" in ours
+    assert "calibrated" not in papers and "have not run" in papers
+
+
+def test_the_experiments_on_the_theorems_join_the_report_once_they_have_run(page, cli, here):
+    theory = "theory", "optimism-fails", "--reduced", "--out"
+    assert json.loads(cli(*theory, "experiments/_theory-demo/optimism-fails", "--runs", 2, "--json").out)
+    text, _ = page()
+    assert "BACID.UCB never reviews a video" in text and "in 0 of 2 runs" in text and "have not run" not in text
+
+    cli(*theory, "experiments/mine", "--runs", 3)
+    assert "in 0 of 3 runs" in page()[0]
+
+    (here / "experiments/mine/optimism-fails.png").unlink()
+    text, said = page()
+    assert "never reviews a video" not in text and "optimism-fails in experiments/mine are incomplete" in said
