@@ -24,11 +24,12 @@ def test_the_paper_study_runs_and_then_reruns_only_what_changed(project, serve, 
     }
     project.set({"studies": {"paper": paper | {"runs": 2, "seed": 0}}})  # The demo has a test of its own.
     serve(*kaggle_files.wikipedia(150), civil)
-    output = project.run("dvc", "repro")
+    output = project.run("dvc", "repro", rendered=True)
     assert {"download-civil", "score@detoxify-civil", "report@paper", "compare"} <= stages_run(output)
     assert "holds" in (project.folder / "experiments/_theory/optimism-fails/optimism-fails.md").read_text()
     assert "never reviews a video" in (project.folder / "experiments/paper/report.html").read_text()
     assert "100 comments (paper: 63,978)" in output and "a-secret-key" not in output
+    assert (project.folder / "experiments/paper/views.png").read_bytes().startswith(b"\x89PNG")
     assert project.run("git", "status", "--short") == "?? dvc.lock\n"
     assert pd.read_parquet(project.folder / "features/binned/paper/online.parquet").shape == (200, 32)
     metrics = json.loads(project.run("dvc", "metrics", "show", "--json"))[""]["data"]

@@ -8,7 +8,6 @@ from moderation import published
 from moderation.formats.runs import Study
 from moderation.presenting.text import with_interval
 from moderation.presenting.verdicts import CLAIMED, NOT_TESTED, Finding, judge_number
-from moderation.study.claims import IN_WORDS
 from moderation.study.registry import MAIN_FIGURE, presentation_of
 from moderation.study.results import Results
 
@@ -36,24 +35,21 @@ def _printed() -> pd.DataFrame:
 
 
 def _data(study: Study) -> Iterator[Finding]:
-    for sentence, printed, ours in [
-        ("The offline set has {:,} comments.", published.OFFLINE_ROWS, study.offline_rows),
-        ("The online set has {:,} comments.", published.ONLINE_ROWS, study.online_rows),
-        ("Each comment has {:,} features.", published.DIMENSION, study.dimension),
+    for statement, printed, ours in [
+        ("Offline comments", published.OFFLINE_ROWS, study.offline_rows),
+        ("Online comments", published.ONLINE_ROWS, study.online_rows),
+        ("Features", published.DIMENSION, study.dimension),
     ]:
-        verdict = "matches" if ours == printed else "differs"
-        yield Finding("data", sentence.format(printed), f"{printed:,}", f"{ours:,}", verdict)
+        yield Finding("data", statement, f"{printed:,}", f"{ours:,}", "matches" if ours == printed else "differs")
     rate, printed_rate = study.violating_pct, published.ONLINE_VIOLATING_PCT
     verdict = judge_number(printed_rate, rate, rate, rate)
-    statement = f"Of the online comments, {printed_rate}% violate the rules."
-    yield Finding("data", statement, f"{printed_rate}", f"{rate:.2f}", verdict)
+    yield Finding("data", "Percent of online comments that violate", f"{printed_rate}", f"{rate:.2f}", verdict)
 
 
 def _table(results: Results) -> Iterator[Finding]:
     for cell in _printed().merge(results.summaries[MAIN_FIGURE], how="left").to_dict("records"):
+        statement = f"Percent misclassified: {cell['policy']} at ratio {cell['review_ratio']:g}"
         printed, mean, low, high = (cell[key] for key in ("published_pct", "misclassified_pct", "ci_low", "ci_high"))
-        place = f"At review ratio {cell['review_ratio']:g}"
-        statement = f"{place}, {IN_WORDS[cell['policy']]} misclassifies {printed:.1f}% of the comments."
         ours, verdict = "not run", NOT_TESTED
         if pd.notna(mean):
             ours, verdict = with_interval(mean, low, high, ".2f"), judge_number(printed, mean, low, high)

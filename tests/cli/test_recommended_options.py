@@ -50,6 +50,7 @@ ONLY_WHEN_GIVEN = {
     "advice/clock": {"--reviewers", "--roster"},
     "advice/estimates.py": {"--size", "--out"},
     "policies": {"--change-at"},
+    "cli/app.py": {"--version"},
     "advice/inputs.py": {"--capacity", "--review-ratio"},
 }
 """These are named only to someone who gave them, or an offline table, or whose command has them."""

@@ -9,7 +9,7 @@ import pytest
 
 from moderation.datasets.prepare import prepare
 from moderation.datasets.settings import DatasetSettings
-from moderation.runtime import errors, transfer
+from moderation.runtime import installation, transfer
 from tests.support import kaggle_files
 from tests.support.kaggle_files import as_csv, as_mirror_parquet, as_served_by_kaggle, zipped
 
@@ -238,5 +238,5 @@ def test_a_short_file_placed_by_hand_is_used_with_a_warning_and_a_bad_one_is_lef
 
 
 def test_a_missing_extra_gives_the_install_command(download, data, monkeypatch):
-    monkeypatch.setattr(errors, "find_spec", lambda _: None)
+    monkeypatch.setattr(installation, "find_spec", lambda _: None)
     assert_fails(download(), data, 'pip install -c constraints.txt -e ".[paper]"')

@@ -44,7 +44,8 @@ def test_the_tutorial(follow, here):
 
 @pytest.mark.parametrize("page", sorted(WITH_EXAMPLES - WITH_TESTS_OF_THEIR_OWN))
 def test_a_page(page, follow, files, brief):
-    follow(page, rewrite=lambda command: re.sub(r"^moderation (demo|reproduce) .*", rf"\g<0> {brief}", command))
+    shorter = {"moderation demo": f" {brief}", "moderation reproduce": f" {brief} --runs 2"}
+    follow(page, rewrite=lambda command: command + shorter.get(" ".join(command.split()[:2]), ""))
 
 
 def test_every_command_of_the_manual_and_the_help_is_well_formed():

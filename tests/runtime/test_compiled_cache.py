@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -40,8 +41,8 @@ def run(tmp_path):
 
 
 def test_an_edit_to_another_compiled_file_takes_effect_despite_the_cache(run):
-    assert run(PROGRAM) == ["4", "compiled"]
-    assert run(PROGRAM) == ["4", "cached"]
+    with ThreadPoolExecutor() as pool:  # Of two processes that start together, one waits for the other's result.
+        assert sorted(pool.map(run, [PROGRAM] * 2)) == [["4", "cached"], ["4", "compiled"]]
     assert run(EDIT, PROGRAM) == ["0", "compiled"]
 
 

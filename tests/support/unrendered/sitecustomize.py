@@ -1,0 +1,8 @@
+"""With this folder on PYTHONPATH, a process leaves its figures empty, as under the fixture `unrendered`."""
+
+import sys
+
+if {"report", "reproduce", "preview", "add-theory", "compare", "theory"} & set(sys.orig_argv):
+    from matplotlib.figure import Figure
+
+    Figure.savefig = lambda *arguments, **keywords: None
