@@ -112,7 +112,7 @@ def _row(entry: Entry, is_argument: bool) -> list[str]:
 
 
 def _options(rows: Iterable[Sequence[str]]) -> str:
-    return _table(["argument or option", "default", "meaning"], rows)
+    return _table(["name", "default", "meaning"], rows)
 
 
 def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

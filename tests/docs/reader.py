@@ -4,7 +4,6 @@ A block after "Save this as `NAME`" is written to that file. Blocks of `sh` and 
 shows the output of the block before it, in which "..." stands for whatever is left out.
 """
 
-import os
 import re
 import shlex
 import shutil
@@ -96,7 +95,7 @@ class Reader(ExitStack):
             return ""
         if not command.startswith("moderation "):
             return self._in_a_shell(command.replace(_ADDRESS, self._address)) + "\n"
-        arguments = shlex.split(os.path.expandvars(command))[1:]
+        arguments = shlex.split(command)[1:]
         if arguments[0] == "serve":
             return self._serve(arguments)
         finished = self._cli(*arguments)

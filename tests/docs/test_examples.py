@@ -53,7 +53,7 @@ def test_every_command_of_the_manual_and_the_help_is_well_formed():
     program = typer.main.get_command(app)
     lines = [shlex.split(line)[1:] for line in [*COMMANDS, *parts_of(program)[1]] if line.startswith("moderation ")]
     assert len(lines) > 50
-    for name, *arguments in (line for line in lines if line != ["--version"] and "$EXPORT" not in line):
+    for name, *arguments in (line for line in lines if line != ["--version"]):
         program.commands[name].make_context(name, arguments)
 
 
