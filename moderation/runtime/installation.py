@@ -1,7 +1,7 @@
 """How this program was installed, and how to add an extra to that installation."""
 
-import json
 import shlex
+import sys
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -25,20 +25,7 @@ def require_extra(package: str, extra: str = "paper") -> None:
 
 
 def _remedy(extra: str) -> str:
-    """A wheel or a git address is named again, so that pip looks for this program nowhere else."""
+    """Outside a checkout, this very Python is named. Its pip finds the program installed, and adds only the extra."""
     if (Path(__file__).parents[2] / "constraints.txt").is_file():
         return f'In the checkout, run: pip install -c constraints.txt -e ".[{extra}]"'
-    return f"Run: pip install {shlex.quote(f'{DISTRIBUTION}[{extra}]{_origin()}')}"
-
-
-def _origin() -> str:
-    """Return where pip took the program from, as the end of a requirement, or nothing if it has no record of that."""
-    from importlib import metadata
-
-    try:
-        record = json.loads(metadata.distribution(DISTRIBUTION).read_text("direct_url.json") or "null")
-    except metadata.PackageNotFoundError:
-        return ""
-    if record and (source := record.get("vcs_info")):
-        return f" @ {source['vcs']}+{record['url']}@{source['commit_id']}"
-    return f" @ {record['url']}" if record else ""
+    return f'Run: {shlex.quote(sys.executable)} -m pip install "{DISTRIBUTION}[{extra}]"'
