@@ -52,9 +52,7 @@ def run_demo() -> None:
 def _reproduce(targets: list[str], log: TextIO) -> Iterator[re.Match[str]]:
     """Run `dvc repro`, and yield each line in which it starts or skips a stage."""
     command, lines = [sys.executable, "-m", "dvc", "repro", *targets], list[str]()
-    with subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, errors="replace"
-    ) as dvc:
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, errors="replace") as dvc:
         for line in dvc.stdout or ():
             log.write(line)
             if stage := _STAGE.match(line):

@@ -17,7 +17,7 @@ from moderation.runtime.users_code import source_files
 from moderation.runtime.watch import link_files
 from moderation.scoring.kinds import module_of
 from moderation.study.registry import FIGURES
-from moderation.theory.files import finished_experiments, verdicts_file
+from moderation.theory.files import finished_experiments
 
 if TYPE_CHECKING:
     from moderation.params import Params
@@ -184,7 +184,8 @@ def theory(machine: options.Machine, name: str, out: Path, reduced: bool = False
 def watch_theory() -> None:
     """Record which experiments on the typed model have run, so that DVC draws the reports again when that changes."""
     places = finished_experiments(_STUDIES / "_any")
-    write_text(_THEORY_STAMP, "".join(f"{name} {sha256(verdicts_file(places[name], name))}\n" for name in places))
+    files = sorted(file for name, place in places.items() for file in place.glob(f"{name}*") if file.is_file())
+    write_text(_THEORY_STAMP, "".join(f"{file.name} {sha256(file)}\n" for file in files))
 
 
 @_stage
