@@ -46,7 +46,7 @@ def test_a_preview_is_marked_everywhere_and_its_scores_count_towards_the_study(p
     serve(texts, labels, kaggle_files.civil(comments, [0.9, 0, 0, 0] * 500), "python:mine:score")
     project.borrow_environment()
     project.set({"studies.paper.regardless": True})  # The scores are hashes.
-    output = project.run("make", "preview")
+    output = project.run("make", "preview", rendered=True)
     assert "preview: a seeded tenth" in output and "experiments/preview/report.html" in output
     first = scored_texts(project.folder)
     tenth = [text for text in first if text in comments]

@@ -136,7 +136,7 @@ def test_without_a_clock_the_pages_show_the_review_ratio(cli):
         and "With 5 reviews for each 100 comments, fixed-band leaves" in Path("out/replay.html").read_text()
     )
     cli("plan", *options, *shlex.split("--target-pct 50 --comments-per-day 10 --reviews-per-reviewer 1"))
-    assert "needs a review ratio of 0, which is 0 reviewers" in Path("out/plan.html").read_text()
+    assert "needs 0 reviewers (a review ratio of 0)" in Path("out/plan.html").read_text()
 
 
 @pytest.mark.parametrize(

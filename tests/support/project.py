@@ -55,7 +55,7 @@ class Project:
         """Unless they are to be `rendered`, figures stay empty, since drawing them takes most of a report's time."""
         names = {f"GIT_{role}_{field}": "test" for role in ("AUTHOR", "COMMITTER") for field in ("NAME", "EMAIL")}
         path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-        environment = os.environ | names | {"PATH": path}
+        environment = os.environ | names | {"PATH": path, "MAKEFLAGS": "", "MAKELEVEL": "0"}  # As a user's own make.
         environment |= {} if rendered else {"PYTHONPATH": str(ROOT / "tests/support/unrendered")}
         finished = subprocess.run(
             command, cwd=self.folder, env=environment, text=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
