@@ -27,11 +27,10 @@ def replay_answer(summary: pd.DataFrame) -> str:
         least = row["misclassified_pct"] == rivals.min()
         result += f", the least of the {len(rivals)} policies" if least else ", the least of those that keep the floor"
     if "reviewers" in row:
-        staff = f"{row['reviewers']:,.3g}" if row["reviewers"] < 100 else f"{row['reviewers']:,.0f}"
-        return f"With {staff} reviewer{'s' * (staff != '1')} on duty on average, {result}. {waits_sentence(row)}"
+        staff = counted(row["reviewers"], "reviewer", ",.3g" if row["reviewers"] < 100 else ",.0f")
+        return f"With {staff} on duty on average, {result}. {waits_sentence(row)}"
     used, waiting = counted(round(row["reviews_used"]), "review"), counted(round(row["backlog"]), "comment")
-    capacity = f"{100 * row['review_ratio']:.4g}"
-    start = f"With {capacity} review{'s' * (capacity != '1')} for each 100 comments"
+    start = f"With {counted(100 * row['review_ratio'], 'review', '.4g')} for each 100 comments"
     return f"{start}, {result}. It uses {used}, and ends with {waiting} still waiting."
 
 

@@ -183,7 +183,7 @@ def theory(machine: options.Machine, name: str, out: Path, reduced: bool = False
 @_stage
 def watch_theory() -> None:
     """Record which experiments on the typed model have run, so that DVC draws the reports again when that changes."""
-    places = finished_experiments(_STUDIES / "_any")
+    places = finished_experiments(_STUDIES)
     files = sorted(file for name, place in places.items() for file in place.glob(f"{name}*") if file.is_file())
     write_text(_THEORY_STAMP, "".join(f"{file.name} {sha256(file)}\n" for file in files))
 

@@ -18,8 +18,10 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+def counted(count: float, noun: str, style: str = ",") -> str:
+    """Return the number in this style with its noun, which is singular if the number shows as 1."""
+    number = f"{count:{style}}"
+    return f"{number} {noun}{'' if number == '1' else 's'}"
 
 
 def notice(message: str) -> None:

@@ -21,7 +21,7 @@ class Shown(NamedTuple):
 def theory_near(folder: Path) -> list[Shown]:
     """Return the experiments that belong in the report of the study in this folder."""
     shown = []
-    for name, place in finished_experiments(folder).items():
+    for name, place in finished_experiments(folder.absolute().parent, [folder, *sorted(folder.glob("*/"))]).items():
         try:
             shown.append(_read(name, place))
         except (OSError, ValueError, LookupError):

@@ -57,7 +57,7 @@ def _close(tolerance, shown, printed):
 class Reader(ExitStack):
     """`rewrite` may change a command, or return None to leave it out. `after` is told of each one that has run."""
 
-    def __init__(self, cli, monkeypatch, rewrite=lambda command: command, after=lambda command: None):
+    def __init__(self, cli, monkeypatch, rewrite=lambda command: command, after=lambda command, finished: None):
         super().__init__()
         self._cli, self._monkeypatch, self._rewrite, self._after = cli, monkeypatch, rewrite, after
         self._address = _ADDRESS
@@ -100,7 +100,7 @@ class Reader(ExitStack):
             return self._serve(arguments)
         finished = self._cli(*arguments)
         assert finished.status == 0, f"{command}\n{finished.err}"
-        self._after(command)
+        self._after(command, finished)
         return finished.err + finished.out
 
     def _in_a_shell(self, command):

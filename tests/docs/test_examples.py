@@ -29,7 +29,7 @@ def test_the_readme(follow, here, brief):
             return next(demos)
         return re.search(r"moderation serve .*", MAKEFILE)[0] if command == "make serve" else command
 
-    def after(command):
+    def after(command, finished):
         if command.startswith("moderation demo"):
             shutil.copytree(here / "experiments/demo", here / "features/synthetic")
 

@@ -18,7 +18,8 @@ def test_the_guide_leads_to_a_range_that_has_the_true_headcount(follow, here):
     hidden(table).to_parquet("ready.parquet")
     logged(0.02 + 0.5 * table["score_toxicity"].between(0.2, 0.8), table).to_csv("log.csv", index=False)
 
-    def label(command):
+    def label(command, finished):
+        assert "Warning" not in finished.err
         if command.startswith("moderation sample"):
             sample = pd.read_csv(file := command.split()[-1])
             assert (sample["text"] == "comment " + sample["id"]).all()
@@ -30,7 +31,6 @@ def test_the_guide_leads_to_a_range_that_has_the_true_headcount(follow, here):
         after=label,
         tolerance=0.1,  # Another machine's rounding may change a drawn label.
     )
-    assert not any("Warning" in printed for _, printed in outputs)
 
     staff = {"comments_per_day": 1_000_000, "reviews_per_reviewer": 800}
     needed = moderation.plan(table, target_pct=5, policies="calibrated", **staff)["reviewers"].item()

@@ -15,7 +15,7 @@ from moderation.reading.rosters.shapes import KEY_COLUMNS, MAX_CELLS, Entry, ent
 from moderation.reading.table import InputTable
 from moderation.reading.times.dates import WrittenDate, in_doubt, readings
 from moderation.reading.times.zones import named_zone
-from moderation.runtime.console import notice
+from moderation.runtime.console import counted, notice
 from moderation.runtime.errors import InvalidCall, ModerationError
 
 _EVERY_DAY = tuple(range(7))
@@ -120,8 +120,7 @@ def _summed(starts: np.ndarray, ends: np.ndarray, reviewers: np.ndarray, cycle: 
 def _announce(roster: Roster, days: np.ndarray, walls: np.ndarray, path: Path) -> None:
     hours = f"{roster.paid_hours:,.10g} paid hours"
     if roster.cycle:
-        staff = f"{roster.paid_hours * HOUR / roster.cycle:.3g}"
-        mean = f"{staff} reviewer{'s' * (staff != '1')} on average, and {hours}"
+        mean = f"{counted(roster.paid_hours * HOUR / roster.cycle, 'reviewer', '.3g')} on average, and {hours}"
         return notice(f"{path}: {mean} {'a day' if roster.cycle == DAY else 'a week'}.")
     first, last = date_text(days.min()), date_text(days.max())
     notice(f"{path}: {hours} from {first} to {last}.")
