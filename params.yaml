@@ -17,6 +17,7 @@ studies:
 models:
   detoxify:
     spec: detoxify:original
+    source: auto # release: Detoxify's checkpoint. hub: its copy on the Hugging Face hub.
     heads: auto # Detoxify: the paper's six. Others: all that mean risk.
     precision: float32
     max_drift: 0.1

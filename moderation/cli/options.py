@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, fields, is_dataclass
 from functools import partial, wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, cast
+from typing import TYPE_CHECKING, Annotated, Any, Literal, cast
 
 from typer import Argument, Option
 
@@ -40,6 +40,10 @@ _USUAL_POLICIES = f"{', '.join(DEFAULT_POLICIES)}; without --offline, {', '.join
 _WORKERS = "The number of threads. Results do not depend on it."
 _SCHEDULER = "The address of a Dask cluster to run on."
 _DEVICE = "The device that scores: cpu, cuda, cuda:N or mps. With auto, a GPU is taken if torch finds one that works."
+_SOURCE = (
+    "Where detoxify:original comes from: release, which is Detoxify's checkpoint, or hub, which is its copy on the "
+    "Hugging Face hub. With auto, a cached one is taken, or else the release, or else the hub's."
+)
 _BATCH_SIZE = "The most texts that are scored at a time."
 _SHARDS = "The folder that keeps finished work, from which a stopped run goes on."
 _MIN_PRECISION = "At least this share of the automatic removals must really violate. It is below 1, and 0 is no floor."
@@ -58,6 +62,7 @@ Seed = Annotated[int, _runs("S", "The seed from which the luck of the reviews is
 Workers = Annotated[int | None, _machine("N", _WORKERS, "all cores", min=1, max=1024, envvar="MODERATION_WORKERS")]
 Scheduler = Annotated[str | None, _machine("ADDRESS", _SCHEDULER, "this machine", envvar="MODERATION_SCHEDULER")]
 ModelName = Annotated[str | None, _caption("TEXT", "What captions call the model.", "what the file records")]
+Source = Annotated[Literal["auto", "release", "hub"], option("NAME", _SOURCE)]
 Device = Annotated[str, _machine("NAME", _DEVICE, envvar="MODERATION_DEVICE")]
 BatchSize = Annotated[
     int | None,

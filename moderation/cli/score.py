@@ -29,6 +29,7 @@ def score(
     comments: Annotated[Path, Argument(metavar="COMMENTS", help="Any table with a column of texts.")],
     model: Annotated[str, option("SPEC", f"The model: {', '.join(KINDS.values())}.")],
     out: Annotated[Path, option("FILE", "The scores table to write, as Parquet.")],
+    source: options.Source = "auto",
     head: Annotated[list[str] | None, option("NAME", _HEAD, "all that mean risk")] = None,
     activation: Annotated[_Activation, option("NAME", _ACTIVATION)] = "auto",
     precision: Annotated[_Precision, option("NAME", _PRECISION)] = "float32",
@@ -52,9 +53,9 @@ def score(
     from moderation.settings.yaml_file import validated
 
     heads = list(dict.fromkeys(head)) if head else None
-    given = {"spec": model, "heads": heads, "activation": activation, "precision": precision, "files": file or []}
-    of_a_table = {"score": columns.score, "scale": columns.scale, "predicted": columns.predicted}
-    settings = validated(ModelSettings, given | of_a_table | ({} if max_drift is None else {"max_drift": max_drift}))
+    given = {"spec": model, "source": source, "heads": heads, "activation": activation, "precision": precision}
+    others = {"files": file or [], "score": columns.score, "scale": columns.scale, "predicted": columns.predicted}
+    settings = validated(ModelSettings, given | others | ({} if max_drift is None else {"max_drift": max_drift}))
     hardware = scoring.hardware(load_params(params).download.patience)
     table, its_file = read_inputs(comments, columns.layout(), settings)
     shards = ShardPlaces(scoring.shards or out.parent / ".shards")

@@ -35,3 +35,8 @@ def checked_whole(value: Any, name: str, least: int, most: float = float("inf"))
         limits = f"from {least} to {most:,}" if most < float("inf") else f"{least} or more"
         raise InvalidCall(f"{name} must be {limits}, and a whole number, not {value!r:.60}.")
     return int(value)  # type: ignore[call-overload]
+
+
+def first_line(error: BaseException) -> str:
+    """Return what a library's error says first, without its full stop."""
+    return (str(error).strip() or type(error).__name__).splitlines()[0].rstrip(".")

@@ -36,6 +36,10 @@ class DistinctTexts:
     def at(self, places: np.ndarray) -> list[str]:
         return self.comments.texts.take(self.first_rows[places]).to_pylist()
 
+    def size(self, places: np.ndarray) -> int:
+        """Return the work that these texts take: their characters, plus one each, as empty ones take time too."""
+        return int(self.lengths[places].sum()) + len(places)
+
     def plan(self, places: np.ndarray, done: np.ndarray) -> list[np.ndarray]:
         """Cut those of the places that are not done into shards of texts of like length.
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from moderation.reading.cells import normal_name
+from moderation.reading.jigsaw import announce_renaming, renaming
 from moderation.reading.meanings import announce_left_out, meaning, risky_classes
 from moderation.runtime.errors import ModerationError
 
@@ -22,7 +23,9 @@ def choose_heads(available: list[str], wanted: list[str] | None, model: str) -> 
     """Return the wanted heads, or all but the harmless ones. They go by name, since models order them differently."""
     meanings = {head: meaning(head, available) for head in available}
     if wanted is not None:
-        chosen = list(dict.fromkeys(map(normal_name, wanted)))
+        asked = list(dict.fromkeys(map(normal_name, wanted)))
+        announce_renaming(names := renaming(asked, available), model)
+        chosen = [names.get(head, head) for head in asked]
         if unknown := [head for head in chosen if head not in available]:
             raise ModerationError(f"{model} has no head {', '.join(unknown)}. Choose from: {', '.join(available)}.")
         if refused := [head for head in chosen if meanings[head] == "harmless"]:

@@ -46,6 +46,8 @@ class Model:
     details: dict[str, object] = field(default_factory=dict)
     """Whatever else shapes the scores."""
     drift: dict[str, float] | None = None
+    source: str | None = None
+    """Where a Detoxify model that was named came from: "release" or "hub"."""
 
     @property
     def sha256(self) -> str:
@@ -67,3 +69,5 @@ class Scorer:
     """The device, and the versions of the libraries."""
     exact: "Scorer | None" = None
     """If this scorer has a reduced precision, this is the same model in float32."""
+    quicker: "Callable[[], Scorer | None] | None" = None
+    """For a transformer in float32, this builds it in the reduced precision that suits its device, if there is one."""

@@ -56,6 +56,15 @@ def score_screened(quick: Resumable, exact: Resumable) -> tuple[Heads, Drift | N
     return heads, drift
 
 
+def texts_checked(texts: int) -> int:
+    """Return about how many of so many texts the checks score in float32."""
+    return min(texts, _drawn(texts) + len(_rounds(texts)) * (_drawn(texts) // 2))
+
+
+def _drawn(texts: int) -> int:
+    return int(np.clip(SHARE * texts, FEWEST, MOST))
+
+
 def _rounds(texts: int) -> list[tuple[np.ndarray, str]]:
     first = [(np.arange(FIRST_TEXTS), f"trying the first {FIRST_TEXTS:,} texts")] * (texts > FIRST_TEXTS)
     return [*first, (np.arange(texts), "scoring")]
@@ -63,7 +72,7 @@ def _rounds(texts: int) -> list[tuple[np.ndarray, str]]:
 
 def _compare(quick: Resumable, exact: Resumable, places: np.ndarray) -> tuple[Drift, float]:
     """Return the drift on a sample of these places, and the sample's highest score in float32."""
-    size = int(np.clip(SHARE * len(quick.texts), FEWEST, MOST))
+    size = _drawn(len(quick.texts))
     highest = np.argsort(-largest(quick.score(places)), kind="stable")[: size // 2]
     sample = np.union1d(places[:size], places[highest])
     truth = exact.score(sample, "checking a sample in float32")

@@ -19,6 +19,8 @@ def on_cluster(scorer: Scorer, settings: ModelSettings, hardware: Hardware, addr
     """Return a scorer that runs on the cluster. Each worker must find the same model as `scorer` has loaded here."""
     target = settings.target_path
     changes: dict[str, object] = {"files": [str(path.absolute()) for path in settings.file_paths]}
+    if scorer.model.source:
+        changes["source"] = scorer.model.source
     if settings.precision != "float32":
         changes["precision"] = scorer.model.precision
     if settings.kind != "python" and target.exists():
@@ -26,7 +28,8 @@ def on_cluster(scorer: Scorer, settings: ModelSettings, hardware: Hardware, addr
     loader = _Loader(settings.model_copy(update=changes), hardware, scorer.model.sha256, scorer.model.precision)
     own_code = [settings.target] if settings.kind == "python" else []
     exact = scorer.exact and on_cluster(scorer.exact, settings, hardware, address)
-    return replace(scorer, score=partial(cluster_at(address).map, loader, own_code=own_code), exact=exact)
+    score = partial(cluster_at(address).map, loader, own_code=own_code)
+    return replace(scorer, score=score, exact=exact, quicker=None)
 
 
 @dataclass(frozen=True)

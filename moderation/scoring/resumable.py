@@ -7,6 +7,7 @@ import numpy as np
 
 from moderation.formats import limits
 from moderation.formats.scores import Heads, are_scores
+from moderation.reading.jigsaw import renaming
 from moderation.runtime.console import notice
 from moderation.runtime.errors import ModerationError
 from moderation.runtime.meter import metered
@@ -27,7 +28,9 @@ class Resumable:
         self._scores, self._builds = Heads(), list[dict[str, str]]()
         self._build_of = np.full(len(texts), _NOT_DONE)
         self._sources, self._lacking = dict[Path, None](), dict[Path, str]()
-        for folder, shard in store:
+        for folder, stored in store:
+            names = renaming(stored.heads, scorer.heads or ())  # Detoxify and `hf:` name one model's heads differently.
+            shard = stored._replace(heads={names.get(head, head): one for head, one in stored.heads.items()})
             if missing := [head for head in scorer.heads or () if head not in shard.heads]:
                 self._lacking[folder] = missing[0]
                 continue
@@ -55,8 +58,8 @@ class Resumable:
         """Return the chosen heads' scores of the texts at these distinct places."""
         if plan := self.texts.plan(places, self.done):
             results = self._results(plan)
-            first, total = (sum(map(self._size, part)) for part in (plan[:_SHARDS_FOR_AN_ESTIMATE], plan))
-            for _ in metered(results, self._size, what, total, first) if len(plan) > 1 else results:
+            first, total = (sum(map(self.texts.size, part)) for part in (plan[:_SHARDS_FOR_AN_ESTIMATE], plan))
+            for _ in metered(results, self.texts.size, what, total, first) if len(plan) > 1 else results:
                 pass
         return {head: self._scores[head][places] for head in self.scorer.heads or self._scores}
 
@@ -77,10 +80,6 @@ class Resumable:
             self._fill(places, shard := Shard(self.texts.keys[places], heads, self.scorer.build))
             self.store.add(shard)
             yield places
-
-    def _size(self, places: np.ndarray) -> int:
-        """Return the work that these texts take: their characters, plus one each, as empty ones take time too."""
-        return int(self.texts.lengths[places].sum()) + len(places)
 
     def _fill(self, places: np.ndarray, shard: Shard) -> None:
         heads = shard.heads

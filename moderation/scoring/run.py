@@ -23,6 +23,7 @@ from moderation.scoring.heads import CHOOSE
 from moderation.scoring.interface import Hardware, Model, Request
 from moderation.scoring.kinds import module_of
 from moderation.scoring.models.table import look_up
+from moderation.scoring.quicker import suggest_quicker_setting
 from moderation.scoring.reduced import HARMLESS, score_reduced, score_screened
 from moderation.scoring.remote import on_cluster
 from moderation.scoring.resumable import Resumable
@@ -61,6 +62,7 @@ def score_to_file(
     runs = [Resumable(texts, one, store) for one, store in stores]
     runs[0].announce([run.store.path for run in runs])
     try:
+        suggest_quicker_setting(runs[0])
         model, heads = _score(runs, settings)
     except KeyboardInterrupt:
         notice("Stopped. The same command goes on from the last finished shard.")

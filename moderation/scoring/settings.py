@@ -11,7 +11,7 @@ from moderation.settings.section import Distinct
 
 Precision = Literal["float32", "reduced", "bfloat16", "float16", "int8", "screened"]
 Activation = Literal["auto", "sigmoid", "softmax", "none"]
-_ONLY_FOR = {"precision": ["detoxify", "hf"], "activation": ["hf"], "files": ["python"]}
+_ONLY_FOR = {"source": ["detoxify"], "precision": ["detoxify", "hf"], "activation": ["hf"], "files": ["python"]}
 _ONLY_FOR |= {name: ["table"] for name in ("score", "scale", "predicted")}
 _ONLY_FOR |= {name: ["tfidf", "table"] for name in Layout.model_fields if name not in (*_ONLY_FOR, "regardless")}
 
@@ -20,6 +20,7 @@ class ModelSettings(Layout):
     """The keys of `Layout` say how to read the file of a `tfidf:` or `table:` model."""
 
     spec: str = "detoxify:original"
+    source: Literal["auto", "release", "hub"] = "auto"
     heads: Distinct[str] | Literal["auto"] | None = "auto"
     precision: Precision = "float32"
     max_drift: float = Field(default=0.1, ge=0)
@@ -66,4 +67,8 @@ class ModelSettings(Layout):
         for name, kinds in _ONLY_FOR.items():
             if self.kind not in kinds and getattr(self, name) != type(self).model_fields[name].default:
                 raise ValueError(f"{name} applies only to {' and '.join(kinds)} models, not {self.kind}. Leave it out")
+        if self.source == "hub" and self.target != "original":
+            raise ValueError(
+                f"only detoxify:original has a copy on the hub, and {self.spec} has none. Leave source out"
+            )
         return self

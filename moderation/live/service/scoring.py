@@ -3,12 +3,14 @@
 import asyncio
 import multiprocessing
 from collections import deque
+from collections.abc import Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from typing import NamedTuple
 
 from moderation.live.service import model_process
 from moderation.live.service.bodies import MAX_BATCH
 from moderation.live.service.errors import Refusal
+from moderation.reading.jigsaw import announce_renaming, renaming
 from moderation.runtime.console import notice
 from moderation.runtime.errors import ModerationError
 from moderation.scoring.interface import Hardware
@@ -32,10 +34,17 @@ class TextScorer:
         self._model, self._process = (settings, hardware), _new_process()
         self._orders: deque[_Order] = deque()
         self._working: asyncio.Task[None] | None = None
+        self._names = dict[str, str]()
         try:
             self.name, self.heads = self._process.submit(model_process.describe, *self._model).result()
         except BrokenExecutor as error:
             raise ModerationError(f"{settings.spec} ended its process while loading. It may lack memory.") from error
+
+    def name_heads_as(self, wanted: Sequence[str]) -> None:
+        """Give the heads the policy's names, where the model has Jigsaw's for Detoxify's or the reverse."""
+        self._names = renaming(self.heads, wanted)
+        announce_renaming(self._names, self.name)
+        self.heads = [self._names.get(head, head) for head in self.heads]
 
     def score(self, texts: list[str]) -> asyncio.Future[Scored]:
         waiting = sum(len(order.texts) for order in self._orders)
@@ -74,7 +83,7 @@ class TextScorer:
                 batch[0].answer.set_exception(Refusal(status, f"The model failed, and nothing has changed: {cause}"))
             return
         for order in batch:
-            scores = [next(scored) for _ in order.texts]
+            scores = [{self._names.get(head, head): one for head, one in next(scored).items()} for _ in order.texts]
             if not order.answer.done():
                 order.answer.set_result(scores)
 

@@ -47,6 +47,7 @@ class Options:
     heads: Sequence[str]
     layout: Layout
     model: str | None
+    source: str
     hardware: Hardware
     settings: dict[str, float]
     """These may change at each start: the lease, the expiry, the rate of audits, and how long texts are kept."""
@@ -81,8 +82,10 @@ def start(journal: Journal, options: Options, stream: demo.DemoStream | None) ->
     scorer = None if model is None else TextScorer(model, options.hardware)
     heads = head_names(options.heads) or (stream.heads if stream else [])
     if is_new:
-        known = None if offline is None else offline_scores(offline, heads)
-        journal.desk = _new_desk(recipe, handling, heads or (scorer.heads if scorer else []), known)
+        wanted = heads or (scorer.heads if scorer else [])
+        journal.desk = _new_desk(recipe, handling, wanted, None if offline is None else offline_scores(offline, wanted))
+    if scorer:
+        scorer.name_heads_as(journal.desk.heads)
     _check_heads(journal.desk, heads, scorer)
     if not journal.desk.heads:
         journal.desk.risk({"any": 0.5})  # This compiles the policy, which would otherwise hold up the first comment.
@@ -129,7 +132,7 @@ def _refuse_changes(journal: Journal, options: Options, given: dict[str, Any]) -
 
 def _tables(options: Options, is_new: bool) -> tuple[Reading | None, ModelSettings | None]:
     """Open the offline table if it is needed, and the model's table. Each option serves the tables that it fits."""
-    given = {"spec": options.model, "heads": head_names(options.heads) or None}
+    given = {"spec": options.model, "source": options.source, "heads": head_names(options.heads) or None}
     model = None if options.model is None else validated(ModelSettings, given)
     sources: list[Any] = (
         [(options.offline, "offline")] if options.offline and (is_new or options.offline.is_file()) else []

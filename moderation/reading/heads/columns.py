@@ -7,6 +7,7 @@ from moderation.reading.contents import numbers_in
 from moderation.reading.heads.guessing import PREFIXES, guess_scores
 from moderation.reading.heads.responses import head_in_response, response_columns
 from moderation.reading.heads.values import ScoreColumn
+from moderation.reading.jigsaw import OTHER_NAMES, announce_renaming, renaming
 from moderation.reading.layout import Layout, split_score
 from moderation.reading.table import InputTable
 from moderation.reading.usual_names import parent_and_key
@@ -26,18 +27,19 @@ def score_columns(table: InputTable, layout: Layout) -> Found:
 
 
 def offline_columns(table: InputTable, layout: Layout, heads: Sequence[str]) -> Found:
-    """Find the online table's heads. The options serve as far as the table has those columns."""
+    """Find the online table's heads, by either of their names. The options serve as far as the table fits them."""
     present = [given for given in layout.score if has_score(table, given)]
     named = dict(pair for given in present for pair in _named(table, given))
-    for head in heads:
+    for head in [*heads, *(OTHER_NAMES[head] for head in heads if head in OTHER_NAMES)]:
         usual = [name for name in (SCORE_PREFIX + head, *[head] * bool(layout.score)) if name in table]
         if head not in named and usual:
             named[head] = ScoreColumn(usual[0])
-    if heads and named.keys() >= set(heads):
-        return table, {head: named[head] for head in heads}
-    if present:
-        return table, named
-    return score_columns(table, layout.but(score=[]))
+    has_all = bool(heads) and {*named, *renaming(named, heads).values()} >= set(heads)
+    if not (has_all or present):
+        table, named = score_columns(table, layout.but(score=[]))
+    announce_renaming(names := renaming(named, heads), table.path)
+    named = {names.get(head, head): column for head, column in named.items()}
+    return table, {head: named[head] for head in heads} if has_all else named
 
 
 def has_score(table: InputTable, given: str) -> bool:

@@ -17,9 +17,13 @@ def verify(path: Path) -> bool:
     return sha256(path).startswith(_promised_digits(path))
 
 
+def place_in(cache: Path, url: str) -> Path:
+    return cache / PurePosixPath(url).name
+
+
 def released_checkpoint(url: str, cache: Path, patience: Patience) -> Path:
     """Return the file in the cache, after fetching it if it is missing or damaged."""
-    path = cache / PurePosixPath(url).name
+    path = place_in(cache, url)
     if path.is_file():
         if verify(path):
             return path

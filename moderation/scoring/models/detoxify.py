@@ -1,32 +1,35 @@
 """`detoxify:NAME_OR_CHECKPOINT`: a model that the `detoxify` package builds."""
 
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import torch
 from detoxify.detoxify import MODEL_URLS, get_model_and_tokenizer
 
-from moderation.reading.jigsaw import WIKIPEDIA_LABELS
+from moderation.reading.jigsaw import DETOXIFY_NAMES, WIKIPEDIA_LABELS
+from moderation.runtime.console import notice
 from moderation.runtime.errors import ModerationError
 from moderation.runtime.files import sha256
+from moderation.runtime.spelling import spelled
 from moderation.runtime.transfer import OFFLINE_HINT, Patience
 from moderation.scoring.heads import choose_heads, head_names
 from moderation.scoring.interface import Request, Scorer
-from moderation.scoring.models import hub
-from moderation.scoring.models.checkpoints import released_checkpoint, verify
+from moderation.scoring.models import hub, toxic_bert
+from moderation.scoring.models.checkpoints import place_in, released_checkpoint, verify
 from moderation.scoring.models.unpickling import load_as_data
 from moderation.scoring.settings import ModelSettings
 from moderation.scoring.transformer.device import choose_placement
 from moderation.scoring.transformer.scorer import Classifier, refuse_missing_weights, transformer_scorer
 
-_RENAMED = {"toxic": "toxicity", "severe_toxic": "severe_toxicity", "identity_hate": "identity_attack"}
-PAPER_HEADS = [_RENAMED.get(label, label) for label in WIKIPEDIA_LABELS]
+PAPER_HEADS = [DETOXIFY_NAMES.get(label, label) for label in WIKIPEDIA_LABELS]
 _IDENTITY_OUTPUTS = (
     *("male", "female", "homosexual_gay_or_lesbian", "christian", "jewish", "muslim", "black", "white"),
     "psychiatric_or_mental_illness",
 )
 """Detoxify trains its identity outputs in this order. If a checkpoint lists its own, that list is used instead."""
+_COPY = f"its copy on the Hugging Face hub, {toxic_bert.REPOSITORY}"
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,14 @@ class _Checkpoint:
     """The names of the outputs after the classes, which Detoxify itself does not return."""
 
 
+class _Built(NamedTuple):
+    name: str
+    source: str | None
+    checkpoint: _Checkpoint
+    model: Any
+    tokenizer: Any
+
+
 def local_files(settings: ModelSettings) -> list[Path]:
     if settings.target in MODEL_URLS:
         return []
@@ -49,21 +60,61 @@ def local_files(settings: ModelSettings) -> list[Path]:
 
 
 def load(request: Request) -> Scorer:
-    settings, patience = request.settings, request.hardware.patience
+    settings = request.settings
     placement = choose_placement(request.hardware.device, settings.precision)
-    if released := settings.target in MODEL_URLS:
-        path = released_checkpoint(MODEL_URLS[settings.target], Path(torch.hub.get_dir()) / "checkpoints", patience)
-    checkpoint = _open(path if released else _local(settings.target))
-    name = f"Detoxify {settings.target}" if released else f"Detoxify with the local checkpoint {checkpoint.path.name}"
-    outputs = head_names((_RENAMED.get(label, label) for label in checkpoint.classes), name)
+    name, source, checkpoint, model, tokenizer = _from_any_source(settings, request.hardware.patience)
+    outputs = head_names((DETOXIFY_NAMES.get(label, label) for label in checkpoint.classes), name)
     as_in_the_paper = settings.heads == "auto" and set(PAPER_HEADS) <= set(outputs)
     wanted = PAPER_HEADS if as_in_the_paper else settings.named_heads
     every = outputs + head_names(checkpoint.identities, name)  # Shards hold them all, and so serve any choice of heads.
     heads = choose_heads(every if wanted else outputs, wanted, name)
-    model, tokenizer = _build(checkpoint, patience)
     files = {path.name: sha256(path) for path in [checkpoint.path, *hub.files_of(checkpoint.backbone, False)]}
-    classifier = Classifier(name, files, model, tokenizer, every, "sigmoid", heads)
+    classifier = Classifier(name, files, model, tokenizer, every, "sigmoid", heads, source)
     return transformer_scorer(classifier, request, placement)
+
+
+def _from_any_source(settings: ModelSettings, patience: Patience) -> _Built:
+    """Build the model. Only `original` has two sources, and `auto` tries first the one that is cached."""
+    if settings.target not in MODEL_URLS:
+        if settings.source != "auto":
+            raise ModerationError(f"{settings.spec} names no released model, so it has no source. Leave that out.")
+        checkpoint = _open(_local(settings.target))
+        name = f"Detoxify with the local checkpoint {checkpoint.path.name}"
+        return _Built(name, None, checkpoint, *_build(checkpoint, patience))
+    release, copy = partial(_from_the_release, settings.target, patience), partial(_from_the_hub, patience)
+    if settings.source != "auto" or settings.target != "original":
+        return copy() if settings.source == "hub" else release()
+
+    is_copy_first = toxic_bert.is_cached() and not place_in(_cache(), MODEL_URLS["original"]).is_file()
+    first, second = (copy, release) if is_copy_first else (release, copy)
+    try:
+        built = first()
+    except ModerationError as failure:
+        notice(f"{failure}\nTrying {'the release' if is_copy_first else _COPY} instead.")
+        try:
+            built = second()
+        except ModerationError as error:
+            raise ModerationError(f"Detoxify original came from neither source.\n{failure}\n{error}") from error
+    if built.source == "hub":
+        notice(f"Detoxify original comes from {_COPY}. To insist on its release, give {spelled(source='release')}.")
+    return built
+
+
+def _from_the_release(model: str, patience: Patience) -> _Built:
+    checkpoint = _open(released_checkpoint(MODEL_URLS[model], _cache(), patience))
+    return _Built(f"Detoxify {model}", "release", checkpoint, *_build(checkpoint, patience))
+
+
+def _from_the_hub(patience: Patience) -> _Built:
+    path, weights = toxic_bert.read_weights(patience)
+    checkpoint = _Checkpoint(path, weights, toxic_bert.ARCHITECTURE, toxic_bert.REPOSITORY, list(WIKIPEDIA_LABELS), [])
+    model, tokenizer = _build(checkpoint, patience)
+    toxic_bert.check_scores(model, tokenizer)
+    return _Built(f"Detoxify original from the hub ({toxic_bert.REPOSITORY})", "hub", checkpoint, model, tokenizer)
+
+
+def _cache() -> Path:
+    return Path(torch.hub.get_dir()) / "checkpoints"
 
 
 def _local(name: str) -> Path:

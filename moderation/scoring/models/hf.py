@@ -1,13 +1,12 @@
 """`hf:REPO_OR_FOLDER`: any sequence classifier of the transformers library."""
 
-import os
 from pathlib import Path
 from typing import Any
 
 import torch
 from transformers import AutoModelForSequenceClassification, AutoTokenizer
 
-from moderation.runtime.errors import ModerationError
+from moderation.runtime.errors import ModerationError, first_line
 from moderation.runtime.files import sha256
 from moderation.runtime.transfer import Patience
 from moderation.scoring.heads import choose_classes, choose_heads, head_names
@@ -48,7 +47,6 @@ def _source(settings: ModelSettings) -> str:
 
 
 def _build(source: str, patience: Patience) -> tuple[Any, Any]:
-    os.environ.setdefault("DISABLE_SAFETENSORS_CONVERSION", "1")  # Or it asks a service to convert old weights.
     try:
         with hub.loading(source, with_weights=True, patience=patience):
             tokenizer = AutoTokenizer.from_pretrained(source, trust_remote_code=False)
@@ -67,8 +65,7 @@ def _build(source: str, patience: Patience) -> tuple[Any, Any]:
             if hub.is_folder(source)
             else "It is no folder here, so it was taken for a repository: check its name, your access and the network."
         )
-        cause = (str(error).strip() or type(error).__name__).splitlines()[0].rstrip(".")
-        raise ModerationError(f"Could not load {source}: {cause}. {remedy}") from error
+        raise ModerationError(f"Could not load {source}: {first_line(error)}. {remedy}") from error
     refuse_missing_weights(sorted([*report["missing_keys"], *(key for key, *_ in report["mismatched_keys"])]), source)
     return model, tokenizer
 

@@ -4,6 +4,7 @@ With no network, the hub's client retries for half a minute per file, even if th
 """
 
 import json
+import os
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -26,6 +27,7 @@ def loading(name: str, with_weights: bool, patience: Patience) -> Iterator[None]
     """Keep the client offline if the files are here already. If they are not, fail at once without a connection."""
     transformers.logging.disable_progress_bar()
     transformers.logging.set_verbosity_error()  # Its warnings about missing weights become our errors.
+    os.environ.setdefault("DISABLE_SAFETENSORS_CONVERSION", "1")  # Or it asks a service to convert old weights.
     was_offline = constants.HF_HUB_OFFLINE
     constants.HF_HUB_OFFLINE = was_offline or is_folder(name) or _is_cached(name, with_weights)
     try:

@@ -46,6 +46,16 @@ class Key:
     def record(self) -> dict[str, Any]:
         return asdict(self)
 
+    def is_akin_to(self, other: dict[str, Any] | None) -> bool:
+        """Return whether a user could expect the other key's shards to serve, as they may be of this very model.
+
+        A name grows by its source and its precision. Shards that record no key could be of any model.
+        """
+        if other is None or other.keys() != self.record().keys():
+            return True
+        shorter, longer = sorted((f"{self.model} ", f"{other['model']} "), key=len)
+        return longer.startswith(shorter) or sorted(other["files"].values()) == sorted(self.files.values())
+
     def why_not(self, other: dict[str, Any] | None) -> str:
         """Say why shards that were written under the other key cannot serve."""
         if other is None or other.keys() != self.record().keys():

@@ -28,6 +28,11 @@ class ShardPlaces:
     keep: bool = False
     """Whether the shards stay after the run whatever the kind of model, since a later run is known to want them."""
 
+    def of_other_models(self) -> set[str]:
+        """Return the names of the keys that the pipeline's other models use. A copy lies in its model's folder."""
+        others = (root for root in self.shared if self.copy and root.parent.name != self.copy.parent.name)
+        return {folder.name for root in others for folder in root.glob("*/")}
+
 
 class ShardStore:
     def __init__(self, scorer: Scorer, places: ShardPlaces, output: str) -> None:
@@ -59,9 +64,10 @@ class ShardStore:
             folder.remove()
 
     def explain_others(self, besides: Iterable[Path]) -> None:
-        """Say why the other shards that lie here cannot serve. Those of the same files come first."""
-        in_use = {path.name for path in besides}
-        others = {one.path.name: (one, record) for one, record in self._others.items() if one.path.name not in in_use}
+        """Say why this model's other shards cannot serve. Those of the same files come first."""
+        in_use = {path.name for path in besides} | self._places.of_other_models()
+        akin = ((one, record) for one, record in self._others.items() if self._key.is_akin_to(record))
+        others = {one.path.name: (one, record) for one, record in akin if one.path.name not in in_use}
         by_likeness = sorted(others.values(), key=lambda other: (other[1] or {}).get("files") != self._key.files)
         for folder, record in by_likeness[:_MOST_NAMED]:
             notice(f"The shards in {folder.path} cannot serve: {self._key.why_not(record)}.")

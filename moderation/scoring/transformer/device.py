@@ -6,7 +6,7 @@ from typing import NamedTuple
 import torch
 
 from moderation.runtime.console import notice
-from moderation.runtime.errors import ModerationError
+from moderation.runtime.errors import ModerationError, first_line
 from moderation.scoring.settings import Precision
 from moderation.scoring.transformer.processor import has_bfloat16, has_int8
 
@@ -55,10 +55,10 @@ def fault_of(error: BaseException) -> str:
     """Return what is wrong with a device that raised the error, and the remedy."""
     if is_out_of_memory(error):
         return "is out of memory. Close other programs that use it."
-    cause = (str(error).strip() or type(error).__name__).splitlines()[0].rstrip(".")
     return (
-        f"cannot run torch {torch.__version__} ({cause}). Install a build of torch that supports your GPU and its "
-        "driver, from https://pytorch.org. The builds for CUDA 13 leave out the V100, the P100 and the GTX 10 series."
+        f"cannot run torch {torch.__version__} ({first_line(error)}). Install a build of torch that supports your GPU "
+        "and its driver, from https://pytorch.org. The builds for CUDA 13 leave out the V100, the P100 and the GTX 10 "
+        "series."
     )
 
 
@@ -89,6 +89,13 @@ def choose_precision(wanted: Precision, device: str) -> str:
     if device == "cpu" and not has_bfloat16():
         raise ModerationError("This CPU has no bfloat16 instructions, so that would be slower. Use float32.")
     return reduced
+
+
+def quicker_precision(device: str) -> str | None:
+    """Return the reduced precision to try on the device, or None if it has instructions for none."""
+    if device != "cpu":
+        return "float16"
+    return "bfloat16" if has_bfloat16() else "int8" if has_int8() else None
 
 
 def _gpus() -> int:

@@ -43,8 +43,9 @@ class Probes:
     def networks(self, device: str, precision: str) -> dict[str, Network]:
         """Return the network on the device, in float32 and in the precision. The model itself stays on the CPU."""
         try:
-            make, exact = self._right_one(self._model if device == "cpu" else deepcopy(self._model).to(device), device)
-            return {"float32": exact, precision: exact if precision == "float32" else self._reduced(make, precision)}
+            model = self._model if device == "cpu" else deepcopy(self._model).to(device)
+            self._make, exact = self._right_one(model, device)
+            return {"float32": exact, precision: exact if precision == "float32" else self.reduced(precision)}
         except (RuntimeError, MemoryError, ModerationError) as error:
             if device == "cpu" and not is_out_of_memory(error):
                 raise
@@ -64,8 +65,9 @@ class Probes:
                 return make, plain
         raise DeviceFault("gives wrong scores on our probes. Install the version of torch that constraints.txt names.")
 
-    def _reduced(self, make: Callable[[Products], Network], precision: str) -> Network:
-        network = make(products := Products(precision))
+    def reduced(self, precision: str) -> Network:
+        """Return the network that `networks` has found, in another precision."""
+        network = self._make(products := Products(precision))
         if products.to_calibrate:
             for text in self._tokenizer(CALIBRATION_TEXTS):
                 network([text])

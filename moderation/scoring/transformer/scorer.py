@@ -13,7 +13,7 @@ from moderation.runtime.console import notice
 from moderation.runtime.errors import ModerationError
 from moderation.scoring.coverage import notice_cut, notice_unknown, sample_for_coverage
 from moderation.scoring.interface import Model, Request, Scorer
-from moderation.scoring.transformer.device import Placement, choose_precision, leave
+from moderation.scoring.transformer.device import Placement, choose_precision, leave, quicker_precision
 from moderation.scoring.transformer.engine import Engine, Network
 from moderation.scoring.transformer.probing import DeviceFault, Probes
 from moderation.scoring.transformer.tokenizing import Tokenizer
@@ -34,6 +34,7 @@ class Classifier:
     """The names of its first logits."""
     activation: str
     heads: list[str]
+    source: str | None = None
 
 
 def refuse_missing_weights(missing: list[str], source: str) -> None:
@@ -50,7 +51,8 @@ def transformer_scorer(classifier: Classifier, request: Request, placement: Plac
     if len(classifier.outputs) > classifier.model.config.num_labels:
         raise ModerationError(f"{classifier.name} names more classes than it has outputs. Mend its configuration.")
     model = classifier.model.to(torch.float32).eval()
-    (device, precision), networks = _networks(Probes(model, tokenizer), request, placement)
+    probes = Probes(model, tokenizer)
+    (device, precision), networks = _networks(probes, request, placement)
 
     notice(f"Scoring on {device} in {precision}. Heads ({classifier.activation}): {', '.join(classifier.heads)}.")
     cut, unknown = tokenizer.losses(sample_for_coverage(request.texts))
@@ -64,16 +66,21 @@ def transformer_scorer(classifier: Classifier, request: Request, placement: Plac
         "transformers": transformers.__version__,
     }
 
-    def scorer_in(precision: str, name: str) -> Scorer:
-        score = partial(_score, classifier, Engine(networks[precision], tokenizer, device, request.hardware.batch_size))
+    def scorer_in(precision: str, network: Network) -> Scorer:
+        score = partial(_score, classifier, Engine(network, tokenizer, device, request.hardware.batch_size))
+        name = classifier.name if precision == "float32" else f"{classifier.name} in {precision}"
         own = {"int8_version": INT8_VERSION} if precision == "int8" else {}
-        described = Model(name, classifier.files, precision, details | own)
+        described = Model(name, classifier.files, precision, details | own, source=classifier.source)
         return Scorer(described, score, VERSION, classifier.heads, keep_shards=True, build=build)
 
-    exact = scorer_in("float32", classifier.name)
+    def quicker() -> Scorer | None:
+        reduced = quicker_precision(device)
+        return scorer_in(reduced, probes.reduced(reduced)) if reduced else None
+
+    exact = scorer_in("float32", networks["float32"])
     if precision == "float32":
-        return exact
-    return replace(scorer_in(precision, f"{classifier.name} in {precision}"), exact=exact)
+        return replace(exact, quicker=quicker)
+    return replace(scorer_in(precision, networks[precision]), exact=exact)
 
 
 def _networks(probes: Probes, request: Request, placement: Placement) -> tuple[Placement, dict[str, Network]]:
