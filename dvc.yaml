@@ -115,7 +115,7 @@ stages:
       deps:
         - ${item.offline}
         - ${item.online}
-        - features/watched/_labels
+        - features/watched/_labels/${key}
         - features/watched/_labels.txt
         - moderation/formats
         - moderation/reading
@@ -133,18 +133,10 @@ stages:
     outs:
       - features/watched/_policies.txt: *kept
 
-  replay:
-    matrix:
-      study: ${studies}
-      experiment: [nonstationary, review-ratio, thresholds, views, baselines, ablation,
-        precision-floor, reviewer-error, model-change]
-    cmd: >-
-      python -m moderation stage replay ${item.study} ${item.experiment}
-      features/binned/${item.study} experiments/${item.study} features/watched/_policies
+  # The code of every replay stage. It is listed once, since DVC rewrites all of dvc.lock after each stage that runs.
+  watch-simulation:
+    cmd: python -m moderation stage watch-simulation features/watched/_simulation.txt
     deps:
-      - features/binned/${item.study}
-      - features/watched/_policies
-      - features/watched/_policies.txt
       - moderation/formats
       - moderation/policies/built_in
       - moderation/policies/choice.py
@@ -168,6 +160,23 @@ stages:
       - moderation/study/figures/precision_floor/simulate.py
       - moderation/study/figures/reviewer_error/simulate.py
       - moderation/study/figures/model_change/simulate.py
+    outs:
+      - features/watched/_simulation.txt
+
+  replay:
+    matrix:
+      study: ${studies}
+      experiment: [nonstationary, review-ratio, thresholds, views, baselines, ablation,
+        precision-floor, reviewer-error, model-change]
+    cmd: >-
+      python -m moderation stage replay ${item.study} ${item.experiment}
+      features/binned/${item.study} experiments/${item.study}/runs/${item.experiment}.parquet
+      features/watched/_policies/${item.experiment}
+    deps:
+      - features/binned/${item.study}
+      - features/watched/_policies/${item.experiment}
+      - features/watched/_policies.txt
+      - features/watched/_simulation.txt
     params:
       - experiments.${item.experiment}
       - experiments.service_rate
@@ -266,8 +275,9 @@ stages:
         - experiments/${key}/model-change.csv
         - experiments/${key}/model-change.pdf
         - experiments/${key}/model-change.png
-      metrics:
         - experiments/${key}/metrics.json
+      metrics:
+        - experiments/${key}/headline.json
       plots:
         - experiments/${key}/nonstationary.csv:
             {template: experiments/curves.json, x: period, y: misclassified}
@@ -285,7 +295,7 @@ stages:
     cmd: python -m moderation stage compare features/scores experiments/_compare
     deps:
       - features/scores
-      - features/watched/_policies
+      - features/watched/_policies/review-ratio
       - features/watched/_policies.txt
       - moderation/advice/compare
       - moderation/advice/conditions.py

@@ -29,7 +29,7 @@ from moderation.runtime.files import write_text
 from moderation.simulation.repetition import Repetition
 from moderation.study.comparison import beside_published, compare
 from moderation.study.registry import MAIN_FIGURE, OF_THE_PAPER, presentation_of
-from moderation.study.results import Results
+from moderation.study.results import FINAL_MEASURES, Results
 
 _RESAMPLED = "Civil Comments private test set, resampled from a tenth"
 _KNOWN = f"{_RESAMPLED}, of which only the comments whose seven labels are all known"
@@ -84,7 +84,7 @@ def pseudo_runs(runs: pd.DataFrame, bootstraps: list[pd.DataFrame]) -> pd.DataFr
     The standard error of that mean is the bootstraps' standard deviation, for differences between policies too. So the
     study's own code, which takes these rows for runs, gives intervals and verdicts that cover the sample.
     """
-    keys = list(runs.columns[: list(runs.columns).index("run")])
+    keys = [name for name in runs.columns if name not in ("run", "misclassified", *FINAL_MEASURES)]
     centre, *means = (
         one.drop(columns="run").groupby(keys, sort=False, dropna=False).mean() for one in (runs, *bootstraps)
     )

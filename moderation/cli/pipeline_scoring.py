@@ -10,6 +10,7 @@ from moderation.reading.comments import read_comments
 from moderation.reading.layout import Layout
 from moderation.runtime.errors import ModerationError
 from moderation.runtime.spelling import spelling_for
+from moderation.runtime.workspace import in_workspace
 from moderation.scoring.run import score_to_file
 from moderation.scoring.shards.store import ShardPlaces
 
@@ -18,8 +19,13 @@ _SCORES_TABLE = re.compile(r"features/scores/([^/]+)/(wikipedia|civil)\.parquet"
 
 
 def score_dataset(params: Params, scoring: Scoring, model: str, comments: Path, out: Path, copy: Path | None) -> None:
-    """`copy` is the output that gets the shards. Without one they stay where they are, for the run that follows."""
-    places = ShardPlaces(scoring.shards or _SHARDS, sorted(_COPIES.glob("*/*/")), copy, keep=copy is None)
+    """`copy` is the output that gets the shards. Without one they stay where they are, for the run that follows.
+
+    An experiment in a temporary copy of the project reads the workspace's shards, and leaves its own there.
+    """
+    lasting = in_workspace(_SHARDS)
+    shared = [one for folder in (_COPIES, in_workspace(_COPIES)) if folder for one in sorted(folder.glob("*/*/"))]
+    places = ShardPlaces(scoring.shards or lasting or _SHARDS, shared, copy, keep=copy is None or lasting is not None)
     table = read_comments(comments, Layout())
     with spelling_for(f"models.{model}"):
         score_to_file(table, params.models[model], out, scoring.hardware(params.download.patience), places)

@@ -8,13 +8,16 @@ import typer
 
 from moderation.cli import options
 from moderation.cli.compare import compare as compare_models
+from moderation.cli.pipeline_replay import replay_figure, take_runs_made_ahead
 from moderation.cli.study import run_study
 from moderation.cli.theory import theory as run_theory
 from moderation.runtime.errors import ModerationError
 from moderation.runtime.files import sha256, write_text
+from moderation.runtime.our_sources import SOURCE_HASH
 from moderation.runtime.spelling import spelling_for
 from moderation.runtime.users_code import source_files
 from moderation.runtime.watch import link_files
+from moderation.runtime.workspace import in_workspace
 from moderation.scoring.kinds import module_of
 from moderation.study.registry import FIGURES
 from moderation.theory.files import finished_experiments
@@ -46,7 +49,7 @@ def download(dataset: Dataset, folder: Path) -> None:
     from moderation.datasets.download import download
 
     params = _params()
-    download(dataset, folder, params.datasets, params.download)
+    download(dataset, folder, params.datasets, params.download, in_workspace(folder))
 
 
 @_stage
@@ -71,7 +74,16 @@ def watch(model: str, place: Path) -> None:
 @_stage
 def watch_policies(place: Path) -> None:
     """Link to the files of the user's own policies, so that DVC notices when they change."""
-    write_text(place.with_name(f"{place.name}.txt"), "".join(f"{name}\n" for name in _link_policies(_params(), place)))
+    params = _params()
+    for figure in FIGURES:
+        _link_policies(params, figure, place / figure)
+    _explain(place, "the files of each figure's own policies")
+
+
+@_stage
+def watch_simulation(out: Path) -> None:
+    """Record the code as it is after a change to the simulation."""
+    write_text(out, f"{SOURCE_HASH}\n")
 
 
 @_stage
@@ -115,10 +127,10 @@ def synthesize(folder: Path) -> None:
 @_stage
 def watch_labels(place: Path) -> None:
     """Link to the studies' files of labels, so that DVC notices when they change."""
-    named = (name for study in _params().studies.values() for name in (study.labels, study.offline_labels))
-    files = sorted({Path(name) for name in named if name is not None})
-    link_files(files, "the studies' labels", place)
-    write_text(place.with_name(f"{place.name}.txt"), "".join(f"{file}\n" for file in files))
+    for name, study in _params().studies.items():
+        files = sorted({Path(file) for file in (study.labels, study.offline_labels) if file is not None})
+        link_files(files, f"the labels of studies.{name}", place / name)
+    _explain(place, "each study's files of labels")
 
 
 @_stage
@@ -138,27 +150,24 @@ def features(study: str, folder: Path) -> None:
 @_stage
 def replay(machine: options.Machine, study: str, experiment: str, features: Path, out: Path, watched: Path) -> None:
     """Run one experiment on a study's features."""
-    from moderation.formats.features import read_features
-    from moderation.formats.runs import runs_file, write_runs
-    from moderation.simulation.setup import Setup
-
+    if take_runs_made_ahead(study, features, out):
+        return
     params = _params()
-    settings = _entry(params.studies, study)
+    _entry(params.studies, study)
     _entry(FIGURES, experiment)
-    _link_policies(params, watched)  # Again, since an edited policy may import other files.
-    online, offline = (read_features(features / f"{part}.parquet") for part in ("online", "offline"))
-    setup = Setup(online, offline, params.policy, machine.repetition(settings.runs, settings.seed))
-    write_runs(params.experiments.simulate(experiment, setup), setup.study, runs_file(out, experiment))
+    _link_policies(params, experiment, watched)  # Again, since an edited policy may import other files.
+    replay_figure(params, machine, study, experiment, features, out)
 
 
 @_stage
 def report(folder: Path) -> None:
     """Draw a study's figures and tables."""
     from moderation.study.page import PAGE
-    from moderation.study.report import write_report
+    from moderation.study.report import write_dvc_metrics, write_report
     from moderation.study.results import read_results
 
-    write_report(read_results(folder), folder)
+    write_report(results := read_results(folder), folder)
+    write_dvc_metrics(results, folder)
     print(f"Open the report: {folder / PAGE}")
 
 
@@ -185,7 +194,8 @@ def watch_theory() -> None:
     """Record which experiments on the typed model have run, so that DVC draws the reports again when that changes."""
     places = finished_experiments(_STUDIES)
     files = sorted(file for name, place in places.items() for file in place.glob(f"{name}*") if file.is_file())
-    write_text(_THEORY_STAMP, "".join(f"{file.name} {sha256(file)}\n" for file in files))
+    hashes = "".join(f"{file.name} {sha256(file)}\n" for file in files)
+    write_text(_THEORY_STAMP, f"The experiments on the theorems have written these files:\n{hashes}")
 
 
 @_stage
@@ -232,10 +242,14 @@ def _link_model(settings: "ModelSettings", place: Path) -> None:
     link_files(module_of(settings.kind).local_files(settings), settings.spec, place)
 
 
-def _link_policies(params: "Params", place: Path) -> list[str]:
-    names = params.experiments.users_policies()
+def _link_policies(params: "Params", figure: str, place: Path) -> None:
+    names = params.experiments.users_policies(figure)
     link_files(sorted({file for name in names for file in source_files(name)}), ", ".join(names), place)
-    return names
+
+
+def _explain(place: Path, links: str) -> None:
+    """Write the output by which DVC makes the links before it reads them. It never changes, so it outdates no stage."""
+    write_text(place.with_name(f"{place.name}.txt"), f"The folder {place.name} links to {links}.\n")
 
 
 def _params() -> "Params":

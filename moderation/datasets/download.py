@@ -22,14 +22,18 @@ from moderation.runtime.files import make_folder, replacing
 from moderation.runtime.transfer import TransferError, with_retries
 
 
-def download(dataset: DatasetName, folder: Path, datasets: DatasetSettings, settings: DownloadSettings) -> None:
+def download(
+    dataset: DatasetName, folder: Path, datasets: DatasetSettings, settings: DownloadSettings, other: Path | None = None
+) -> None:
+    """`other` is a second data folder, whose files are copied rather than fetched. It is only read."""
     make_folder(folder)
     receipt = receipt_file(folder, dataset)
     for file in files_of(dataset, datasets):
-        target, found = folder / file.name, _find(file, folder)
+        target, found = folder / file.name, _find(file, folder) or (other and _find(file, other))
         if found:
             content, table = _validated(file, found)
-            source = source_of(receipt, file.name, table.sha256) if found == target else BY_HAND
+            is_plain = found.name == file.name and found.parent in (folder, other)
+            source = source_of(receipt_file(found.parent, dataset), file.name, table.sha256) if is_plain else BY_HAND
             notice(f"Using {found} as it is ({source}).")
             if len(table) != file.rows:
                 notice(f"Warning: {found} has {len(table):,} rows, and the whole file has {file.rows:,}.")

@@ -101,6 +101,11 @@ class Study:
         """Whether the name of the data or of the model calls it a stand-in."""
         return re.search(r"stand.?in(?![a-z])|synthetic", self.source, re.IGNORECASE) is not None
 
+    @property
+    def resampled(self) -> bool:
+        """Whether the name of the online data calls it resampled."""
+        return "resampled" in self.online.data.lower()
+
 
 def runs_file(folder: Path, experiment: str) -> Path:
     return folder / "runs" / f"{experiment}.parquet"

@@ -2,7 +2,8 @@
 
 import textwrap
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from io import BytesIO
 from itertools import cycle
 from pathlib import Path
@@ -11,6 +12,7 @@ from typing import Any
 import matplotlib
 import matplotlib.style
 import pandas as pd
+from fontTools import subset  # matplotlib brings it.
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
@@ -46,6 +48,7 @@ _SETTINGS: dict[Any, Any] = {
 }
 _CAPTION_POINTS = 6.5
 _CAPTION_CHARACTERS_PER_INCH = 20
+_LAYOUT_TABLES = ["GPOS", "GSUB", "GDEF", "MATH"]
 
 
 def curves(axes: Axes, summary: pd.DataFrame, x: str, y: str, known: Mapping[str, Entry] = REPLAYABLE) -> None:
@@ -115,10 +118,24 @@ def figure_png(draw: Callable[[Figure], str], study: Provenance) -> bytes:
     return _rendered(draw, study, None, ("png",))["png"]
 
 
+@contextmanager
+def _fonts_without_layout() -> Iterator[None]:
+    """Leave the tables of kerning and ligatures out of a PDF's fonts.
+
+    No viewer reads them, since the PDF places each glyph. Cutting them down would take a quarter of a figure's time.
+    """
+    dropped = getattr(subset.Options, "_drop_tables_default", [])
+    dropped += _LAYOUT_TABLES
+    try:
+        yield
+    finally:
+        del dropped[-len(_LAYOUT_TABLES) :]
+
+
 def _rendered(
     draw: Callable[[Figure], str], study: Provenance, how: str | None, kinds: tuple[str, ...]
 ) -> dict[str, bytes]:
-    with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
+    with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings(), _fonts_without_layout():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # The CSV beside the figure has the name in full.
         figure = Figure(layout="constrained")
         title = titled(draw(figure), study)

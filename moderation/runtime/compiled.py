@@ -19,6 +19,7 @@ from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, Sig
 from numba.extending import infer_getattr, lower_builtin, register_jitable
 
 from moderation.runtime.our_sources import SOURCE_HASH, edited_since_import
+from moderation.runtime.workspace import in_workspace
 
 Part = TypeVar("Part", bound=type)
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -112,7 +113,10 @@ def _compile(function: types.FunctionType, signature: tuple[Any, ...], fast_math
     # name carries a hash of all our sources. With the signature in it too, no two processes share a cache index
     # while they compile different policies.
     key = hashlib.sha256(f"{SOURCE_HASH}{signature!r}".encode()).hexdigest()[:16]
-    renamed = types.FunctionType(function.__code__, function.__globals__)
+    code = function.__code__
+    if (twin := in_workspace(Path(code.co_filename))) and twin.is_file():
+        code = code.replace(co_filename=str(twin))  # The cache lies beside this file, and so outlasts the experiment.
+    renamed = types.FunctionType(code, function.__globals__)
     renamed.__qualname__ = f"{function.__name__}_{key}"
     dispatcher = numba.njit(nogil=True, _nrt=False, fastmath=fast_math)(renamed)
     with ExitStack() as turn:

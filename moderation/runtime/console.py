@@ -15,6 +15,8 @@ _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 def printable(text: str) -> str:
     """Spell out control characters, which a terminal would otherwise obey."""
+    if text.isprintable():
+        return text
     return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
 
 

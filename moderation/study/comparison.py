@@ -13,7 +13,11 @@ from moderation.study.results import Results
 
 
 def compare(results: Results) -> pd.DataFrame:
-    return pd.DataFrame([*_data(results.study), *_table(results), *_claims(results)])
+    """Return the findings. Those of a study that is too small keep what was measured, but have no verdict."""
+    findings = [*_table(results), *_claims(results)]
+    if results.is_too_small:
+        findings = [finding._replace(verdict=NOT_TESTED) for finding in findings]
+    return pd.DataFrame([*_data(results.study), *findings])
 
 
 def beside_published(results: Results) -> pd.DataFrame:

@@ -4,20 +4,21 @@ import json
 import textwrap
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from moderation.presenting.documents import write_table
 from moderation.presenting.style import save_figure
 from moderation.presenting.text import csv_text, method, pipe_table, ratio_table
-from moderation.presenting.verdicts import CLAIMED, CLOSE
+from moderation.presenting.verdicts import CLAIMED, CLOSE, NOT_TESTED
 from moderation.runtime.console import printable
 from moderation.runtime.files import write_text
 from moderation.study.comparison import beside_published, compare
 from moderation.study.page import PAGE, write_page
 from moderation.study.registry import FIGURES, MAIN_FIGURE, presentation_of
 from moderation.study.results import Results
-from moderation.study.sentences import opening
+from moderation.study.sentences import opening, too_small
 
 _SCOPE = (
     "A verdict speaks of the data named above. It tests the paper only on the paper's data, model and settings. The "
@@ -62,23 +63,36 @@ def write_report(results: Results, folder: Path) -> None:
 
     cells, comparison = beside_published(results), compare(results)
     write_csv(_RATIO_TABLE, cells)
-    write_table(folder / _RATIO_TABLE, "Percent misclassified", study, ratio_table(cells))
+    caveats = [too_small(results)] if results.is_too_small else []
+    write_table(folder / _RATIO_TABLE, "Percent misclassified", study, ratio_table(cells), *caveats)
     write_csv(_COMPARISON, comparison)
-    write_table(folder / _COMPARISON, "The paper and this study", study, comparison, _SCOPE, _RULES)
+    write_table(folder / _COMPARISON, "The paper and this study", study, comparison, *caveats, _SCOPE, _RULES)
     write_text(folder / "metrics.json", json.dumps(_metrics(results, comparison), indent=2) + "\n")
     write_page(results, comparison, ratio_table(cells), [_SCOPE, _RULES], folder)
 
 
-def _metrics(results: Results, comparison: pd.DataFrame) -> dict[str, object]:
-    """Return the headline numbers: each policy at the largest review ratio, and how many published claims hold."""
+def write_dvc_metrics(results: Results, folder: Path) -> None:
+    """Write the few numbers that DVC shows. Under the study's name, their columns need no path to tell them apart."""
+    numbers = {f"{policy}_pct": percent for policy, percent in _at_the_largest_ratio(results)[1].items()}
+    data = {"comments": results.study.online_rows} | ({"data": "synthetic"} if results.study.synthetic else {})
+    write_text(folder / "headline.json", json.dumps({folder.name: numbers | data}, indent=2) + "\n")
+
+
+def _at_the_largest_ratio(results: Results) -> tuple[float, dict[Any, float]]:
+    """Return the main figure's largest review ratio, and each policy's percent misclassified there."""
     summary = results.summaries[MAIN_FIGURE]
-    ratio = summary["review_ratio"].max()
-    percents = summary[summary["review_ratio"] == ratio].set_index("policy")["misclassified_pct"]
-    claims = comparison.loc[comparison["published"] == CLAIMED, "verdict"]
+    rows = summary[summary["review_ratio"] == summary["review_ratio"].max()]
+    return rows["review_ratio"].iloc[0], rows.set_index("policy")["misclassified_pct"].round(4).to_dict()
+
+
+def _metrics(results: Results, comparison: pd.DataFrame) -> dict[str, object]:
+    """Return each policy at the largest review ratio, and how many published claims hold."""
+    ratio, percents = _at_the_largest_ratio(results)
+    claims = comparison.loc[comparison["published"] == CLAIMED, "verdict"].tolist()
     return {
         "source": results.study.source,
         "runs": results.study.runs,
         "review_ratio": ratio,
-        "misclassified_pct": percents.round(4).to_dict(),
-        "claims": {"hold": int((claims == "holds").sum()), "of": len(claims)},
+        "misclassified_pct": percents,
+        "claims": {"hold": claims.count("holds"), "not_tested": claims.count(NOT_TESTED), "of": len(claims)},
     }

@@ -6,12 +6,15 @@ from pathlib import Path
 
 import pandas as pd
 
+from moderation import published
 from moderation.formats.runs import Study, read_runs, runs_file
 from moderation.presenting.statistics import summarise
 from moderation.runtime.errors import ModerationError
 from moderation.study.registry import FIGURES, MAIN_FIGURE, presentation_of
 
 FINAL_MEASURES = ("misclassified_pct", "loss", "violating_reviewed")
+LEAST_ONLINE_ROWS, LEAST_OFFLINE_ROWS = published.ONLINE_ROWS // 2, 400
+"""A study with fewer comments gets no verdicts. docs/background/method.md says why."""
 
 
 def summarise_ratios(runs: pd.DataFrame, *more_keys: str) -> pd.DataFrame:
@@ -23,6 +26,10 @@ class Results:
     study: Study
     runs: dict[str, pd.DataFrame]
     """The runs of each figure, by its name."""
+
+    @property
+    def is_too_small(self) -> bool:
+        return self.study.online_rows < LEAST_ONLINE_ROWS or self.study.offline_rows < LEAST_OFFLINE_ROWS
 
     @cached_property
     def summaries(self) -> dict[str, pd.DataFrame]:

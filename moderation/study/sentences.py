@@ -2,13 +2,14 @@
 
 import pandas as pd
 
+from moderation import published
 from moderation.policies.registry import HINDSIGHT
 from moderation.presenting.statistics import paired_gap
 from moderation.presenting.text import cells
 from moderation.presenting.verdicts import CLAIMED
 from moderation.study.claims import COLBACID, STATIC
 from moderation.study.registry import MAIN_FIGURE
-from moderation.study.results import Results
+from moderation.study.results import LEAST_OFFLINE_ROWS, LEAST_ONLINE_ROWS, Results
 
 _USUAL_RATIO = 0.05
 
@@ -16,6 +17,18 @@ _USUAL_RATIO = 0.05
 def opening(results: Results, comparison: pd.DataFrame) -> list[str]:
     """Return two sentences on the paper's results, and then one on all the policies that were run."""
     return [_against_the_heuristic(results), _the_claims(results, comparison), _the_best(results)]
+
+
+def too_small(results: Results) -> str:
+    """Return why the study has no verdicts, or nothing if it has them."""
+    if not results.is_too_small:
+        return ""
+    return (
+        f"This study has {results.study.online_rows:,} online and {results.study.offline_rows:,} offline comments, and "
+        f"the paper has {published.ONLINE_ROWS:,} and {published.OFFLINE_ROWS:,}. With so few, the policies have too "
+        "little to learn from, and chance decides which is ahead. So these numbers neither confirm nor refute the "
+        f"paper. A verdict takes at least {LEAST_ONLINE_ROWS:,} online and {LEAST_OFFLINE_ROWS:,} offline comments."
+    )
 
 
 def _at_one_ratio(summary: pd.DataFrame) -> pd.DataFrame:
@@ -39,6 +52,8 @@ def _against_the_heuristic(results: Results) -> str:
 
 def _the_claims(results: Results, comparison: pd.DataFrame) -> str:
     verdicts = comparison.loc[comparison["published"] == CLAIMED, "verdict"]
+    if results.is_too_small:
+        return f"This study has too few comments to test the paper's {len(verdicts)} claims."
     hold, fail = (int((verdicts == one).sum()) for one in ("holds", "fails"))
     data = "preview's tenth of the data" if results.study.preview else f"{'synthetic ' * results.study.synthetic}data"
     rest = len(verdicts) - hold - fail

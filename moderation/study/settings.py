@@ -21,8 +21,8 @@ class Experiments(Section):
     def simulate(self, figure: str, setup: Setup) -> pd.DataFrame:
         return simulation_of(figure).simulate(setup, self.of(figure), self.service_rate)
 
-    def users_policies(self) -> list[str]:
-        named = [choice for figure in FIGURES for choice in getattr(self.of(figure), "policies", ())]
+    def users_policies(self, figure: str) -> list[str]:
+        named = getattr(self.of(figure), "policies", ())
         return sorted({str(split(choice)[0]) for choice in named if is_users(choice)})
 
     @model_validator(mode="after")
