@@ -1,23 +1,19 @@
-"""The texts and the checkpoint that the scoring benchmarks use. data/README.md describes the files."""
+"""The texts and the model that the scoring benchmarks use. data/README.md describes the files."""
 
-import json
-import shutil
 from pathlib import Path
-from typing import Annotated
+from typing import Any
 
 import pandas as pd
 import torch
-import typer
-from huggingface_hub import hf_hub_download
-from transformers import BertConfig, BertForSequenceClassification
+from detoxify import Detoxify
+from transformers import AutoModelForSequenceClassification
 
 from moderation import published
-from moderation.reading.jigsaw import WIKIPEDIA_LABELS
+from moderation.scoring.models import toxic_bert
 
 CIVIL, WIKIPEDIA = "civil_comments_5k.csv", "wikipedia_test_1k.csv"
+MODEL: dict[str, Any] = {"spec": "detoxify:original", "source": "hub"}
 _CIVIL_SHARE = published.ONLINE_ROWS / (published.ONLINE_ROWS + published.OFFLINE_ROWS)
-_BERT = "google-bert/bert-base-uncased"
-Vocabulary = Annotated[Path | None, typer.Argument(help=f"Without this file, that of {_BERT} is downloaded.")]
 
 
 def read(path: Path) -> pd.DataFrame:
@@ -33,17 +29,10 @@ def write_texts(data: Path, rows: int, path: Path) -> list[str]:
     return texts
 
 
-def bert_base(vocabulary: Path | None, folder: Path) -> Path:
-    """A checkpoint of the shape of Detoxify's `original`. Random weights take the same time as trained ones."""
-    backbone, config = folder / "backbone", BertConfig(num_labels=len(WIKIPEDIA_LABELS))
-    config.save_pretrained(backbone)
-    shutil.copy(vocabulary or hf_hub_download(_BERT, "vocab.txt"), backbone / "vocab.txt")
-    (backbone / "tokenizer_config.json").write_text(json.dumps({"model_max_length": config.max_position_embeddings}))
-    names = {"model_name": "BertForSequenceClassification", "tokenizer_name": "BertTokenizer"}
-    architecture = {"model_type": str(backbone), "num_classes": config.num_labels, **names}
-    settings = {"arch": {"args": architecture}, "dataset": {"args": {"classes": list(WIKIPEDIA_LABELS)}}}
-    torch.manual_seed(0)
-    torch.save(
-        {"state_dict": BertForSequenceClassification(config).state_dict(), "config": settings}, folder / "base.ckpt"
-    )
-    return folder / "base.ckpt"
+def stock_detoxify(folder: Path) -> Any:
+    """Return Detoxify's own class with the hub's weights. It reads only checkpoints, so one is written to the folder."""
+    model = AutoModelForSequenceClassification.from_pretrained(toxic_bert.REPOSITORY)
+    classes = [model.config.id2label[index] for index in range(model.config.num_labels)]
+    settings = {"arch": {"args": toxic_bert.ARCHITECTURE}, "dataset": {"args": {"classes": classes}}}
+    torch.save({"state_dict": model.state_dict(), "config": settings}, folder / "original.ckpt")
+    return Detoxify(checkpoint=str(folder / "original.ckpt"))

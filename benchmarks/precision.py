@@ -1,6 +1,8 @@
-"""What each reduced precision does to a trained model's scores, and to the final table. The tables stay in OUT.
+"""What each reduced precision does to the scores of Detoxify's original, and to the final table.
 
-python -m benchmarks.precision DATA_FOLDER MODEL_SPEC OUT_FOLDER
+python -m benchmarks.precision DATA_FOLDER OUT_FOLDER
+
+The scores tables and their shards stay in OUT_FOLDER.
 """
 
 from pathlib import Path
@@ -9,7 +11,7 @@ import numpy as np
 import pandas as pd
 import typer
 
-from benchmarks.materials import CIVIL, WIKIPEDIA, read
+from benchmarks.materials import CIVIL, MODEL, WIKIPEDIA, read
 from moderation import published
 from moderation.advice.inputs import Inputs
 from moderation.formats.stored import read_stored
@@ -29,13 +31,13 @@ from moderation.simulation.repetition import Repetition
 from moderation.simulation.setup import Setup
 
 
-def main(data: Path, model: str, out: Path) -> None:
+def main(data: Path, out: Path) -> None:
     labelled = read(data / WIKIPEDIA).merge(read(data / "test_labels.csv.zip"))
     write_text(out / WIKIPEDIA, labelled.to_csv(index=False))
-    exact, _ = _setup(data, model, "float32", out)
+    exact, _ = _setup(data, "float32", out)
     before = _replay(exact)
     able: dict[Precision, bool] = {"bfloat16": has_bfloat16(), "int8": has_int8(), "screened": has_int8()}
-    columns = {name: _measures(exact, before, *_setup(data, model, name, out)) for name in able if able[name]}
+    columns = {name: _measures(exact, before, *_setup(data, name, out)) for name in able if able[name]}
     print(exact.study.source)
     print(f"Largest score: {exact.online.values.max():.4f}. Auto-delete threshold: {exact.context.threshold:.5f}.")
     print(f"Comments above it: {_above(exact).sum()} of {len(exact.online):,}.")
@@ -68,9 +70,9 @@ def _replay(setup: Setup) -> pd.DataFrame:
     return setup.at_ratios(list(published.MISCLASSIFIED_PCT), published.REVIEW_RATIOS, "replaying")
 
 
-def _setup(data: Path, model: str, precision: Precision, out: Path) -> tuple[Setup, Drift]:
+def _setup(data: Path, precision: Precision, out: Path) -> tuple[Setup, Drift]:
     """Return the setup, and the drift that the scoring of the online table found."""
-    settings = ModelSettings(spec=model, precision=precision, max_drift=1e9)  # Measured here, not refused.
+    settings = ModelSettings(**MODEL, precision=precision, max_drift=1e9)  # Measured here, not refused.
     files = {source: out / f"{source.stem}-{precision}.parquet" for source in (data / CIVIL, out / WIKIPEDIA)}
     for source, file in files.items():
         score_to_file(read_comments(source, Layout()), settings, file, Hardware(), ShardPlaces(out / ".shards"))

@@ -1,6 +1,6 @@
 """Our scoring beside stock `Detoxify.predict`, OpenVINO and ONNX Runtime, on the CPU, in one run.
 
-python -m benchmarks.scoring_speed DATA_FOLDER [BERT_VOCAB_TXT]
+python -m benchmarks.scoring_speed DATA_FOLDER
 """
 
 import tempfile
@@ -15,10 +15,9 @@ import numpy as np
 import pandas as pd
 import torch
 import typer
-from detoxify import Detoxify
 
 from benchmarks import peers
-from benchmarks.materials import Vocabulary, bert_base, write_texts
+from benchmarks.materials import MODEL, stock_detoxify, write_texts
 from benchmarks.measuring import timed
 from benchmarks.peers import Racer
 from moderation.presenting.text import pipe_table
@@ -41,13 +40,13 @@ FINALISTS = 2
 Seconds = dict[Racer, list[float]]
 
 
-def main(data: Path, vocabulary: Vocabulary = None, rows: int = 160, rounds: int = 5) -> None:
+def main(data: Path, rows: int = 160, rounds: int = 5) -> None:
     precisions = [name for name, has in [("float32", True), ("bfloat16", has_bfloat16()), ("int8", has_int8())] if has]
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        checkpoint, texts = bert_base(vocabulary, folder), write_texts(data, rows, folder / "texts.parquet")
-        comments, stock = read_comments(folder / "texts.parquet", Layout()), Detoxify(checkpoint=str(checkpoint))
-        racers = [_ours(checkpoint, precision, comments, folder) for precision in precisions]
+        stock, texts = stock_detoxify(folder), write_texts(data, rows, folder / "texts.parquet")
+        comments = read_comments(folder / "texts.parquet", Layout())
+        racers = [_ours(precision, comments, folder) for precision in precisions]
         racers += _finalists(_others(stock, precisions, texts, folder), texts)
         seconds, scores, rates = Seconds(), {}, dict.fromkeys(precisions, 0.0)
         for _ in range(rounds):  # In turns, so that a busy spell of the machine meets all of them.
@@ -74,15 +73,15 @@ def main(data: Path, vocabulary: Vocabulary = None, rows: int = 160, rounds: int
                 "largest difference": f"{np.abs(scores[racer] - exact).max():.0e}",
             }
         )
-    print(f"{len(texts)} real texts of {lengths.mean():.0f} tokens on average; BERT-base with random weights.")
+    print(f"{len(texts)} real texts of {lengths.mean():.0f} tokens on average; Detoxify original from the hub.")
     billions = {precision: round(rate / 1e9) for precision, rate in rates.items()}
     print(f"{torch.get_num_threads()} cores. Best product rates, in billions of operations a second: {billions}")
     print(pipe_table(pd.DataFrame(table)))
 
 
-def _ours(checkpoint: Path, precision: Any, comments: InputComments, folder: Path) -> Racer:
+def _ours(precision: Any, comments: InputComments, folder: Path) -> Racer:
     """This includes the hashing of texts and the writing of shards, but not the check of the drift."""
-    settings = ModelSettings(spec=f"detoxify:{checkpoint}", precision=precision)
+    settings = ModelSettings(**MODEL, precision=precision)
     scorer: Scorer = detoxify_model.load(Request(settings, Hardware("cpu"), comments.texts))
 
     def score(_: list[str]) -> np.ndarray:

@@ -8,7 +8,7 @@ import pytest
 
 from moderation.runtime import transfer
 from moderation.runtime.files import sha256
-from tests.support import ROOT
+from tests.support import REAL_MODEL, ROOT
 from tests.support.checkpoints import tiny_checkpoint
 from tests.support.scored import Scored, forget_modules
 
@@ -39,6 +39,19 @@ def release(tmp_path, server, monkeypatch):
     monkeypatch.setenv("TORCH_HOME", str(tmp_path / "torch"))
     monkeypatch.setattr(transfer, "time", SimpleNamespace(sleep=lambda _: None))
     return tmp_path / "torch/hub/checkpoints" / name
+
+
+@pytest.fixture
+def real_model(tmp_path, monkeypatch):
+    """The hub's cache holds the paper's model, for this process and those that it starts. The hub stays unreachable."""
+    pytest.importorskip("detoxify", reason="the paper extra is not installed")
+    if not list(REAL_MODEL.glob("snapshots/*/model.safetensors")):
+        pytest.skip("unitary/toxic-bert is not in the hub's cache, into which .ci/model fetches it")
+    cache = tmp_path / "real-cache"
+    cache.mkdir()
+    (cache / REAL_MODEL.name).symlink_to(REAL_MODEL)
+    monkeypatch.setattr("huggingface_hub.constants.HF_HUB_CACHE", str(cache))
+    monkeypatch.setenv("HF_HUB_CACHE", str(cache))
 
 
 @pytest.fixture
