@@ -169,7 +169,7 @@ stages:
       experiment: [nonstationary, review-ratio, thresholds, views, baselines, ablation,
         precision-floor, reviewer-error, model-change]
     cmd: >-
-      python -m moderation stage replay ${item.study} ${item.experiment}
+      python -m moderation.cli.pipeline_replay ${item.study} ${item.experiment}
       features/binned/${item.study} experiments/${item.study}/runs/${item.experiment}.parquet
       features/watched/_policies/${item.experiment}
     deps:

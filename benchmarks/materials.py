@@ -30,7 +30,7 @@ def write_texts(data: Path, rows: int, path: Path) -> list[str]:
 
 
 def stock_detoxify(folder: Path) -> Any:
-    """Return Detoxify's own class with the hub's weights. It reads only checkpoints, so one is written to the folder."""
+    """Return Detoxify's own class with the hub's weights. It reads only checkpoints, so the folder gets one."""
     model = AutoModelForSequenceClassification.from_pretrained(toxic_bert.REPOSITORY)
     classes = [model.config.id2label[index] for index in range(model.config.num_labels)]
     settings = {"arch": {"args": toxic_bert.ARCHITECTURE}, "dataset": {"args": {"classes": classes}}}

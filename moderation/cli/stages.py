@@ -8,7 +8,6 @@ import typer
 
 from moderation.cli import options
 from moderation.cli.compare import compare as compare_models
-from moderation.cli.pipeline_replay import replay_figure, take_runs_made_ahead
 from moderation.cli.study import run_study
 from moderation.cli.theory import theory as run_theory
 from moderation.runtime.errors import ModerationError
@@ -150,8 +149,8 @@ def features(study: str, folder: Path) -> None:
 @_stage
 def replay(machine: options.Machine, study: str, experiment: str, features: Path, out: Path, watched: Path) -> None:
     """Run one experiment on a study's features."""
-    if take_runs_made_ahead(study, features, out):
-        return
+    from moderation.cli.pipeline_replay import replay_figure
+
     params = _params()
     _entry(params.studies, study)
     _entry(FIGURES, experiment)

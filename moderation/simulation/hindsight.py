@@ -6,7 +6,10 @@ threshold that just meets a floor on precision, and when the model changes.
 """
 
 import hashlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from pathlib import Path
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -14,12 +17,14 @@ import numpy as np
 from moderation.policies.interface import Comment, Ruling
 from moderation.policies.settings import PolicySettings
 from moderation.runtime.compiled import compiled
+from moderation.runtime.files import replacing
 from moderation.simulation.loop import replayer
 from moderation.simulation.out_of_fold import out_of_fold
 from moderation.simulation.outcome import Outcome
 from moderation.simulation.stream import Stream
 
-_latest: dict[bytes, np.ndarray] = {}
+_latest: dict[str, np.ndarray] = {}
+_folder: ContextVar[Path | None] = ContextVar("folder", default=None)
 
 
 @compiled
@@ -74,11 +79,32 @@ def most_at_precision(ranking: np.ndarray, violating: np.ndarray, floor: float) 
 def fitted_chances(stream: Stream, change_at: Sequence[int] = ()) -> np.ndarray:
     """Return the chances by the best fit for each model. The fits take seconds, so a sweep's points share them."""
     starts = sorted({period - 1 for period in change_at if 1 < period <= stream.horizon()})
-    key = hashlib.sha256(stream.values.tobytes() + stream.violating.tobytes() + repr(starts).encode()).digest()
+    key = hashlib.sha256(stream.values.tobytes() + stream.violating.tobytes() + repr(starts).encode()).hexdigest()
     if (chances := _latest.get(key)) is None:
-        chances = np.concatenate([*map(_best_fit, np.split(stream.values, starts), np.split(stream.violating, starts))])
+        chances = _read_or_fit(stream, starts, f"{key}.npy")
         _latest.clear()
         _latest[key] = chances
+    return chances
+
+
+@contextmanager
+def keeping_fits(folder: Path) -> Iterator[None]:
+    """Within the block, keep each fit in this folder for other processes. It must belong to one version of the code."""
+    token = _folder.set(folder)
+    try:
+        yield
+    finally:
+        _folder.reset(token)
+
+
+def _read_or_fit(stream: Stream, starts: list[int], name: str) -> np.ndarray:
+    if folder := _folder.get():
+        with suppress(OSError, ValueError, EOFError):
+            return np.load(folder / name)
+    chances = np.concatenate([*map(_best_fit, np.split(stream.values, starts), np.split(stream.violating, starts))])
+    if folder:
+        with replacing(folder / name) as staged, staged.open("wb") as file:
+            np.save(file, chances)
     return chances
 
 

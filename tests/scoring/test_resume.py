@@ -165,3 +165,23 @@ def test_a_terminal_shows_a_bar(score, monkeypatch):
     Path("mine.py").write_text(STOPPING_SCORER)
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     assert "━" in score(SPEC, texts=[f"text {number}" for number in range(300)]).err
+
+
+def test_another_models_shards_are_passed_over_in_silence(score, here):
+    tiny_folder(here / "model")
+    tiny_folder(here / "model-2", initializer_range=0.2)  # It has the same vocabulary.
+    score("hf:model", texts=texts(9))
+    assert "shards" not in score("hf:model-2").err
+
+
+def test_the_pipelines_second_model_is_not_told_of_the_firsts_shards(cli, here):
+    """The two have the same files, which a command would remark on."""
+    tiny_folder(here / "model")
+    (here / "c.csv").write_text("text,label\nfool,1\n")
+    (here / "params.yaml").write_text(
+        "models: {a: {spec: 'hf:model'}, b: {spec: 'hf:model', activation: softmax, heads: [toxic]}}"
+    )
+    for name in "ab":
+        copy = f"features/shard-copies/{name}/civil"
+        finished = cli("stage", "score", name, "c.csv", f"{name}.parquet", f"watched/{name}", "--copy", copy)
+        assert finished.status == 0 and "shards" not in finished.err

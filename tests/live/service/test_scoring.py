@@ -97,3 +97,26 @@ def test_a_model_that_cannot_serve_is_refused_at_the_start(serve):
     for spec, message in [("table:scores.csv", "no scores for new texts"), ("python:mine:nothing", "Mend the module")]:
         with pytest.raises(ModerationError, match=message):
             serve("--model", spec)
+
+
+def test_the_papers_model_serves_its_published_scores(real_model, real_data, serve):
+    offline = real_data / "wikipedia_scores.parquet"
+    texts = pd.read_csv(real_data / "wikipedia_test_1k.csv", dtype=str, keep_default_na=False)
+    rows = texts.merge(pd.read_parquet(offline)).groupby("label").head(4)
+    client = serve("--model", "detoxify:original", "--source", "hub", "--policy", "colbacid", "--offline", offline)
+    submit(client, *({"id": row.id, "text": row.comment_text} for row in rows.itertuples()))
+    published = rows.filter(like="score_").rename(columns=lambda name: name[6:]).to_dict("records")
+    assert [client(f"/v1/comments/{id}").body["scores"] for id in rows["id"]] == [
+        pytest.approx(scores, abs=5e-6) for scores in published
+    ]
+
+
+def test_jigsaws_and_detoxifys_names_for_a_head_match(serving, capfd):
+    for name in ("toxic", "toxicity"):
+        Path(f"{name}.py").write_text(f"def score(texts):\n    return {{'{name}': [len(text) / 10 for text in texts]}}")
+    pd.DataFrame({"label": [0, 1], "score_toxicity": [0.1, 0.9]}).to_csv("offline.csv", index=False)
+    for id, name in enumerate(["toxic", "toxicity"]):
+        with serving("--model", f"python:{name}:score", "--policy", "colbacid", "--offline", "offline.csv") as client:
+            submit(client, {"id": id, "text": "Hello"})
+            assert client(f"/v1/comments/{id}").body["scores"] == {"toxic": 0.5}
+        assert capfd.readouterr().err.count("taking toxicity as toxic.") == 1
