@@ -6,7 +6,6 @@ and load no library at all.
 """
 
 import hashlib
-import os
 import shutil
 import sys
 from contextlib import suppress
@@ -37,7 +36,6 @@ def main(study: str, figure: str, features: str, out: str, watched: str) -> None
         return
     from moderation.cli import app
 
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # The runs have the cores, and idle threads of BLAS spin.
     sys.argv[1:] = "stage", "replay", study, figure, features, out, watched
     app.main()
 

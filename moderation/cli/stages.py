@@ -1,5 +1,6 @@
 """`moderation stage`: the commands of dvc.yaml. They read params.yaml in the current folder."""
 
+import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, TypeVar
@@ -34,6 +35,12 @@ Entry = TypeVar("Entry")
 def _stage(command: Callable[..., None]) -> Callable[..., None]:
     app.command()(options.with_groups(command))
     return command
+
+
+@app.callback()
+def _before_a_stage(context: typer.Context) -> None:
+    if context.invoked_subcommand in ("replay", "report"):  # They multiply no large matrix, and idle threads spin.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 @_stage
