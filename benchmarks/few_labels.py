@@ -17,7 +17,7 @@ import typer
 
 from benchmarks.measuring import race, run_command
 from benchmarks.printing import print_tables
-from benchmarks.streams import OFFLINE, Rows, Tables, distorted, read_streams
+from benchmarks.streams import Rows, Tables, distorted, offline_tables, read_streams
 from moderation import ModerationError, plan, replay, sample
 from moderation.datasets.settings import SyntheticSettings
 from moderation.datasets.synthetic import write_synthetic
@@ -28,6 +28,7 @@ _POLICIES = ["colbacid", "calibrated", "ai-only"]
 _STAFF: dict[str, Any] = {"comments_per_day": 1_000_000, "reviews_per_reviewer": 800, "policies": "calibrated"}
 Labelling = Callable[[pd.DataFrame, int], pd.DataFrame]
 """This takes a labelled table and a seed, and returns a file of labels for some of its rows."""
+OFFLINE = offline_tables()
 
 
 def main(data: Path, draws: int = 100, only: str = "") -> None:

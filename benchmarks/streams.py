@@ -8,16 +8,21 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
-_FILES = {"stand-in": "civil_standin_scores", "Wikipedia": "wikipedia_scores", "identity": "civil_identity_scores"}
+_CIVIL = {"resampled": "civil_private_resampled", "stand-in": "civil_standin_scores"}
+"""Each of these can play the paper's online set."""
+_FILES = {"Wikipedia": "wikipedia_scores", "identity": "civil_identity_scores"}
 _FILES |= {"insults": "insults_timed", "tweets": "tweets_with_votes"}
-OFFLINE = {"stand-in": "Wikipedia", "Wikipedia": "stand-in", "identity": "Wikipedia"}
-"""These are the three long streams, each with the table that serves as its offline one."""
 Tables = dict[str, pd.DataFrame]
 Rows = Iterator[dict[str, Any]]
 
 
-def read_streams(data: Path) -> Tables:
-    return {name: pd.read_parquet(data / f"{file}.parquet") for name, file in _FILES.items()}
+def read_streams(data: Path, civil: str = "stand-in") -> Tables:
+    return {name: pd.read_parquet(data / f"{file}.parquet") for name, file in ({civil: _CIVIL[civil]} | _FILES).items()}
+
+
+def offline_tables(civil: str = "stand-in") -> dict[str, str]:
+    """Return the three long streams, each with the table that serves as its offline one."""
+    return {civil: "Wikipedia", "Wikipedia": civil, "identity": "Wikipedia"}
 
 
 def distorted(table: pd.DataFrame) -> Tables:

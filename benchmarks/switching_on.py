@@ -14,7 +14,7 @@ import pandas as pd
 import typer
 
 from benchmarks.printing import print_tables
-from benchmarks.streams import OFFLINE, Rows, Tables, distorted, read_streams
+from benchmarks.streams import Rows, Tables, distorted, offline_tables, read_streams
 from moderation import replay
 from moderation.advice.inputs import Inputs
 from moderation.params import Params
@@ -26,12 +26,13 @@ from moderation.study.figure_settings import ESTIMATING, PAPER_POLICIES, TRUSTIN
 
 PLAIN = "calibrated(calibrated_without=[prior-choice, change-detection, view-scale])"
 ONE_OPINION = "calibrated(calibrated_without=[second-opinions])"
+OFFLINE = offline_tables("resampled")
 _HALF = 48_000
 
 
 def main(data: Path, runs: int = 100, only: str = "") -> None:
     measures = floor, erring, estimates, change, poor_model, views
-    print_tables(measures, read_streams(data), runs, only, f"Means of {runs} runs.")
+    print_tables(measures, read_streams(data, "resampled"), runs, only, f"Means of {runs} runs.")
 
 
 def floor(tables: Tables, runs: int) -> Rows:
@@ -40,10 +41,10 @@ def floor(tables: Tables, runs: int) -> Rows:
     The best threshold is on the largest score or on hindsight's fit, whichever removes more.
     """
     streams = {name: (table, OFFLINE.get(name)) for name, table in tables.items()}
-    for name in ("stand-in", "Wikipedia"):
+    for name in ("resampled", "Wikipedia"):
         streams |= {f"{name}, {how}": (table, OFFLINE[name]) for how, table in distorted(tables[name]).items()}
-    streams["Wikipedia, then the stand-in"] = _joined(tables["Wikipedia"], tables["stand-in"]), None
-    streams["the stand-in, then Wikipedia"] = _joined(tables["stand-in"], tables["Wikipedia"]), None
+    streams["Wikipedia, then resampled"] = _joined(tables["Wikipedia"], tables["resampled"]), None
+    streams["resampled, then Wikipedia"] = _joined(tables["resampled"], tables["Wikipedia"]), None
     for name, (online, known) in streams.items():
         stream = Inputs(Params(), Repetition(1, 0), ReplayLayout(regardless=True)).setup(online, None).stream
         rankings = stream.values.max(axis=1), fitted_chances(stream)
@@ -70,7 +71,7 @@ def _joined(first: pd.DataFrame, second: pd.DataFrame) -> pd.DataFrame:
 def _erring(tables: Tables) -> Iterator[tuple[str, pd.DataFrame, pd.DataFrame | None, dict[str, Any]]]:
     for miss, false_alarm in [(0.1, 0.02), (0.4, 0.05)]:
         rates = {"miss_rate": miss, "false_alarm_rate": false_alarm}
-        yield f"stand-in, {miss:.0%} and {false_alarm:.0%}", tables["stand-in"], tables["Wikipedia"], rates
+        yield f"resampled, {miss:.0%} and {false_alarm:.0%}", tables["resampled"], tables["Wikipedia"], rates
     yield "tweets, their raters", tables["tweets"], None, {"votes": "votes"}
 
 
@@ -103,7 +104,7 @@ def change(tables: Tables, runs: int) -> Rows:
     The review ratio is 0.01, with the toxicity head and no offline table. The three parts are the prior's choice,
     change detection and the view scale.
     """
-    for first, second in [("stand-in", "Wikipedia"), ("Wikipedia", "stand-in")]:
+    for first, second in [("resampled", "Wikipedia"), ("Wikipedia", "resampled")]:
         policies = ["hindsight", f"{PLAIN[:-1]}, change_at=[])", f"{UNWATCHFUL[:-1]}, change_at=[])"]
         policies += ["calibrated(change_at=[])", "calibrated"]
         gaps = _results(_joined(tables[first], tables[second]), None, policies, 0.01, runs, change_at=_HALF + 1)["gap"]
@@ -126,11 +127,11 @@ def poor_model(tables: Tables, runs: int) -> Rows:
 
 
 def views(tables: Tables, runs: int) -> Rows:
-    """This is calibrated on the stand-in at review ratio 0.03, with other views.
+    """This is calibrated on the resampled private set at review ratio 0.03, with other views.
 
     In brackets is the same without the prior's choice, change detection and the view scale.
     """
-    online = tables["stand-in"]
+    online = tables["resampled"]
     varied = np.random.default_rng(0).lognormal(0, 1.5, len(online))
     one_zero = np.append(0.0, np.ones(len(online) - 1))
     cases: dict[str, Any] = {"1": 1, "1,000": 1000, "1, but one 0": one_zero}

@@ -32,7 +32,8 @@ def test_the_paper_study_runs_and_then_reruns_only_what_changed(project, serve, 
     assert (project.folder / "experiments/paper/views.png").read_bytes().startswith(b"\x89PNG")
     assert project.run("git", "status", "--short") == "?? dvc.lock\n"
     assert pd.read_parquet(project.folder / "features/binned/paper/online.parquet").shape == (200, 32)
-    metrics = json.loads(project.run("dvc", "metrics", "show", "--json"))[""]["data"]
+    assert "WARNING" not in output
+    metrics = json.loads(project.run("dvc", "metrics", "show", "--json", "experiments/paper/metrics.json"))[""]["data"]
     source = metrics["experiments/paper/metrics.json"]["data"]["source"]
     assert "from Kaggle, 200 rows where the real file has 97,320" in source and "tiny.ckpt" in source
     plot = json.loads(project.run("dvc", "plots", "show", "--show-vega", "experiments/paper/review-ratio.csv"))
@@ -61,17 +62,22 @@ def test_the_paper_study_runs_and_then_reruns_only_what_changed(project, serve, 
     for style in ("study/figures/views/present.py", "presenting/style.py", "policies/registry.py", "study/registry.py"):
         project.append_comment(f"moderation/{style}")
     assert stages_run(project.run("dvc", "repro", "report@paper")) == {"report@paper"}
-    project.append_comment("moderation/policies/built_in/colbacid.py")
-    stale = set(json.loads(project.run("dvc", "status", "--json", "--with-deps", "report@paper")))
-    assert stale == REPLAYS | {"report@paper"}  # The report shows which settings differ from the policies' defaults.
 
+    def stale():
+        return set(json.loads(project.run("dvc", "status", "--json")))
+
+    others = stale()  # Those of the edits above that are not the report's.
     shutil.copy(ROOT / "experiments/examples/above_half.py", project.folder)
     project.set({"experiments.baselines.policies": ["above_half:AboveHalf"]})
     stage = "replay@paper-baselines"
-    project.run("dvc", "repro", stage)
-    assert json.loads(project.run("dvc", "status", "--json", stage)) == {}
+    assert stages_run(project.run("dvc", "repro", stage)) == {"watch-policies", stage}
+    assert stale() - others == {"check", "report@paper"} - others
     project.append_comment("above_half.py")
-    assert stage in json.loads(project.run("dvc", "status", "--json", stage))
+    assert stale() & REPLAYS == {stage}
+
+    project.append_comment("moderation/policies/built_in/colbacid.py")
+    project.run("dvc", "repro", "watch-simulation")
+    assert stale() > REPLAYS
 
     by_hand = kaggle_files.as_csv(civil[:50])
     (project.folder / "data/test_private_expanded.csv").write_bytes(by_hand)
@@ -98,6 +104,28 @@ def test_the_paper_study_runs_on_real_texts(project, serve, real_data):
     comments = pd.read_parquet(project.folder / "data/comments/civil.parquet")
     assert comments["text"].tolist() == sample["comment_text"].tolist()
     assert "colbacid" in (project.folder / "experiments/paper/review-ratio-table.md").read_text()
+
+
+def test_a_bare_repro_runs_from_real_texts_to_the_report_with_the_real_weights(project, real_data, real_model):
+    """The model's source is left at auto, which finds it in the hub's cache."""
+    read = {"dtype": {"id": str}, "keep_default_na": False}
+    texts = pd.read_csv(real_data / "wikipedia_test_1k.csv", nrows=100, **read)
+    labels = pd.read_csv(real_data / "test_labels.csv.zip", **read)
+    sample = pd.read_csv(real_data / "civil_comments_5k.csv", nrows=300, **read)
+    project.place(
+        texts, labels[labels["id"].isin(texts["id"])], kaggle_files.civil(sample["comment_text"], sample["toxicity"])
+    )
+    project.commit()
+    assert "comes from its copy on the Hugging Face hub" in project.run("dvc", "repro")
+
+    online, offline = (
+        pd.read_parquet(project.folder / f"features/scores/detoxify/{name}.parquet") for name in ("civil", "wikipedia")
+    )
+    published = texts[["id"]].merge(pd.read_parquet(real_data / "wikipedia_scores.parquet"))
+    pd.testing.assert_frame_equal(offline, published, check_dtype=False, atol=5e-6, rtol=0)
+    assert online["score_toxicity"].tolist() == pytest.approx(sample["score_toxicity"].tolist(), abs=5e-6)
+    page = (project.folder / "experiments/paper/report.html").read_text()
+    assert "Detoxify original from the hub" in page and "Too few comments for a verdict" in page
 
 
 def test_shards_outlive_a_failed_stage_and_dvc_sees_a_models_files(project):
@@ -193,5 +221,6 @@ def test_a_study_reads_other_tools_files_and_dvc_sees_its_labels(project):
     online = read_features(project.folder / "features/binned/mine/online.parquet").scores
     assert (len(online), online.violating.sum(), online.origin.skipped_rows) == (32, 8, 8)
     assert json.loads(project.run("dvc", "status", "--json", stage)) == {}
+    project.run("dvc", "repro", "features@demo")
     project.append_comment("kaggle_test_labels.csv")
-    assert stage in json.loads(project.run("dvc", "status", "--json", stage))
+    assert list(json.loads(project.run("dvc", "status", "--json", stage, "features@demo"))) == [stage]

@@ -23,7 +23,7 @@ ENTRY_MODULES = {
     "score": ["moderation.scoring.run", *(f"moderation.scoring.models.{kind}" for kind in kinds.KINDS)],
     "synthesize": ["moderation.datasets.synthetic"],
     "features": ["moderation.formats.features", "moderation.reading.scores"],
-    "replay": ["moderation.study.settings", *(simulation_of(name).__name__ for name in FIGURES), *BUILT_IN],
+    "watch-simulation": ["moderation.study.settings", *(simulation_of(name).__name__ for name in FIGURES), *BUILT_IN],
     "report": ["moderation.study.report", *(presentation_of(name).__name__ for name in FIGURES)],
     "compare": ["moderation.advice.compare.simulate", "moderation.advice.compare.pages", *BUILT_IN],
     "theory": [
@@ -35,8 +35,8 @@ ENTRY_MODULES = {
 # These print, validate or move bytes, and published.py only fills messages and defaults outside the report.
 PLUMBING = {"console.py", "errors.py", "files.py", "published.py", "section.py", "transfer.py", "__init__.py"}
 PLUMBING |= {"cluster.py", "python_sources.py", "users_code.py", "yaml_file.py", "our_sources.py", "spelling.py"}
-PLUMBING |= {"fetching.py", "meter.py", "installation.py"}
-NO_EFFECT = {"replay": {"registry.py"}, "report": {"compiled.py"}}
+PLUMBING |= {"fetching.py", "meter.py", "installation.py", "workspace.py"}
+NO_EFFECT = {"watch-simulation": {"registry.py"}, "report": {"compiled.py"}}
 """The registries hold names, labels and colours. The report compiles nothing."""
 
 
@@ -64,7 +64,9 @@ def test_every_named_file_exists_and_no_simulation_of_a_study_depends_on_how_it_
     named = {dep for stage in STAGES.values() for dep in stage.get("deps", ()) if dep.startswith("moderation")}
     assert [dep for dep in named if not (ROOT / dep).exists()] == []
     looks = [*PACKAGE.rglob("present.py"), *PACKAGE.rglob("registry.py"), *PACKAGE.glob("presenting/*.*")]
-    assert [path for path in looks if any(path.is_relative_to(ROOT / dep) for dep in STAGES["replay"]["deps"])] == []
+    simulation = STAGES["watch-simulation"]
+    assert [path for path in looks if any(path.is_relative_to(ROOT / dep) for dep in simulation["deps"])] == []
+    assert simulation["outs"][0] in STAGES["replay"]["deps"]
 
 
 def test_the_report_imports_no_simulation():

@@ -1,10 +1,14 @@
 """What the report shows, and in which order."""
 
 import json
+import re
 import shutil
+from dataclasses import replace
 
+import pandas as pd
 import pytest
 
+from moderation.formats.runs import read_runs, write_runs
 from moderation.study.registry import FIGURES, OF_THE_PAPER
 from tests.support import ROOT
 
@@ -44,3 +48,29 @@ def test_the_experiments_on_the_theorems_join_the_report_once_they_have_run(page
     (here / "experiments/mine/optimism-fails.png").unlink()
     text, said = page()
     assert "never reviews a video" not in text and "optimism-fails in experiments/mine are incomplete" in said
+
+
+@pytest.mark.parametrize(
+    ("online", "offline", "judged"), [(48_660, 400, True), (48_659, 400, False), (97_320, 399, False)]
+)
+def test_a_study_with_too_few_comments_has_a_banner_and_no_verdict(page, here, online, offline, judged):
+    folder = here / "experiments/mine"
+    for file in folder.glob("runs/*.parquet"):
+        runs, study = read_runs(file)
+        write_runs(runs, replace(study, online_rows=online, offline_rows=offline), file)
+    text, _ = page()
+    findings = pd.read_csv(folder / "comparison.csv").query("topic != 'data'")
+    assert (set(findings["verdict"]) != {"not tested"}) == judged == bool(re.search(r"\d+ fails? ", text))
+    assert findings["ours"].str.contains("The difference is").any()
+    assert (json.loads((folder / "metrics.json").read_text())["claims"]["not_tested"] < 15) == judged
+    for words in (text, (folder / "comparison.md").read_text(), (folder / "review-ratio-table.md").read_text()):
+        assert ("neither confirm nor refute" not in words) == judged
+    assert judged or text.index("Too few comments for a verdict") < text.index('class="result"')
+
+
+def test_a_resampled_stream_is_flagged(page, here):
+    assert "Resampled data" not in page()[0]
+    for file in here.glob("experiments/mine/runs/*.parquet"):
+        runs, study = read_runs(file)
+        write_runs(runs, replace(study, online=study.online.renamed("civil_private_resampled.parquet", None)), file)
+    assert "Resampled data" in page()[0]

@@ -14,7 +14,9 @@ def test_the_best_policy_is_sought_among_the_papers_and_the_baselines():
         return pd.DataFrame({"policy": list(percents), "misclassified_pct": percents.values(), "review_ratio": 0.05})
 
     summaries = {"review-ratio": summary({"bacid-offline": 4}), "baselines": summary({"ai-only": 5, "hindsight": 3})}
-    results = SimpleNamespace(summaries=summaries, study=SimpleNamespace(online_rows=9, preview=False, synthetic=True))
+    results = SimpleNamespace(
+        summaries=summaries, is_too_small=True, study=SimpleNamespace(online_rows=9, preview=False, synthetic=True)
+    )
     best = opening(results, pd.DataFrame(columns=["published", "verdict"]))[2]
     assert "bacid-offline has the lowest mean" in best and "which no queue can run, leaves 3.00%" in best
 

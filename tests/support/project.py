@@ -10,7 +10,7 @@ from pathlib import Path
 
 from ruamel.yaml import YAML
 
-from tests.support import ROOT
+from tests.support import ROOT, kaggle_files
 
 FILES = [
     *(".dvc/config", ".dvc/.gitignore", ".dvcignore", ".gitignore", "Makefile", "constraints.txt", "dvc.yaml"),
@@ -50,6 +50,11 @@ class Project:
                 section = section[parent]
             section[key] = value
         yaml.dump(params, self.folder / "params.yaml")
+
+    def place(self, texts, labels, civil):
+        """Put the three raw files into the data folder, as a user does by hand."""
+        for name, table in {"test": texts, "test_labels": labels, "test_private_expanded": civil}.items():
+            (self.folder / f"data/{name}.csv").write_bytes(kaggle_files.as_csv(table))
 
     def run(self, *command, status=0, rendered=False):
         """Unless they are to be `rendered`, figures stay empty, since drawing them takes most of a report's time."""
