@@ -11,20 +11,22 @@ from transformers import AutoModelForSequenceClassification
 from moderation import published
 from moderation.scoring.models import toxic_bert
 
-CIVIL, WIKIPEDIA = "civil_comments_5k.csv", "wikipedia_test_1k.csv"
 MODEL: dict[str, Any] = {"spec": "detoxify:original", "source": "hub"}
 _CIVIL_SHARE = published.ONLINE_ROWS / (published.ONLINE_ROWS + published.OFFLINE_ROWS)
 
 
-def read(path: Path) -> pd.DataFrame:
+def _read(path: Path) -> pd.DataFrame:
     return pd.read_csv(path, dtype=str, keep_default_na=False)
 
 
 def write_texts(data: Path, rows: int, path: Path) -> list[str]:
     """Real texts in file order, from the two sets in the paper's proportion, as far as the files reach."""
     civil = round(rows * _CIVIL_SHARE)
-    wikipedia = pd.concat([read(data / WIKIPEDIA), read(data / "wikipedia_train_6k.csv")])
-    texts = [*read(data / CIVIL)["comment_text"][:civil], *wikipedia["comment_text"].iloc[: rows - civil]]
+    wikipedia = pd.concat([_read(data / "wikipedia_test_1k.csv"), _read(data / "wikipedia_train_6k.csv")])
+    texts = [
+        *_read(data / "civil_comments_5k.csv")["comment_text"][:civil],
+        *wikipedia["comment_text"].iloc[: rows - civil],
+    ]
     pd.DataFrame({"text": texts, "label": 0}).to_parquet(path)
     return texts
 

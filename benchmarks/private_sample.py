@@ -31,9 +31,10 @@ from moderation.study.comparison import beside_published, compare
 from moderation.study.registry import MAIN_FIGURE, OF_THE_PAPER, presentation_of
 from moderation.study.results import FINAL_MEASURES, Results
 
+SAMPLE, OFFLINE = "civil_private_sample.parquet", "wikipedia_scores.parquet"
 _RESAMPLED = "Civil Comments private test set, resampled from a tenth"
 _KNOWN = f"{_RESAMPLED}, of which only the comments whose seven labels are all known"
-_OFFLINE, _MODEL = "Jigsaw Wikipedia test set", "Detoxify original (unitary/toxic-bert)"
+_OFFLINE_NAME, _MODEL = "Jigsaw Wikipedia test set", "Detoxify original (unitary/toxic-bert)"
 _PARAMS = load_params({"experiments": {"views": {"step": 3}}})
 _BOOTSTRAP_RUNS = 20
 
@@ -46,8 +47,8 @@ class _Variant(NamedTuple):
 
 
 def main(data: Path, out: Path, bootstraps: int = 40) -> None:
-    sample, offline = pd.read_parquet(data / "civil_private_sample.parquet"), data / "wikipedia_scores.parquet"
-    sizes = sample.groupby("toxic_stratum")["weight"].sum().round().astype(int)
+    sample, offline = pd.read_parquet(data / SAMPLE), data / OFFLINE
+    sizes = stratum_sizes(sample)
     known, random = sample[sample["all_labels_known"]], np.random.default_rng(0)
     variants = {
         "": _Variant(_RESAMPLED, sample, pd.read_parquet(data / "civil_private_resampled.parquet"), OF_THE_PAPER),
@@ -69,6 +70,11 @@ def main(data: Path, out: Path, bootstraps: int = 40) -> None:
         print(f"{whole.study.source} {how}\n\n{tables}\n", flush=True)
         for name, summary in results.summaries.items() if not suffix else ():
             save_figure(partial(_draw, name=name, summary=summary, study=whole.study), whole.study, out / name, how)
+
+
+def stratum_sizes(sample: pd.DataFrame) -> pd.Series:
+    """Return how many comments each stratum has in the whole file."""
+    return sample.groupby("toxic_stratum")["weight"].sum().round().astype(int)
 
 
 def stream_of(sample: pd.DataFrame, sizes: pd.Series, random: np.random.Generator) -> pd.DataFrame:
@@ -94,7 +100,7 @@ def pseudo_runs(runs: pd.DataFrame, bootstraps: list[pd.DataFrame]) -> pd.DataFr
 
 
 def _simulate(variant: _Variant, stream: pd.DataFrame, offline: Path, repetition: Repetition) -> Results:
-    inputs = Inputs(_PARAMS, repetition, online_name=variant.name, offline_name=_OFFLINE, model_name=_MODEL)
+    inputs = Inputs(_PARAMS, repetition, online_name=variant.name, offline_name=_OFFLINE_NAME, model_name=_MODEL)
     setup = inputs.setup(stream, offline)
     return Results(setup.study, {name: _PARAMS.experiments.simulate(name, setup) for name in variant.figures})
 

@@ -47,7 +47,8 @@ def test_without_bfloat16_it_names_screened_and_counts_the_texts_that_are_scored
     assert "--precision screened, it would take about 24 minutes" in advice("--restart", float32=3.6, int8=1.2)
 
 
-def test_a_gpu_is_told_of_float16(advice, gpu):
+def test_a_gpu_is_told_of_float16(advice, gpu, monkeypatch):
+    monkeypatch.setattr("moderation.scoring.transformer.products.has_avx512", lambda: False)  # For torch's products.
     assert "quicker in float16: with --precision reduced" in advice(float32=3.6, float16=1.2)
 
 

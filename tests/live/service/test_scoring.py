@@ -113,10 +113,12 @@ def test_the_papers_model_serves_its_published_scores(real_model, real_data, ser
 
 def test_jigsaws_and_detoxifys_names_for_a_head_match(serving, capfd):
     for name in ("toxic", "toxicity"):
-        Path(f"{name}.py").write_text(f"def score(texts):\n    return {{'{name}': [len(text) / 10 for text in texts]}}")
+        Path(f"{name}.py").write_text(
+            f"def score(texts):\n    return {{'{name}': [len(text) / 100 for text in texts]}}"
+        )
     pd.DataFrame({"label": [0, 1], "score_toxicity": [0.1, 0.9]}).to_csv("offline.csv", index=False)
     for id, name in enumerate(["toxic", "toxicity"]):
         with serving("--model", f"python:{name}:score", "--policy", "colbacid", "--offline", "offline.csv") as client:
             submit(client, {"id": id, "text": "Hello"})
-            assert client(f"/v1/comments/{id}").body["scores"] == {"toxic": 0.5}
+            assert client(f"/v1/comments/{id}").body["scores"] == {"toxic": 0.05}
         assert capfd.readouterr().err.count("taking toxicity as toxic.") == 1
