@@ -26,14 +26,13 @@ def test_the_readme(follow, here, brief):
 
     def rewrite(command):
         if command == "make demo":
-            return next(demos)
+            return f"moderation demo --out experiments/demo {brief}"
         return re.search(r"moderation serve .*", MAKEFILE)[0] if command == "make serve" else command
 
     def after(command, finished):
         if command.startswith("moderation demo"):
             shutil.copytree(here / "experiments/demo", here / "features/synthetic")
 
-    demos = iter([None, f"moderation demo --out experiments/demo {brief}"])  # Only the second shows its output.
     assert len(follow("README.md", rewrite=rewrite, after=after)) == 3
 
 

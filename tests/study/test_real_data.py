@@ -77,9 +77,9 @@ def test_the_synthetic_generator_is_the_fit_of_the_real_files_and_resembles_them
 @pytest.mark.parametrize(
     ("online", "offline"),
     [
-        ("civil_standin_scores", "wikipedia_scores"),
+        ("civil_real_20k", "wikipedia_scores"),
         ("civil_identity_scores", "wikipedia_scores"),
-        ("wikipedia_scores", "civil_standin_scores"),
+        ("wikipedia_scores", "civil_real_20k"),
     ],
 )
 def test_calibrated_beats_colbacid_and_is_near_hindsight(real_data, online, offline):
