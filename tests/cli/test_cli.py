@@ -117,7 +117,8 @@ def test_reproduce_keeps_names_as_text_and_report_redraws_without_simulating(cli
     assert r"\<b\>\|x" in (folder / "out/comparison.md").read_text()
     page = (folder / "out/report.html").read_text()
     assert "&lt;b&gt;|x" in page and "<b>|x" not in page and "http://" not in page and "https://" not in page
-    assert page.count("data:image/png") == len(FIGURES) and 'class="warning"' not in page
+    assert page.count("data:image/png") == len(FIGURES)
+    assert page.count('class="warning"') == 1 and "Too few comments for a verdict" in page
     assert sha256(folder / "online.csv") in page and "numba" in page
     percent = pd.read_csv("out/review-ratio.csv").query("policy == 'colbacid'")["misclassified_pct"].iloc[-1]
     assert f"COLBACID leaves {percent:.2f}%" in page
