@@ -122,7 +122,8 @@ def test_runs_that_were_made_ahead_serve_no_other_settings(replay):
 
 def test_a_users_policy_and_a_long_study_are_never_replayed_ahead(replay, monkeypatch):
     replay(FIGURES)
-    assert replay(FIGURES, "{width: 0.1}", "above_half:AboveHalf") == [FIGURES[:2], [], ["baselines"]]
+    own_in_between = ["review-ratio", "baselines", "views"]
+    assert replay(own_in_between, "{width: 0.1}", "above_half:AboveHalf") == [FIGURES[:2], ["baselines"], []]
     monkeypatch.setattr(pipeline_replay, "_MOST_PERIODS", 1999)
     assert replay(FIGURES, "{width: 0.2}") == [[name] for name in FIGURES]
 
