@@ -1,6 +1,7 @@
 """Choosing between CPU and GPU, and the precision that suits it."""
 
 import re
+from contextlib import suppress
 from typing import NamedTuple
 
 import torch
@@ -93,9 +94,10 @@ def choose_precision(wanted: Precision, device: str) -> str:
 
 def quicker_precision(device: str) -> str | None:
     """Return the reduced precision to try on the device, or None if it has instructions for none."""
-    if device != "cpu":
-        return "float16"
-    return "bfloat16" if has_bfloat16() else "int8" if has_int8() else None
+    for wanted in ("reduced", "int8"):
+        with suppress(ModerationError):
+            return choose_precision(wanted, device)
+    return None
 
 
 def _gpus() -> int:
