@@ -31,6 +31,7 @@ stages:
       - data/wikipedia.json
       - moderation/datasets
       - moderation/formats
+      - moderation/options/reading.py
       - moderation/reading
     params:
       - datasets.wikipedia
@@ -44,6 +45,7 @@ stages:
       - data/civil.json
       - moderation/datasets
       - moderation/formats
+      - moderation/options/reading.py
       - moderation/reading
     params:
       - datasets.civil
@@ -76,8 +78,11 @@ stages:
       - features/watched/${item.model}
       - features/watched/${item.model}.txt
       - moderation/formats
+      - moderation/options/reading.py
+      - moderation/options/scoring.py
       - moderation/reading
       - moderation/runtime/compiled.py
+      - moderation/runtime/compiler.py
       - moderation/scoring
     params:
       - models.${item.model}
@@ -93,6 +98,7 @@ stages:
       - moderation/datasets/synthetic.json
       - moderation/datasets/synthetic.py
       - moderation/formats
+      - moderation/options/reading.py
       - moderation/reading
     params:
       - synthetic
@@ -118,6 +124,7 @@ stages:
         - features/watched/_labels/${key}
         - features/watched/_labels.txt
         - moderation/formats
+        - moderation/options/reading.py
         - moderation/reading
       params:
         - features
@@ -138,6 +145,7 @@ stages:
     cmd: python -m moderation stage watch-simulation features/watched/_simulation.txt
     deps:
       - moderation/formats
+      - moderation/options/replay.py
       - moderation/policies/built_in
       - moderation/policies/choice.py
       - moderation/policies/conditions.py
@@ -148,18 +156,9 @@ stages:
       - moderation/policies/settings.py
       - moderation/policies/user_policy.py
       - moderation/runtime/compiled.py
+      - moderation/runtime/compiler.py
       - moderation/simulation
-      - moderation/study/figure_settings.py
-      - moderation/study/settings.py
-      - moderation/study/figures/nonstationary/simulate.py
-      - moderation/study/figures/review_ratio/simulate.py
-      - moderation/study/figures/thresholds/simulate.py
-      - moderation/study/figures/views/simulate.py
-      - moderation/study/figures/baselines/simulate.py
-      - moderation/study/figures/ablation/simulate.py
-      - moderation/study/figures/precision_floor/simulate.py
-      - moderation/study/figures/reviewer_error/simulate.py
-      - moderation/study/figures/model_change/simulate.py
+      - moderation/study/experiments.py
     outs:
       - features/watched/_simulation.txt
 
@@ -192,10 +191,12 @@ stages:
       cmd: python -m moderation stage theory ${key} experiments/_theory/${key}
       deps: &theory_code
         - moderation/formats
+        - moderation/options/replay.py
         - moderation/policies
         - moderation/presenting
         - moderation/published.py
         - moderation/runtime/compiled.py
+        - moderation/runtime/compiler.py
         - moderation/simulation
         - moderation/theory
       params:
@@ -237,11 +238,11 @@ stages:
         - experiments/${key}/runs/model-change.parquet
         - features/watched/_theory.txt
         - moderation/formats
+        - moderation/options/replay.py
         - moderation/policies
         - moderation/presenting
         - moderation/published.py
         - moderation/study
-        - moderation/theory/files.py
         - moderation/theory/registry.py
       outs:
         - experiments/${key}/report.html
@@ -298,18 +299,19 @@ stages:
       - features/watched/_policies/review-ratio
       - features/watched/_policies.txt
       - moderation/advice/compare
-      - moderation/advice/conditions.py
       - moderation/advice/inputs.py
       - moderation/estimating
       - moderation/formats
+      - moderation/options/reading.py
+      - moderation/options/replay.py
       - moderation/policies
       - moderation/presenting
       - moderation/published.py
       - moderation/reading
       - moderation/runtime/compiled.py
+      - moderation/runtime/compiler.py
       - moderation/simulation
-      - moderation/study/figure_settings.py
-      - moderation/study/figures/review_ratio/simulate.py
+      - moderation/study/experiments.py
     params:
       - experiments.review-ratio
       - experiments.service_rate

@@ -19,17 +19,17 @@ import moderation
 from benchmarks.ciw_model import ciw_records
 from benchmarks.measuring import race
 from benchmarks.streams import Rows, Tables, read_streams
-from moderation.advice.inputs import Inputs
+from moderation.advice.inputs import ReplayConfig
 from moderation.formats.roster import Roster
 from moderation.formats.times import DAY
 from moderation.params import Params
 from moderation.presenting.text import duration, pipe_table
-from moderation.reading.layout import ClockLayout
+from moderation.reading import ClockLayout
 from moderation.runtime.console import collecting_notices
 from moderation.simulation.repetition import Repetition
 from moderation.simulation.setup import Setup
 from moderation.simulation.sweep import with_queue
-from moderation.simulation.timed.work import Work
+from moderation.simulation.timed.staffing import Work
 
 HANDLE_SECONDS, RUNS = 300, 20
 _SOURCES = "The stand-in (Detoxify), with the times of tweets, is semi-synthetic. The insults have tox-block's scores."
@@ -60,7 +60,7 @@ def _speed(streams: Tables, rounds: int) -> Rows:
         "an empty year": table.assign(time=table["time"].mask(later, table["time"] + pd.Timedelta(days=365))),
         "ten times the rows": pd.concat([table.assign(time=table["time"] + copy * span) for copy in range(10)]),
     }
-    inputs = Inputs(Params(), Repetition(RUNS, 0, 1), ClockLayout(time="time"), work=Work(HANDLE_SECONDS))
+    inputs = ReplayConfig(Params(), Repetition(RUNS, 0, 1), ClockLayout().but(time="time"), work=Work(HANDLE_SECONDS))
     setups = {name: inputs.setup(one, streams["Wikipedia"]) for name, one in versions.items()}
     _replay(replace(setups["the stream"], repetition=Repetition(1, 0)))  # This compiles it.
     instants = setups["the stream"].staffed(Roster.flat(0)).times.instants

@@ -15,19 +15,18 @@ import typer
 from benchmarks.materials import MODEL
 from benchmarks.private_sample import OFFLINE, SAMPLE, stratum_sizes, stream_of
 from moderation import published
-from moderation.advice.inputs import Inputs
+from moderation.advice.inputs import ReplayConfig
 from moderation.formats.features import Features
 from moderation.formats.stored import read_stored
+from moderation.options.scoring import Precision
 from moderation.params import Params
 from moderation.presenting.statistics import interval
 from moderation.presenting.text import pipe_table
-from moderation.reading.comments import read_comments
-from moderation.reading.layout import Layout
-from moderation.reading.scores import read_scores
-from moderation.scoring.drift import measure_drift
+from moderation.reading import Layout, read_comments, read_scores
 from moderation.scoring.interface import Hardware
+from moderation.scoring.reduced import measure_drift
 from moderation.scoring.run import score_to_file
-from moderation.scoring.settings import ModelSettings, Precision
+from moderation.scoring.settings import ModelSettings
 from moderation.scoring.shards.store import ShardPlaces
 from moderation.scoring.transformer.processor import has_bfloat16, has_int8
 from moderation.simulation.repetition import Repetition
@@ -43,7 +42,7 @@ def main(data: Path, out: Path) -> None:
 
 
 def _score(data: Path, precision: Precision, out: Path) -> Path:
-    settings = ModelSettings(**MODEL, precision=precision, max_drift=1e9)  # Measured here, not refused.
+    settings = ModelSettings(**MODEL).but(precision=precision, max_drift=1e9)  # Measured here, not refused.
     file = out / f"{precision}.parquet"
     score_to_file(read_comments(data / SAMPLE, Layout()), settings, file, Hardware(), ShardPlaces(out / ".shards"))
     return file
@@ -79,7 +78,7 @@ def _setup(data: Path, scores: Path) -> Setup:
     """Resample the comments with these scores. Every precision gets the same stream."""
     sample = pd.read_parquet(data / SAMPLE).assign(**pd.read_parquet(scores).filter(like="score_"))
     stream = stream_of(sample, stratum_sizes(sample), np.random.default_rng(0))
-    return Inputs(Params(), Repetition(published.RUNS, 0)).setup(stream, data / OFFLINE)
+    return ReplayConfig(Params(), Repetition(published.RUNS, 0)).setup(stream, data / OFFLINE)
 
 
 def _replay(setup: Setup) -> pd.DataFrame:

@@ -18,7 +18,7 @@ import typer
 from matplotlib.figure import Figure
 
 from moderation import published
-from moderation.advice.inputs import Inputs
+from moderation.advice.inputs import ReplayConfig
 from moderation.formats.runs import Study
 from moderation.params import load_params
 from moderation.policies.registry import REPLAYABLE
@@ -100,7 +100,7 @@ def pseudo_runs(runs: pd.DataFrame, bootstraps: list[pd.DataFrame]) -> pd.DataFr
 
 
 def _simulate(variant: _Variant, stream: pd.DataFrame, offline: Path, repetition: Repetition) -> Results:
-    inputs = Inputs(_PARAMS, repetition, online_name=variant.name, offline_name=_OFFLINE_NAME, model_name=_MODEL)
+    inputs = ReplayConfig(_PARAMS, repetition, online_name=variant.name, offline_name=_OFFLINE_NAME, model_name=_MODEL)
     setup = inputs.setup(stream, offline)
     return Results(setup.study, {name: _PARAMS.experiments.simulate(name, setup) for name in variant.figures})
 

@@ -13,7 +13,7 @@ import pandas as pd
 import typer
 
 from benchmarks.measuring import race
-from moderation.advice.inputs import Inputs
+from moderation.advice.inputs import ReplayConfig
 from moderation.datasets.synthetic import write_synthetic
 from moderation.params import Params
 from moderation.policies.choice import policy_maker
@@ -31,7 +31,7 @@ RATIO, COMPILED_RUNS = 0.05, 50
 def main(rounds: int = 5) -> None:
     with tempfile.TemporaryDirectory() as folder:
         files = write_synthetic(Params().synthetic, Path(folder))
-        setup = Inputs(Params(), Repetition(1, 0)).setup(files["online"], files["offline"])
+        setup = ReplayConfig(Params(), Repetition(1, 0)).setup(files["online"], files["offline"])
     horizon, scenario = len(setup.online), setup.scenario(RATIO)
     luck = scenario.luck(0, 0)
 

@@ -21,16 +21,14 @@ from benchmarks.materials import MODEL, stock_detoxify, write_texts
 from benchmarks.measuring import timed
 from benchmarks.peers import Racer
 from moderation.presenting.text import pipe_table
-from moderation.reading.comments import InputComments, read_comments
-from moderation.reading.layout import Layout
+from moderation.reading import InputComments, Layout, read_comments
 from moderation.scoring.distinct import DistinctTexts
 from moderation.scoring.interface import Hardware, Request, Scorer
 from moderation.scoring.models import detoxify as detoxify_model
 from moderation.scoring.resumable import Resumable
 from moderation.scoring.settings import ModelSettings
 from moderation.scoring.shards.store import ShardPlaces, ShardStore
-from moderation.scoring.transformer.integer_product import integer_product
-from moderation.scoring.transformer.processor import has_bfloat16, has_int8
+from moderation.scoring.transformer.processor import has_bfloat16, has_int8, integer_product
 from moderation.scoring.transformer.products import Products
 
 OURS = "ours"
@@ -81,7 +79,7 @@ def main(data: Path, rows: int = 160, rounds: int = 5) -> None:
 
 def _ours(precision: Any, comments: InputComments, folder: Path) -> Racer:
     """This includes the hashing of texts and the writing of shards, but not the check of the drift."""
-    settings = ModelSettings(**MODEL, precision=precision)
+    settings = ModelSettings(**MODEL).but(precision=precision)
     scorer: Scorer = detoxify_model.load(Request(settings, Hardware("cpu"), comments.texts))
 
     def score(_: list[str]) -> np.ndarray:

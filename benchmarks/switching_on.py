@@ -16,13 +16,14 @@ import typer
 from benchmarks.printing import print_tables
 from benchmarks.streams import Rows, Tables, distorted, offline_tables, read_streams
 from moderation import replay
-from moderation.advice.inputs import Inputs
+from moderation.advice.inputs import ReplayConfig
 from moderation.params import Params
+from moderation.policies.choice import ESTIMATING, NO_CHANGE_DETECTION, TRUSTING
 from moderation.presenting.statistics import student_radius
-from moderation.reading.layout import ReplayLayout
+from moderation.reading import ReplayLayout
 from moderation.simulation.hindsight import fitted_chances, most_at_precision
 from moderation.simulation.repetition import Repetition
-from moderation.study.figure_settings import ESTIMATING, PAPER_POLICIES, TRUSTING, UNWATCHFUL
+from moderation.study.experiments import PAPER_POLICIES
 
 PLAIN = "calibrated(calibrated_without=[prior-choice, change-detection, view-scale])"
 ONE_OPINION = "calibrated(calibrated_without=[second-opinions])"
@@ -46,8 +47,10 @@ def floor(tables: Tables, runs: int) -> Rows:
     streams["Wikipedia, then resampled"] = _joined(tables["Wikipedia"], tables["resampled"]), None
     streams["resampled, then Wikipedia"] = _joined(tables["resampled"], tables["Wikipedia"]), None
     for name, (online, known) in streams.items():
-        stream = Inputs(Params(), Repetition(1, 0), ReplayLayout(regardless=True)).setup(online, None).stream
-        rankings = stream.values.max(axis=1), fitted_chances(stream)
+        stream = (
+            ReplayConfig(Params(), Repetition(1, 0), ReplayLayout().but(regardless=True)).setup(online, None).stream
+        )
+        rankings = stream.columns.values.max(axis=1), fitted_chances(stream)
         for least in (0.8, 0.9):
             best = max(most_at_precision(ranking, stream.violating, least).sum() for ranking in rankings)
             options = {"min_precision": least, "regardless": True}
@@ -105,7 +108,7 @@ def change(tables: Tables, runs: int) -> Rows:
     change detection and the view scale.
     """
     for first, second in [("resampled", "Wikipedia"), ("Wikipedia", "resampled")]:
-        policies = ["hindsight", f"{PLAIN[:-1]}, change_at=[])", f"{UNWATCHFUL[:-1]}, change_at=[])"]
+        policies = ["hindsight", f"{PLAIN[:-1]}, change_at=[])", f"{NO_CHANGE_DETECTION[:-1]}, change_at=[])"]
         policies += ["calibrated(change_at=[])", "calibrated"]
         gaps = _results(_joined(tables[first], tables[second]), None, policies, 0.01, runs, change_at=_HALF + 1)["gap"]
         names = "without the three parts", "not watching", "noticing", "announced"

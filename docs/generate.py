@@ -15,10 +15,10 @@ import typer
 import moderation
 from moderation.cli.app import app
 from moderation.cli.help import ARGUMENTS, SHARED_GROUPS, Entry, groups_of, parts_of, usage_of, uses_of
-from moderation.live.service.routes import application
 from moderation.policies.choice import parameters_of
 from moderation.policies.registry import PAPERS_POLICIES, REPLAYABLE
 from moderation.runtime.files import write_text
+from moderation.service.http.routes import application
 
 REFERENCE = Path(__file__).with_name("reference")
 _PART = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)

@@ -11,12 +11,11 @@ from moderation.datasets.settings import DatasetSettings, DownloadSettings, Synt
 from moderation.formats.features import FeatureSettings
 from moderation.policies.settings import PolicySettings
 from moderation.published import RUNS
-from moderation.reading.layout import PairLayout
+from moderation.reading import PairLayout
 from moderation.runtime.errors import InvalidCall
 from moderation.scoring.settings import ModelSettings
-from moderation.settings.section import Runs, Section, Seed
-from moderation.settings.yaml_file import load_settings, validated
-from moderation.study.settings import ExperimentSettings
+from moderation.settings.section import Runs, Section, Seed, SettingsSource, load_settings, validated
+from moderation.study.experiments import ExperimentSettings
 from moderation.theory.settings import TheorySettings
 
 Name = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]*$")]
@@ -55,11 +54,7 @@ class Params(Section):
         )
 
 
-ParamsSource = str | PathLike[str] | Mapping[str, Any] | None
-"""A file like params.yaml, or its keys and values."""
-
-
-def load_params(source: ParamsSource) -> Params:
+def load_params(source: SettingsSource) -> Params:
     if source is None or isinstance(source, Mapping):
         return validated(Params, source or {})
     if not isinstance(source, str | PathLike):

@@ -59,7 +59,7 @@ def test_the_paper_study_runs_and_then_reruns_only_what_changed(project, serve, 
     project.set({"policy.width": 0.5})
     assert set(json.loads(project.run("dvc", "status", "--json", "--with-deps", "report@paper"))) == REPLAYS
     project.set({"policy.width": 1})
-    for style in ("study/figures/views/present.py", "presenting/style.py", "policies/registry.py", "study/registry.py"):
+    for style in ("study/figures/views.py", "presenting/style.py", "policies/registry.py", "study/registry.py"):
         project.append_comment(f"moderation/{style}")
     assert stages_run(project.run("dvc", "repro", "report@paper")) == {"report@paper"}
 

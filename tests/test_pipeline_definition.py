@@ -10,7 +10,7 @@ from ruamel.yaml import YAML
 from moderation.policies import choice
 from moderation.policies.registry import POLICIES
 from moderation.scoring import kinds
-from moderation.study.registry import FIGURES, presentation_of, simulation_of
+from moderation.study.registry import FIGURES, presentation_of
 from moderation.theory.registry import EXPERIMENTS, TYPED_POLICIES, module_of
 from tests.support import ROOT
 
@@ -22,10 +22,13 @@ ENTRY_MODULES = {
     "prepare-civil": ["moderation.datasets.prepare"],
     "score": ["moderation.scoring.run", *(f"moderation.scoring.models.{kind}" for kind in kinds.KINDS)],
     "synthesize": ["moderation.datasets.synthetic"],
-    "features": ["moderation.formats.features", "moderation.reading.scores"],
-    "watch-simulation": ["moderation.study.settings", *(simulation_of(name).__name__ for name in FIGURES), *BUILT_IN],
+    "features": ["moderation.formats.features", "moderation.reading"],
+    "watch-simulation": [
+        "moderation.study.experiments",
+        *BUILT_IN,
+    ],
     "report": ["moderation.study.report", *(presentation_of(name).__name__ for name in FIGURES)],
-    "compare": ["moderation.advice.compare.simulate", "moderation.advice.compare.pages", *BUILT_IN],
+    "compare": ["moderation.advice.compare.numbers", "moderation.advice.compare.pages", *BUILT_IN],
     "theory": [
         "moderation.theory.report",
         *(module_of("experiments", name).__name__ for name in EXPERIMENTS),
@@ -34,16 +37,16 @@ ENTRY_MODULES = {
 }
 # These print, validate or move bytes, and published.py only fills messages and defaults outside the report.
 PLUMBING = {"console.py", "errors.py", "files.py", "published.py", "section.py", "transfer.py", "__init__.py"}
-PLUMBING |= {"cluster.py", "python_sources.py", "users_code.py", "yaml_file.py", "our_sources.py", "spelling.py"}
-PLUMBING |= {"fetching.py", "meter.py", "installation.py", "workspace.py"}
-NO_EFFECT = {"watch-simulation": {"registry.py"}, "report": {"compiled.py"}}
+PLUMBING |= {"cluster.py", "users_code.py", "our_sources.py", "spelling.py", "installation.py", "workspace.py"}
+NO_EFFECT = {"watch-simulation": {"registry.py"}, "report": {"compiled.py", "compiler.py"}}
 """The registries hold names, labels and colours. The report compiles nothing."""
 
 
 def imported_files(modules):
     found, pending = set(), list(modules)
     while pending:
-        path = PACKAGE.parent / (pending.pop().replace(".", "/") + ".py")
+        stem = PACKAGE.parent / pending.pop().replace(".", "/")
+        path = stem / "__init__.py" if stem.is_dir() else stem.with_suffix(".py")
         if path.is_file() and path not in found:
             found.add(path)
             for node in ast.walk(ast.parse(path.read_text())):
@@ -63,14 +66,18 @@ def test_a_stage_depends_on_the_code_that_it_imports(stage):
 def test_every_named_file_exists_and_no_simulation_of_a_study_depends_on_how_it_looks():
     named = {dep for stage in STAGES.values() for dep in stage.get("deps", ()) if dep.startswith("moderation")}
     assert [dep for dep in named if not (ROOT / dep).exists()] == []
-    looks = [*PACKAGE.rglob("present.py"), *PACKAGE.rglob("registry.py"), *PACKAGE.glob("presenting/*.*")]
+    looks = [*PACKAGE.glob("study/figures/*.py"), *PACKAGE.rglob("registry.py"), *PACKAGE.glob("presenting/*.*")]
     simulation = STAGES["watch-simulation"]
     assert [path for path in looks if any(path.is_relative_to(ROOT / dep) for dep in simulation["deps"])] == []
     assert simulation["outs"][0] in STAGES["replay"]["deps"]
 
 
 def test_the_report_imports_no_simulation():
-    assert [path for path in imported_files(ENTRY_MODULES["report"]) if "simulat" in str(path)] == []
+    assert [
+        path
+        for path in imported_files(ENTRY_MODULES["report"])
+        if "simulat" in str(path) or path.name == "experiments.py"
+    ] == []
 
 
 def test_every_experiment_is_a_stage():

@@ -9,13 +9,13 @@ import pandas as pd
 import pytest
 
 from moderation.cli import pipeline_replay
+from moderation.datasets.catalogue import record_source
 from moderation.datasets.download import download
-from moderation.datasets.receipts import record_source
 from moderation.datasets.settings import DatasetSettings, DownloadSettings
 from moderation.runtime.files import sha256
 from moderation.runtime.workspace import in_workspace
 from moderation.simulation import hindsight
-from moderation.study.settings import Experiments
+from moderation.study.experiments import ExperimentSettings
 from tests.support import ROOT, kaggle_files
 from tests.support.scored import STOPPING_SCORER, scored_texts
 
@@ -76,8 +76,10 @@ def test_the_workspaces_file_keeps_its_source_and_the_workspace_is_only_read(tmp
 @pytest.fixture
 def replay(cli, here, monkeypatch):
     """Run replay stages of a short study with these settings, and return the figures that each one simulated."""
-    simulated, true_simulate = [], Experiments.simulate
-    monkeypatch.setattr(Experiments, "simulate", lambda *given: simulated.append(given[1]) or true_simulate(*given))
+    simulated, true_simulate = [], ExperimentSettings.simulate
+    monkeypatch.setattr(
+        ExperimentSettings, "simulate", lambda *given: simulated.append(given[1]) or true_simulate(*given)
+    )
     shutil.copy(ROOT / "experiments/examples/above_half.py", here)
 
     def run(figures, policy="{}", baselines="colbacid", runs=2):

@@ -3,8 +3,8 @@
 import typer
 from fastapi import FastAPI
 
-from moderation.live.service.routes import NO_TELEMETRY
-from moderation.live.service.serving import listening, run
+from moderation.service.http.routes import NO_TELEMETRY
+from moderation.service.serving import listening, run
 
 app = FastAPI(telemetry=NO_TELEMETRY)
 

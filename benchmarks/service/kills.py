@@ -20,7 +20,7 @@ import typer
 
 from benchmarks.service.server import Client, Server
 from moderation import Moderator
-from moderation.live.service.database import unpacked
+from moderation.service.storage.database import unpacked
 
 _CLIENTS, _LEASE_SECONDS = 6, 100_000
 _SETTINGS: dict[str, Any] = {"min_precision": 0.6, "audit_rate": 0.01, "lease_seconds": _LEASE_SECONDS}

@@ -12,7 +12,7 @@ from moderation.formats.scores import Scores
 from moderation.policies.choice import Choice, policy_maker
 from moderation.policies.interface import NO_JOB, Policy
 from moderation.policies.settings import PolicySettings
-from moderation.reading.jigsaw import DETOXIFY_HEADS
+from moderation.reading import DETOXIFY_HEADS
 from moderation.simulation.capacity import draw_finishes
 from moderation.simulation.loop import Arrivals, replayer
 from moderation.simulation.outcome import Outcome
@@ -86,6 +86,6 @@ def made_up(seed: int, rows: int, heads: tuple[str, ...], bins: int = 5, with_vi
     values = np.round(random.random((rows, len(heads))) ** 2, 2)  # Rounded, so that ties, zeros and bin edges occur.
     violating = random.random(rows) < values[:, 0]
     violating[0] = True
-    views = random.integers(0, 20, rows).astype(float) if with_views else None
+    columns = {"views": random.integers(0, 20, rows).astype(float)} if with_views else {}
     origin = Origin("made-up comments", synthetic=True)
-    return Features(Scores(violating, dict(zip(heads, values.T, strict=True)), origin, views=views), bins)
+    return Features(Scores(violating, dict(zip(heads, values.T, strict=True)), origin, columns), bins)

@@ -13,15 +13,14 @@ from moderation.estimating.estimate import estimate
 from moderation.estimating.setup import EstimatedSetup
 from moderation.estimating.weights import LEAST_LABELS, Uncovered, Weights, stands_for, stands_for_all, weights_for
 from moderation.formats.scores import FewLabels, Heads, Scores, largest
-from moderation.reading.layout import Layout
-from moderation.reading.opening import Source
+from moderation.reading import Layout, Source
 from moderation.runtime.console import counted, notice
 from moderation.runtime.errors import ModerationError
 from moderation.runtime.spelling import FILE, in_python, option_name, spelled
 from moderation.simulation.setup import Setup
 
 _USUAL_SIZE = 1000
-_MOST_HOLES_NAMED = 4
+_MOST_GAPS_NAMED = 4
 
 
 def estimated(setups: Sequence[Setup], source: Source, layout: Layout) -> list[Setup]:
@@ -45,12 +44,12 @@ def estimated(setups: Sequence[Setup], source: Source, layout: Layout) -> list[S
 
 
 def weights_of(models: Sequence[Scores]) -> Weights:
-    """A log may have been chosen by any head of any model, so each is searched for holes."""
+    """A log may have been chosen by any head of any model, so each is searched for gaps."""
     scores: Heads = {}
     for number, model in enumerate(models, 1):
         named = {f"score of {head}": values for head, values in model.heads.items()}
         named = {"largest score": largest(model.heads)} | named if len(named) > 1 else named
-        scores |= {name + f" by model {number}" * (len(models) > 1): values for name, values in named.items()}
+        scores |= {name + (f" by model {number}" if len(models) > 1 else ""): values for name, values in named.items()}
     assert models[0].few is not None
     return weights_for(models[0].few, scores)
 
@@ -66,9 +65,9 @@ def _what_is_missing(uncovered: Uncovered, scores: Scores) -> str:
     data, comments = scores.origin.data, len(scores)
     if (labels := np.count_nonzero(scores.few.labelled)) < LEAST_LABELS:
         return f"{data}: an estimate needs {LEAST_LABELS} labels or more, and the table has {labels}."
-    widest = sorted(sorted(uncovered.holes, key=lambda hole: -hole.comments)[:_MOST_HOLES_NAMED])
-    ranges = " or ".join(f"from {hole.lowest:.3g} to {hole.highest:.3g}" for hole in widest)
-    inside = sum(hole.comments for hole in widest)
+    widest = sorted(sorted(uncovered.gaps, key=lambda gap: -gap.comments)[:_MOST_GAPS_NAMED])
+    ranges = " or ".join(f"from {gap.lowest:.3g} to {gap.highest:.3g}" for gap in widest)
+    inside = sum(gap.comments for gap in widest)
     return (
         f"{data}: no comment whose {widest[0].score} is {ranges} has a label. Those are {inside:,} of the "
         f"{comments:,} comments ({inside / comments:.1%}), and the labels say nothing of their mistakes."
@@ -83,7 +82,7 @@ def _remedy(few: FewLabels, source: Source, layout: Layout) -> str:
     if in_python():
         options = spelled(size=size, seed=0, **reading | ({"labels": FILE} if "labels" in reading else {}))
         return f"{draw} {option_name('labels')}\n  moderation.sample(SCORES, {options})"
-    names = (f"sample{f'-{number}' * (number > 1)}.csv" for number in count(1))
+    names = (f"sample-{number}.csv" if number > 1 else "sample.csv" for number in count(1))
     options = spelled(**reading, size=size, seed=0, out=next(name for name in names if not Path(name).exists()))
     return f"{draw} --labels:\n  moderation sample {shlex.quote(str(source))} {options}"
 

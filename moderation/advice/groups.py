@@ -12,7 +12,7 @@ import pandas as pd
 from moderation.formats.scores import Grouping, Scores
 from moderation.presenting.statistics import radius_of_mean, wilson
 from moderation.presenting.text import Block, cells
-from moderation.reading.groups import NO, YES
+from moderation.reading import NO, YES
 from moderation.simulation.outcome import Outcome
 
 _EVERYONE = "(all)"

@@ -1,38 +1,52 @@
 """From a user's tables and choices to the setup of a replay."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from moderation.advice.clock.given import check_times, check_users_policies, given_rosters
-from moderation.advice.conditions import settings_for
+import numpy as np
+
+from moderation.advice.clock.given import check_times, check_users_policies, given_rosters, given_work
 from moderation.advice.estimates import estimated
 from moderation.formats.features import Features
 from moderation.formats.scores import Scores
-from moderation.params import Params
+from moderation.options.replay import ChangeOptions, ConditionOptions, RunOptions, WorkOptions
+from moderation.params import Params, load_params
 from moderation.policies.choice import Choice, name_of, parameters_of
-from moderation.policies.parts.learning.start import MAX_HEADS
+from moderation.policies.conditions import CAUTIOUS_RATES, given_conditions
+from moderation.policies.parts.learning.prior import MAX_HEADS
 from moderation.policies.registry import DEFAULT_POLICIES, DEFAULT_WITHOUT_OFFLINE, HINDSIGHT, REPLAYABLE
 from moderation.policies.settings import PolicySettings
 from moderation.published import REVIEW_RATIOS
-from moderation.reading.checks.alignment import in_common, require_same_comments
-from moderation.reading.layout import USUAL, ClockLayout, Layout, ReplayLayout
-from moderation.reading.opening import Source
-from moderation.reading.schedule import read_schedule
-from moderation.reading.scores import read_models, read_pair, read_scores, split
+from moderation.reading import (
+    USUAL,
+    ClockLayout,
+    Layout,
+    ReplayLayout,
+    Source,
+    in_common,
+    read_models,
+    read_pair,
+    read_schedule,
+    read_scores,
+    require_same_comments,
+    split,
+)
 from moderation.runtime.console import notice
 from moderation.runtime.errors import ModerationError, checked_number
 from moderation.runtime.spelling import option_name
+from moderation.settings.section import validated
 from moderation.simulation.capacity import Capacity
+from moderation.simulation.randomness import rates_of
 from moderation.simulation.repetition import Repetition
 from moderation.simulation.setup import Setup
-from moderation.simulation.timed.work import Work
+from moderation.simulation.timed.staffing import Work
 
 
-class Inputs(NamedTuple):
+class ReplayConfig(NamedTuple):
     """The settings of a replay, how to read its tables, and what captions call them."""
 
     params: Params
@@ -124,6 +138,17 @@ class Inputs(NamedTuple):
         return Features(replace(scores, origin=scores.origin.renamed(name, self.model_name)), self.params.features.bins)
 
 
+def replay_config(options: Mapping[str, Any], kind: type[Layout], **needing_a_clock: Any) -> ReplayConfig:
+    """Check a command's or a call's options. Those that belong to no other group must be options of reading."""
+    given = dict(options)
+    runs, work = RunOptions.take_from(given), WorkOptions.take_from(given)
+    conditions = given_conditions(ConditionOptions.take_from(given), ChangeOptions.take_from(given))
+    layout = validated(kind, given)
+    checked_work = given_work(layout, work, **needing_a_clock) if isinstance(layout, ClockLayout) else None
+    params = load_params(runs.params).under(conditions)
+    return ReplayConfig(params, Repetition(runs.runs, runs.seed), layout, work=checked_work)
+
+
 def choose_policies(wanted: Sequence[Choice] | None, has_offline: bool, settings: PolicySettings) -> list[Choice]:
     """Return the policies that were named, or else the default ones. "all" is every built-in one that can run."""
 
@@ -134,7 +159,7 @@ def choose_policies(wanted: Sequence[Choice] | None, has_offline: bool, settings
     usable = [name for name in REPLAYABLE if name not in barred]
     if refused := [str(choice) for choice in wanted or () if choice != "all" and lacks_offline(choice)]:
         would_run = not lacks_offline(refused[0], settings.model_copy(update={"threshold": 0.5}))
-        fixed = f" {refused[0]} also runs with a fixed policy.threshold." * would_run
+        fixed = f" {refused[0]} also runs with a fixed policy.threshold." if would_run else ""
         cause = f"An offline table of labelled comments is needed for {', '.join(refused)}."
         raise ModerationError(
             f"{cause} Give one with {option_name('offline')}, or choose from: {', '.join(usable)}.{fixed}"
@@ -164,3 +189,36 @@ def checked_ratios(ratios: Sequence[Any]) -> list[float]:
             ratio = float(ratio)
         checked.append(checked_number(ratio, "--review-ratio", 0, 1, " For 5%, give 0.05."))
     return list(dict.fromkeys(checked))
+
+
+def settings_for(online: Scores, settings: PolicySettings) -> PolicySettings:
+    told = {} if online.votes is None else _rates_of_votes(online, online.votes, settings)
+    return settings.model_copy(update=told | {"change_at": _periods(online, settings.change_at)})
+
+
+def _rates_of_votes(online: Scores, votes: np.ndarray, settings: PolicySettings) -> dict[str, Any]:
+    """Real raters miss fewer of the plain cases, which are those that are audited. So the audits stay cautious."""
+    if not settings.rates.are_zero():
+        raise ModerationError(
+            "The votes settle how often reviewers err, so give no miss rate or false-alarm rate beside them. To tell "
+            'the policy other rates, write "calibrated(miss_rate=0.1, false_alarm_rate=0.1)".'
+        )
+    rates = rates_of(online.violating, votes)
+    if rates.reliability() <= 0:
+        raise ModerationError(
+            f"{online.origin.data}: the votes miss {rates.miss:.0%} of the violations and flag {rates.false_alarm:.0%} "
+            "of the other comments, so they go against the labels. A vote of 1 must mean that the comment violates."
+        )
+    cautious = [CAUTIOUS_RATES[0], max(CAUTIOUS_RATES[1], rates.false_alarm)] if rates.false_alarm else [0.0, 0.0]
+    audit_rates = settings.audit_rates or cautious
+    return {"miss_rate": rates.miss, "false_alarm_rate": rates.false_alarm, "audit_rates": audit_rates}
+
+
+def _periods(online: Scores, rows: list[int]) -> list[int]:
+    """A change is given by its row in the file, and rows may have been left out of the stream or reordered."""
+    if rows and max(rows) > (last := online.file_rows.max() + 1):
+        cause = (
+            f"A change of the model is announced at row {max(rows):,}, but {online.origin.data} ends at row {last:,}."
+        )
+        raise ModerationError(f"{cause} Give the first row that the new model scored.")
+    return sorted({int(np.where(online.file_rows < row - 1, np.inf, online.file_rows).argmin()) + 1 for row in rows})

@@ -1,22 +1,23 @@
-"""The page of `replay --out` and `plan --out`, which needs no other file."""
+"""The pages of `replay --out` and `plan --out`, which need no other file."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from functools import partial
+from itertools import product
 from pathlib import Path
-from typing import NamedTuple
 
 import pandas as pd
 from matplotlib.figure import Figure
 
+from moderation.advice.clock.day import day_illustration
+from moderation.advice.replay import replay_answer, replay_blocks
 from moderation.formats.runs import Study
-from moderation.presenting.pages import embedded, rounded, write_html
-from moderation.presenting.style import figure_png
+from moderation.policies.choice import Choice
+from moderation.presenting.documents import embedded, rounded, write_html
+from moderation.presenting.style import Illustration, against_the_ratio, figure_png, legend_beside
 from moderation.presenting.text import Block, csv_text
-
-
-class Illustration(NamedTuple):
-    draw: Callable[[Figure], str]
-    caption: str
-    data: pd.DataFrame
+from moderation.simulation.capacity import Capacity
+from moderation.simulation.setup import Setup
+from moderation.simulation.timed.staffing import Staffing
 
 
 def write_page(
@@ -29,3 +30,19 @@ def write_page(
         "data": rounded(illustration.data),
     }
     write_html(path, __package__, name=path.stem, title=title, answer=answer, study=study, figure=figure, blocks=blocks)
+
+
+def write_replay_page(
+    path: Path, summary: pd.DataFrame, setup: Setup, policies: Sequence[Choice], capacities: Sequence[Capacity]
+) -> None:
+    if staffings := [one for one in capacities if isinstance(one, Staffing)]:
+        figure = day_illustration(setup, list(product(policies, staffings)))
+    else:
+        data = summary[["policy", "review_ratio", "misclassified_pct", "ci_low", "ci_high"]]
+        figure = Illustration(partial(_draw, data), "The percent of comments that each policy leaves wrong.", data)
+    write_page(path, "Which policy?", replay_answer(summary), setup.study, figure, replay_blocks(summary, setup))
+
+
+def _draw(data: pd.DataFrame, figure: Figure) -> str:
+    legend_beside(against_the_ratio(figure, data))
+    return "Mistakes against the review capacity"

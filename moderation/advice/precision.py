@@ -6,7 +6,7 @@ import pandas as pd
 
 from moderation.policies.choice import Choice, name_of, parameters_of
 from moderation.policies.conditions import Conditions
-from moderation.presenting.precision import with_floor_met
+from moderation.presenting.statistics import with_floor_met
 from moderation.presenting.text import cells
 
 _SAFE_PCT = 95
@@ -38,10 +38,10 @@ def best_of(results: pd.DataFrame, *columns: str) -> pd.Series:
 def named_with_floor(row: pd.Series) -> str:
     """Return the row's policy for a sentence, with a warning if it does not keep its floor."""
     missed = f" (which keeps the floor on precision in only {row['precision_met_pct']:.0f}% of the runs)"
-    return row["policy"] + missed * bool(row["precision_met_pct"] < _SAFE_PCT)
+    return row["policy"] + missed if row["precision_met_pct"] < _SAFE_PCT else row["policy"]
 
 
 def precision_note(summary: pd.DataFrame) -> str:
     note = "Removals are the automatic ones, before any review. Their precision is the share that really violates."
     floor = " Only calibrated and hindsight try to keep the floor. A run with no removal meets it."
-    return note + floor * bool(summary["min_precision"].notna().any())
+    return note + floor if summary["min_precision"].notna().any() else note

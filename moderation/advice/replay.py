@@ -1,18 +1,19 @@
-"""A team's own replay: what each policy leaves misclassified, and what its queue looks like."""
+"""A team's own replay: what each policy leaves misclassified and what its queue looks like, as a table and as text."""
 
 from collections.abc import Sequence
 from functools import partial
 
 import pandas as pd
 
-from moderation.advice.clock.results import MEASURES
-from moderation.advice.groups import GroupTally
-from moderation.advice.precision import against_floors
-from moderation.advice.resampling import resampled_radii, with_wide_ends
+from moderation.advice.clock.results import MEASURES, clock_blocks, waits_sentence
+from moderation.advice.groups import GroupTally, groups_blocks
+from moderation.advice.precision import against_floors, best_of, named_with_floor, precision_columns, precision_note
+from moderation.advice.resampling import WIDE, WIDE_NOTE, resampled_radii, with_wide_ends
 from moderation.policies.choice import Choice, name_of, threshold_used
-from moderation.policies.registry import HINDSIGHT
-from moderation.presenting.precision import summarise_with_precision
-from moderation.presenting.statistics import gaps_to
+from moderation.policies.registry import HINDSIGHT, HINDSIGHT_NOTE
+from moderation.presenting.statistics import gaps_to, summarise_with_precision
+from moderation.presenting.text import Block, cells, opening, terminal_text
+from moderation.runtime.console import counted
 from moderation.runtime.errors import ModerationError
 from moderation.simulation.capacity import Capacity, columns_of
 from moderation.simulation.outcome import Outcome
@@ -63,3 +64,63 @@ def replay_table(
 
 def _measure(tally: GroupTally | None, scenario: Scenario, outcome: Outcome) -> list[Row]:
     return [row | ({"groups": tally.mistakes(outcome)} if tally else {}) for row in with_queue(scenario, outcome)]
+
+
+def replay_text(summary: pd.DataFrame, setup: Setup) -> str:
+    return terminal_text([replay_answer(summary), *replay_blocks(summary, setup)])
+
+
+def replay_answer(summary: pd.DataFrame) -> str:
+    """Return two sentences on the feasible policy that does best with the most capacity."""
+    most = summary[summary["review_ratio"] == summary["review_ratio"].max()]
+    row, rivals = best_of(most, "misclassified_pct"), most["misclassified_pct"][most["feasible"]]
+    estimated = "an estimated " if row.get("labels_from", "all") != "all" else ""
+    result = f"{named_with_floor(row)} leaves {estimated}{row['misclassified_pct']:.2f}% of the comments misclassified"
+    if len(rivals) > 1:
+        least = row["misclassified_pct"] == rivals.min()
+        result += f", the least of the {len(rivals)} policies" if least else ", the least of those that keep the floor"
+    if "reviewers" in row:
+        staff = counted(row["reviewers"], "reviewer", ",.3g" if row["reviewers"] < 100 else ",.0f")
+        return f"With {staff} on duty on average, {result}. {waits_sentence(row)}"
+    used, waiting = counted(round(row["reviews_used"]), "review"), counted(round(row["backlog"]), "comment")
+    start = f"With {counted(100 * row['review_ratio'], 'review', '.4g')} for each 100 comments"
+    return f"{start}, {result}. It uses {used}, and ends with {waiting} still waiting."
+
+
+def replay_blocks(summary: pd.DataFrame, setup: Setup) -> list[Block]:
+    """The loss is shown only with views or another value of a comment. Otherwise it just counts the mistakes."""
+    study, timed = setup.study, setup.work is not None
+    capacity = (
+        {"reviewers": summary["reviewers"].round(2).map("{:g}".format)}
+        if timed
+        else {"review ratio": summary["review_ratio"]}
+    )
+    settings = summary[["policy"]].assign(**capacity)
+    measures = {"misclassified %": ("misclassified_pct", ".2f")}
+    if setup.online.scores.views is not None or setup.policy.legitimate_value != 1:
+        measures["loss"] = "loss", ",.1f"
+    if summary["policy"].nunique() > 1:
+        measures[f"paired gap to {summary['baseline'].iloc[0]}"] = "gap", "+.2f"
+    results = {label: cells(summary, *measure) for label, measure in measures.items()}
+    shown = COUNTS | ({} if timed else QUEUE)
+    shown |= {"second_opinions": "second opinions"} if summary["second_opinions"].any() else {}
+    counts = {label: summary[name].map("{:,.0f}".format).replace("nan", "") for name, label in shown.items()}
+    queue = " The backlog still waits at the end. A wait is the number of comments that arrived before the review."
+    blocks: list[Block] = [
+        opening(study) + (" They cover the missing labels too." if study.basis and study.runs > 1 else ""),
+        settings.assign(**results, **precision_columns(summary)),
+        precision_note(summary),
+        "These are the counts of an average run." + ("" if timed else queue),
+        settings.assign(**counts),
+        *(clock_blocks(summary, settings) if timed else ()),
+    ]
+    if "wide_ci_low" in summary:
+        wide = {label: cells(summary, *measure, kind=WIDE) for label, measure in measures.items()}
+        blocks += [WIDE_NOTE, settings.assign(**wide)]
+    if "estimated_miss_rate" in summary:
+        rates = {label: cells(summary, name, ".3f") for name, label in ESTIMATES.items()}
+        estimates = settings.assign(**rates)[summary["estimated_miss_rate"].notna()]
+        blocks += ["The reviewers' error rates, as estimated from double reviews by the end.", estimates]
+    if "groups" in summary:
+        blocks += groups_blocks(summary, settings)
+    return blocks if summary["feasible"].all() else [*blocks, HINDSIGHT_NOTE]

@@ -9,22 +9,17 @@ from typing import Annotated
 
 import typer
 
-from moderation.cli import check_policy, compare, inspect, plan, replay, sample, score, serve, stages, study, theory
+from moderation.cli import decide, prepare, serve, stages, study
 from moderation.cli.help import CommandHelp, ProgramHelp
-from moderation.cli.options import with_groups
+from moderation.cli.options import for_typer
 from moderation.runtime.console import notice
 from moderation.runtime.errors import ModerationError
 from moderation.runtime.installation import installed_version
 
 _USES: dict[str, list[Callable[..., None]]] = {
-    "Reproduce the paper": [study.demo, study.reproduce, study.report, theory.theory],
-    "Prepare your data": [inspect.inspect, score.score, sample.sample],
-    "Decide on a policy, a headcount and a model": [
-        replay.replay,
-        plan.plan,
-        compare.compare,
-        check_policy.check_policy,
-    ],
+    "Reproduce the paper": [study.demo, study.reproduce, study.report, study.theory],
+    "Prepare your data": [prepare.inspect, prepare.score, prepare.sample],
+    "Decide on a policy, a headcount and a model": [decide.replay, decide.plan, decide.compare, decide.check_policy],
     "Run a policy for a live platform": [serve.serve, serve.export],
 }
 
@@ -33,7 +28,7 @@ app = typer.Typer(
 )
 for use, commands in _USES.items():
     for command in commands:
-        app.command(cls=CommandHelp, rich_help_panel=use)(with_groups(command))
+        app.command(cls=CommandHelp, rich_help_panel=use)(for_typer(command))
 app.add_typer(stages.app, name="stage", hidden=True)
 
 

@@ -1,7 +1,7 @@
 """The layout of `--help`: commands are grouped by use, options are grouped by topic, and nothing is cut off.
 
-A command's docstring has a summary in its first paragraph, and ends with command lines under "Example:". An option
-names its group with `option(..., group=...)`. The reference in the docs is generated from the same texts.
+A command's docstring has a summary in its first paragraph, and ends with command lines under "Example:". An `Option`
+names its own topic. The reference in the docs is generated from the same texts.
 """
 
 import textwrap
@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 from typer.core import TyperCommand, TyperGroup
 
-ARGUMENTS, MAIN, OUTPUT = "Arguments", "Options", "Output"
-READING, CONDITIONS, CLOCK = "Reading your files", "Conditions of a real team", "By the clock"
-SETTINGS, CAPTIONS, MACHINE = "Runs and settings", "Captions", "Where it runs"
+from moderation.options import CAPTIONS, CLOCK, CONDITIONS, MACHINE, MAIN, READING, SETTINGS
+
+ARGUMENTS = "Arguments"
 SHARED_GROUPS = READING, CONDITIONS, CLOCK, SETTINGS, CAPTIONS, MACHINE
 """These groups serve several commands, and follow a command's own groups in this order."""
 _NAME_COLUMNS = 26
@@ -55,7 +55,7 @@ def usage_of(command: Any) -> str:
     """Return what follows the command's name: its arguments and the options that it cannot do without."""
     groups = groups_of(command)
     needed = [entry.name for entries in groups.values() for entry in entries if entry.default == "required"]
-    return " ".join(needed + ["[OPTIONS]"] * (len(needed) < len(command.params)))
+    return " ".join(needed + (["[OPTIONS]"] if len(needed) < len(command.params) else []))
 
 
 def _entry(parameter: Any) -> Entry:
@@ -64,7 +64,7 @@ def _entry(parameter: Any) -> Entry:
     default = parameter.show_default if isinstance(parameter.show_default, str) else parameter.default
     shown = "required" if parameter.required else "" if default is None or default is False else str(default)
     variable = f" The variable {parameter.envvar} sets it too." if parameter.envvar else ""
-    repeated = " It can be repeated." * bool(is_option and parameter.multiple)
+    repeated = " It can be repeated." if is_option and parameter.multiple else ""
     return Entry(name, f"{parameter.help}{repeated}{variable}", shown)
 
 
@@ -100,12 +100,14 @@ class CommandHelp(TyperCommand):
         _write_paragraphs(formatter, paragraphs)
         _write_example(formatter, example)
         for title, entries in groups_of(self).items():
-            rows = [(name, text + _default(default) * (title != ARGUMENTS)) for name, text, default in entries]
+            rows = [(name, text if title == ARGUMENTS else text + _default(default)) for name, text, default in entries]
             _write_list(formatter, title, rows, _NAME_COLUMNS)
 
 
 def _default(default: str) -> str:
-    return " It is required." if default == "required" else f" Default: {default}." * bool(default)
+    if default == "required":
+        return " It is required."
+    return f" Default: {default}." if default else ""
 
 
 class ProgramHelp(TyperGroup):

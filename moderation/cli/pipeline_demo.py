@@ -45,7 +45,7 @@ def run_demo() -> None:
     with _compiling_ahead(), LOG.open("w", encoding="utf-8", buffering=1) as log:
         for stage in (stage for targets in _TARGETS for stage in _reproduce(targets, log)):
             if step := waiting.pop(stage[2], None):
-                done_before = " (done before)" * (stage[1] == "Stage")
+                done_before = " (done before)" if stage[1] == "Stage" else ""
                 notice(f"[{len(_STEPS) - len(waiting):2}/{len(_STEPS)}] {step}{done_before}")
 
 

@@ -4,10 +4,9 @@ import re
 from pathlib import Path
 
 from moderation.cli.options import Scoring
-from moderation.datasets.preview import write_tenth
+from moderation.datasets.prepare import write_tenth
 from moderation.params import Params
-from moderation.reading.comments import read_comments
-from moderation.reading.layout import Layout
+from moderation.reading import Layout, read_comments
 from moderation.runtime.errors import ModerationError
 from moderation.runtime.spelling import spelling_for
 from moderation.runtime.workspace import in_workspace

@@ -8,19 +8,18 @@ from typing import TYPE_CHECKING, Literal, TypeVar
 import typer
 
 from moderation.cli import options
-from moderation.cli.compare import compare as compare_models
+from moderation.cli.decide import compare as compare_models
 from moderation.cli.study import run_study
-from moderation.cli.theory import theory as run_theory
+from moderation.cli.study import theory as run_theory
 from moderation.runtime.errors import ModerationError
 from moderation.runtime.files import sha256, write_text
 from moderation.runtime.our_sources import SOURCE_HASH
 from moderation.runtime.spelling import spelling_for
 from moderation.runtime.users_code import source_files
-from moderation.runtime.watch import link_files
-from moderation.runtime.workspace import in_workspace
+from moderation.runtime.workspace import in_workspace, link_files
 from moderation.scoring.kinds import module_of
 from moderation.study.registry import FIGURES
-from moderation.theory.files import finished_experiments
+from moderation.theory.registry import finished_experiments
 
 if TYPE_CHECKING:
     from moderation.params import Params
@@ -33,7 +32,7 @@ Entry = TypeVar("Entry")
 
 
 def _stage(command: Callable[..., None]) -> Callable[..., None]:
-    app.command()(options.with_groups(command))
+    app.command()(options.for_typer(command))
     return command
 
 
@@ -109,17 +108,18 @@ def score(
 @_stage
 def preview(scoring: options.Scoring, study: str, out: Path, workers: options.Workers = None) -> None:
     """Run a study on a seeded tenth of each dataset. DVC must have prepared the comments."""
-    from moderation.advice.inputs import Inputs
+    from moderation.advice.inputs import ReplayConfig
     from moderation.cli.pipeline_scoring import score_tenths
+    from moderation.simulation.repetition import Repetition
 
     params = _params()
     settings = _entry(params.studies, study)
     if out.name in params.studies:
         raise ModerationError(f"The preview would overwrite the study {out.name}. Rename that one in params.yaml.")
     online, offline = score_tenths(params, scoring, study)
-    repetition = options.Machine(workers, scoring.scheduler).repetition(settings.runs, settings.seed)
+    repetition = Repetition(settings.runs, settings.seed, workers, scoring.scheduler)
     with spelling_for(f"studies.{study}"):
-        run_study(Inputs(params, repetition, settings), online, offline, out)
+        run_study(ReplayConfig(params, repetition, settings), online, offline, out)
 
 
 @_stage
@@ -143,7 +143,7 @@ def watch_labels(place: Path) -> None:
 def features(study: str, folder: Path) -> None:
     """Bin the scores of a study's two tables."""
     from moderation.formats.features import Features, write_features
-    from moderation.reading.scores import read_pair
+    from moderation.reading import read_pair
 
     params = _params()
     settings = _entry(params.studies, study)
@@ -183,7 +183,7 @@ def compare(machine: options.Machine, scores: Path, out: Path) -> None:
     names = list(_params().models)
     online, offline = ([scores / name / f"{dataset}.parquet" for name in names] for dataset in ("civil", "wikipedia"))
     # A bad model is a result, so its table is not refused.
-    shared = options.Estimating(**vars(machine), params=Path("params.yaml"), regardless=True)
+    shared = options.Comparing.take_from(vars(machine) | {"params": Path("params.yaml"), "regardless": True})
     compare_models(shared, online, offline, out, names)
 
 

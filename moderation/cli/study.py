@@ -1,4 +1,4 @@
-"""The commands that make a study's figures and tables: `reproduce`, `demo` and `report`."""
+"""The commands that reproduce the paper: `reproduce`, `demo`, `report` and `theory`."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -6,15 +6,22 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument
 
 from moderation.cli import options
+from moderation.options import Option, flag
+from moderation.options.replay import ParamsFile, Seed
 from moderation.runtime.console import notice
+from moderation.runtime.errors import ModerationError
 from moderation.runtime.files import make_folder, refuse_overwriting
+from moderation.theory.registry import EXPERIMENTS, OWN_INSTANCE, TYPED_POLICIES, module_of
 
 if TYPE_CHECKING:
-    from moderation.advice.inputs import Inputs
+    from moderation.advice.inputs import ReplayConfig
+_NAME = Argument(metavar="NAME", help=f"{', '.join(EXPERIMENTS)}, or the YAML file of your own instance.")
+_POLICIES = Option("NAME", f"A policy to run on your own instance: {', '.join(TYPED_POLICIES)}.", "all")
+_WINDOW = "For your own instance, the benchmark may move the reviewers' time within windows of so many periods."
 
 
 def reproduce(
-    shared: options.Replaying,
+    shared: options.Reproducing,
     online: options.Online,
     offline: options.Offline,
     out: options.Out,
@@ -27,13 +34,14 @@ def reproduce(
     Example:
         moderation reproduce online.parquet --offline offline.parquet --out study
     """
+    from moderation.reading import PairLayout
     from moderation.study.report import csv_files
 
     refuse_overwriting([online, offline, *shared.label_files], csv_files(out))
-    run_study(shared.inputs(model_name), online, offline, out)
+    run_study(shared.config(PairLayout, model_name), online, offline, out)
 
 
-def demo(machine: options.Machine, out: options.Out, params: options.ParamsFile = None) -> None:
+def demo(machine: options.Machine, out: options.Out, params: ParamsFile = None) -> None:
     """Run the whole study on synthetic scores, with no download.
 
     It also writes the two scores tables, on which you can try the other commands.
@@ -41,13 +49,15 @@ def demo(machine: options.Machine, out: options.Out, params: options.ParamsFile 
     Example:
         moderation demo --out demo
     """
-    from moderation.advice.inputs import Inputs
+    from moderation.advice.inputs import ReplayConfig
     from moderation.datasets.synthetic import write_synthetic
     from moderation.params import DEMO, load_params
 
     settings = load_params(params)
     files, study = write_synthetic(settings.synthetic, out), settings.studies.get("demo", DEMO)
-    run_study(Inputs(settings, machine.repetition(study.runs, study.seed)), files["online"], files["offline"], out)
+    run_study(
+        ReplayConfig(settings, machine.repetition(study.runs, study.seed)), files["online"], files["offline"], out
+    )
 
 
 def report(folder: Annotated[Path, Argument(metavar="DIR", help="A study's folder, with its runs/ inside.")]) -> None:
@@ -66,12 +76,12 @@ def report(folder: Annotated[Path, Argument(metavar="DIR", help="A study's folde
     print(headline(results, folder))
 
 
-def run_study(inputs: "Inputs", online: Path, offline: Path, out: Path) -> None:
+def run_study(config: "ReplayConfig", online: Path, offline: Path, out: Path) -> None:
     from moderation.advice.inputs import too_wide
     from moderation.formats.runs import runs_file, write_runs
     from moderation.study.registry import FIGURES, OF_THE_PAPER, presentation_of
 
-    setup = inputs.setup(online, offline)
+    setup = config.setup(online, offline)
     make_folder(out)
     for name in FIGURES:
         presentation_of(name)  # A missing caption is refused before the long work.
@@ -79,9 +89,55 @@ def run_study(inputs: "Inputs", online: Path, offline: Path, out: Path) -> None:
     skipped = optional if too_wide(setup, ", ".join(optional)) else []
     for name in (name for name in FIGURES if name not in skipped):
         notice(f"Simulating {name}")
-        finished[name] = inputs.params.experiments.simulate(name, setup)
+        finished[name] = config.params.experiments.simulate(name, setup)
     for name, runs in finished.items():  # Only now, so that an interrupted study leaves an earlier one whole.
         write_runs(runs, setup.study, runs_file(out, name))
     for name in skipped:
         runs_file(out, name).unlink(missing_ok=True)
     report(out)
+
+
+def theory(
+    machine: options.Machine,
+    name: Annotated[str, _NAME],
+    out: options.OptionalOut = None,
+    runs: Annotated[int | None, Option("N", "The number of independent runs.", "200, or 1,000 for exploration")] = None,
+    seed: Seed = 0,
+    reduced: Annotated[bool, flag("Take a quick look, with fewer runs and shorter horizons.")] = False,
+    as_json: options.AsJson = False,
+    policy: Annotated[list[str] | None, _POLICIES] = None,
+    window: Annotated[int, Option("W", _WINDOW, parsing={"min": 1})] = 1,
+) -> None:
+    """Check the paper's theorems by simulation, on its instances or your own.
+
+    Example:
+        moderation theory optimism-fails --reduced --out study
+    """
+    if name not in EXPERIMENTS and not Path(name).is_file():
+        raise ModerationError(f"{name} is no experiment and no file. Give {', '.join(EXPERIMENTS)}, or a YAML file.")
+    if name in EXPERIMENTS and (policy or window != 1):
+        raise ModerationError(f"--policy and --window are for an instance of your own. {name} has the paper's.")
+
+    from moderation.policies.choice import check_name
+    from moderation.presenting.text import json_list
+    from moderation.theory.instance import load_instance
+    from moderation.theory.library import simulate_instance
+    from moderation.theory.report import TheoryReport
+    from moderation.theory.settings import TheoryRuns, TheorySettings
+
+    policies = list(dict.fromkeys(policy or TYPED_POLICIES))
+    for one in policies:
+        check_name(one, TYPED_POLICIES)
+    usual = TheorySettings().of(name) if name in EXPERIMENTS else TheoryRuns()
+    repetition = machine.repetition((usual.demo_runs if reduced else usual.runs) if runs is None else runs, seed)
+    instance = None if name in EXPERIMENTS else load_instance(name)
+    if out:
+        make_folder(out)
+    if instance is None:
+        report = TheoryReport(name, module_of("experiments", name).simulate(repetition, reduced))
+    else:
+        report = TheoryReport(OWN_INSTANCE, simulate_instance(instance, policies, window, repetition))
+    if out:
+        report.write(out)
+    print(json_list(report.table) if as_json else report.text())
+    notice(f"\nFigure: {out / report.name}.png" if out else "\nFor the figure, give --out.")

@@ -4,22 +4,26 @@ import hashlib
 import io
 import tempfile
 from pathlib import Path, PurePosixPath
+from urllib.parse import urlsplit
 
 import pyarrow.csv
 
-from moderation.datasets.catalogue import DatasetName, RawFile, files_of
+from moderation.datasets.catalogue import (
+    BY_HAND,
+    DatasetName,
+    RawFile,
+    files_of,
+    receipt_file,
+    record_source,
+    source_of,
+)
 from moderation.datasets.kaggle_source import USE_KAGGLE, USE_MIRROR, NoCredentialsError, fetch_from_kaggle
-from moderation.datasets.mirror import fetch_from_mirror, mirror_host
-from moderation.datasets.receipts import BY_HAND, receipt_file, record_source, source_of
 from moderation.datasets.settings import DatasetSettings, DownloadSettings
-from moderation.reading.archives import unpack
-from moderation.reading.layout import UTF8
-from moderation.reading.opening import parse_table
-from moderation.reading.table import InputTable
+from moderation.reading import UTF8, InputTable, parse_table, unpack
 from moderation.runtime.console import notice
 from moderation.runtime.errors import ModerationError
-from moderation.runtime.files import make_folder, replacing
-from moderation.runtime.transfer import TransferError, with_retries
+from moderation.runtime.files import make_folder, replacing, sha256
+from moderation.runtime.transfer import TransferError, fetch, hub_endpoint, with_retries
 
 
 def download(
@@ -97,3 +101,14 @@ def _fetch_whole(source: str, file: RawFile, folder: Path, settings: DownloadSet
             message = f"{file.name} from {host} is cut short or is another file, and was not kept: {fault}"
             raise ModerationError(f"{message} Run again. {otherwise}") from None
     return content
+
+
+def mirror_host() -> str:
+    return f"the mirror at {urlsplit(hub_endpoint()).hostname}"
+
+
+def fetch_from_mirror(file: RawFile, staging: Path, timeout: float) -> Path:
+    path = fetch(f"{hub_endpoint()}/{file.mirror}", staging / PurePosixPath(file.mirror).name, timeout, file.name)
+    if (seen := sha256(path)) != file.mirror_sha256:
+        notice(f"Warning: the mirror's {file.name} has SHA-256 {seen}; others report {file.mirror_sha256}.")
+    return path

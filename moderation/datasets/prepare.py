@@ -1,5 +1,6 @@
-"""The prepare stage: from Kaggle's files to labelled comments, in file order."""
+"""The prepare stage: from Kaggle's files to labelled comments in file order, and to the tenth that a preview takes."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -7,14 +8,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from moderation import published
-from moderation.datasets.catalogue import DatasetName, files_of, text_column
-from moderation.datasets.receipts import receipt_file, source_of
+from moderation.datasets.catalogue import DatasetName, files_of, receipt_file, source_of, text_column
 from moderation.datasets.settings import CivilSettings, DatasetSettings, WikipediaSettings
 from moderation.formats.comments import Comments
 from moderation.formats.origin import Origin
-from moderation.reading.layout import UTF8
-from moderation.reading.opening import read_table
-from moderation.reading.table import InputTable
+from moderation.formats.stored import read_stored, write_stored
+from moderation.reading import UTF8, InputTable, read_table
 from moderation.runtime.console import notice
 from moderation.runtime.errors import ModerationError
 
@@ -78,3 +77,11 @@ def _civil(table: InputTable, settings: CivilSettings, origin: Origin) -> Commen
 
 def _texts(table: InputTable) -> pa.ChunkedArray:
     return table.text(text_column(table))
+
+
+def write_tenth(comments: Path, seed: int, out: Path) -> None:
+    table, record = read_stored(comments, "comments")
+    # A third key, so that the choice never shares random numbers with the review draws of (seed, run).
+    rows = np.random.default_rng([seed, 0, 2]).choice(len(table), -(-len(table) // 10), replace=False)
+    origin = replace(Origin(**record["origin"]), preview=True)
+    write_stored(out, "comments", table.take(np.sort(rows)), {"origin": origin.record()})

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from moderation import published
 from moderation.formats.limits import MAX_ROWS
-from moderation.reading.jigsaw import CivilLabel, WikipediaLabel
+from moderation.reading import CivilLabel, WikipediaLabel
 from moderation.runtime.transfer import Patience
 from moderation.settings.section import Distinct, Section, Seed
 

@@ -11,7 +11,7 @@ from scipy.special import expit, ndtr
 
 from moderation.formats.features import Features
 from moderation.policies.parts.learning.inputs import logit_features
-from moderation.policies.parts.learning.start import MAX_HEADS, most_probable
+from moderation.policies.parts.learning.prior import MAX_HEADS, most_probable
 from moderation.runtime.errors import ModerationError
 from moderation.runtime.spelling import option_name
 
@@ -24,7 +24,7 @@ _ROWS_FOR_THE_SCALES, _MOST_LABELS, _ROUNDS = 20_000, 50_000, 5
 _VALUES_IN_A_BLOCK = 300_000
 
 
-class Inputs:
+class CalibrationInputs:
     """The inputs for any rows of a stream. It may have the scores of several models, which then share one fit."""
 
     def __init__(self, models: Sequence[Features], change_at: Sequence[int] = ()) -> None:
@@ -73,7 +73,7 @@ def _knots(odds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 class Calibration(NamedTuple):
-    inputs: Inputs
+    inputs: CalibrationInputs
     weights: np.ndarray
     root: np.ndarray
     """The weights' covariance is this times its transpose, by Laplace's approximation."""
@@ -92,7 +92,7 @@ class Calibration(NamedTuple):
         return expit(odds - doubt * (labels - chances) / (1 - doubt * chances * (1 - chances)).clip(0.1))
 
 
-def calibrate(inputs: Inputs, rows: np.ndarray, labels: np.ndarray, others: np.ndarray) -> Calibration:
+def calibrate(inputs: CalibrationInputs, rows: np.ndarray, labels: np.ndarray, others: np.ndarray) -> Calibration:
     """Fit the labels of these rows. If there are too many, use those that stand for the most unlabelled `others`."""
     shuffled = np.random.default_rng(0).permutation(len(rows))
     used = shuffled[np.argsort(-others[shuffled], kind="stable")[:_MOST_LABELS]]

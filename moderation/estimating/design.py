@@ -12,7 +12,7 @@ from scipy.special import expit, ndtri
 
 from moderation.estimating.weights import stands_for_all
 from moderation.formats.scores import FewLabels, Scores, largest
-from moderation.reading.checks.direction import placements
+from moderation.reading import placements
 from moderation.simulation.randomness import Purpose, random_for
 
 _TYPICAL_ODDS = -3.5, 2.0

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import expit
 from threadpoolctl import threadpool_limits
 
-from moderation.estimating.calibration import Calibration, Inputs, calibrate
+from moderation.estimating.calibration import Calibration, CalibrationInputs, calibrate
 from moderation.estimating.weights import Weights
 from moderation.formats.features import Features
 from moderation.presenting.statistics import Z_95, radius_of_one
@@ -31,14 +31,14 @@ class Estimate(NamedTuple):
     weights: Weights
     drawn_labels: np.ndarray
     """This has a row for each run, with a bit for each comment."""
-    surprises: np.ndarray
+    residuals: np.ndarray
     """For each run, these are the labels less the chances by which that run was drawn, times their weights."""
     moments: np.ndarray
-    """The three rows hold each weighted surprise's expected square, its observed square, and its expected cube."""
+    """The three rows hold each weighted residual's expected square, its observed square, and its expected cube."""
 
     def correction(self, run: int, slopes: np.ndarray) -> float:
         """Return by how much the run's drawn labels understate a measure, as far as the known labels show."""
-        return float((self.surprises[run] * slopes).sum())
+        return float((self.residuals[run] * slopes).sum())
 
     def radii(self, slopes: np.ndarray) -> tuple[float, float]:
         """Return how far the truth may lie below and above a corrected measure, for the choice of the labelled rows.
@@ -60,7 +60,7 @@ class Estimate(NamedTuple):
 
     def violating_pct(self, comments: int) -> tuple[float, float, float]:
         """Return the percent of the comments that violate, and the ends of its 95% interval."""
-        counts = np.bitwise_count(self.drawn_labels).sum(axis=1) + self.surprises.sum(axis=1, dtype=np.float64)
+        counts = np.bitwise_count(self.drawn_labels).sum(axis=1) + self.residuals.sum(axis=1, dtype=np.float64)
         of_draws = radius_of_one(counts.std(ddof=1), len(counts) - 1)
         below, above = np.hypot(self.radii(np.ones(len(self.weights.rows))), of_draws)
         mean, low, high = (100 * (counts.mean() + np.array([0, -below, above])) / comments).clip(0, 100).tolist()
@@ -70,7 +70,7 @@ class Estimate(NamedTuple):
 def fit(models: Sequence[Features], weights: Weights, change_at: Sequence[int] = ()) -> Calibration:
     with threadpool_limits(1):  # The digits then depend on no machine's cores.
         labels = models[0].scores.violating[weights.rows]
-        return calibrate(Inputs(models, change_at), weights.rows, labels, weights.others)
+        return calibrate(CalibrationInputs(models, change_at), weights.rows, labels, weights.unlabelled_per_label)
 
 
 def estimate(
@@ -82,17 +82,17 @@ def estimate(
     draws, labelled = max(repetition.runs, _LEAST_DRAWS), scores.few.labelled
     randoms = [random_for(Purpose.MISSING_LABELS, repetition.seed, run) for run in range(draws)]
     drawn_weights = np.array([calibration.drawn_weights(random) for random in randoms], np.float32)
-    bits, surprises, moments = [], [], []
+    bits, residuals, moments = [], [], []
     with threadpool_limits(1):
         for rows in calibration.inputs.in_blocks():
             chances = expit(drawn_weights @ calibration.inputs.of(rows).astype(np.float32).T)
             drawn = np.array([random.random(len(rows), np.float32) for random in randoms]) < chances
             bits.append(np.packbits(np.where(labelled[rows], scores.violating[rows], drawn), axis=1))
             here = slice(*np.searchsorted(weights.rows, [rows[0], rows[-1] + 1]))
-            known, others = weights.rows[here], weights.others[here]
-            surprises.append((scores.violating[known] - chances[:, known - rows[0]]) * others.astype(np.float32))
+            known, others = weights.rows[here], weights.unlabelled_per_label[here]
+            residuals.append((scores.violating[known] - chances[:, known - rows[0]]) * others.astype(np.float32))
             moments.append(_moments(calibration, known, scores.violating[known]) * [others**2, others**2, others**3])
-    return Estimate(weights, np.hstack(bits), np.hstack(surprises), np.hstack(moments))
+    return Estimate(weights, np.hstack(bits), np.hstack(residuals), np.hstack(moments))
 
 
 def _moments(calibration: Calibration, rows: np.ndarray, labels: np.ndarray) -> np.ndarray:

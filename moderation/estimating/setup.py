@@ -3,23 +3,91 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from moderation.estimating.estimate import Estimate
-from moderation.estimating.slopes import CORRECTED, Fates
+from moderation.formats.times import HOUR
 from moderation.policies.choice import Choice
-from moderation.presenting.precision import DRAWN_PRECISION
-from moderation.presenting.statistics import Z_95, Widening, radius_of_one
+from moderation.policies.settings import PolicySettings
+from moderation.presenting.statistics import DRAWN_PRECISION, Z_95, Widening, radius_of_one
 from moderation.simulation.capacity import Capacity
 from moderation.simulation.outcome import Outcome
 from moderation.simulation.repetition import Row
 from moderation.simulation.setup import Setup
 from moderation.simulation.sweep import Measure, Scenario, at_the_end
+from moderation.simulation.timed.staffing import Staffing
 
+CORRECTED = {"misclassified_pct": 100.0, "removal_precision": 1.0}
+CORRECTED |= dict.fromkeys(["loss", "wrongly_kept", "wrongly_removed", "violating_reviewed"], np.inf)
+CORRECTED |= dict.fromkeys(["violating_up_hours", "legitimate_down_hours"], np.inf)
+"""These measures have a slope, and each has this largest value. The others depend on labels only through the policy.
+
+A slope is how the measure would change with one comment's label, while the policy's decisions stay as they are.
+"""
 _PLENTY = 1e6
 """With this many degrees of freedom, Student's distribution is the normal one."""
+
+
+class LabelledOutcomes:
+    """What became of the labelled comments in one run. It is kept for every run, so it takes two bits for each.
+
+    By the clock it also has the hours for which each one's first decision stood, and those from then to the end.
+    """
+
+    def __init__(self, outcome: Outcome, rows: np.ndarray, staffing: Staffing | None = None) -> None:
+        self._hours = np.empty((2, 0), np.float32) if staffing is None else _hours(outcome, rows, staffing)
+        self._bits = np.packbits([outcome.removed[rows], outcome.verdicts[rows] > 0], axis=1)
+        self._removals, self._comments = int(np.count_nonzero(outcome.removed)), len(outcome.removed)
+
+    def slopes(self, measure: str, views: np.ndarray, settings: PolicySettings) -> np.ndarray:
+        removed, reviewed = np.unpackbits(self._bits, axis=1, count=len(views)).view(np.bool_)
+        slopes = _Slopes(removed, reviewed, self._removals, views, self._comments, settings, self._hours)
+        return getattr(slopes, measure)()
+
+
+def _hours(outcome: Outcome, rows: np.ndarray, staffing: Staffing) -> np.ndarray:
+    verdicts = np.full(len(outcome.removed), staffing.end)
+    np.minimum.at(verdicts, outcome.reviewed, outcome.timeline.finished)
+    return np.array([verdicts[rows] - staffing.arrivals[rows], staffing.end - verdicts[rows]], np.float32) / HOUR
+
+
+class _Slopes(NamedTuple):
+    """Each method is named after a measure. A reviewed comment is taken to follow its verdict."""
+
+    removed: np.ndarray
+    reviewed: np.ndarray
+    removals: int
+    views: np.ndarray
+    comments: int
+    settings: PolicySettings
+    hours: np.ndarray
+
+    def violating_up_hours(self) -> np.ndarray:
+        return ~self.removed * self.hours[0] + self.settings.rates.miss * self.hours[1]
+
+    def legitimate_down_hours(self) -> np.ndarray:
+        return -(self.removed * self.hours[0] + self.settings.rates.false_alarm * self.hours[1])
+
+    def wrongly_kept(self) -> np.ndarray:
+        return np.where(self.reviewed, self.settings.rates.miss, ~self.removed)
+
+    def wrongly_removed(self) -> np.ndarray:
+        return -np.where(self.reviewed, self.settings.rates.false_alarm, self.removed)
+
+    def misclassified_pct(self) -> np.ndarray:
+        return 100 / self.comments * (self.wrongly_kept() + self.wrongly_removed())
+
+    def loss(self) -> np.ndarray:
+        return self.views * (self.wrongly_kept() + self.settings.legitimate_value * self.wrongly_removed())
+
+    def violating_reviewed(self) -> np.ndarray:
+        return self.reviewed.astype(float)
+
+    def removal_precision(self) -> np.ndarray:
+        return self.removed / max(self.removals, 1)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,8 +105,8 @@ class EstimatedSetup(Setup):
         if "removal_precision" in runs:
             runs[DRAWN_PRECISION] = runs["removal_precision"]
         for name in runs.columns.intersection(list(CORRECTED)):
-            pairs = zip(runs["run"], runs["fates"], strict=True)
-            corrections = [self.estimate.correction(run, self._slopes(fates, name)) for run, fates in pairs]
+            pairs = zip(runs["run"], runs["outcomes"], strict=True)
+            corrections = [self.estimate.correction(run, self._slopes(outcomes, name)) for run, outcomes in pairs]
             runs[name] = (runs[name] + corrections).clip(0, CORRECTED[name])
         return runs
 
@@ -50,7 +118,9 @@ class EstimatedSetup(Setup):
         terms = [(1, runs)] + ([] if baseline is None else [(-1, baseline)])
         radii = 0.0, 0.0
         if measure in CORRECTED:
-            totals = [sign * sum(self._slopes(fates, measure) for fates in one["fates"]) for sign, one in terms]
+            totals = [
+                sign * sum(self._slopes(outcomes, measure) for outcomes in one["outcomes"]) for sign, one in terms
+            ]
             radii = self.estimate.radii(np.sum(totals, axis=0) / len(runs))
         values = np.sum([sign * one[measure] for sign, one in terms], axis=0)
         return np.hypot(radii, _radius_of_draws(values, sum(radii) / 2))
@@ -59,19 +129,21 @@ class EstimatedSetup(Setup):
     def label_weights(self) -> np.ndarray:
         assert self.online.scores.few is not None
         weights = self.online.scores.few.labelled.astype(float)
-        weights[self.estimate.weights.rows] += self.estimate.weights.others
+        weights[self.estimate.weights.rows] += self.estimate.weights.unlabelled_per_label
         return weights
 
     @cached_property
     def _views(self) -> np.ndarray:
-        return self.stream.views[self.estimate.weights.rows]
+        return self.stream.columns.views[self.estimate.weights.rows]
 
-    def _slopes(self, fates: Fates, measure: str) -> np.ndarray:
-        return fates.slopes(measure, self._views, self.policy)
+    def _slopes(self, outcomes: LabelledOutcomes, measure: str) -> np.ndarray:
+        return outcomes.slopes(measure, self._views, self.policy)
 
 
 def _with_fates(measure: Measure, rows: np.ndarray, scenario: Scenario, outcome: Outcome) -> list[Row]:
-    return [row | {"fates": Fates(outcome, rows, scenario.staffing)} for row in measure(scenario, outcome)]
+    return [
+        row | {"outcomes": LabelledOutcomes(outcome, rows, scenario.staffing)} for row in measure(scenario, outcome)
+    ]
 
 
 def _radius_of_draws(values: np.ndarray, known_radius: float) -> float:

@@ -4,30 +4,30 @@ from typing import NamedTuple
 
 import numpy as np
 
-from moderation.estimating.holes import Hole, holes_in
+from moderation.estimating.gaps import CoverageGap, coverage_gaps
 from moderation.formats.scores import FewLabels, Heads
 
 LEAST_LABELS = 10
 _LABELS_IN_A_BAND, _MOST_BANDS = 25, 100
 _ROUNDING, _NEARLY = 0.001, 0.05
 _TOO_WIDE = 0.1
-"""In a review log, a range of scores with this share of the comments and no label is always a hole."""
+"""In a review log, a range of scores with this share of the comments and no label is always a gap."""
 
 
 class Weights(NamedTuple):
     rows: np.ndarray
     """These are the labelled rows that speak for others."""
-    others: np.ndarray
-    """This is the number of unlabelled rows for which each speaks."""
+    unlabelled_per_label: np.ndarray
+    """This is the number of unlabelled rows for which each stands."""
     from_sample: bool
     """Whether their probabilities are known. If not, they are a review log."""
 
 
 class Uncovered(Exception):
-    """The labels do not speak for all the comments. If there are no holes, they are simply too few."""
+    """The labels do not speak for all the comments. If there are no gaps, they are simply too few."""
 
-    def __init__(self, holes: list[Hole]) -> None:
-        self.holes = holes
+    def __init__(self, gaps: list[CoverageGap]) -> None:
+        self.gaps = gaps
 
 
 def stands_for(few: FewLabels) -> float:
@@ -54,11 +54,11 @@ def weights_for(few: FewLabels, scores: Heads) -> Weights:
         if not few.unanswered.any() and abs(stands_for(few) / len(top) - 1) <= _ROUNDING:
             return Weights(rows, others, True)
         drawn_from = few.sampled | unlabelled
-        if not holes_in({name: one[drawn_from] for name, one in scores.items()}, few.labelled[drawn_from]):
+        if not coverage_gaps({name: one[drawn_from] for name, one in scores.items()}, few.labelled[drawn_from]):
             return Weights(rows, _band_by_band(top, unlabelled, rows, others), True)
     rows = np.flatnonzero(few.labelled)
-    if (holes := holes_in(scores, few.labelled, _TOO_WIDE)) or len(rows) < LEAST_LABELS:
-        raise Uncovered(holes)
+    if (gaps := coverage_gaps(scores, few.labelled, _TOO_WIDE)) or len(rows) < LEAST_LABELS:
+        raise Uncovered(gaps)
     return Weights(rows, _band_by_band(top, unlabelled, rows, np.ones(len(rows))), False)
 
 

@@ -70,9 +70,10 @@ def read_features(path: Path) -> Features:
     table, record = read_stored(path, "features")
     bins, origin = record["bins"], Origin(**record["origin"])
     heads = {head: np.sum([table[one].to_numpy() for one in _columns(head, bins)], axis=0) for head in record["heads"]}
-    ids = table["id"] if "id" in table.column_names else None
-    views = table["views"].to_numpy() if "views" in table.column_names else None
-    return Features(Scores(table["label"].to_numpy() == 1, heads, origin, ids, views), bins)
+    binned = {name for head in heads for name in _columns(head, bins)}
+    others = {name: table[name] for name in table.column_names if name not in binned and name != "label"}
+    columns = {name: column if name == "id" else column.to_numpy() for name, column in others.items()}
+    return Features(Scores(table["label"].to_numpy() == 1, heads, origin, columns), bins)
 
 
 def _columns(head: str, bins: int) -> list[str]:

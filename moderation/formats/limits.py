@@ -9,6 +9,7 @@ MAX_ROWS = 20_000_000
 MAX_COLUMNS = 2_000
 MAX_VALUES = 500_000_000
 MAX_TEXT_CHARACTERS = 1_000_000
+MAX_VIEWS = 1e15
 
 
 def check_limit(path: Path, amount: int, limit: int, unit: str) -> None:

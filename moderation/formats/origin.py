@@ -37,7 +37,8 @@ class Origin:
     @property
     def title(self) -> str:
         """The name of the data, with what a reader must know of it, however it was renamed."""
-        skipped = f"{counted(self.skipped_rows, 'incomplete row')} left out" + ", unlike the rest" * self.skipped_unlike
+        unlike = ", unlike the rest" if self.skipped_unlike else ""
+        skipped = f"{counted(self.skipped_rows, 'incomplete row')} left out{unlike}"
         remarks = {
             "preview: a seeded tenth": self.preview,
             "synthetic": self.synthetic and "synthetic" not in self.data.lower(),

@@ -64,7 +64,7 @@ class Study:
         reviewers = "Verdicts are drawn from the raters' votes, which" if self.from_votes else "Simulated reviewers"
         erring = f"{reviewers} miss {miss:.3g}% of violations and flag {false_alarm:.3g}% of legitimate comments."
         announced = f"A new model is announced at comment {', '.join(f'{one:,}' for one in changes)} of the stream."
-        sentences = [erring] * bool(miss or false_alarm or self.from_votes) + [announced] * bool(changes)
+        sentences = ([erring] if miss or false_alarm or self.from_votes else []) + ([announced] if changes else [])
         return sentences + ([f"The floor on precision is {floor:g}."] if floor else [])
 
     @property
@@ -73,7 +73,7 @@ class Study:
         if (kind := self.few_labels.get("labels_from", "all")) == "all":
             return ""
         unanswered = self.few_labels["sampled_unlabelled"]
-        lost = f" Sampled rows without a label: {unanswered:,}." * bool(unanswered)
+        lost = f" Sampled rows without a label: {unanswered:,}." if unanswered else ""
         return f"Estimated from {self.few_labels['labels']:,} labels{_BASES[kind]}.{lost}"
 
     @property

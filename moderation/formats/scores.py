@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -18,6 +18,7 @@ SCORE_PREFIX = "score_"
 Heads = dict[str, np.ndarray]
 """Scores in [0, 1], by the name of the model's head."""
 Columns = dict[str, np.ndarray | pa.ChunkedArray]
+_NEVER_STORED = ("text", "votes")
 
 
 class Grouping(NamedTuple):
@@ -49,16 +50,12 @@ class Scores:
     violating: np.ndarray
     heads: Heads
     origin: Origin
-    ids: pa.ChunkedArray | None = None
-    views: np.ndarray | None = None
-    texts: pa.ChunkedArray | None = None
-    """The texts are here only if they were asked for, and are never stored."""
+    columns: Columns = field(default_factory=dict)
+    """Any other columns, by name. They follow their rows wherever those go."""
     rows: np.ndarray | None = None
     """If rows were left out or reordered, this has the place of each in the file, from 0."""
-    votes: np.ndarray | None = None
-    """For each comment, how many raters flagged it and how many passed it. Votes and groups are never stored."""
     groups: dict[str, Grouping] = field(default_factory=dict)
-    """For each column that was named as a group, this has the groups into which it puts the comments."""
+    """For each column that was named as a group, this has its groups. They are never stored."""
     few: FewLabels | None = None
     """If this is here, `violating` is false for the comments that have no label. It is never stored."""
     times: Times | None = None
@@ -66,6 +63,27 @@ class Scores:
 
     def __len__(self) -> int:
         return len(self.violating)
+
+    @property
+    def ids(self) -> pa.ChunkedArray | None:
+        return self.columns.get("id")
+
+    @property
+    def texts(self) -> pa.ChunkedArray | None:
+        """The texts are here only if they were asked for."""
+        return self.columns.get("text")
+
+    @property
+    def views(self) -> np.ndarray | None:
+        return self.columns.get("views")
+
+    @property
+    def votes(self) -> np.ndarray | None:
+        """For each comment, this has how many raters flagged it and how many approved it."""
+        return self.columns.get("votes")
+
+    def with_columns(self, **columns: np.ndarray | pa.ChunkedArray) -> "Scores":
+        return replace(self, columns=self.columns | columns)
 
     def with_heads(self, names: Sequence[str], file: Path) -> "Scores":
         """Keep only these heads, in this order. `file` names the table in an error."""
@@ -92,19 +110,29 @@ class Scores:
         return self._taking(rows, self.origin)
 
     def _taking(self, rows: np.ndarray, origin: Origin) -> "Scores":
-        heads = {name: scores[rows] for name, scores in self.heads.items()}
-        ids, views, texts = (None if one is None else one.take(rows) for one in (self.ids, self.views, self.texts))
-        votes = None if self.votes is None else self.votes[rows]
-        groups = {column: Grouping(names, members[rows]) for column, (names, members) in self.groups.items()}
-        few = None if self.few is None else FewLabels(*(column[rows] for column in self.few))
-        times = None if self.times is None else self.times._replace(instants=self.times.instants[rows])
-        unstored = self.file_rows[rows], votes, groups, few, times
-        return Scores(self.violating[rows], heads, origin, ids, views, texts, *unstored)
+        taken = {name: _rows_of(value, rows) for name, value in vars(self).items()}
+        return replace(Scores(**taken), origin=origin, rows=self.file_rows[rows])
 
     def other_columns(self) -> Columns:
         """Return the stored columns that are not scores."""
-        columns = {"id": self.ids, "label": self.violating.astype(np.int8), "views": self.views}
-        return {name: column for name, column in columns.items() if column is not None}
+        stored = {name: column for name, column in self.columns.items() if name not in _NEVER_STORED}
+        return in_stored_order(stored, {"label": self.violating.astype(np.int8)})
+
+
+def _rows_of(value: Any, rows: np.ndarray) -> Any:
+    """Return these rows of a column, or of each column in a dictionary or a named tuple. Other values stay whole."""
+    if isinstance(value, dict):
+        return {name: _rows_of(one, rows) for name, one in value.items()}
+    if hasattr(value, "_make"):
+        return value._make(_rows_of(one, rows) for one in value)
+    if isinstance(value, pa.ChunkedArray):
+        return value.take(rows)
+    return value[rows] if isinstance(value, np.ndarray) else value
+
+
+def in_stored_order(columns: Columns, labels: Columns) -> Columns:
+    """Return the id first, then the labels, and then the other columns."""
+    return {name: columns[name] for name in columns.keys() & {"id"}} | labels | columns
 
 
 def are_scores(values: np.ndarray) -> np.ndarray:

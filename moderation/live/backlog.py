@@ -10,7 +10,7 @@ from dataclasses import dataclass, fields
 from itertools import takewhile
 from typing import Any, NamedTuple
 
-from moderation.live.recipe import Runner
+from moderation.live.policy_spec import Runner
 from moderation.live.stats import Counts
 from moderation.live.submissions import Id
 from moderation.policies.interface import NO_JOB, Comment
@@ -142,7 +142,7 @@ class Backlog:
     def restore(self, state: dict[str, Any], heads: int, now: float) -> None:
         """Take over a saved backlog. A comment that was saved without its time counts as having arrived `now`."""
         for one in state["comments"]:
-            comment = Comment(*(one[name] for name in Comment._fields))
+            comment = Comment(**{name: one[name] for name in Comment._fields if name in one})
             if not len(comment.values) == len(comment.positions) == heads:
                 raise ValueError("a comment has other heads")
             plain = {name: tuple(value) if type(value := one[name]) is list else value for name in _PLAIN_FIELDS}

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple, Self, cast
 from moderation.formats.scores import Scores
 from moderation.live.backlog import Backlog, Lease, Reviewer, Waiting, not_handed_out
 from moderation.live.decision import Decision
-from moderation.live.handling import Handling, lot_of
-from moderation.live.recipe import Recipe, Runner
+from moderation.live.policy_spec import PolicySpec, Runner
+from moderation.live.queue_settings import QueueSettings, lot_of
 from moderation.live.runners.built_in import BuiltInRunner
 from moderation.live.runners.users import UsersRunner
 from moderation.live.stats import Counts, Mean, Stats, known
@@ -32,43 +32,47 @@ class Started(NamedTuple):
 
 
 class Desk:
-    def __init__(self, recipe: Recipe, handling: Handling) -> None:
-        self.recipe, self.heads, self.now = recipe, tuple[str, ...](), 0.0
+    def __init__(self, spec: PolicySpec, queue_settings: QueueSettings) -> None:
+        self.spec, self.heads, self.now = spec, tuple[str, ...](), 0.0
         self.counts, self._wait, self._precision = Counts(), Mean(), Mean()
         self.waiting: Mapping[Id, Waiting] = {}
         self._started: Started | None = None
-        self.configure(handling)
+        self.configure(queue_settings)
 
     @classmethod
-    def opened(cls, recipe: Recipe, handling: Handling, heads: Sequence[str], offline: Scores | None) -> Self:
+    def opened(
+        cls, spec: PolicySpec, queue_settings: QueueSettings, heads: Sequence[str], offline: Scores | None
+    ) -> Self:
         """Return a new desk. Its heads are the offline table's, or else `heads`, or else the first comment's."""
-        if offline is None and recipe.parameters.needs_offline():
-            cause = f"{recipe.name} needs labelled comments that are known beforehand."
+        if offline is None and spec.parameters.needs_offline():
+            cause = f"{spec.name} needs labelled comments that are known beforehand."
             raise InvalidCall(f"{cause} Give them as {option_name('offline')}.")
-        desk = cls(recipe if offline is None else recipe.with_threshold_of(offline), handling)
+        desk = cls(spec if offline is None else spec.with_threshold_of(offline), queue_settings)
         if chosen := tuple(heads if offline is None else offline.heads):
-            desk._start(chosen, desk.recipe.start(chosen, offline))
+            desk._start(chosen, desk.spec.start(chosen, offline))
         return desk
 
-    def configure(self, handling: Handling) -> None:
-        self._check(handling, self.runner)
-        self.handling = handling
+    def configure(self, queue_settings: QueueSettings) -> None:
+        self._check(queue_settings, self.runner)
+        self.queue_settings = queue_settings
 
     def advance(self, now: float) -> None:
         self.now = now
         if self._started:
-            self._started.backlog.advance(now, self.handling.expire_seconds)
+            self._started.backlog.advance(now, self.queue_settings.expire_seconds)
 
-    def submit(self, id: Id, scores: Mapping[str, float], views: float) -> Decision:
+    def submit(self, id: Id, scores: Mapping[str, float], **columns: Any) -> Decision:
+        """Decide on a comment. `columns` has any of the fields of a `Comment` that have a default, such as views."""
         if id in self.waiting:
             raise InvalidCall(f"Comment {id!r:.60} is already waiting for review. Give each comment its own id.")
         runner, binning, backlog = self._started or self._start(*self._built_for(scores, id))
         counts, ahead = self.counts, len(self.waiting)
-        comment = Comment(counts.submitted, *binning(scores, id), views)
+        values, positions = binning(scores, id)
+        comment = Comment(counts.submitted, values, positions, **columns)
         remove, admit, risk, lower, upper, why_classified, why_admitted, chance, audited = runner.decide(comment)
         drawn = False
-        if self.handling.audit_rate:
-            own_chance = self.handling.audit_chance(backlog.random_audits)
+        if self.queue_settings.audit_rate:
+            own_chance = self.queue_settings.audit_chance(backlog.random_audits)
             drawn, chance = lot_of(comment.job) < own_chance, chance + own_chance - chance * own_chance
             if drawn and not admit:
                 cast(BuiltInRunner, runner).admit(comment, remove)
@@ -86,11 +90,11 @@ class Desk:
             runner, binning, _ = self._started
         else:
             heads, runner = self._built_for(scores, None)
-            binning = Binning(heads, self.recipe.bins)
-        return runner.chances(Comment(self.counts.submitted, *binning(scores, None), 1.0))[0]
+            binning = Binning(heads, self.spec.bins)
+        return runner.chances(Comment(self.counts.submitted, *binning(scores, None)))[0]
 
     def hand_out(self, reviewer: Reviewer) -> Waiting | None:
-        lease = Lease(reviewer, self.handling.lease_end(reviewer, self.now))
+        lease = Lease(reviewer, self.queue_settings.lease_end(reviewer, self.now))
         return self._started.backlog.hand_out(lease) if self._started else None
 
     def may_have_one_for(self, reviewer: str) -> bool:
@@ -154,8 +158,8 @@ class Desk:
         return violating != removed
 
     def announce_change(self) -> None:
-        if not self.recipe.follows_changes:
-            raise InvalidCall(f"{self.recipe.name} cannot follow a change of the model. Only calibrated can.")
+        if not self.spec.follows_changes:
+            raise InvalidCall(f"{self.spec.name} cannot follow a change of the model. Only calibrated can.")
         if isinstance(self.runner, BuiltInRunner):
             self.runner.announce_change()
 
@@ -172,7 +176,7 @@ class Desk:
         )
 
     def saved(self, with_policy: bool = True) -> dict[str, Any]:
-        state = self.recipe.saved() | {"heads": self.heads, "handling": self.handling._asdict()}
+        state = self.spec.saved() | {"heads": self.heads, "handling": dict(vars(self.queue_settings))}
         state |= {"counts": asdict(self.counts), "wait": astuple(self._wait), "precision": astuple(self._precision)}
         state["parts"] = self.runner.saved() if self.runner and with_policy else None
         return state | (self._backlog.saved() if self._started else {})
@@ -182,11 +186,11 @@ class Desk:
         cls, state: dict[str, Any], now: float, users_class: Choice | None = None, runner: Runner | None = None
     ) -> Self:
         """Return the desk of a saved state. If that was saved without its policy, `runner` takes the policy's place."""
-        desk = cls(Recipe.restored(state, users_class), Handling.checked(**state["handling"]))
+        desk = cls(PolicySpec.restored(state, users_class), QueueSettings(**state["handling"]))
         desk.counts = Counts(**state["counts"])
         desk._wait, desk._precision = Mean(*state["wait"]), Mean(*state["precision"])
         if heads := tuple(state["heads"]):
-            runner = runner or desk.recipe.start(heads, saved=dict(state["parts"]))
+            runner = runner or desk.spec.start(heads, saved=dict(state["parts"]))
             desk._start(heads, runner).backlog.restore(state, len(heads), now)
         return desk
 
@@ -201,19 +205,19 @@ class Desk:
     def _built_for(self, scores: Mapping[str, float], id: Id | None) -> tuple[tuple[str, ...], Runner]:
         """Return the heads that these scores name, and a fresh policy for them. The desk itself does not change."""
         heads = tuple(by_head(scores))
-        Binning(heads, self.recipe.bins)(scores, id)  # A refused comment must not settle the heads.
-        return heads, self.recipe.start(heads)
+        Binning(heads, self.spec.bins)(scores, id)  # A refused comment must not settle the heads.
+        return heads, self.spec.start(heads)
 
     def _start(self, heads: tuple[str, ...], runner: Runner) -> Started:
-        self._check(self.handling, runner)
-        self._started = Started(runner, Binning(heads, self.recipe.bins), Backlog(runner, self.counts))
+        self._check(self.queue_settings, runner)
+        self._started = Started(runner, Binning(heads, self.spec.bins), Backlog(runner, self.counts))
         self.heads, self.waiting = heads, self._backlog.by_id
         return self._started
 
-    def _check(self, handling: Handling, runner: Runner | None) -> None:
-        if handling.audit_rate and self.recipe.users_class is not None:
+    def _check(self, queue_settings: QueueSettings, runner: Runner | None) -> None:
+        if queue_settings.audit_rate and self.spec.users_class is not None:
             raise InvalidCall(f"A class of your own chooses all its reviews, so leave {option_name('audit_rate')} out.")
-        if handling.expire_seconds is not None and isinstance(runner, UsersRunner):
+        if queue_settings.expire_seconds is not None and isinstance(runner, UsersRunner):
             runner.policy.require_withdraw()
 
     def _find(self, id: Id) -> Waiting:

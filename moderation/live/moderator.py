@@ -9,24 +9,23 @@ from typing import Any, Self
 
 from moderation.live.decision import Decision
 from moderation.live.desk import Desk
-from moderation.live.handling import Handling
-from moderation.live.places import Place, name_of_place, read_from, write_to
-from moderation.live.recipe import Recipe
-from moderation.live.state_file import desk_in, proven_text, state_text
+from moderation.live.policy_spec import PolicySpec
+from moderation.live.queue_settings import QueueSettings
+from moderation.live.state_file import Place, desk_in, name_of_place, read_from, serialize, serialize_checked, write_to
 from moderation.live.stats import Stats
 from moderation.live.submissions import Id, checked_id, checked_reviewer, checked_verdict, checked_views, head_names
-from moderation.params import ParamsSource
+from moderation.options import takes
+from moderation.options.live import QueueOptions
+from moderation.options.reading import ReadingOptions
+from moderation.options.replay import ConditionOptions
 from moderation.policies.choice import Choice
 from moderation.policies.conditions import given_conditions
-from moderation.reading.layout import Layout
-from moderation.reading.opening import Source
-from moderation.reading.scores import read_offline
+from moderation.reading import Layout, Source, read_offline
 from moderation.runtime.errors import InvalidCall, ModerationError
 from moderation.runtime.spelling import PYTHON, spelling_for
-from moderation.settings.yaml_file import validated
+from moderation.settings.section import SettingsSource, validated
 
 Clock = Callable[[], float]
-_AS_IT_IS: Any = object()
 
 
 def _checked_clock(clock: Clock) -> Clock:
@@ -62,6 +61,8 @@ class Moderator:
 
     @classmethod
     @spelling_for(PYTHON)
+    @takes(QueueOptions, ReadingOptions)
+    @takes(ConditionOptions, default=None)
     def create(
         cls,
         policy: Choice = "calibrated",
@@ -69,45 +70,31 @@ class Moderator:
         horizon: int = 100_000,
         *,
         heads: Sequence[str] | None = None,
-        params: ParamsSource = None,
-        min_precision: float | None = None,
-        miss_rate: float | None = None,
-        false_alarm_rate: float | None = None,
-        estimate_rates: bool = False,
-        lease_seconds: float | None = None,
-        expire_seconds: float | None = None,
-        audit_rate: float = 0.0,
+        params: SettingsSource = None,
         clock: Clock = time.time,
-        **reading: Any,
+        **options: Any,
     ) -> Self:
         """Start a policy. The heads are `heads`, or else the offline table's, or else the first comment's.
 
         >>> Moderator.create("colbacid(threshold=0.9, width=0.5)", heads=["toxicity", "insult"])
         <Moderator colbacid on toxicity, insult: 0 submitted, 0 removed, 0 reviews, 0 overturned, 0 waiting>
         """
-        conditions = given_conditions(min_precision, miss_rate, false_alarm_rate, estimate_rates)
-        recipe = Recipe.chosen(policy, horizon, params, conditions)
-        handling, names = Handling.checked(lease_seconds, expire_seconds, audit_rate), head_names(heads)
-        layout = validated(Layout, reading)
+        conditions = given_conditions(ConditionOptions.take_from(options))
+        spec = PolicySpec.chosen(policy, horizon, params, conditions)
+        queue_settings, names = QueueSettings(**vars(QueueOptions.take_from(options))), head_names(heads)
+        layout = validated(Layout, options)
         known = None if offline is None else read_offline(offline, names, layout)
-        return cls(Desk.opened(recipe, handling, names, known), clock)
+        return cls(Desk.opened(spec, queue_settings, names, known), clock)
 
     @spelling_for(PYTHON)
-    def configure(
-        self,
-        *,
-        lease_seconds: float | None = _AS_IT_IS,
-        expire_seconds: float | None = _AS_IT_IS,
-        audit_rate: float = _AS_IT_IS,
-    ) -> None:
+    @takes(QueueOptions, default=...)
+    def configure(self, **changes: Any) -> None:
         """Change those of these settings that are given. Leases that are open keep their ends.
 
         >>> Moderator.create().configure(lease_seconds=300, expire_seconds=86_400)
         """
-        given = lease_seconds, expire_seconds, audit_rate
         with self._turn as desk:
-            pairs = zip(desk.handling, given, strict=True)
-            desk.configure(Handling.checked(*(old if new is _AS_IT_IS else new for old, new in pairs)))
+            desk.configure(QueueSettings(**vars(desk.queue_settings) | changes))
 
     def submit(self, id: Id, scores: Mapping[str, float], views: float = 1.0) -> Decision:
         """Decide whether to remove a comment, given its score for each head, and whether to queue it for review.
@@ -119,7 +106,7 @@ class Moderator:
         id = checked_id(id)
         views = checked_views(views, id)
         with self._turn as desk:
-            return desk.submit(id, scores, views)
+            return desk.submit(id, scores, views=views)
 
     def risk(self, scores: Mapping[str, float]) -> float:
         """Return the policy's estimate of the chance that a comment with these scores violates. This changes nothing.
@@ -268,7 +255,7 @@ class Moderator:
         with self._saving:  # Of two saves, the later state lands last. Decisions go on while the disk works.
             with self._turn as desk:
                 state = desk.saved()
-            write_to(path, proven_text(state, desk.recipe.users_class))
+            write_to(path, serialize_checked(state, desk.spec.users_class))
 
     @classmethod
     @spelling_for(PYTHON)
@@ -283,11 +270,12 @@ class Moderator:
 
     def __repr__(self) -> str:
         with self._turn as desk:
-            stats, heads = desk.stats(), f" on {', '.join(desk.heads)}" * bool(desk.heads)
-        shown = ["submitted", "removed", "reviews", "overturned", "waiting"] + ["handed_out"] * bool(stats.handed_out)
+            stats, heads = desk.stats(), (f" on {', '.join(desk.heads)}" if desk.heads else "")
+        shown = ["submitted", "removed", "reviews", "overturned", "waiting"]
+        shown += ["handed_out"] if stats.handed_out else []
         counts = ", ".join(f"{getattr(stats, name):,} {name.replace('_', ' ')}" for name in shown)
         precision = "" if stats.audited_precision is None else f", audited precision {stats.audited_precision:.1%}"
-        return f"<Moderator {desk.recipe.name}{heads}: {counts}{precision}>"
+        return f"<Moderator {desk.spec.name}{heads}: {counts}{precision}>"
 
     def __copy__(self) -> Self:
         return self._from_parts(*self._parts(copy.deepcopy), self._turn.clock)
@@ -309,7 +297,7 @@ class Moderator:
         A user's policy is copied or pickled as an object, so it needs no methods `state` and `restore` for this.
         """
         with self._turn as desk:
-            users_class = desk.recipe.users_class
+            users_class = desk.spec.users_class
             try:
                 own = detach((users_class, users_class and desk.runner))
             except (pickle.PickleError, TypeError, AttributeError) as error:
@@ -317,7 +305,7 @@ class Moderator:
                 raise ModerationError(
                     f"{cause} Define it at the top of a module, with no lock or open file."
                 ) from error
-            return state_text(desk.saved(with_policy=users_class is None)), own
+            return serialize(desk.saved(with_policy=users_class is None)), own
 
     @classmethod
     def _from_parts(cls, text: str, own: Any, clock: Clock) -> Self:

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from moderation.formats.features import bin_edges
+from moderation.formats.limits import MAX_VIEWS
 from moderation.formats.scores import SCORE_PREFIX
 from moderation.policies.user_policy import is_flag
-from moderation.reading.cells import normal_name
-from moderation.reading.views import MAX_VIEWS
+from moderation.reading import normal_name
 from moderation.runtime.errors import InvalidCall, checked_number
 
 Id = str | int

@@ -16,10 +16,13 @@ from moderation.policies.parameters import PolicyParameters, Threshold
 from moderation.policies.registry import HINDSIGHT, POLICIES, REPLAYABLE
 from moderation.policies.user_policy import UserPolicy
 from moderation.runtime.errors import InvalidCall
-from moderation.settings.yaml_file import validated
+from moderation.settings.section import validated
 
 Choice = str | Callable[..., Any]
 """A built-in policy's name or MODULE:CLASS, with any parameters in brackets; or the class itself."""
+TRUSTING, ESTIMATING = "calibrated(miss_rate=0, false_alarm_rate=0)", "calibrated(estimate_rates=true)"
+NO_CHANGE_DETECTION = "calibrated(calibrated_without=[change-detection])"
+"""The study's experiments run these variants of `calibrated`, and its figures give them names of their own."""
 _EXAMPLE = 'Write parameters as in "colbacid(width=0.5, classification=as_printed)".'
 
 

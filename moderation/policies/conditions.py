@@ -7,26 +7,23 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
+from moderation.options import without_none
+from moderation.options.replay import LAST_PERIOD, ChangeOptions, ConditionOptions, Rate
 from moderation.policies.parameters import PolicyParameters
-from moderation.policies.parts.reviewing.verdicts import Rates
+from moderation.policies.parts.reviewing.verdicts import ErrorRates
 from moderation.runtime.errors import InvalidCall, checked_number, checked_whole
 from moderation.runtime.spelling import option_name
 from moderation.settings.section import listed_values
 
-Rate = Annotated[float, Field(ge=0, lt=1)]
 CAUTIOUS_RATES = [0.0, 0.25]
 """The floor's audits assume this miss rate and this false-alarm rate while the true rates are only estimated."""
-_MOST_CHANGES, _LAST_PERIOD = 100, 10**15
 
 
-class Conditions(PolicyParameters):
-    min_precision: Rate | None = None
-    miss_rate: Rate = 0
-    false_alarm_rate: Rate = 0
-    estimate_rates: bool = False
+class _AuditRates:
     audit_rates: Annotated[list[Rate], Field(min_length=2, max_length=2)] | None = None
-    change_at: list[Annotated[int, Field(ge=1, le=_LAST_PERIOD)]] = Field(default=[], max_length=_MOST_CHANGES)
 
+
+class Conditions(ChangeOptions, _AuditRates, ConditionOptions, PolicyParameters):
     @model_validator(mode="after")
     def _verdicts_tell_something(self) -> Self:
         refuse_a_coin(*self.rates)
@@ -34,13 +31,13 @@ class Conditions(PolicyParameters):
         return self
 
     @property
-    def rates(self) -> Rates:
-        return Rates(float(self.miss_rate), float(self.false_alarm_rate))
+    def rates(self) -> ErrorRates:
+        return ErrorRates(float(self.miss_rate), float(self.false_alarm_rate))
 
     @property
-    def rates_for_audits(self) -> Rates:
+    def rates_for_audits(self) -> ErrorRates:
         """The reviewers' error rates that the floor assumes when it weighs its audits."""
-        return Rates(*map(float, self.audit_rates or (CAUTIOUS_RATES if self.estimate_rates else self.rates)))
+        return ErrorRates(*map(float, self.audit_rates or (CAUTIOUS_RATES if self.estimate_rates else self.rates)))
 
 
 def refuse_a_coin(miss_rate: float, false_alarm_rate: float) -> None:
@@ -52,15 +49,14 @@ def refuse_a_coin(miss_rate: float, false_alarm_rate: float) -> None:
         )
 
 
-def given_conditions(
-    min_precision: Any, miss_rate: Any, false_alarm_rate: Any, estimate_rates: Any, change_at: Any = None
-) -> dict[str, Any]:
+def given_conditions(*groups: ConditionOptions | ChangeOptions) -> dict[str, Any]:
     """Return those of a command's or a call's conditions that were given, as keys of the `policy` section."""
-    shares = {"min_precision": min_precision, "miss_rate": miss_rate, "false_alarm_rate": false_alarm_rate}
-    given: dict[str, Any] = {key: _checked_share(value, key) for key, value in shares.items() if value is not None}
-    if periods := listed_values(change_at):
-        given["change_at"] = [checked_whole(one, option_name("change_at"), 1, _LAST_PERIOD) for one in periods]
-    return given | ({"estimate_rates": estimate_rates} if estimate_rates else {})
+    given = {name: value for group in groups for name, value in without_none(vars(group)).items()}
+    shares = [key for key in ("min_precision", "miss_rate", "false_alarm_rate") if key in given]
+    checked: dict[str, Any] = {key: _checked_share(given.pop(key), key) for key in shares}
+    if periods := listed_values(given.pop("change_at", None)):
+        checked["change_at"] = [checked_whole(one, option_name("change_at"), 1, LAST_PERIOD) for one in periods]
+    return checked | {name: value for name, value in given.items() if value is not False}
 
 
 def _checked_share(value: Any, key: str) -> float:

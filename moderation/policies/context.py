@@ -9,8 +9,7 @@ import numpy as np
 from moderation.formats.features import Features
 from moderation.policies.parameters import CommonParameters, Threshold
 from moderation.policies.parts.admission import beta_or_usual, gamma_or_usual
-from moderation.policies.parts.notes import Notes
-from moderation.policies.parts.queues import Order
+from moderation.policies.parts.queues import Notes, Order
 from moderation.runtime.errors import ModerationError
 from moderation.runtime.spelling import option_name
 

@@ -13,14 +13,18 @@ NO_ARRIVAL = -1
 
 @compiled
 class Comment(NamedTuple):
-    """All that a policy may know of a comment before its review. The label is not here."""
+    """All that a policy may know of a comment before its review. The label is not here.
+
+    A field with a default is the scores table's column of that name, or live the argument of that name. A new one goes
+    last, and takes its default wherever a table or a saved state lacks it.
+    """
 
     job: int
     values: np.ndarray
     """The score of each head."""
     positions: np.ndarray
     """Where each score stands in the binned features."""
-    views: float
+    views: float = 1.0
 
     def is_present(self) -> bool:
         return True

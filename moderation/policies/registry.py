@@ -46,6 +46,7 @@ POLICIES = {
     "fixed-band": Entry("Fixed band", "#882255", "It trusts the scores, and reviews those in a fixed band."),
     "ai-only": Entry("AI only", "#999933", "It trusts the scores, and reviews nothing."),
 }
+PARAMETERS_NOTE = 'Parameters follow the name, as in "colbacid(width=0.5)".'
 PAPERS_POLICIES = ("static-threshold", "colbacid", "bacid-offline", "colbacid-loss-weighted", "colbacid-ridge")
 DEFAULT_POLICIES = ("static-threshold", "colbacid", "bacid-offline", "colbacid-loss-weighted", "calibrated")
 DEFAULT_WITHOUT_OFFLINE = ("fixed-band", "ai-only", "calibrated")

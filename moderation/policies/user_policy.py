@@ -115,5 +115,6 @@ def is_flag(value: object) -> bool:
 def _copy_of(arrival: Arrival) -> Arrival:
     """The policy gets a copy, so that it cannot change the stream."""
     if isinstance(arrival, Comment):
-        return Comment(arrival.job, np.array(arrival.values), np.array(arrival.positions), float(arrival.views))
+        job, values, positions, *others = arrival
+        return Comment(job, np.array(values), np.array(positions), *map(float, others))
     return arrival

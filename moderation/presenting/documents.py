@@ -1,11 +1,13 @@
-"""A table as a Markdown page and as LaTeX. Users' names stay text in both."""
+"""Tables as Markdown and LaTeX, and HTML pages that need no other file. Users' names stay text in all of them."""
 
+import base64
 import re
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from jinja2 import Environment, PackageLoader
+from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
 from moderation.presenting.text import Provenance, markdown_text, method, pipe_table, titled
 from moderation.runtime.console import printable
@@ -52,3 +54,23 @@ def _latex(text: str) -> str:
     """Plain pdfLaTeX stops at letters past Latin-1, so they are spelled as code points."""
     escaped = printable(text.strip()).translate(_LATEX)
     return "".join(letter if ord(letter) < 256 else f"(U+{ord(letter):04X})" for letter in escaped)
+
+
+def write_html(path: Path, package: str, **values: Any) -> None:
+    """Fill in the package's page.html, which extends the frame.html beside this file."""
+    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+    environment.finalize = lambda value: printable(value) if type(value) is str else value
+    environment.loader = ChoiceLoader([PackageLoader(package, ""), PackageLoader(__package__, "")])
+    write_text(path, environment.get_template("page.html").render(**values) + "\n")
+
+
+def embedded(content: bytes) -> str:
+    return base64.b64encode(content).decode()
+
+
+def rounded(table: pd.DataFrame) -> pd.DataFrame:
+    return table.map(lambda value: value if isinstance(value, str) else _number(value))
+
+
+def _number(value: float) -> str:
+    return "" if pd.isna(value) else f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"

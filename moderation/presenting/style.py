@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from io import BytesIO
 from itertools import cycle
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib
 import matplotlib.style
@@ -49,6 +49,14 @@ _SETTINGS: dict[Any, Any] = {
 _CAPTION_POINTS = 6.5
 _CAPTION_CHARACTERS_PER_INCH = 20
 _LAYOUT_TABLES = ["GPOS", "GSUB", "GDEF", "MATH"]
+
+
+class Illustration(NamedTuple):
+    """The figure of a page, with the numbers that it shows."""
+
+    draw: Callable[[Figure], str]
+    caption: str
+    data: pd.DataFrame
 
 
 def curves(axes: Axes, summary: pd.DataFrame, x: str, y: str, known: Mapping[str, Entry] = REPLAYABLE) -> None:

@@ -48,7 +48,7 @@ def cells(table: pd.DataFrame, measure: str, style: str, kind: str = "") -> list
 
 
 def titled(title: str, study: Provenance) -> str:
-    return title + " (synthetic data)" * study.synthetic + " (preview)" * study.preview
+    return title + (" (synthetic data)" if study.synthetic else "") + (" (preview)" if study.preview else "")
 
 
 def stream_summary(study: Study) -> str:

@@ -1,1 +1,60 @@
-"""Reading the files that users bring."""
+"""Reading the files that users bring. The rest of the package imports only the names below.
+
+A file goes through four steps, each a folder that uses only those before it: `files` opens it, `roles` gives each
+column its role, `values` converts the cells, and `checks` asks whether they make sense. `interpretation.py` leads a
+table through the last three, for `scores.py` and `diagnosis.py`. `rosters` reads review capacity.
+"""
+
+from moderation.reading.checks.alignment import in_common, require_same_comments
+from moderation.reading.checks.direction import placements, sum_to_one
+from moderation.reading.checks.incomplete import gaps_in
+from moderation.reading.checks.order import notice_newest_first
+from moderation.reading.checks.sense import sense_of, warn_of_heads
+from moderation.reading.comments import InputComments, comments_of, read_comments, read_texts
+from moderation.reading.diagnosis import Diagnosis, diagnose, is_complete, roles_of
+from moderation.reading.files.opening import Source, parse_table, read_table
+from moderation.reading.files.table import InputTable
+from moderation.reading.files.unpacking import unpack
+from moderation.reading.interpretation import Interpretation, find_heads
+from moderation.reading.layout import (
+    USUAL,
+    UTF8,
+    ClockLayout,
+    Layout,
+    PairLayout,
+    PlanLayout,
+    ReplayLayout,
+    SampleLayout,
+)
+from moderation.reading.meanings import announce_left_out, meaning, risky_classes
+from moderation.reading.names import (
+    DETOXIFY_HEADS,
+    DETOXIFY_NAMES,
+    PROBABILITY,
+    ROW,
+    TEXT_COLUMNS,
+    WIKIPEDIA_LABELS,
+    CivilLabel,
+    WikipediaLabel,
+    announce_renaming,
+    normal_name,
+    renaming,
+)
+from moderation.reading.roles.column_types import Classes
+from moderation.reading.roles.joining import Join, of_partners
+from moderation.reading.roles.labels_and_texts import text_column, usual_texts
+from moderation.reading.roles.tables import Reading, open_tables
+from moderation.reading.rosters.roster import read_roster
+from moderation.reading.rosters.schedule import read_schedule
+from moderation.reading.scores import (
+    offline_scores,
+    read_models,
+    read_offline,
+    read_pair,
+    read_scores,
+    scores_of,
+    split,
+)
+from moderation.reading.values.groups import NO, YES
+from moderation.reading.values.labels import labels_of, read_labels
+from moderation.reading.values.times.zones import named_zone

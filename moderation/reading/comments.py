@@ -5,18 +5,20 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
+from moderation.formats.limits import MAX_TEXT_CHARACTERS
 from moderation.formats.origin import Origin
-from moderation.formats.scores import Columns
-from moderation.reading.heads.confidence import predicted_column
-from moderation.reading.labels.values import Labels, understood
+from moderation.formats.scores import Columns, in_stored_order
+from moderation.options import without_none
+from moderation.reading.files.table import InputTable
 from moderation.reading.layout import Layout
-from moderation.reading.roles import Reading
-from moderation.reading.sharing import open_tables
-from moderation.reading.table import InputTable
-from moderation.reading.texts import read_texts, text_column
-from moderation.reading.usual_names import LABEL_VALUES
-from moderation.reading.views import read_views
+from moderation.reading.names import LABEL_VALUES
+from moderation.reading.roles.labels_and_texts import text_column
+from moderation.reading.roles.optional_columns import read_optional
+from moderation.reading.roles.scores import predicted_column
+from moderation.reading.roles.tables import Reading, open_tables
+from moderation.reading.values.labels import Labels, labels_of, understood
 from moderation.runtime.console import notice
 from moderation.runtime.errors import Doubt
 
@@ -26,9 +28,8 @@ class InputComments:
     reading: Reading
     origin: Origin
     texts: pa.Array
-    ids: pa.ChunkedArray | None
     labels: Labels | None
-    views: np.ndarray | None
+    columns: Columns
 
     @property
     def table(self) -> InputTable:
@@ -41,8 +42,7 @@ class InputComments:
     def other_columns(self) -> Columns:
         """Return the columns that a scores table keeps of the comments."""
         marks = None if self.marks is None else pa.array(self.marks, from_pandas=True).cast(pa.int8())
-        columns = {"id": self.ids, "label": marks, LABEL_VALUES: self._unread_labels(), "views": self.views}
-        return {name: column for name, column in columns.items() if column is not None}
+        return in_stored_order(self.columns, without_none({"label": marks, LABEL_VALUES: self._unread_labels()}))
 
     def _unread_labels(self) -> pa.ChunkedArray | None:
         """Return the labels as they are written, if they could not be read as 1 or 0.
@@ -69,10 +69,17 @@ def comments_of(reading: Reading) -> InputComments:
     origin = reading.origin
     labels = _labels(reading)
     texts = read_texts(table, text_column(table, layout))
-    id_column, views_column = table.optional(layout.id, "id"), table.optional(layout.views, "views")
-    ids = table.text(id_column) if id_column else None
-    views = read_views(table, views_column, []) if views_column else None
-    return InputComments(reading, origin, texts, ids, labels, views)
+    return InputComments(reading, origin, texts, labels, read_optional(table, layout, [], True))
+
+
+def read_texts(table: InputTable, name: str) -> pa.Array:
+    """Return the column's texts, and refuse one that is too long. A missing text is the empty text."""
+    texts = table.text(name).combine_chunks()
+    lengths = pc.utf8_length(texts).to_numpy()
+    table.check(name, lengths <= MAX_TEXT_CHARACTERS, f"The limit is {MAX_TEXT_CHARACTERS:,} characters. Shorten it.")
+    if empty := np.count_nonzero(lengths == 0):
+        notice(f"{table.path}, column {name}: {empty:,} of {len(texts):,} texts are empty. Their rows are kept.")
+    return texts
 
 
 def _labels(reading: Reading) -> Labels | None:
@@ -84,14 +91,14 @@ def _labels(reading: Reading) -> Labels | None:
     if "label" in table and "score" in table and not reading.layout.label:  # They may be another model's output.
         taken = list(filter(None, [predicted_column(table, reading.layout, "score", table.numbers("score"), False)]))
     try:
-        labels = reading.labels(taken)
+        labels = labels_of(reading, taken)
     except Doubt as doubt:
         if reading.join:
             raise
         notice(f"{doubt} The comments are scored without labels, but a replay needs them.")
         return None
     if labels.doubt:
-        later = " A replay takes that option too, so they need no second scoring." * (len(labels.columns) == 1)
+        later = " A replay takes that option too, so they need no second scoring." if len(labels.columns) == 1 else ""
         notice(f"Warning: {labels.doubt} The comments are scored without labels.{later}")
     elif (missing := np.count_nonzero(np.isnan(labels.marks))) and not reading.layout.skip_incomplete:
         notice(f"{table.path}: {missing:,} of {len(table):,} rows have no label. They are scored, and stay without.")

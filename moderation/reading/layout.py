@@ -1,52 +1,46 @@
-"""What a user may say of a file. The same names serve as options, as arguments and as keys of params.yaml."""
+"""The options of reading, once they are checked. `options/reading.py` declares them."""
 
 from collections.abc import Iterable
 from os import PathLike
-from typing import Annotated, Any, Literal, Self
+from typing import Any, Literal, Self, get_args
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import ValidationInfo, field_validator, model_validator
 
-from moderation.reading.cells import normal_name
-from moderation.settings.section import Section, listed_values
+from moderation.options.reading import (
+    EstimateOptions,
+    GroupOptions,
+    PairOptions,
+    ReadingOptions,
+    Table,
+    TimeOptions,
+    VoteOptions,
+)
+from moderation.reading.names import normal_name
+from moderation.settings.section import Section, listed_values, plain
 
 _FLIP = "1-"
 
 
-def _words(value: Any) -> list[str]:
-    return list(dict.fromkeys(map(str, listed_values(value))))
+_TYPES = {
+    name: get_args(annotation)[0]
+    for group in (EstimateOptions, VoteOptions, GroupOptions, TimeOptions)
+    for name, annotation in group.declared().items()
+}
 
 
-def _table(value: Any) -> Any:
-    if not (value is None or isinstance(value, str | PathLike) or hasattr(value, "columns")):
-        raise ValueError("give a file's path or a pandas data frame")
-    return value
-
-
-Table = Annotated[Any, AfterValidator(_table)]
-Word = Annotated[str | None, BeforeValidator(lambda value: None if value is None else str(value))]
-Words = Annotated[list[str], BeforeValidator(_words)]
-"""Column names and label values are compared as text, though a caller may give numbers."""
-
-
-class Layout(Section):
+class Layout(ReadingOptions, Section):
     """The options by which a table is read. Where one is not given, columns are found by their usual names."""
 
-    label: Words = []
-    violating: Words = []
-    labels: Table = None
-    """A second table, which has the labels."""
-    score: Words = []
-    """Each is COLUMN or HEAD=COLUMN. In place of COLUMN, 1-COLUMN turns a score of harmlessness around."""
-    scale: float | None = Field(default=None, gt=0)
-    predicted: Word = None
-    """The column of the class in which the score is the model's confidence."""
-    text: Word = None
-    id: Word = None
-    views: Word = None
-    sheet: Word = None
-    encoding: Word = None
-    skip_incomplete: bool = False
-    regardless: bool = False
+    @field_validator("*", mode="before")
+    @classmethod
+    def _as_declared(cls, value: Any, info: ValidationInfo) -> Any:
+        """Column names and label values are compared as text, though a caller may give numbers."""
+        declared, value = _TYPES.get(str(info.field_name)), plain(value)
+        if declared == list[str]:
+            return list(dict.fromkeys(map(str, listed_values(value))))
+        if declared is Table and not (value is None or isinstance(value, str | PathLike) or hasattr(value, "columns")):
+            raise ValueError("give a file's path or a pandas data frame")
+        return str(value) if declared == str | None and value is not None else value
 
     @property
     def label_names(self) -> list[str]:
@@ -62,30 +56,25 @@ class Layout(Section):
         """The columns that may hold the ids. The one that the option names comes before the usual one."""
         return [normal_name(self.id), "id"] if self.id else ["id"]
 
+    def column_for(self, role: str) -> str | None:
+        """Return the column that the option of this name gives, if there is such an option."""
+        return getattr(self, role, None)
+
     def given(self) -> dict[str, Any]:
         """Return the options that differ from their defaults."""
         values = {name: getattr(self, name) for name in Layout.model_fields}
         return {name: value for name, value in values.items() if value is not None and (name == "labels" or value)}
 
-    def but(self, **changes: Any) -> "Layout":
+    def but(self, **changes: Any) -> Self:
         return self.model_copy(update=changes)
 
 
-class PairLayout(Layout):
+class PairLayout(PairOptions, Layout):
     """The options for an online and an offline table."""
 
-    offline_labels: Table = None
 
-
-class ReplayLayout(PairLayout):
-    """The options of a replay, which may also take these columns of the online table."""
-
-    votes: Word = None
-    group: Words = []
-    groups: Table = None
-    """A second table, which has the columns of `group`."""
-    estimate: bool | None = None
-    """Whether rows may lack a label. It is None in a command that cannot estimate."""
+class ReplayLayout(GroupOptions, VoteOptions, EstimateOptions, PairLayout):
+    """The options of a replay, which may take further columns of the online table, or few labels."""
 
     @model_validator(mode="after")
     def _estimates_no_extras(self) -> Self:
@@ -96,18 +85,16 @@ class ReplayLayout(PairLayout):
         return self
 
 
-class SampleLayout(ReplayLayout):
-    """The options for a table that is to be sampled, which needs no label at all."""
-
+class _AlwaysEstimating(EstimateOptions):
     estimate: Literal[True] = True
 
 
-class ClockLayout(ReplayLayout):
-    """The options of a replay that may go by a column of times."""
+class SampleLayout(_AlwaysEstimating, ReplayLayout):
+    """The options for a table that is to be sampled, which needs no label at all."""
 
-    time: Word = None
-    timezone: Word = None
-    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+
+class ClockLayout(TimeOptions, ReplayLayout):
+    """The options of a replay that may go by a column of times."""
 
 
 class PlanLayout(ClockLayout):
@@ -118,7 +105,8 @@ class PlanLayout(ClockLayout):
         return self
 
 
-USUAL, UTF8 = Layout(), Layout(encoding="utf-8")
+USUAL = Layout()
+UTF8 = USUAL.but(encoding="utf-8")
 
 
 def split_score(given: str, columns: Iterable[str]) -> tuple[str | None, str, bool]:

@@ -4,8 +4,7 @@ import re
 from collections.abc import Iterable
 from typing import Literal
 
-from moderation.reading.cells import normal_name
-from moderation.reading.jigsaw import IDENTITIES
+from moderation.reading.names import IDENTITIES, normal_name
 from moderation.runtime.console import notice
 
 Meaning = Literal["risk", "harmless", "identity", "unclear", "unknown"]

@@ -8,15 +8,14 @@ import numpy as np
 
 from moderation.formats.scores import SCORE_PREFIX, Scores
 from moderation.reading.checks.order import notice_newest_first
-from moderation.reading.contents import numbers_in
-from moderation.reading.extras import extras_of
-from moderation.reading.findings import Findings, examine
-from moderation.reading.labels.columns import usual_labels
+from moderation.reading.files.opening import Source
+from moderation.reading.interpretation import Interpretation, examine
 from moderation.reading.layout import USUAL, ClockLayout, Layout
-from moderation.reading.opening import Source
-from moderation.reading.roles import Reading
-from moderation.reading.sharing import open_tables
-from moderation.reading.views import read_views
+from moderation.reading.replay_columns import replay_columns_of
+from moderation.reading.roles.column_types import numbers_in
+from moderation.reading.roles.labels_and_texts import usual_labels
+from moderation.reading.roles.optional_columns import find_optional, read_optional
+from moderation.reading.roles.tables import Reading, open_tables
 from moderation.runtime.console import notice
 from moderation.runtime.errors import ModerationError
 from moderation.runtime.spelling import listed
@@ -66,30 +65,28 @@ def offline_scores(reading: Reading, heads: Sequence[str]) -> Scores:
 
 def scores_of(reading: Reading, wanted: Sequence[str] = ()) -> Scores:
     layout = reading.layout
-    extras = extras_of(reading)
-    found = examine(extras.set_aside() if extras else reading, wanted)
+    more = replay_columns_of(reading)
+    found = examine(more.set_aside() if more else reading, wanted)
     found.raise_doubts()
     table = found.table
-    ids, views = table.optional(layout.id, "id"), table.optional(layout.views, "views")
+    optional = find_optional(table, layout)
     text = table.optional(layout.text, "text") if layout.text else None
-    _notice_unused(found, [ids, views, text])
-    if reading.role == "online" and not (extras and extras.time):
+    _notice_unused(found, [*optional.values(), text])
+    if reading.role == "online" and not (more and more.time):
         notice_newest_first(table, can_order=isinstance(layout, ClockLayout))
     used = np.ones(len(table), bool) if found.gaps is None else found.gaps.complete
     scores = Scores(
         violating=np.zeros(len(table), bool) if found.marks is None else found.marks == 1,
         heads=found.heads,
         origin=replace(reading.origin, doubted=found.doubted),
-        ids=table.text(ids) if ids else None,
-        views=read_views(table, views, found.taken, used) if views else None,
-        texts=table.text(text) if text else None,
+        columns=read_optional(table, layout, found.taken, used) | ({"text": table.text(text)} if text else {}),
     )
-    scores = extras.added_to(scores, found, used) if extras else scores
+    scores = more.added_to(scores, found, used) if more else scores
     scores = scores if found.gaps is None else scores.without(~used, unlike=bool(found.gaps.difference))
-    return extras.in_order(scores, found, used) if extras else scores
+    return more.in_order(scores, found, used) if more else scores
 
 
-def _notice_unused(found: Findings, others: list[str | None]) -> None:
+def _notice_unused(found: Interpretation, others: list[str | None]) -> None:
     """Name the columns that are not used.
 
     Where a response's scores are used, its other parts are named only if they are numbers.

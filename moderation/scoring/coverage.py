@@ -31,4 +31,4 @@ def _notable(flags: Sequence[bool]) -> str:
     """Return the share of flagged texts in words, or an empty string if it is too small to mention."""
     if (share := sum(flags) / len(flags)) < _NOTABLE_SHARE:
         return ""
-    return f"{'about ' * (len(flags) == _SAMPLE_TEXTS)}{share:.0%} of the texts"
+    return f"{'about ' if len(flags) == _SAMPLE_TEXTS else ''}{share:.0%} of the texts"

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow.compute as pc
 
-from moderation.reading.comments import InputComments
+from moderation.reading import InputComments
 from moderation.scoring.batches import under_budget
 from moderation.scoring.shards.folder import text_keys
 

@@ -3,11 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from moderation.reading.comments import InputComments, comments_of, read_comments
-from moderation.reading.labels.values import Classes
-from moderation.reading.layout import Layout
-from moderation.reading.roles import Reading
-from moderation.reading.sharing import open_tables
+from moderation.reading import Classes, InputComments, Layout, Reading, comments_of, open_tables, read_comments
 from moderation.runtime.errors import ModerationError
 from moderation.scoring.settings import ModelSettings
 

@@ -2,9 +2,7 @@
 
 from collections.abc import Iterable
 
-from moderation.reading.cells import normal_name
-from moderation.reading.jigsaw import announce_renaming, renaming
-from moderation.reading.meanings import announce_left_out, meaning, risky_classes
+from moderation.reading import announce_left_out, announce_renaming, meaning, normal_name, renaming, risky_classes
 from moderation.runtime.errors import ModerationError
 
 CHOOSE = "--head, or `heads` in params.yaml"

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import pyarrow as pa
 
 from moderation.formats.scores import Heads
-from moderation.reading.roles import Reading
+from moderation.reading import Reading
 from moderation.runtime.transfer import Patience
 from moderation.scoring.settings import ModelSettings
 

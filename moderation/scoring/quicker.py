@@ -6,9 +6,8 @@ from time import perf_counter
 import numpy as np
 
 from moderation.formats.scores import Heads, largest
-from moderation.runtime.console import notice
+from moderation.runtime.console import duration, notice
 from moderation.runtime.errors import ModerationError
-from moderation.runtime.meter import duration
 from moderation.runtime.spelling import spelled
 from moderation.scoring.distinct import SHARD_CHARACTERS, DistinctTexts
 from moderation.scoring.interface import Scorer

@@ -1,13 +1,16 @@
 """Scoring in a reduced precision, and checking it against float32 on a sample that includes the highest scores."""
 
 import numpy as np
+from scipy.special import logit
 
 from moderation.formats.scores import Heads, largest
 from moderation.runtime.console import notice
 from moderation.runtime.errors import ModerationError
-from moderation.scoring.drift import Drift, describe_drift, measure_drift
 from moderation.scoring.resumable import Resumable
 
+Drift = dict[str, float]
+_CERTAIN = 1e-4
+"""Scores that are closer than this to 0 or 1 count as having the same log-odds."""
 FEWEST, MOST, SHARE = 32, 256, 0.05
 """The check draws SHARE of the texts at random, but no fewer than FEWEST and no more than MOST.
 
@@ -21,6 +24,21 @@ STILL_HARMLESS = 0.1
 """A text that keeps its int8 scores must stay below this in float32. It is half of the paper's first bin."""
 
 
+def measure_drift(exact: Heads, reduced: Heads) -> Drift:
+    """Return the largest moves. Log-odds show what a plain difference hides: a move beside a threshold of 0.996."""
+    before, after = (np.stack(list(heads.values()), dtype=np.float64) for heads in (exact, reduced))
+    odds_before, odds_after = (logit(scores.clip(_CERTAIN, 1 - _CERTAIN)) for scores in (before, after))
+    score, log_odds = float(np.abs(after - before).max()), float(np.abs(odds_after - odds_before).max())
+    return {"texts": before.shape[1], "score": score, "log_odds": log_odds}
+
+
+def describe_drift(drift: Drift, precision: str) -> str:
+    return (
+        f"On a sample of {drift['texts']} texts with the highest scores among them, {precision} has a drift of up to "
+        f"{drift['score']:.2g} in a score and {drift['log_odds']:.2g} in its log-odds"
+    )
+
+
 def score_reduced(quick: Resumable, exact: Resumable, limit: float) -> tuple[Heads, Drift]:
     precision = quick.scorer.model.precision
     for places, what in _rounds(len(quick.texts)):
@@ -30,7 +48,7 @@ def score_reduced(quick: Resumable, exact: Resumable, limit: float) -> tuple[Hea
         if not drift["log_odds"] <= limit:
             remedy = "Use float32, or accept more by --max-drift or `max_drift` in params.yaml."
             screen = " The precision `screened` keeps int8's scores only for texts that are clearly harmless."
-            raise ModerationError(f"{measured} {remedy}{screen * (precision == 'int8')}")
+            raise ModerationError(f"{measured} {remedy}{screen if precision == 'int8' else ''}")
     notice(measured)
     return heads, drift
 
@@ -66,7 +84,7 @@ def _drawn(texts: int) -> int:
 
 
 def _rounds(texts: int) -> list[tuple[np.ndarray, str]]:
-    first = [(np.arange(FIRST_TEXTS), f"trying the first {FIRST_TEXTS:,} texts")] * (texts > FIRST_TEXTS)
+    first = [(np.arange(FIRST_TEXTS), f"trying the first {FIRST_TEXTS:,} texts")] if texts > FIRST_TEXTS else []
     return [*first, (np.arange(texts), "scoring")]
 
 

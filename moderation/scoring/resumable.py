@@ -7,10 +7,9 @@ import numpy as np
 
 from moderation.formats import limits
 from moderation.formats.scores import Heads, are_scores
-from moderation.reading.jigsaw import renaming
-from moderation.runtime.console import notice
+from moderation.reading import renaming
+from moderation.runtime.console import metered, notice
 from moderation.runtime.errors import ModerationError
-from moderation.runtime.meter import metered
 from moderation.scoring.distinct import DistinctTexts
 from moderation.scoring.interface import Scorer
 from moderation.scoring.shards.folder import Shard

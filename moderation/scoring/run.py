@@ -8,23 +8,19 @@ import numpy as np
 from moderation.formats.origin import Origin
 from moderation.formats.scores import Heads, write_columns
 from moderation.formats.stored import stored_kind
-from moderation.reading.checks.incomplete import gaps_in
-from moderation.reading.checks.sense import sense_of, warn_of_heads
-from moderation.reading.comments import InputComments
-from moderation.reading.roles import Reading
+from moderation.reading import InputComments, Reading, gaps_in, sense_of, warn_of_heads
 from moderation.runtime.console import notice
 from moderation.runtime.errors import ModerationError
 from moderation.runtime.files import make_folder, refuse_overwriting
 from moderation.runtime.spelling import VALUE, spelled
 from moderation.scoring.distinct import DistinctTexts
-from moderation.scoring.drift import Drift
 from moderation.scoring.files import open_model_file, with_options_of
 from moderation.scoring.heads import CHOOSE
 from moderation.scoring.interface import Hardware, Model, Request
 from moderation.scoring.kinds import module_of
 from moderation.scoring.models.table import look_up
 from moderation.scoring.quicker import suggest_quicker_setting
-from moderation.scoring.reduced import HARMLESS, score_reduced, score_screened
+from moderation.scoring.reduced import HARMLESS, Drift, score_reduced, score_screened
 from moderation.scoring.remote import on_cluster
 from moderation.scoring.resumable import Resumable
 from moderation.scoring.settings import ModelSettings

@@ -3,29 +3,23 @@
 from pathlib import Path
 from typing import Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import field_validator, model_validator
 
-from moderation.reading.layout import Layout
+from moderation.options.scoring import ModelOptions
+from moderation.reading import Layout
 from moderation.scoring.kinds import KINDS
 from moderation.settings.section import Distinct
 
-Precision = Literal["float32", "reduced", "bfloat16", "float16", "int8", "screened"]
-Activation = Literal["auto", "sigmoid", "softmax", "none"]
 _ONLY_FOR = {"source": ["detoxify"], "precision": ["detoxify", "hf"], "activation": ["hf"], "files": ["python"]}
 _ONLY_FOR |= {name: ["table"] for name in ("score", "scale", "predicted")}
 _ONLY_FOR |= {name: ["tfidf", "table"] for name in Layout.model_fields if name not in (*_ONLY_FOR, "regardless")}
 
 
-class ModelSettings(Layout):
+class ModelSettings(ModelOptions, Layout):
     """The keys of `Layout` say how to read the file of a `tfidf:` or `table:` model."""
 
     spec: str = "detoxify:original"
-    source: Literal["auto", "release", "hub"] = "auto"
     heads: Distinct[str] | Literal["auto"] | None = "auto"
-    precision: Precision = "float32"
-    max_drift: float = Field(default=0.1, ge=0)
-    activation: Activation = "auto"
-    files: list[str] = []
 
     @property
     def kind(self) -> str:

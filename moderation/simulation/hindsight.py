@@ -15,16 +15,19 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from moderation.policies.interface import Comment, Ruling
+from moderation.policies.parts.learning.inputs import logit_features
+from moderation.policies.parts.learning.prior import face_value
 from moderation.policies.settings import PolicySettings
 from moderation.runtime.compiled import compiled
 from moderation.runtime.files import replacing
 from moderation.simulation.loop import replayer
-from moderation.simulation.out_of_fold import out_of_fold
 from moderation.simulation.outcome import Outcome
 from moderation.simulation.stream import Stream
 
 _latest: dict[str, np.ndarray] = {}
 _folder: ContextVar[Path | None] = ContextVar("folder", default=None)
+FOLDS = 5
+_MOST_TRAINING_ROWS = 300_000
 
 
 @compiled
@@ -58,7 +61,7 @@ def hindsight_player(
     if settings.min_precision:
         removed[removed] = most_at_precision(chances[removed], stream.violating[removed], settings.min_precision)
     gains = np.where(removed, *(settings.rates.saving(cast(Any, chances), one, value) for one in (True, False)))
-    rank, heeded = np.argsort(-gains * stream.views, kind="stable").argsort(), gains >= 0
+    rank, heeded = np.argsort(-gains * stream.columns.views, kind="stable").argsort(), gains >= 0
     replay = replayer(_Foreseen(removed, removed, heeded, np.zeros(1, np.int64)), stream)
 
     def play(finishes: np.ndarray, errors: np.ndarray) -> Outcome:
@@ -79,7 +82,9 @@ def most_at_precision(ranking: np.ndarray, violating: np.ndarray, floor: float) 
 def fitted_chances(stream: Stream, change_at: Sequence[int] = ()) -> np.ndarray:
     """Return the chances by the best fit for each model. The fits take seconds, so a sweep's points share them."""
     starts = sorted({period - 1 for period in change_at if 1 < period <= stream.horizon()})
-    key = hashlib.sha256(stream.values.tobytes() + stream.violating.tobytes() + repr(starts).encode()).hexdigest()
+    key = hashlib.sha256(
+        stream.columns.values.tobytes() + stream.violating.tobytes() + repr(starts).encode()
+    ).hexdigest()
     if (chances := _latest.get(key)) is None:
         chances = _read_or_fit(stream, starts, f"{key}.npy")
         _latest.clear()
@@ -101,7 +106,9 @@ def _read_or_fit(stream: Stream, starts: list[int], name: str) -> np.ndarray:
     if folder := _folder.get():
         with suppress(OSError, ValueError, EOFError):
             return np.load(folder / name)
-    chances = np.concatenate([*map(_best_fit, np.split(stream.values, starts), np.split(stream.violating, starts))])
+    chances = np.concatenate(
+        [*map(_best_fit, np.split(stream.columns.values, starts), np.split(stream.violating, starts))]
+    )
     if folder:
         with replacing(folder / name) as staged, staged.open("wb") as file:
             np.save(file, chances)
@@ -110,3 +117,42 @@ def _read_or_fit(stream: Stream, starts: list[int], name: str) -> np.ndarray:
 
 def _best_fit(values: np.ndarray, violating: np.ndarray) -> np.ndarray:
     return min(out_of_fold(values, violating).values(), key=lambda one: np.mean((one - violating) ** 2))
+
+
+def out_of_fold(values: np.ndarray, violating: np.ndarray) -> dict[str, np.ndarray]:
+    """Return each comment's chance of violating by three kinds of fit, none of which has seen its label.
+
+    Comments with the very same scores share a fold, unless they are a hundredth of the stream or more. They are likely
+    copies of one comment, whose label a flexible fit would otherwise look up. For the same reason the trees
+    are monotone: in a resampled stream, free ones find each original comment by its score.
+    """
+    face_value(values.shape[1])  # Refuses too many heads.
+    random, features = np.random.default_rng(0), logit_features(values)[:, 1:]
+    _, group, sizes = np.unique(values @ random.random(values.shape[1]), return_inverse=True, return_counts=True)
+    common = sizes[group] >= len(values) / 100
+    fold = np.where(common, random.permutation(len(values)), random.permutation(len(sizes))[group]) % FOLDS
+    fits = {name: values.max(axis=1) for name in ("logistic", "isotonic", "boosted")}
+    for held in (fold == index for index in np.unique(fold)):
+        seen = random.permutation(np.flatnonzero(~held))[:_MOST_TRAINING_ROWS]
+        if 2 <= violating[seen].sum() <= len(seen) - 2:  # Or there is nothing to fit, and scores stay at face value.
+            for name, chances in _fits(features[seen], violating[seen], features[held]).items():
+                fits[name][held] = chances
+    return fits
+
+
+def _fits(inputs: np.ndarray, labels: np.ndarray, unseen: np.ndarray) -> dict[str, np.ndarray]:
+    from sklearn.ensemble import HistGradientBoostingClassifier  # Loading these takes a second.
+    from sklearn.isotonic import IsotonicRegression
+    from sklearn.linear_model import LogisticRegression
+    from threadpoolctl import threadpool_limits
+
+    with threadpool_limits(1):  # The digits then depend on no machine's cores, and a busy one is ten times quicker.
+        logistic = LogisticRegression(solver="newton-cholesky").fit(inputs, labels)
+        odds, unseen_odds = logistic.decision_function(inputs), logistic.decision_function(unseen)
+        trees = HistGradientBoostingClassifier(max_iter=60, max_depth=4, min_samples_leaf=100, early_stopping=False)
+        trees.set_params(random_state=0, monotonic_cst=[1] * (1 + inputs.shape[1]))
+        return {
+            "logistic": logistic.predict_proba(unseen)[:, 1],
+            "isotonic": IsotonicRegression(out_of_bounds="clip").fit(odds, labels).predict(unseen_odds),
+            "boosted": trees.fit(np.c_[odds, inputs], labels).predict_proba(np.c_[unseen_odds, unseen])[:, 1],
+        }

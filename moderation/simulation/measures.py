@@ -18,7 +18,7 @@ def final_measures(stream: Stream, outcome: Outcome, legitimate_value: float, qu
     `queue` adds the kinds of mistake, and the queue's measures. A wait lasts until the first review, in periods.
     """
     waits, seen = np.empty(stream.horizon(), np.int64), np.zeros(stream.horizon(), np.bool_)
-    counts = _counter()(stream.views, stream.violating, outcome, waits, seen)
+    counts = _counter()(stream.columns.views, stream.violating, outcome, waits, seen)
     kept, removed, kept_views, removed_views, reviews, comments, found, queued = counts
     percent, loss = 100 * (kept + removed) / stream.horizon(), kept_views + legitimate_value * removed_views
     measures = {"misclassified_pct": percent, "loss": loss, "violating_reviewed": found}

@@ -21,8 +21,7 @@ from moderation.simulation.overlap import shared_rows
 from moderation.simulation.repetition import Repetition
 from moderation.simulation.stream import Stream, stream_of
 from moderation.simulation.sweep import Measure, Scenario, at_the_end, sweep
-from moderation.simulation.timed.staffing import Staffing
-from moderation.simulation.timed.work import Work
+from moderation.simulation.timed.staffing import Staffing, Work
 
 _ROWS_IN_COPIES = 2_000_000
 """A resampled run copies the stream, so a long stream gets fewer threads."""

@@ -17,16 +17,15 @@ from moderation.simulation.hindsight import hindsight_player
 from moderation.simulation.loop import replayer
 from moderation.simulation.measures import final_measures, removal_measures
 from moderation.simulation.outcome import Outcome
-from moderation.simulation.randomness import Purpose, random_for
+from moderation.simulation.randomness import Purpose, draw_errors, random_for
 from moderation.simulation.repetition import Repetition, Row, repeat
-from moderation.simulation.reviewers import draw_errors
 from moderation.simulation.stream import Stream
+from moderation.simulation.timed.loop import timed_replayer, without_a_queue
 from moderation.simulation.timed.measures import clock_measures
-from moderation.simulation.timed.playing import timed_replayer, without_a_queue
 from moderation.simulation.timed.staffing import Staffing
 
 
-class Luck(NamedTuple):
+class RandomDraws(NamedTuple):
     """What differs between two runs: when a review can finish, which verdicts are wrong, and any drawn labels."""
 
     finishes: np.ndarray
@@ -67,11 +66,13 @@ class Scenario:
         numbers = {key: float(value) for key, value in keys.items() if isinstance(value, int | float)}
         return replace(self, context=context, columns=self.columns | numbers)
 
-    def luck(self, seed: int, run: int) -> Luck:
+    def luck(self, seed: int, run: int) -> RandomDraws:
         errors = draw_errors(self.stream.violating, self.settings.rates, self.votes, seed, run)
-        return Luck(draw_finishes(self.capacity, self.stream.horizon(), seed, run), errors, self.stream.violating)
+        return RandomDraws(
+            draw_finishes(self.capacity, self.stream.horizon(), seed, run), errors, self.stream.violating
+        )
 
-    def in_run(self, seed: int, run: int) -> tuple["Scenario", Luck]:
+    def in_run(self, seed: int, run: int) -> tuple["Scenario", RandomDraws]:
         """Return the scenario as this run meets it, and the run's luck.
 
         Resampled runs all share one luck and one draw of the labels, so that they differ only in their comments. Other
@@ -116,7 +117,7 @@ def sweep(
     return repeat(works, repetition, policies)
 
 
-def player(policy: Choice, scenario: Scenario) -> Callable[[Luck], tuple[Outcome, Row]]:
+def player(policy: Choice, scenario: Scenario) -> Callable[[RandomDraws], tuple[Outcome, Row]]:
     """Return a function from a run's luck to what a fresh policy makes of it, and what that policy has found out.
 
     A built-in policy may have `for_stream`, to do once what all runs need, and `findings`, which join its results.
@@ -129,10 +130,12 @@ def player(policy: Choice, scenario: Scenario) -> Callable[[Luck], tuple[Outcome
         return lambda luck: (foreseen(luck.finishes, luck.errors), {})
     make = policy_maker(policy, scenario.context)
     example: Any = make()
-    prepared = example.for_stream(scenario.stream.values) if hasattr(example, "for_stream") else lambda fresh: fresh
+    prepared = (
+        example.for_stream(scenario.stream.columns.values) if hasattr(example, "for_stream") else lambda fresh: fresh
+    )
     replay = timed_replayer(example, scenario.stream, staffing) if staffing else replayer(example, scenario.stream)
 
-    def play(luck: Luck) -> tuple[Outcome, Row]:
+    def play(luck: RandomDraws) -> tuple[Outcome, Row]:
         fresh = prepared(make())
         outcome = replay(fresh, scenario.stream._replace(errors=luck.errors, violating=luck.violating), luck.finishes)
         return outcome, getattr(fresh, "findings", dict)()

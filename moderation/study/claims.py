@@ -55,7 +55,7 @@ def ahead(
         style, unit = _GAPS[measure]
         return f"{amounts} The difference is {shown(worst, style)} {unit}.", judge_below(gaps)
     lead = 1 - means[policy] / means[other]
-    how_much = f"{-lead:.1%} worse" if lead < 0 else "only " * bool(lead < 1 - factor) + f"{lead:.1%} better"
+    how_much = f"{-lead:.1%} worse" if lead < 0 else ("only " if lead < 1 - factor else "") + f"{lead:.1%} better"
     return f"{amounts} So {IN_WORDS[policy]} is {how_much} there.", judge_below(gaps)
 
 
@@ -63,7 +63,7 @@ def _tally(gaps: pd.DataFrame, keys: list[str]) -> str:
     true, false = (gaps["ci_high"] < 0).sum(), (gaps["ci_low"] >= 0).sum()
     settings = "review ratios" if keys == ["review_ratio"] else "settings"
     unclear = len(gaps) - true - false
-    return f"True at {true} of {len(gaps)} {settings}" + f", and unclear at {unclear}" * int(unclear > 0) + "."
+    return f"True at {true} of {len(gaps)} {settings}" + (f", and unclear at {unclear}" if unclear > 0 else "") + "."
 
 
 def shown(point: pd.Series, style: str) -> str:

@@ -1,18 +1,21 @@
 """report.html: one study on one page that needs no other file."""
 
 from pathlib import Path
+from types import SimpleNamespace
+from typing import Any, NamedTuple, cast
 
 import pandas as pd
 
 from moderation.policies.registry import PAPERS_POLICIES, REPLAYABLE
 from moderation.policies.settings import PolicySettings
-from moderation.presenting.pages import embedded, rounded, write_html
-from moderation.presenting.text import method
+from moderation.presenting.documents import embedded, rounded, write_html
+from moderation.presenting.text import Provenance, method
 from moderation.presenting.verdicts import CLAIMED
+from moderation.runtime.console import notice
 from moderation.study import sentences
 from moderation.study.registry import MAIN_FIGURE, OF_THE_PAPER, presentation_of
 from moderation.study.results import Results
-from moderation.study.theorems import theory_near
+from moderation.theory.registry import finished_experiments, verdicts_file
 
 PAGE = "report.html"
 
@@ -63,3 +66,30 @@ def _settings(runs: pd.DataFrame) -> str:
         shown = values if len(values) <= 12 else [*values[:2], "…", values[-1]]
         parts.append(f"{name}: {', '.join(shown) or 'none'}")
     return "; ".join(parts)
+
+
+class Shown(NamedTuple):
+    name: str
+    caption: str
+    findings: list[Any]
+    png: bytes
+
+
+def theory_near(folder: Path) -> list[Shown]:
+    """Return the experiments that belong in the report of the study in this folder."""
+    shown = []
+    for name, place in finished_experiments(folder.absolute().parent, [folder, *sorted(folder.glob("*/"))]).items():
+        try:
+            shown.append(_read(name, place))
+        except (OSError, ValueError, LookupError):
+            cause = f"Warning: the files of {name} in {place} are incomplete, so the report leaves it out."
+            notice(f"{cause} Run that experiment again.")
+    return shown
+
+
+def _read(name: str, place: Path) -> Shown:
+    verdicts = pd.read_csv(verdicts_file(place, name), dtype=str, keep_default_na=False)
+    runs, seed = pd.read_csv(place / f"{name}.csv")[["runs", "seed"]].astype(int).iloc[0]
+    caption = f"{verdicts['source'].iloc[0]} {method(cast(Provenance, SimpleNamespace(runs=runs, seed=seed)))}"
+    findings = verdicts[["statement", "ours", "verdict"]].to_dict("records")
+    return Shown(name, caption, findings, (place / f"{name}.png").read_bytes())

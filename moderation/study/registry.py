@@ -1,8 +1,7 @@
-"""The study's figures, by name. The figure `some-name` is the folder `figures/some_name`, which has two modules.
+"""The study's figures, by name. `experiments.py` simulates each, and the module `figures/some_name.py` draws it.
 
-`simulate.py` has a class `Settings`, for its keys in params.yaml, and `simulate(setup, settings, service_rate)`.
-`present.py` has `CAPTION`, `summary_of(runs)` and `draw(figure, summary, study)`, which returns the title. It may have
-`claims(runs, study)` and `write_more(summary, study, folder)`. No stage simulates again after a change of `present.py`.
+That module has `CAPTION`, `summary_of(runs)` and `draw(figure, summary, study)`, which returns the title. It may have
+`claims(runs, study)` and `write_more(summary, study, folder)`. No stage simulates again after a change to it.
 """
 
 from importlib import import_module
@@ -27,12 +26,8 @@ OF_THE_PAPER = tuple(name for name, required in FIGURES.items() if required)
 MAIN_FIGURE = "review-ratio"
 
 
-def simulation_of(name: str) -> ModuleType:
-    return import_module(f"{__package__}.figures.{name.replace('-', '_')}.simulate")
-
-
 def presentation_of(name: str) -> ModuleType:
-    module = import_module(f"{__package__}.figures.{name.replace('-', '_')}.present")
+    module = import_module(f"{__package__}.figures.{name.replace('-', '_')}")
     if not (getattr(module, "CAPTION", None) or "").strip():
         raise ModerationError(f"The figure {name} has no caption. Set CAPTION in {module.__file__}.")
     return module

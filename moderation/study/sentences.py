@@ -55,9 +55,15 @@ def _the_claims(results: Results, comparison: pd.DataFrame) -> str:
     if results.is_too_small:
         return f"This study has too few comments to test the paper's {len(verdicts)} claims."
     hold, fail = (int((verdicts == one).sum()) for one in ("holds", "fails"))
-    data = "preview's tenth of the data" if results.study.preview else f"{'synthetic ' * results.study.synthetic}data"
+    data = (
+        "preview's tenth of the data"
+        if results.study.preview
+        else f"{'synthetic ' if results.study.synthetic else ''}data"
+    )
     rest = len(verdicts) - hold - fail
-    counts = (f"{count} {verb}{'s' * (count == 1)}" for count, verb in [(hold, "hold"), (fail, "fail"), (rest, "stay")])
+    counts = (
+        f"{count} {verb}{'s' if count == 1 else ''}" for count, verb in [(hold, "hold"), (fail, "fail"), (rest, "stay")]
+    )
     return "Of the paper's {} claims, {} on this {}, {} and {} open.".format(len(verdicts), next(counts), data, *counts)
 
 

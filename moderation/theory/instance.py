@@ -9,10 +9,8 @@ from typing import Annotated, Any, NamedTuple, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from moderation.settings.section import Section
-from moderation.settings.yaml_file import load_settings
+from moderation.settings.section import Section, load_settings
 from moderation.theory.cost import Cost
-from moderation.theory.linear_model import LinearModel, linear_model
 from moderation.theory.numbers import TOLERANCE, Amount, Amounts, Number, Numbers, Schedule, phases, values_at
 
 MAX_HORIZON = 10_000_000
@@ -21,6 +19,30 @@ MAX_TYPE_PERIODS = 2_000_000_000
 MAX_RATES = 50_000_000
 Positive = Annotated[Number, Field(gt=0)]
 TypeName = Annotated[str, Field(strict=False, coerce_numbers_to_str=True)]
+
+
+class LinearModel(NamedTuple):
+    values: np.ndarray
+    positions: np.ndarray
+    """For each type, where its values stand in φ."""
+    dimension: int
+    norm_bound: float
+    """The smallest U: at least 1, the length of each φ, and the length of the θ⁺ and θ⁻ that fit best."""
+    misfit: float
+    """How far the best fit is from a type's true loss, at most. The paper assumes 0."""
+
+
+def linear_model(features: list[list[float]], losses: np.ndarray) -> LinearModel:
+    """Fit the losses to the features. If the types have no features, each gets one of its own."""
+    types = len(losses)
+    if not features:
+        longest = max(1.0, *np.linalg.norm(losses, axis=0))
+        return LinearModel(np.ones((types, 1)), np.arange(types).reshape(types, 1), types, float(longest), 0.0)
+    values = np.array(features)
+    weights, dimension = np.linalg.lstsq(values, losses)[0], values.shape[1]
+    longest = max(1.0, *np.linalg.norm(weights, axis=0), *np.linalg.norm(values, axis=1))
+    misfit = float(np.abs(values @ weights - losses).max())
+    return LinearModel(values, np.tile(np.arange(dimension), (types, 1)), dimension, float(longest), misfit)
 
 
 class JobType(Section):
@@ -50,7 +72,7 @@ class Tuning(Section):
     ellipsoid_ridge: Positive | None = None
 
 
-class Rates(NamedTuple):
+class ErrorRates(NamedTuple):
     phase: np.ndarray
     """For each period, its row in the two tables."""
     arrivals: np.ndarray
@@ -76,14 +98,14 @@ class Instance(Section):
         return type(self)(**{key: getattr(self, key) for key in Instance.model_fields} | dict(update or {}))
 
     @cached_property
-    def rates(self) -> Rates:
+    def rates(self) -> ErrorRates:
         schedules = [kind.arrival_rate for kind in self.types.values()]
         phase, first = phases([*schedules, self.reviewers], self.horizon)
         if len(first) * len(schedules) > MAX_RATES:
             size = f"{len(schedules):,} × {len(first):,}"
             raise ValueError(f"types × periods that differ must be at most {MAX_RATES:,}, but it is {size}")
         arrivals = np.column_stack([values_at(schedule, first) for schedule in schedules])
-        return Rates(phase, arrivals, values_at(self.reviewers, first))
+        return ErrorRates(phase, arrivals, values_at(self.reviewers, first))
 
     @cached_property
     def service_rates(self) -> np.ndarray:

@@ -1,6 +1,12 @@
-"""The typed model's policies and experiments, by name. Each is the module of that name in the folder of its kind."""
+"""The typed model's policies and experiments by name, and where the experiments' outputs lie.
 
+Each policy or experiment is the module of that name in the folder of its kind.
+"""
+
+import os
+from collections.abc import Sequence
 from importlib import import_module
+from pathlib import Path
 from types import ModuleType
 
 from moderation.policies.registry import POLICIES, Entry
@@ -17,7 +23,23 @@ TYPED_POLICIES = {
 EXPERIMENTS = ("exploration", "optimism-fails", "regret", "holding-cost", "w-fluid")
 OWN_INSTANCE = "instance"
 """The name of the outputs for a user's own instance. Its module only presents."""
+_PIPELINE_FOLDERS = "_theory", "_theory-demo"
+"""The pipeline writes these beside the studies' folders. The first has the experiments at full size."""
 
 
 def module_of(folder: str, name: str) -> ModuleType:
     return import_module(f"{__package__}.{folder}.{name.replace('-', '_')}")
+
+
+def verdicts_file(folder: Path, name: str) -> Path:
+    return folder / f"{name}-verdicts.csv"
+
+
+def finished_experiments(studies: Path, own: Sequence[Path] = ()) -> dict[str, Path]:
+    """Return the folder of each experiment that has run: one of `own`, or else the pipeline's within `studies`."""
+    found = {}
+    for name in EXPERIMENTS:
+        places = [*own, *(studies / folder / name for folder in _PIPELINE_FOLDERS)]
+        if finished := [place for place in places if os.access(verdicts_file(place, name), os.R_OK)]:
+            found[name] = finished[0]
+    return found

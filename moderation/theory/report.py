@@ -14,8 +14,7 @@ from moderation.presenting.text import csv_text, markdown_text, method, pipe_tab
 from moderation.presenting.verdicts import Finding
 from moderation.runtime.console import printable
 from moderation.runtime.files import write_text
-from moderation.theory.files import verdicts_file
-from moderation.theory.registry import module_of
+from moderation.theory.registry import module_of, verdicts_file
 from moderation.theory.summary import Summary
 
 

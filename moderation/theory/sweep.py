@@ -21,7 +21,7 @@ from moderation.theory.stream import Drawing, TypedStream
 
 
 @dataclass(frozen=True)
-class Trial:
+class SequentialPrecisionTest:
     instance: Instance
     policies: Sequence[Choice]
     columns: Row = field(default_factory=dict)
@@ -30,7 +30,9 @@ class Trial:
     also_measure: Callable[[TypedStream, Outcome], Row] = lambda stream, outcome: {}
 
 
-def sweep_trials(trials: Iterable[Trial], repetition: Repetition, policies: Sequence[Choice] = ()) -> pd.DataFrame:
+def sweep_trials(
+    trials: Iterable[SequentialPrecisionTest], repetition: Repetition, policies: Sequence[Choice] = ()
+) -> pd.DataFrame:
     """Return a row for each trial, run and policy. A user's own policy in a trial must be in `policies` too."""
     return repeat((partial(_prepare, trial, repetition.seed) for trial in trials), repetition, policies)
 
@@ -43,7 +45,7 @@ def build_typed_policy(choice: Choice, instance: Instance, random: np.random.Gen
     return module_of("policies", str(choice)).build(instance, random)
 
 
-def _prepare(trial: Trial, seed: int) -> Callable[[int], list[Row]]:
+def _prepare(trial: SequentialPrecisionTest, seed: int) -> Callable[[int], list[Row]]:
     instance = trial.instance
     columns = {"instance": instance.name, "horizon": instance.horizon, "types": len(instance.types)}
     columns |= {"window": trial.window, "fluid_loss": fluid_benchmark(instance, trial.window), **trial.columns}

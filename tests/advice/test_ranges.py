@@ -11,7 +11,7 @@ from scipy.special import expit, logit
 from sklearn.metrics import roc_auc_score
 
 import moderation
-from moderation.advice.inputs import Inputs
+from moderation.advice.inputs import ReplayConfig
 from moderation.params import Params
 from moderation.simulation.repetition import Repetition
 from tests.support.few_labels import covers, drawn_with, hidden, sampled
@@ -37,7 +37,7 @@ def test_resampling_adds_the_binomial_interval_and_changes_no_other_key():
 
 
 def test_resampled_comments_keep_their_own_labels_and_their_order():
-    setup, policies = Inputs(Params(), Repetition(20, 0)).setup(TABLE, None), ["hindsight", "calibrated"]
+    setup, policies = ReplayConfig(Params(), Repetition(20, 0)).setup(TABLE, None), ["hindsight", "calibrated"]
     runs = setup.at_ratios(policies, [0.05], ""), setup.resampled(policies, [0.05])
     usual, resampled = (one.groupby("policy")["misclassified_pct"].mean().tolist() for one in runs)
     assert resampled == pytest.approx(usual, rel=0.06)

@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import moderation
-from moderation.advice.clock.hours import hours_to_plan
+from moderation.advice.clock.day import hours_to_plan
 from moderation.advice.plan.roster_search import shared_out
 from moderation.advice.plan.targets import Targets
 from moderation.formats.times import Times

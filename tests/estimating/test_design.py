@@ -34,7 +34,7 @@ def test_the_labels_of_a_sample_stand_for_each_unlabelled_row_once():
     design, chances = design_of(scores, 150), np.full(400, np.nan)
     chances[rows] = design.probabilities(150)[rows := design.draw(150, 0)]
     weights = weights_for(FewLabels(chances > 0, chances), {"score": scores})
-    assert weights.from_sample and weights.others.sum() == pytest.approx(400 - 150)
+    assert weights.from_sample and weights.unlabelled_per_label.sum() == pytest.approx(400 - 150)
 
 
 def test_the_stated_chances_are_how_often_rows_are_drawn_also_after_a_second_round():

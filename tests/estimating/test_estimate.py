@@ -6,8 +6,8 @@ import pytest
 from scipy.special import expit, logit
 
 import moderation
-from moderation.advice.inputs import Inputs
-from moderation.estimating.slopes import CORRECTED, Fates
+from moderation.advice.inputs import ReplayConfig
+from moderation.estimating.setup import CORRECTED, LabelledOutcomes
 from moderation.params import Params
 from moderation.policies.settings import PolicySettings
 from moderation.reading.layout import ReplayLayout
@@ -106,10 +106,10 @@ def test_slopes_are_what_changing_one_label_does_to_each_measure():
         by_the_clock = clock_measures(violating, ended, staffed)
         return final_measures(changed, ended, 3.0, queue=True) | removal_measures(changed, ended) | by_the_clock
 
-    fates, settings = Fates(outcome, np.arange(60), staffed), PolicySettings(legitimate_value=3.0)
+    fates, settings = LabelledOutcomes(outcome, np.arange(60), staffed), PolicySettings(legitimate_value=3.0)
     for name in CORRECTED:
         expected = [measures(job, True)[name] - measures(job, False)[name] for job in range(60)]
-        assert fates.slopes(name, stream.views, settings) == pytest.approx(expected, abs=1e-7)
+        assert fates.slopes(name, stream.columns.views, settings) == pytest.approx(expected, abs=1e-7)
 
 
 def test_reviewers_who_err_leave_the_labels_of_reviewed_comments_in_doubt():
@@ -171,7 +171,7 @@ def test_known_labels_stay_and_the_draws_go_by_the_seed_and_the_run():
     layout = ReplayLayout(labels=(labels := sampled(table, 200)), estimate=True)
 
     def drawn(runs, seed):
-        setup = Inputs(Params(), Repetition(runs, seed), layout).setup(hidden(table), None)
+        setup = ReplayConfig(Params(), Repetition(runs, seed), layout).setup(hidden(table), None)
         return np.unpackbits(setup.estimate.drawn_labels, axis=1, count=len(table))
 
     few, many = drawn(3, 0), drawn(60, 0)

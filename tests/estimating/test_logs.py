@@ -10,7 +10,7 @@ import pytest
 
 import moderation
 from moderation import ModerationError
-from moderation.estimating.holes import Hole, holes_in
+from moderation.estimating.gaps import CoverageGap, coverage_gaps
 from tests.support.few_labels import covers, drawn_with, estimated, filled, hidden, logged, sampled
 from tests.support.streams import calibrated_table
 
@@ -21,25 +21,30 @@ BAND = SCORES.between(0.2, 0.8)
 
 def test_holes_worked_by_hand():
     scores, labelled = {"s": np.arange(10_000) / 10_000}, np.arange(10_000) % 5 == 0
-    assert holes_in(scores, labelled) == []
+    assert coverage_gaps(scores, labelled) == []
     labelled[4001:4300] = labelled[9901:] = False
-    assert holes_in(scores, labelled) == [Hole("s", 0.4001, 0.4299, 299), Hole("s", 0.9901, 0.9999, 99)]
+    assert coverage_gaps(scores, labelled) == [
+        CoverageGap("s", 0.4001, 0.4299, 299),
+        CoverageGap("s", 0.9901, 0.9999, 99),
+    ]
     audited = np.arange(10_000) < 9000
     audited[[9150, 9300, 9450]] = True  # The last 549 rows are no surprise after those three.
-    assert holes_in(scores, audited) == []
+    assert coverage_gaps(scores, audited) == []
     sparse_below = (np.arange(10_000) % 200 == 0) | (np.arange(10_000) > 5000)
-    assert holes_in(scores, sparse_below & (np.arange(10_000) < 9900)) == []  # Runs of 199 are usual in this table.
-    assert holes_in(scores, sparse_below & (np.arange(10_000) < 9700)) == [Hole("s", 0.97, 0.9999, 300)]
+    assert (
+        coverage_gaps(scores, sparse_below & (np.arange(10_000) < 9900)) == []
+    )  # Runs of 199 are usual in this table.
+    assert coverage_gaps(scores, sparse_below & (np.arange(10_000) < 9700)) == [CoverageGap("s", 0.97, 0.9999, 300)]
     coarse = {"s": np.repeat([0.0, 0.5, 1.0], [9000, 500, 500])}
-    assert holes_in(coarse, np.arange(10_000) % 500 == 0) == []
-    assert holes_in(coarse, np.arange(10_000) < 9100) == [Hole("s", 1, 1, 500)]
+    assert coverage_gaps(coarse, np.arange(10_000) % 500 == 0) == []
+    assert coverage_gaps(coarse, np.arange(10_000) < 9100) == [CoverageGap("s", 1, 1, 500)]
 
 
 def test_labels_at_random_and_rare_audits_leave_no_holes():
     for seed in range(50):
         luck = np.random.default_rng([seed, 1]).random(len(TABLE))
         for chances in (0.01, 0.5, np.where(BAND, 1, 0.01), 0.01 + SCORES**2):
-            assert holes_in({"s": SCORES.to_numpy()}, np.array(luck < chances), 0.1) == []
+            assert coverage_gaps({"s": SCORES.to_numpy()}, np.array(luck < chances), 0.1) == []
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from moderation import ModerationError, Moderator
-from moderation.advice.inputs import Inputs
+from moderation.advice.inputs import ReplayConfig
 from moderation.live.state_file import state_in
 from moderation.params import load_params
 from moderation.simulation.repetition import Repetition
@@ -29,7 +29,7 @@ def test_it_decides_as_the_replay_does(conditions, tmp_path):
     table = pd.concat([calibrated_table(0, 3000), calibrated_table(1, ROWS - 3000, shift=2)], ignore_index=True)
     table["views"] = np.where(table.index < CHANGE, 5.0, 1.0 + table.index % 7)
     params = load_params({"policy": conditions | {"change_at": [CHANGE + 1]}})
-    scenario = Inputs(params, Repetition(1, 4)).setup(table, None).scenario(0.3)
+    scenario = ReplayConfig(params, Repetition(1, 4)).setup(table, None).scenario(0.3)
     luck = scenario.luck(4, 2)
     (outcome, _), stream = player("calibrated", scenario)(luck), scenario.stream._replace(errors=luck.errors)
     moderator, stands, asked = Moderator.create(horizon=ROWS, **conditions), {}, np.zeros(ROWS, int)

@@ -15,7 +15,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from moderation import ModerationError, Moderator
-from moderation.live.state_file import state_in, state_text
+from moderation.live.state_file import serialize, state_in
 from moderation.policies.interface import NO_JOB
 from moderation.policies.registry import POLICIES
 from moderation.simulation.capacity import draw_finishes
@@ -236,6 +236,6 @@ def test_the_example_goes_from_text_to_decisions(capsys):
 def test_a_state_with_an_invalid_setting_is_refused_even_if_its_policy_does_not_use_it(tmp_path, setting):
     Moderator.create("fixed-band").save(path := tmp_path / "state.json")
     state = state_in(path.read_text(), path)
-    path.write_text(state_text(state | {"settings": state["settings"] | setting}))
+    path.write_text(serialize(state | {"settings": state["settings"] | setting}))
     with pytest.raises(ModerationError, match="damaged or edited"):
         Moderator.load(path)

@@ -9,10 +9,10 @@ from sklearn.linear_model import LogisticRegression
 from moderation import replay
 from moderation.policies.built_in.static_tuned import best_threshold
 from moderation.policies.interface import Comment
-from moderation.policies.parts.learning.learner import untaught
-from moderation.policies.parts.learning.start import face_value, fitted
-from moderation.policies.parts.reviewing.verdicts import Rates, Verdict
-from moderation.simulation.out_of_fold import out_of_fold
+from moderation.policies.parts.learning.learner import new_learner
+from moderation.policies.parts.learning.prior import face_value, fitted
+from moderation.policies.parts.reviewing.verdicts import ErrorRates, Verdict
+from moderation.simulation.hindsight import out_of_fold
 from tests.support.streams import calibrated_table, context_for, features, play
 
 ROWS = 40_000
@@ -30,7 +30,7 @@ def percents(online, offline=None, policies=("calibrated", "hindsight"), measure
 def test_the_offline_fit_is_the_maximum_likelihood_fit_when_there_is_much_data():
     table = calibrated_table(0, ROWS, shift=1, slope=0.5)
     values = table[["score_a"]].to_numpy()
-    estimator = untaught(fitted(features(values, table["label"])), (), [])
+    estimator = new_learner(fitted(features(values, table["label"])), (), [])
     inputs = np.c_[logit(values), values]
     expected = (
         LogisticRegression(C=1e9, solver="newton-cholesky").fit(inputs, table["label"]).decision_function(inputs[:9])
@@ -38,10 +38,10 @@ def test_the_offline_fit_is_the_maximum_likelihood_fit_when_there_is_much_data()
     assert [estimator.log_odds(comment(row))[0] for row in values[:9]] == pytest.approx(expected, abs=0.01)
 
 
-@pytest.mark.parametrize(("rates", "most"), [(Rates(0.0, 0.0), 0.2), (Rates(0.4, 0.05), 0.45)])
+@pytest.mark.parametrize(("rates", "most"), [(ErrorRates(0.0, 0.0), 0.2), (ErrorRates(0.4, 0.05), 0.45)])
 def test_reviews_move_the_belief_to_the_truth_and_narrow_it_also_through_noise(rates, most):
     table, luck = calibrated_table(1, 6000, shift=2), np.random.default_rng(2).random(6000)
-    estimator = untaught(face_value(1), ["forgetting", "prior-choice", "change-detection"], [])
+    estimator = new_learner(face_value(1), ["forgetting", "prior-choice", "change-detection"], [])
     for score, flagged in zip(table["score_a"], luck < rates.flag_chance(table["label"]), strict=True):
         estimator.review(comment([score]), Verdict(flagged, 0, 0, rates), True)
     mean, variance = estimator.log_odds(comment([expit(2)]))

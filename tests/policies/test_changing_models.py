@@ -7,13 +7,13 @@ from scipy.special import expit
 from scipy.stats import chi2_contingency
 
 from moderation import Moderator, replay
-from moderation.policies.parts.learning.belief import Belief, chance_of, most_chance, packed
-from moderation.policies.parts.learning.rivals import NO_PLACE, Rivals
-from moderation.policies.parts.learning.score_watch import BLOCK, ScoreWatch, bin_of
+from moderation.policies.choice import NO_CHANGE_DETECTION
+from moderation.policies.parts.learning.drift import BLOCK, DriftDetector, bin_of
+from moderation.policies.parts.learning.mixture import NO_PLACE, Mixture
+from moderation.policies.parts.learning.posterior import Posterior, chance_of, most_chance, packed
 from moderation.policies.parts.view_scale import ViewScale
 from moderation.simulation.capacity import draw_finishes
 from moderation.simulation.stream import stream_of
-from moderation.study.figure_settings import UNWATCHFUL
 from tests.support.streams import as_lists, build_policy, calibrated_table, context_for, features, play_policy
 
 ROWS = 40_000
@@ -26,8 +26,8 @@ def results(table, policies, ratio=0.01, **options):
 def test_the_watch_is_the_g_test_and_is_alarmed_by_a_shift_alone():
     counts = np.random.default_rng(0).integers(1, 90, (2, 12))
     expected = chi2_contingency(counts, lambda_="log-likelihood").statistic
-    assert ScoreWatch(*counts).g_statistic() == pytest.approx(expected)
-    odds, watch = np.random.default_rng(1).normal(-3, 2, 60 * BLOCK), ScoreWatch.empty()
+    assert DriftDetector(*counts).g_statistic() == pytest.approx(expected)
+    odds, watch = np.random.default_rng(1).normal(-3, 2, 60 * BLOCK), DriftDetector.empty()
     odds[50 * BLOCK :] += 1
     assert [job for job, one in enumerate(odds) if watch.is_alarmed_by(job, bin_of(one))] == [51 * BLOCK - 1]
 
@@ -36,8 +36,8 @@ def test_the_mixture_has_the_moments_of_its_beliefs_and_narrowing_adds_precision
     random, shares = np.random.default_rng(0), np.array([0.5, 0.2, 0.3])
     means, roots, inputs = random.normal(size=(3, 4)), random.normal(size=(3, 4, 4)), random.normal(size=4)
     covariances = roots @ roots.transpose(0, 2, 1)
-    mixed = Belief(np.ones(4), np.ones(10), np.zeros(4))
-    rivals = Rivals(means, np.array(list(map(packed, covariances))), shares, np.zeros(3), np.ones(4))
+    mixed = Posterior(np.ones(4), np.ones(10), np.zeros(4))
+    rivals = Mixture(means, np.array(list(map(packed, covariances))), shares, np.zeros(3), np.ones(4))
     rivals.mix_into(mixed, left_out=0)
     assert mixed.weights == pytest.approx(0.4 * means[1] + 0.6 * means[2])
     rivals.mix_into(mixed, NO_PLACE)
@@ -52,7 +52,7 @@ def test_the_mixture_has_the_moments_of_its_beliefs_and_narrowing_adds_precision
 
 def test_it_notices_a_change_and_does_better_still_when_told():
     table = pd.concat([calibrated_table(0, ROWS), calibrated_table(1, ROWS, shift=2)])
-    policies = ["hindsight", "calibrated", "calibrated(change_at=[])", f"{UNWATCHFUL[:-1]}, change_at=[])"]
+    policies = ["hindsight", "calibrated", "calibrated(change_at=[])", f"{NO_CHANGE_DETECTION[:-1]}, change_at=[])"]
     _, told, noticing, blind = results(table, policies, change_at=ROWS + 1)["gap"]
     assert 0 < told < noticing < 0.6 * blind
 
@@ -73,7 +73,10 @@ def test_a_shift_in_the_scores_brings_back_doubt_before_any_verdict():
 def test_it_also_notices_a_change_that_does_not_show_in_the_scores():
     first, second = calibrated_table(0, ROWS), calibrated_table(1, ROWS)
     second["label"] = np.random.default_rng(2).random(ROWS) < second["score_a"] ** 3
-    assert results(pd.concat([first, second.astype({"label": int})]), ["calibrated", UNWATCHFUL])["gap_ci_low"][1] > 0
+    assert (
+        results(pd.concat([first, second.astype({"label": int})]), ["calibrated", NO_CHANGE_DETECTION])["gap_ci_low"][1]
+        > 0
+    )
 
 
 def test_the_evidence_chooses_a_wide_prior_for_a_poor_model_and_loses_little_on_a_good_one():

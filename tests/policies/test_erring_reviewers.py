@@ -5,14 +5,13 @@ import pytest
 from scipy.special import expit
 
 from moderation import Moderator, replay
+from moderation.policies.choice import ESTIMATING, TRUSTING
 from moderation.policies.parts.queues import OldestFirst
 from moderation.policies.parts.reviewing.double_reviews import double_reviews
-from moderation.policies.parts.reviewing.opinions import Opinions, opinions_in
-from moderation.policies.parts.reviewing.verdicts import Rates, Verdict
-from moderation.study.figure_settings import ESTIMATING, TRUSTING
+from moderation.policies.parts.reviewing.verdicts import ErrorRates, Opinions, Verdict, opinions_in
 from tests.support.streams import calibrated_table
 
-RATES = Rates(0.4, 0.05)
+RATES = ErrorRates(0.4, 0.05)
 TOLD = {"miss_rate": 0.4, "false_alarm_rate": 0.05}
 
 

@@ -10,12 +10,12 @@ from scipy.special import expit
 
 from moderation import replay
 from moderation.policies.parts.floor import RISK
-from moderation.policies.parts.floor.account import Account
-from moderation.policies.parts.floor.trial import Trial
-from moderation.policies.parts.reviewing.verdicts import Rates
+from moderation.policies.parts.floor.precision_test import SequentialPrecisionTest
+from moderation.policies.parts.floor.wrong_removals import WrongRemovalBound
+from moderation.policies.parts.reviewing.verdicts import ErrorRates
 from moderation.simulation.hindsight import most_at_precision
 
-PERFECT, ERRING = Rates(0.0, 0.0), Rates(0.2, 0.1)
+PERFECT, ERRING = ErrorRates(0.0, 0.0), ErrorRates(0.2, 0.1)
 
 
 @pytest.mark.parametrize("rates", [PERFECT, ERRING])
@@ -28,14 +28,14 @@ def test_a_removals_charge_is_a_fair_bet_whether_it_is_wrong_or_not(rates, audit
         (True, True): audit_chance * flag,
         (True, False): audit_chance * (1 - flag),
     }
-    charges = {event: Account.empty(rates).charge(stake, audit_chance, *event) for event in events}
+    charges = {event: WrongRemovalBound.empty(rates).charge(stake, audit_chance, *event) for event in events}
     assert sum(chance * math.exp(stake * wrong - charges[event]) for event, chance in events.items()) == pytest.approx(
         1
     )
 
 
 def test_with_every_removal_audited_the_bound_is_the_wrong_ones_and_a_reserve():
-    account = Account.empty(PERFECT)
+    account = WrongRemovalBound.empty(PERFECT)
     for removal in range(100):
         account.enter(1.0, True)
         if removal >= 7:
@@ -50,7 +50,7 @@ def test_with_every_removal_audited_the_bound_is_the_wrong_ones_and_a_reserve():
 def test_the_bound_holds_at_all_times_even_if_wrong_removals_hide_where_audits_are_rare(rates):
     random, broken, ends = np.random.default_rng(0), 0, []
     for _ in range(60):
-        account, wrong, ever = Account.empty(rates), 0, False
+        account, wrong, ever = WrongRemovalBound.empty(rates), 0, False
         for audit_chance in random.choice([0.15, 0.8], 400):
             is_wrong, audited = random.random() < 0.5 - audit_chance / 2, random.random() < audit_chance
             account.enter(audit_chance, audited)
@@ -72,7 +72,7 @@ def audits_until(passed, trial, flags):
 
 
 def fresh_trial(rates=PERFECT):
-    return Trial.at(0.8, rates)
+    return SequentialPrecisionTest.at(0.8, rates)
 
 
 @pytest.mark.parametrize("rates", [PERFECT, ERRING])
@@ -86,8 +86,8 @@ def test_a_pass_comes_soon_is_lost_soon_and_is_not_handed_to_another_model():
     assert math.log(1 / RISK) / math.log(1 / 0.8) < audits_until(True, trial, [True] * 99) < 30
     audits_until(False, trial, [True] * 2000)
     assert audits_until(False, trial, [False] * 99) <= 4
-    assert audits_until(True, trial, [True] * 99) < 30 and not trial.attend_to(0) and trial.is_passed()
-    assert trial.attend_to(5) and audits_until(True, trial, [True] * 99) == math.inf  # These audits are of job 0.
+    assert audits_until(True, trial, [True] * 99) < 30 and not trial.follow_model(0) and trial.is_passed()
+    assert trial.follow_model(5) and audits_until(True, trial, [True] * 99) == math.inf  # These audits are of job 0.
 
 
 def table_of(truth, rows=60_000, seed=0):

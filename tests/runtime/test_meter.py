@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from moderation.runtime import meter
+from moderation.runtime import console as meter
 
 SLOW_SCORER = """
 clock = 0.0

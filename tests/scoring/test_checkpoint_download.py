@@ -13,7 +13,7 @@ TEXTS, SPEC = texts(9), "detoxify:original"
 
 @pytest.fixture
 def fetch(score, release, monkeypatch):
-    monkeypatch.setattr("moderation.runtime.fetching.CHUNK_BYTES", 1000)
+    monkeypatch.setattr("moderation.runtime.transfer.CHUNK_BYTES", 1000)
 
     def run(**download):
         Path("p.yaml").write_text(f"download: {download}")

@@ -12,10 +12,10 @@ from hypothesis import strategies as st
 from tests.support import ROOT
 
 torch = pytest.importorskip("torch", reason="the paper extra is not installed")
-from moderation.scoring.transformer.integer_product import integer_product, weight_codes  # noqa: E402
 from moderation.scoring.transformer.kernels.attention import attend  # noqa: E402
 from moderation.scoring.transformer.kernels.instructions import LANES  # noqa: E402
 from moderation.scoring.transformer.kernels.quantizing import quantize  # noqa: E402
+from moderation.scoring.transformer.processor import integer_product, weight_codes  # noqa: E402
 
 
 def normal(*shape, seed=0):

@@ -5,7 +5,7 @@ import pytest
 from scipy.special import expit, logit
 
 from moderation.scoring import reduced
-from moderation.scoring.drift import measure_drift
+from moderation.scoring.reduced import measure_drift
 from tests.support.checkpoints import tiny_folder
 from tests.support.kaggle_files import texts
 

@@ -16,7 +16,7 @@ from moderation.policies.parts.queues import HighestFirst
 from moderation.policies.registry import POLICIES
 from moderation.simulation.measures import final_measures
 from moderation.simulation.stream import stream_of
-from moderation.simulation.timed import playing
+from moderation.simulation.timed import loop as playing
 from moderation.simulation.timed.measures import backlog_at, clock_measures, late_pct
 from tests.support.clock import (
     ERRING,
@@ -214,7 +214,7 @@ def test_a_job_that_is_queued_again_has_only_its_new_priority():
     queue.push(Job(0, 0), 5.0)
     ledger.hand_out(queue.first())
     queue.push(Job(1, 0), 9.0)
-    assert queue.is_first(0) and queue.waiting_against(Job(2, 0)) == 2
+    assert queue.holds(0) and queue.waiting_against(Job(2, 0)) == 2
     queue.finish(Job(0, 0))
     queue.push(Job(0, 0), 1.0)
     queue.push(Job(2, 0), 3.0)

@@ -5,9 +5,9 @@ import pytest
 
 from moderation import replay
 from moderation.policies.interface import Ruling
-from moderation.policies.parts.reviewing.verdicts import Rates
+from moderation.policies.parts.reviewing.verdicts import ErrorRates
 from moderation.simulation.measures import final_measures, misclassified_over_time, removal_measures
-from moderation.simulation.reviewers import draw_errors, rates_of
+from moderation.simulation.randomness import draw_errors, rates_of
 from moderation.simulation.stream import stream_of
 from tests.support.streams import calibrated_table, features, play_policy
 
@@ -19,7 +19,9 @@ def bits(errors):
 
 
 def test_errors_come_at_their_rates_and_are_independent_between_opinions_runs_and_seeds():
-    first, *others = (bits(draw_errors(VIOLATING, Rates(0.4, 0.05), None, *key)) for key in [(0, 0), (0, 1), (1, 0)])
+    first, *others = (
+        bits(draw_errors(VIOLATING, ErrorRates(0.4, 0.05), None, *key)) for key in [(0, 0), (0, 1), (1, 0)]
+    )
     assert first[VIOLATING].mean(axis=0) == pytest.approx([0.4] * 3, abs=0.012)
     assert first[~VIOLATING].mean(axis=0) == pytest.approx([0.05] * 3, abs=0.006)
     assert np.corrcoef(np.hstack([first, *others])[VIOLATING].T) == pytest.approx(np.eye(9), abs=0.03)
@@ -27,7 +29,7 @@ def test_errors_come_at_their_rates_and_are_independent_between_opinions_runs_an
 
 def test_raters_are_drawn_without_replacement_until_none_is_left():
     def drawn(flags, passes):
-        return bits(draw_errors(VIOLATING, Rates(0, 0), np.tile([flags, passes], (len(VIOLATING), 1)), 0, 0))
+        return bits(draw_errors(VIOLATING, ErrorRates(0, 0), np.tile([flags, passes], (len(VIOLATING), 1)), 0, 0))
 
     assert (drawn(2, 1).sum(axis=1) == np.where(VIOLATING, 1, 2)).all()
     assert drawn(4, 1)[VIOLATING].mean(axis=0) == pytest.approx([0.2] * 3, abs=0.01)

@@ -7,8 +7,8 @@ from moderation.policies.registry import POLICIES
 from moderation.policies.settings import PolicySettings
 from moderation.simulation.repetition import Repetition
 from moderation.simulation.setup import Setup
+from moderation.study.experiments import ExperimentSettings
 from moderation.study.registry import FIGURES
-from moderation.study.settings import ExperimentSettings
 from tests.support.streams import features, random_features
 
 SETUP = Setup(random_features(1, 2001), random_features(2), PolicySettings(), Repetition(runs=3, seed=5))
@@ -74,6 +74,6 @@ def test_nonstationary_records_the_last_period_of_each_shift():
 
 
 def test_a_figure_without_a_caption_is_an_error_before_anything_is_simulated(cli, here, monkeypatch):
-    monkeypatch.delattr("moderation.study.figures.views.present.CAPTION")
+    monkeypatch.delattr("moderation.study.figures.views_.CAPTION")
     status, _, err = cli("demo", "--out", "out")
     assert status == 1 and "The figure views has no caption" in err and "Simulating" not in err

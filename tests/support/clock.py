@@ -10,12 +10,11 @@ import pandas as pd
 from moderation.formats.roster import Roster
 from moderation.formats.times import Times
 from moderation.policies.choice import policy_maker
-from moderation.policies.parts.reviewing.verdicts import Rates
-from moderation.simulation.reviewers import draw_errors
+from moderation.policies.parts.reviewing.verdicts import ErrorRates
+from moderation.simulation.randomness import draw_errors
 from moderation.simulation.stream import stream_of
-from moderation.simulation.timed.playing import timed_replayer
-from moderation.simulation.timed.staffing import Staffing
-from moderation.simulation.timed.work import Work
+from moderation.simulation.timed.loop import timed_replayer
+from moderation.simulation.timed.staffing import Staffing, Work
 from tests.support.streams import calibrated_table, context_for, random_features
 
 MONDAY = pd.Timestamp("2025-03-03", tz="UTC").timestamp()
@@ -67,7 +66,7 @@ def congested(seed, rows=400, **work):
         online,
         staffed,
         random.exponential(300, 3 * rows),
-        draw_errors(online.scores.violating, Rates(0.3, 0.1), None, seed, 0),
+        draw_errors(online.scores.violating, ErrorRates(0.3, 0.1), None, seed, 0),
     )
 
 

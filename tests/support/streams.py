@@ -19,7 +19,9 @@ def features(scores, labels, bins=5, views=None):
     columns = np.array(scores, float).reshape(len(labels), -1).T
     heads = {f"head{index}": column for index, column in enumerate(columns)}
     views = None if views is None else np.array(views, float)
-    return Features(Scores(np.array(labels, bool), heads, Origin("test data"), views=views), bins)
+    return Features(
+        Scores(np.array(labels, bool), heads, Origin("test data"), {} if views is None else {"views": views}), bins
+    )
 
 
 def random_features(seed, rows=300, heads=2, bins=5, with_views=False):

@@ -1,4 +1,7 @@
-"""The average day of a replay by the clock: arrivals, staffing, backlog and mistakes, hour by hour."""
+"""The average day of a replay by the clock: arrivals, staffing, backlog and mistakes, hour by hour.
+
+A day without any comment is taken as missing from the table.
+"""
 
 from collections.abc import Sequence
 from functools import partial
@@ -7,12 +10,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from moderation.advice.clock.hours import Hours
-from moderation.advice.page import Illustration
-from moderation.formats.times import HOUR, instants_of
+from moderation.formats.times import DAY, FIRST_MONDAY, HOUR, WEEK, Times, instants_of
 from moderation.policies.choice import Choice, name_of
 from moderation.presenting.statistics import summarise
-from moderation.presenting.style import curves, with_thousands
+from moderation.presenting.style import Illustration, curves, with_thousands
 from moderation.simulation.outcome import Outcome
 from moderation.simulation.repetition import Row
 from moderation.simulation.setup import Setup
@@ -20,6 +21,9 @@ from moderation.simulation.sweep import Scenario, sweep
 from moderation.simulation.timed.measures import backlog_at
 from moderation.simulation.timed.staffing import Staffing
 
+_WEEKS_FOR_WEEKDAYS = 2
+_SHORTEST_LOOK = 0.25
+"""An hour that the table covers only briefly counts as this long, so that one comment makes no peak."""
 _CAPTION = (
     "Means for each hour of the day, over the days on which comments arrive. The backlog waits for its first review at "
     "the middle of the hour. Mistakes are those that stand at the end, by the hour in which the comment arrived."
@@ -28,12 +32,42 @@ _FAR_APART = 50
 _PANELS = {"backlog": "Backlog", "mistakes": "Mistakes an hour"}
 
 
+class Hours:
+    """A *slot* is an hour of the cycle, which is a DAY or a WEEK."""
+
+    def __init__(self, times: Times, cycle: int = DAY) -> None:
+        walls, self.slots = times.walls(), cycle // HOUR
+        starts = np.add.outer(np.unique(walls // DAY) * DAY, np.arange(0, DAY, HOUR)).ravel()
+        self.starts = starts[(starts + HOUR > walls.min()) & (starts <= walls.max())]
+        """These are the wall times at which the covered hours begin."""
+        self._of_comments, self._of_hours = (
+            ((one - FIRST_MONDAY) % cycle // HOUR).astype(int) for one in (walls, self.starts)
+        )
+        self.seen = np.bincount(self._of_hours, minlength=self.slots)
+        """How often the table covers each slot."""
+        lengths = np.fmin(self.starts + HOUR, walls.max()) - np.fmax(self.starts, walls.min())
+        self._looked = np.bincount(self._of_hours, lengths / HOUR, self.slots).clip(_SHORTEST_LOOK)
+
+    def per_hour(self, marked: np.ndarray | slice = slice(None)) -> np.ndarray:
+        """Return how many of the marked comments arrive in an hour of each slot, or NaN if it is not covered."""
+        return np.where(self.seen, np.bincount(self._of_comments[marked], minlength=self.slots) / self._looked, np.nan)
+
+    def mean(self, by_hour: np.ndarray) -> np.ndarray:
+        """Return each slot's mean of a value that is given for each of `starts`."""
+        return np.bincount(self._of_hours, by_hour, self.slots) / np.where(self.seen, self.seen, np.nan)
+
+
+def hours_to_plan(times: Times) -> Hours:
+    """Return the hours of the week if the table covers each of them twice, and otherwise those of the day."""
+    week = Hours(times, WEEK)
+    return week if week.seen.min() >= _WEEKS_FOR_WEEKDAYS else Hours(times)
+
+
 def day_illustration(setup: Setup, cases: Sequence[tuple[Choice, Staffing]]) -> Illustration:
     day = _average_day(setup, cases)
-    drawn = " Here they rest on the drawn labels, without the correction that the tables have." * bool(
-        setup.study.basis
-    )
-    return Illustration(partial(_draw, day, str(cases[0][1].times.zone)), _CAPTION + drawn, day)
+    drawn = " Here they rest on the drawn labels, without the correction that the tables have."
+    caption = _CAPTION + drawn if setup.study.basis else _CAPTION
+    return Illustration(partial(_draw, day, str(cases[0][1].times.zone)), caption, day)
 
 
 def _average_day(setup: Setup, cases: Sequence[tuple[Choice, Staffing]]) -> pd.DataFrame:

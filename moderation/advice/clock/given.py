@@ -1,7 +1,6 @@
 """The options of a replay by the clock, and which of them need which."""
 
 from collections.abc import Sequence
-from dataclasses import fields
 from typing import Any, cast
 
 import numpy as np
@@ -9,24 +8,21 @@ import numpy as np
 from moderation.formats.roster import MAX_REVIEWERS, Roster
 from moderation.formats.scores import Scores
 from moderation.formats.times import DAY
+from moderation.options import without_none
+from moderation.options.replay import WorkOptions
 from moderation.policies.choice import Choice, is_users, name_of, policy_maker
 from moderation.policies.user_policy import UserPolicy
-from moderation.reading.layout import ClockLayout
-from moderation.reading.opening import Source
-from moderation.reading.rosters.roster import read_roster
-from moderation.reading.times.zones import named_zone
+from moderation.reading import ClockLayout, Source, named_zone, read_roster
 from moderation.runtime.console import counted, notice
 from moderation.runtime.errors import InvalidCall, ModerationError, checked_number
 from moderation.runtime.spelling import COLUMN, Blank, option_name, spelled
 from moderation.simulation.setup import Setup
-from moderation.simulation.timed.work import Work
-
-WORK_OPTIONS = tuple(field.name for field in fields(Work))
+from moderation.simulation.timed.staffing import Work
 
 
-def given_work(layout: ClockLayout, options: dict[str, Any], **needing: Any) -> Work | None:
+def given_work(layout: ClockLayout, options: WorkOptions, **needing: Any) -> Work | None:
     """Return how reviewers work, or None if there is no clock. `needing` are other options that need one."""
-    work = {name: options[name] for name in WORK_OPTIONS if options.get(name) is not None}
+    work = without_none(vars(options))
     asked = [name for name, value in (work | needing).items() if value is not None]
     named_zone(layout.timezone)
     if layout.time is None and (lone := asked + [name for name in ("timezone", "date_order") if getattr(layout, name)]):

@@ -66,7 +66,7 @@ def summary(comparison: ModelComparison, escape: Callable[[str], str] = printabl
     percents = [f"{percent:.2f}{radius}" for percent, radius in zip(rows["misclassified_pct"], radii, strict=True)]
     if study.basis:  # These intervals are uneven.
         percents = cells(rows, "misclassified_pct", ".2f")
-    of_labels = " and the missing labels" * bool(study.basis)
+    of_labels = " and the missing labels" if study.basis else ""
     parts = [
         f"{escape(study.source)} {stream_summary(study)}",
         f"Each comment's largest score. These 95% intervals cover the choice of comments{of_labels}.",
@@ -77,7 +77,7 @@ def summary(comparison: ModelComparison, escape: Callable[[str], str] = printabl
     if len(labels) > 1:
         needed = rows["matching_ratio"].map("{:.3f}".format).replace("nan", "never")
         table = pipe_table(_across_ratios(rows, list(needed + rows["flat"].map({True: " (flat)", False: ""}))))
-        parts += [_MATCHING, table, *[_FLAT] * bool(rows["flat"].any())]
+        parts += [_MATCHING, table, *([_FLAT] if rows["flat"].any() else [])]
     return "\n\n".join(parts)
 
 

@@ -30,7 +30,7 @@ def auc(
     below = above = Z_95 * np.sqrt(((classes * influences**2).sum(axis=1) * sizes / (sizes - 1)).sum())
     if estimate:
         slopes = (influences[0] - influences[1])[estimate.weights.rows]
-        area = min(area + float((estimate.surprises.mean(axis=0) * slopes).sum()), 1)
+        area = min(area + float((estimate.residuals.mean(axis=0) * slopes).sum()), 1)
         below, above = np.hypot(estimate.radii(slopes), below)
     return area, max(area - below, 0 if baseline is None else -1), min(area + above, 1)
 

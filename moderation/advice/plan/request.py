@@ -1,28 +1,22 @@
 """What a plan is asked for: a review ratio and a headcount, or by the clock a roster."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
-from moderation.advice.plan.margin import checked_percent
 from moderation.advice.plan.result import Plan
 from moderation.advice.plan.roster_result import RosterPlan
 from moderation.advice.plan.roster_search import plan_rosters
 from moderation.advice.plan.search import make_plan
-from moderation.advice.plan.targets import Targets
+from moderation.advice.plan.targets import Targets, checked_percent
 from moderation.formats.roster import MAX_REVIEWERS
+from moderation.options.replay import TargetOptions
 from moderation.policies.choice import Choice
 from moderation.runtime.errors import InvalidCall, checked_number, checked_whole
 from moderation.runtime.spelling import option_name
 from moderation.simulation.setup import Setup
 
 
-class Request(NamedTuple):
-    target_pct: Any
-    comments_per_day: Any
-    reviews_per_reviewer: Any
-    target_wait_seconds: Any
-    max_reviewers: Any
-
+class Request(TargetOptions):
     @property
     def needing_a_clock(self) -> dict[str, Any]:
         return {"target_wait_seconds": self.target_wait_seconds, "max_reviewers": self.max_reviewers}

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from moderation.advice.page import Illustration, write_page
+from moderation.advice.page import write_page
 from moderation.advice.precision import best_of, named_with_floor, precision_columns, precision_note
 from moderation.formats.runs import Study
 from moderation.policies.registry import HINDSIGHT, HINDSIGHT_NOTE
-from moderation.presenting.style import GUIDE, against_the_ratio, legend_beside, save_figure
+from moderation.presenting.style import GUIDE, Illustration, against_the_ratio, legend_beside, save_figure
 from moderation.presenting.text import Block, cells, csv_text, opening, terminal_text
 from moderation.runtime.console import counted
 from moderation.runtime.files import write_text
@@ -72,11 +72,11 @@ class Plan:
             return f"No feasible policy leaves {target}. {nearest}"
         needs = f"a review ratio of {row['review_ratio']:g}"
         needs = f"{counted(row['reviewers'], 'reviewer')} ({needs})" if self.reviewers_per_ratio else needs
-        least = f", the least of the {table['feasible'].sum()} policies" * int(table["feasible"].sum() > 1)
-        least *= bool(row["review_ratio"] == met["review_ratio"].min())
+        is_least = table["feasible"].sum() > 1 and row["review_ratio"] == met["review_ratio"].min()
+        least = f", the least of the {table['feasible'].sum()} policies" if is_least else ""
         low, _, high = row["range"].partition(" to ")
         doubt = f"is {low} to {high}" if high != "never" else f"starts at {low}, and the target may be out of reach"
-        doubt = f" Its 95% range {doubt}." * bool(low)
+        doubt = f" Its 95% range {doubt}." if low else ""
         return f"To leave {target}, {named_with_floor(row)} needs {needs}{least}.{doubt}"
 
     def write(self, folder: Path) -> None:
@@ -106,13 +106,13 @@ def range_cells(table: pd.DataFrame, column: str, style: str) -> pd.Series:
 
 def range_note(study: Study, ranges: pd.Series) -> str:
     causes = "The missing labels and the choice of comments" if study.basis else "The choice of comments"
-    note = f"{causes} leave{'s' * (not study.basis)} this range open. To be safe, staff for its upper end."
-    return note + ' "Never" means that the target may be out of reach.' * bool(ranges.str.endswith("never").any())
+    note = f"{causes} leave{'' if study.basis else 's'} this range open. To be safe, staff for its upper end."
+    return note + (' "Never" means that the target may be out of reach.' if ranges.str.endswith("never").any() else "")
 
 
 def closing_notes(table: pd.DataFrame) -> list[str]:
-    floor = [precision_note(table)] * bool(table["min_precision"].notna().any())
-    return floor + [HINDSIGHT_NOTE] * (not table["feasible"].all())
+    floor = [precision_note(table)] if table["min_precision"].notna().any() else []
+    return floor if table["feasible"].all() else [*floor, HINDSIGHT_NOTE]
 
 
 def csv_files(folder: Path) -> list[Path]:

@@ -76,7 +76,7 @@ class RosterPlan:
         row = self.table.iloc[self._best]
         flat = f"against {row['flat_paid_hours']:,} with flat staffing"
         hours = f"{counted(row['paid_hours'], 'paid hour')} a {self._per}, {flat}"
-        hours += f", and leaves {row['misclassified_pct']:.2f}% misclassified" * (self.targets.percent is None)
+        hours += f", and leaves {row['misclassified_pct']:.2f}% misclassified" if self.targets.percent is None else ""
         return (
             f"With {named_with_floor(row)}, a roster that {self.targets.clause()} takes {hours}. {waits_sentence(row)}"
         )
@@ -86,7 +86,7 @@ class RosterPlan:
         if not row["missed"]:
             return f"Only {row['policy']} has one, which is a reference and cannot be run."
         staff = f"Even with {counted(row['peak_reviewers'], 'reviewer')} at all hours, {row['policy']}"
-        facts = [f"leaves {row['misclassified_pct']:.2f}% misclassified"] * ("target_pct" in row["missed"])
+        facts = [f"leaves {row['misclassified_pct']:.2f}% misclassified"] if "target_pct" in row["missed"] else []
         if "target_wait_seconds" in row["missed"]:
             limit = duration(self.targets.wait_seconds or 0)
             facts.append(f"has {row['late_pct']:.1f}% of its queued comments not taken within {limit}")
@@ -99,7 +99,7 @@ class RosterPlan:
         shown = table[["policy"]].assign(
             **{f"paid hours a {self._per}": whole["paid_hours"].where(met, "cannot be met")}
         )
-        notes = [self._shortfall(row) for row in table.index[~met]] + [_ADMISSION] * (not met.all())
+        notes = [self._shortfall(row) for row in table.index[~met]] + ([] if met.all() else [_ADMISSION])
         if self.targets.percent is not None:
             shown["95% range"] = range_cells(table, "paid_hours", "{:,.0f}")
             notes.insert(0, range_note(study, shown["95% range"]) + _RANGE)
@@ -111,7 +111,7 @@ class RosterPlan:
         blocks: list[Block] = [
             f"{opening(study)}\n{heading}",
             shown,
-            *[_FLAT] * bool(met.any()),
+            *([_FLAT] if met.any() else []),
             *notes,
             *closing_notes(table),
         ]
@@ -151,5 +151,5 @@ class RosterPlan:
 def roster_files(folder: Path, policies: list[Choice]) -> list[Path]:
     """Return the file of the best roster and, if there are several policies, that of each."""
     names = [re.sub(r"[^A-Za-z0-9]+", "-", name_of(policy))[-80:].strip("-").lower() for policy in policies]
-    names = [name + f"-{place}" * (names.count(name) > 1) for place, name in enumerate(names, 1)]
+    names = [name + (f"-{place}" if names.count(name) > 1 else "") for place, name in enumerate(names, 1)]
     return [folder / "roster.csv", *(folder / f"roster-{name}.csv" for name in names if len(names) > 1)]

@@ -11,16 +11,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from moderation.advice.clock.hours import Hours, hours_to_plan
+from moderation.advice.clock.day import Hours, hours_to_plan
 from moderation.advice.clock.results import MEASURES
-from moderation.advice.plan.margin import require_runs
 from moderation.advice.plan.roster_result import RosterPlan
-from moderation.advice.plan.targets import Targets
+from moderation.advice.plan.targets import Targets, require_runs
 from moderation.advice.precision import against_floors
 from moderation.advice.resampling import resampled_radii, with_wide_ends
 from moderation.formats.roster import Roster
 from moderation.policies.choice import Choice
-from moderation.presenting.precision import summarise_with_precision
+from moderation.presenting.statistics import summarise_with_precision
 from moderation.presenting.text import duration
 from moderation.runtime.console import notice, progress
 from moderation.runtime.errors import InvalidCall

@@ -7,13 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from moderation.advice.plan.margin import ROUNDING, checked_percent, margin_for_luck, require_runs
 from moderation.advice.plan.result import Plan
+from moderation.advice.plan.targets import ROUNDING, checked_percent, margin_for_luck, require_runs
 from moderation.advice.precision import against_floors
 from moderation.advice.resampling import resampled_radii, with_wide_ends
 from moderation.policies.choice import Choice
-from moderation.presenting.precision import summarise_with_precision
-from moderation.presenting.statistics import ratio_that_reaches, summarise
+from moderation.presenting.statistics import ratio_that_reaches, summarise, summarise_with_precision
 from moderation.runtime.console import progress
 from moderation.runtime.errors import checked_number
 from moderation.simulation.setup import Setup
@@ -24,7 +23,7 @@ _PRECISION, _SMALLEST_STEP = 0.01, 1e-6
 _STEPS_TO_AN_END, _NEAR_AN_END = 4, 0.05
 
 
-def make_plan(setup: Setup, policies: Sequence[Choice], target_pct: float, per_day: Any, per_reviewer: Any) -> Plan:
+def make_plan(setup: Setup, policies: Sequence[Choice], target_pct: Any, per_day: Any, per_reviewer: Any) -> Plan:
     target_pct, per_ratio = checked_percent(target_pct), None
     if per_day is not None or per_reviewer is not None:
         limits = 1e-3, 1e15, " For a headcount, give --comments-per-day and --reviews-per-reviewer, both above 0."

@@ -10,13 +10,7 @@ import pyarrow as pa
 from moderation.advice.sample.sheet import sheet_of
 from moderation.estimating.design import design_for
 from moderation.formats.scores import FewLabels, Scores
-from moderation.reading.joining import Join
-from moderation.reading.layout import Layout
-from moderation.reading.opening import Source
-from moderation.reading.roles import Reading
-from moderation.reading.scores import scores_of
-from moderation.reading.sharing import open_tables
-from moderation.reading.texts import text_column, usual_texts
+from moderation.reading import USUAL, Join, Layout, Reading, Source, open_tables, scores_of, text_column, usual_texts
 from moderation.runtime.console import counted, notice
 from moderation.runtime.errors import ModerationError, checked_whole
 from moderation.runtime.spelling import FILE, option_name, spelled
@@ -62,8 +56,8 @@ def _read(source: Source, comments: Source | None, layout: Layout) -> tuple[Read
         if not reading.layout.text:
             notice(f"{reading.table.path} has no texts. To show raters some, give {spelled(comments=FILE)}.")
         return reading, scores_of(reading)
-    of_comments = Layout(text=layout.text, sheet=layout.sheet, encoding=layout.encoding)
+    of_comments = USUAL.but(text=layout.text, sheet=layout.sheet, encoding=layout.encoding)
     [theirs] = open_tables([(comments, "comments")], of_comments)
     name, scores = text_column(theirs.table, theirs.layout), scores_of(reading)
     rows = Join(reading.table, theirs.table, layout).rows(theirs.table.distinct(name)[1])[scores.file_rows]
-    return reading, replace(scores, texts=theirs.table.text(name).take(pa.array(rows, mask=rows < 0)).fill_null(""))
+    return reading, scores.with_columns(text=theirs.table.text(name).take(pa.array(rows, mask=rows < 0)).fill_null(""))

@@ -10,8 +10,7 @@ import pyarrow.compute as pc
 
 from moderation.formats.scores import Scores
 from moderation.presenting.text import csv_text
-from moderation.reading.opening import read_table
-from moderation.reading.usual_names import PROBABILITY, ROW
+from moderation.reading import PROBABILITY, ROW, read_table
 from moderation.runtime.console import collecting_notices, counted, notice
 from moderation.runtime.errors import ModerationError
 from moderation.runtime.files import write_text

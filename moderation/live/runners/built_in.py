@@ -2,10 +2,21 @@
 
 from typing import Any
 
-from moderation.live.runners.context import LiveContext
-from moderation.live.runners.policy_state import plain_state, with_state
-from moderation.live.runners.queues import LiveQueue
+import numpy as np
+
+from moderation.live.runners.queues import LiveContext, LiveNotes, LiveQueue
 from moderation.policies.interface import Comment, LivePolicy, Ruling, ruling_of
+
+_STORED_NAMES = {
+    "posterior": "belief",
+    "mixture": "rivals",
+    "drift_detector": "watch",
+    "precision_test": "trial",
+    "wrong_removals": "account",
+    "correction": "misfit",
+    "residuals": "surprises",
+}
+"""A saved state keeps each field of a policy under its own name, except these. To rename a field, add it here."""
 
 
 class BuiltInRunner:
@@ -47,4 +58,29 @@ class BuiltInRunner:
         return plain_state(self._policy)
 
     def _queue_of(self, job: int) -> LiveQueue:
-        return next(queue for queue in self._queues if queue.is_first(job))
+        return next(queue for queue in self._queues if queue.holds(job))
+
+
+def plain_state(part: Any) -> Any:
+    """Return a policy or a part as plain data. Live, it holds lists for arrays, since Python indexes them faster."""
+    if isinstance(part, LiveQueue | LiveNotes):
+        return part.saved()
+    if hasattr(part, "_asdict"):
+        return {_STORED_NAMES.get(name, name): plain_state(value) for name, value in part._asdict().items()}
+    if isinstance(part, list):
+        return [plain_state(value) for value in part]
+    return part.tolist() if isinstance(part, np.ndarray | np.generic) else part
+
+
+def with_state(fresh: Any, state: Any) -> Any:
+    """Return the fresh policy or part with this plain state. A part with `for_live_use` chooses its own live form."""
+    if isinstance(fresh, LiveQueue | LiveNotes):
+        fresh.restore(state)
+        return fresh
+    if hasattr(fresh, "_asdict"):
+        fields = fresh._asdict().items()
+        part = fresh._replace(**{name: with_state(one, state[_STORED_NAMES.get(name, name)]) for name, one in fields})
+        return part.for_live_use() if hasattr(part, "for_live_use") else part
+    if np.shape(fresh) != np.shape(state):
+        raise ValueError("a part has another size")
+    return state

@@ -3,9 +3,11 @@
 `policies/parts/lending.py` does the same for the replay by the clock, in arrays of a fixed size for compiled code.
 """
 
+from dataclasses import dataclass, field
 from itertools import count
 from typing import Any
 
+from moderation.policies.context import Context
 from moderation.policies.interface import NO_JOB, Comment, Job
 from moderation.policies.parts.queues import OldestFirst, Order
 
@@ -45,11 +47,8 @@ class LiveQueue:
         del self._entries[comment.job]
         self._tidy()
 
-    def is_first(self, job: int) -> bool:
-        """Return whether the job is in this queue, even if it is handed out.
-
-        A policy asks this to learn which queue a reviewed job came from. The job was first when a reviewer took it.
-        """
+    def holds(self, job: int) -> bool:
+        """Return whether the job is in this queue, even if it is handed out."""
         return job in self._entries
 
     def hand_out(self, job: int) -> None:
@@ -101,3 +100,33 @@ class LiveQueue:
         for job, entry in self._entries.items():
             if job not in self._handed_out:
                 self._append(entry)
+
+
+class LiveNotes:
+    """A policy's notes on its waiting jobs, which take room only while the job waits."""
+
+    def __init__(self) -> None:
+        self._by_job: dict[int, float] = {}
+        self.put, self.take = self._by_job.__setitem__, self._by_job.pop
+
+    def saved(self) -> list[list[float]]:
+        return [[job, note] for job, note in sorted(self._by_job.items())]
+
+    def restore(self, saved: list[list[Any]]) -> None:
+        self._by_job.update((job, note) for job, note in saved)
+
+
+@dataclass(frozen=True)
+class LiveContext(Context):
+    """The context of a live built-in policy. It keeps the queues and notes that it gives out, for the runner."""
+
+    queues: list[LiveQueue] = field(default_factory=list)
+    all_notes: list[LiveNotes] = field(default_factory=list)
+
+    def queue(self, order: Order, room: int | None = None) -> LiveQueue:
+        self.queues.append(LiveQueue(order))
+        return self.queues[-1]
+
+    def notes(self) -> LiveNotes:
+        self.all_notes.append(LiveNotes())
+        return self.all_notes[-1]

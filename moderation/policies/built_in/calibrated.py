@@ -1,8 +1,4 @@
-"""Our own policy: learn what the scores mean, decide by expected cost, and review first what a review is worth most.
-
-Admission is BACID's, with a label-driven place for a comment whose better decision is in doubt. Views pick the other
-reviews, and may go with the label, so it learns only from reviews that would have been made at any number of views.
-"""
+"""Our own policy: learn what the scores mean, decide by expected cost, and review first what a review is worth most."""
 
 import math
 from collections.abc import Callable
@@ -16,19 +12,18 @@ from moderation.policies.interface import FINAL, NO_JOB, Comment, Explanation, R
 from moderation.policies.parameters import Beta, Costs, Threshold
 from moderation.policies.parts.admission import Admission, beta_or_usual
 from moderation.policies.parts.floor.floor import Floor, NoFloor, floor_at
-from moderation.policies.parts.learning.belief import chance_of, most_chance
-from moderation.policies.parts.learning.learner import SPREADS, Learner, untaught, with_bounds
-from moderation.policies.parts.learning.start import face_value, fitted
+from moderation.policies.parts.learning.learner import SPREADS, Learner, new_learner, with_bounds
+from moderation.policies.parts.learning.posterior import chance_of, most_chance
+from moderation.policies.parts.learning.prior import face_value, fitted
 from moderation.policies.parts.queues import HighestFirst, OldestFirst
 from moderation.policies.parts.reviewing.double_reviews import double_reviews
-from moderation.policies.parts.reviewing.opinions import MOST_OPINIONS
-from moderation.policies.parts.reviewing.reviewers import Fallible, Trusted
-from moderation.policies.parts.reviewing.verdicts import Verdict
+from moderation.policies.parts.reviewing.reviewers import NoisyReviewers, PerfectReviewers
+from moderation.policies.parts.reviewing.verdicts import MOST_OPINIONS, Verdict
 from moderation.policies.parts.view_scale import ViewScale
 from moderation.runtime.compiled import compiled
 
 _SPREADS_OF_A_MIXTURE = 1.0
-"""Exploring looks this many standard deviations out if a wide prior is among the rivals and all views are equal."""
+"""Exploring looks this many standard deviations out if a wide prior is in the mixture and all views are equal."""
 _DOUBT = 0.5
 """The label is worth a review if the log-odds could be this far on either side of the break-even point."""
 _NEAR = 2.5
@@ -59,6 +54,8 @@ class Parameters(Conditions, Beta, Costs, Threshold):
 
 @compiled
 class Rules(NamedTuple):
+    """The constants of the decisions."""
+
     legitimate_value: float
     break_even: float
     """These are the log-odds at which keeping and removing cost the same."""
@@ -66,8 +63,8 @@ class Rules(NamedTuple):
     """The paper's auto-delete threshold, if an ablation classifies by it. Otherwise this is negative."""
     exploring_spreads: float
 
-    def advantage(self, chance: float) -> float:
-        """Return the expected loss per view of keeping a comment, less that of removing it."""
+    def cost(self, chance: float) -> float:
+        """Return the mean cost per view, c: the expected loss of keeping a comment, less that of removing it."""
         return chance - self.legitimate_value * (1 - chance)
 
     def spreads(self, views: ViewScale) -> float:
@@ -77,16 +74,35 @@ class Rules(NamedTuple):
 
 @compiled
 class Calibrated(NamedTuple):
+    """BACID's admission (the paper's Algorithms 1 and 2) around a Bayesian logistic regression on the scores.
+
+    COLBACID bounds a comment's chance p of violating with one slope for each bin of a score. Here `learner` keeps a
+    posterior over the log-odds of p. If a legitimate comment has the value v, the mean cost per view is
+    c = p − v·(1 − p). The policy differs from COLBACID in each of the paper's three decisions:
+
+    - Classification removes a comment if c > 0, and needs no auto-delete threshold.
+    - Admission weighs the expected loss that a review would save against the queue, and not an optimistic loss.
+    - Scheduling takes the largest such loss first, and not the oldest comment.
+
+    `floor` keeps the precision of the removals above a minimum, and `reviewers` allows for wrong verdicts. In the
+    paper's setting they are `NoFloor` and `PerfectReviewers`, which do nothing. `views` rescales the views, so that β
+    suits any unit. docs/background/calibrated.md has the method in full.
+    """
+
     learner: Learner
     admission: Admission
     views: ViewScale
     floor: Floor | NoFloor
-    reviewers: Fallible | Trusted
+    reviewers: NoisyReviewers | PerfectReviewers
     rules: Rules
 
     def arrive(self, comment: Comment) -> tuple[bool, bool]:
+        """Return whether to remove the comment, and whether to admit it for review.
+
+        This works out the posterior mean and variance of its log-odds, and leaves the choice to `decide`.
+        """
         learner, rules = self.learner, self.rules
-        row = learner.meet(comment)
+        row = learner.observe_arrival(comment.job, comment.values)
         mean = learner.mean_at(row)
         weight = self.views.weigh(comment.views, abs(mean - rules.break_even) < _NEAR)
         most_sd = learner.most_sd(row)
@@ -94,20 +110,27 @@ class Calibrated(NamedTuple):
         in_doubt = mean + rules.spreads(self.views) * most_sd > rules.break_even + self.admission.gamma
         if mean < 0 and not in_doubt and rules.threshold < 0 and not self.reviewers.may_pick():
             most = most_chance(mean, most_sd)
-            if rules.advantage(most) < 0 and not self.admission.outweighs_queue(comment, most * weight):
+            if rules.cost(most) < 0 and not self.admission.outweighs_queue(comment, most * weight):
                 return False, False
         variance = learner.variance_at(row)
         return self.decide(comment, mean, variance, chance_of(mean, variance), weight)
 
     def decide(self, comment: Comment, mean: float, variance: float, chance: float, weight: float) -> tuple[bool, bool]:
+        """Classify and admit a comment whose log-odds have this mean and variance. `weight` is its rescaled views.
+
+        It is removed if its mean cost is positive, unless the floor objects. It is admitted if it is drawn for an
+        audit or for a double review. Otherwise Algorithm 2 decides. The comment takes the one label-driven place if
+        its log-odds could lie well on either side of the break-even point. Failing that, it joins the queue if β times
+        the loss that a review saves is at least the queue's length.
+        """
         rules, reviewers, admit = self.rules, self.reviewers, False
-        advantage = rules.advantage(chance)
-        if advantage > 0:
+        cost = rules.cost(chance)
+        if cost > 0:
             chance = self.floor.corrected(comment, chance)
-            advantage = rules.advantage(chance)
-        remove = advantage > 0 if rules.threshold < 0 else comment.exceeds(rules.threshold)
+            cost = rules.cost(chance)
+        remove = cost > 0 if rules.threshold < 0 else comment.exceeds(rules.threshold)
         if remove:
-            saving = advantage * self.views.relative(comment.views)
+            saving = cost * self.views.relative(comment.views)
             remove, admit = self.floor.screen(comment, chance, saving, self.learner.model())
         if not admit:
             if reviewers.picks(comment, chance, remove):
@@ -124,37 +147,45 @@ class Calibrated(NamedTuple):
         return max(self.reviewers.current_rates().saving(chance, removed, self.rules.legitimate_value), 0.0)
 
     def next_review(self) -> int:
+        """Return an audit, else a double review, else the label-driven job, else the queue's first."""
         job = self.floor.first()
         if job == NO_JOB:
             job = self.reviewers.first()
         return self.admission.first() if job == NO_JOB else job
 
     def learn(self, comment: Comment, violating: bool) -> Ruling:
+        """Take a verdict. Return whether it becomes the decision, and whether the comment waits for another.
+
+        Views help to choose the reviews, and may go with the label, as in the paper's experiment on views. So the
+        posterior is updated only if the review is unbiased: if it would have been made at any number of views.
+        A perfect reviewer's verdict is final. A noisy one's is followed if the cost then has the sign that it says.
+        """
         admission, views, value = self.admission, self.views, self.rules.legitimate_value
-        audited, doubled = self.floor.takes_out(comment, violating), self.reviewers.takes_out(comment)
-        unbiased = audited or doubled or admission.label_driven.is_first(comment.job) or views.are_equal()
+        audited, doubled = self.floor.record_review(comment, violating), self.reviewers.record_review(comment)
+        unbiased = audited or doubled or admission.label_driven.holds(comment.job) or views.are_equal()
         if not (audited or doubled):
             admission.finish(comment)
         rates, past = self.reviewers.current_rates(), self.reviewers.opinions_on(comment.job)
-        verdict, ruling = Verdict(violating, past.flags, past.passes, rates), FINAL
+        verdict, ruling = Verdict(violating, past.flags, past.approvals, rates), FINAL
         if self.floor.precision or not (unbiased and rates.are_zero()):
-            mean, variance = self.learner.log_odds(comment)
+            mean, variance = self.learner.log_odds(comment.job, comment.values)
             chance = verdict.before(chance_of(mean, variance))
             least_worth = min(rates.saving(chance, True, value), rates.saving(chance, False, value))
             unbiased = unbiased or admission.outweighs_queue(comment, least_worth * views.least_weight())
-            if unbiased and past.given() == 0 and self.rules.advantage(chance) > 0:
+            if unbiased and past.given() == 0 and self.rules.cost(chance) > 0:
                 self.floor.compare(comment, chance, violating)
             weight = views.weight_of(comment.views)
             ruling = self.reviewers.rule(comment, past, violating, verdict.after(chance), admission, weight)
-        self.learner.review(comment, verdict, unbiased)
+        self.learner.review(comment.job, comment.values, verdict, unbiased)
         return ruling
 
     def arrive_and_explain(self, comment: Comment) -> Explanation:
-        rules, (mean, variance, risk, lower, upper) = self.rules, self.learner.look(comment)
+        rules = self.rules
+        mean, variance, risk, lower, upper = self.learner.predict_arrival(comment.job, comment.values)
         weight = self.views.weigh(comment.views, abs(mean - rules.break_even) < _NEAR)
         remove, admit = self.decide(comment, mean, variance, risk, weight)
         why = "that has the lower expected cost" if rules.threshold < 0 else "the auto-delete threshold says so"
-        if self.floor.precision and not remove and rules.advantage(risk) > 0:
+        if self.floor.precision and not remove and rules.cost(risk) > 0:
             why = f"the audits so far do not support removing it at a precision of {self.floor.precision:g}"
         why_admitted = self.admission.why(comment, admit)
         if audited := admit and self.floor.is_auditing(comment.job):
@@ -165,7 +196,7 @@ class Calibrated(NamedTuple):
         return Explanation(remove, admit, risk, lower, upper, why, why_admitted, audit_chance, audited)
 
     def chances(self, comment: Comment) -> tuple[float, float, float]:
-        return with_bounds(*self.learner.log_odds(comment))
+        return with_bounds(*self.learner.log_odds(comment.job, comment.values))
 
     def reweigh(self, comment: Comment, removed: bool) -> float:
         """Return the comment's new priority. Its views join the range of those seen, since they now pick reviews."""
@@ -187,12 +218,12 @@ class Calibrated(NamedTuple):
 def build(context: Context, parameters: Parameters) -> Calibrated:
     without, value = parameters.calibrated_without, parameters.legitimate_value
     from_scratch = "offline-start" in without or context.offline is None
-    start = face_value(context.heads) if from_scratch else context.offline_fit(fitted)
+    prior = face_value(context.heads) if from_scratch else context.offline_fit(fitted)
     queue = context.queue(OldestFirst if "largest-loss-first" in without else HighestFirst)
     beta = _ENDLESS if "admission" in without else beta_or_usual(parameters.beta, context.horizon)
     gamma = _ENDLESS if "exploration" in without else _DOUBT
     return Calibrated(
-        learner=untaught(start, without, parameters.change_at),
+        learner=new_learner(prior, without, parameters.change_at),
         admission=Admission(queue, context.queue(OldestFirst, room=1), beta, gamma),
         views=ViewScale.empty(adapts="view-scale" not in without, rescales=parameters.beta is None),
         floor=_floor(context, parameters),
@@ -212,9 +243,9 @@ def _floor(context: Context, parameters: Parameters) -> Floor | NoFloor:
     return floor_at(parameters.min_precision, parameters.rates_for_audits, context.queue(OldestFirst), context.notes())
 
 
-def _reviewers(context: Context, parameters: Parameters) -> Fallible | Trusted:
+def _reviewers(context: Context, parameters: Parameters) -> NoisyReviewers | PerfectReviewers:
     if parameters.rates.are_zero() and not parameters.estimate_rates:
-        return Trusted()
+        return PerfectReviewers()
     doubles = double_reviews(context.queue(OldestFirst), None if parameters.estimate_rates else parameters.rates)
     most = 1 if "second-opinions" in parameters.calibrated_without else MOST_OPINIONS
-    return Fallible(doubles, context.notes(), parameters.legitimate_value, most)
+    return NoisyReviewers(doubles, context.notes(), parameters.legitimate_value, most)

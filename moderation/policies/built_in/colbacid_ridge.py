@@ -9,10 +9,9 @@ from moderation.policies.context import Context
 from moderation.policies.interface import Comment
 from moderation.policies.parameters import Beta, Costs, Gamma
 from moderation.policies.parts.admission import Admission
-from moderation.policies.parts.algorithm_3 import Algorithm3Constants
 from moderation.policies.parts.bacid import Bacid
 from moderation.policies.parts.queues import OldestFirst
-from moderation.policies.parts.ridge import Ridge
+from moderation.policies.parts.ridge import Algorithm3Constants, Ridge
 from moderation.runtime.compiled import compiled
 
 

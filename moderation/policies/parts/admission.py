@@ -36,7 +36,7 @@ class Admission(NamedTuple):
         return self.beta * loss >= self.queue.waiting_against(arrival)
 
     def why(self, arrival: Arrival, admitted: bool) -> str:
-        if self.label_driven.is_first(arrival.job):
+        if self.label_driven.holds(arrival.job):
             return "the better decision is in doubt, so its label is wanted first"
         return f"the loss that a review could save {'outweighs' if admitted else 'does not outweigh'} the queue"
 
@@ -45,7 +45,7 @@ class Admission(NamedTuple):
         return self.queue.first() if job == NO_JOB else job
 
     def finish(self, arrival: Arrival) -> None:
-        if self.label_driven.is_first(arrival.job):
+        if self.label_driven.holds(arrival.job):
             self.label_driven.finish(arrival)
         else:
             self.queue.finish(arrival)

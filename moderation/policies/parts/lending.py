@@ -67,11 +67,8 @@ class Lending(NamedTuple):
     def finish(self, arrival: Arrival) -> None:
         self.ledger.withdraw(arrival.job)
 
-    def is_first(self, job: int) -> bool:
-        """Return whether the job is in this queue, even if it is handed out.
-
-        A policy asks this to learn which queue a reviewed job came from. The job was first when a reviewer took it.
-        """
+    def holds(self, job: int) -> bool:
+        """Return whether the job is in this queue, even if it is handed out."""
         return abs(self.ledger.places[job]) == self.number
 
 

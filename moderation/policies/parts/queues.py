@@ -65,7 +65,8 @@ class OldestFirst(NamedTuple):
     def drop_first(self) -> None:
         self.ends[0] += 1
 
-    def is_first(self, job: int) -> bool:
+    def holds(self, job: int) -> bool:
+        """Return whether a job that is under review is in this queue. Here that job is always the first."""
         return self.first() == job
 
 
@@ -122,3 +123,17 @@ class HighestFirst(NamedTuple):
 
 
 Order = type[OldestFirst] | type[HighestFirst]
+
+
+@compiled
+class Notes(NamedTuple):
+    """A number that a policy keeps for each waiting job. The live Moderator has its own form, which can grow."""
+
+    by_job: np.ndarray
+
+    def put(self, job: int, note: float) -> None:
+        self.by_job[job] = note
+
+    def take(self, job: int) -> float:
+        """Return the job's note, which must have been put, and forget it."""
+        return self.by_job[job]

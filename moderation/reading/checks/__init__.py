@@ -1,1 +1,1 @@
-"""Whether a table that could be read also makes sense."""
+"""Step 4: check that a table which could be read also makes sense."""

@@ -41,10 +41,10 @@ class Gaps(NamedTuple):
         if can_estimate and self.unlabelled.any():
             cause += f" To answer from the labels that there are, give {spelled(estimate=True)}."
         if not self.complete.any():
-            sample = " `moderation sample` chooses the rows that are worth labelling." * bool(self.unlabelled.all())
+            sample = " `moderation sample` chooses the rows that are worth labelling." if self.unlabelled.all() else ""
             return Doubt(f"{cause} Fill them in.{sample}")
         if not self.difference:
-            random = " That is right only if the labelled rows are a random sample." * bool(self.unlabelled.any())
+            random = " That is right only if the labelled rows are a random sample." if self.unlabelled.any() else ""
             return Doubt(f"{cause} Fill them in, or give {skip}.{random}", skip_incomplete=True)
         remedy = (
             "`moderation sample` chooses the further rows that are worth labelling."
@@ -68,7 +68,7 @@ class Gaps(NamedTuple):
     def _bias(self) -> str:
         log = " A review log looks like that, and a headcount from its reviewed rows alone can be many times too high."
         sample = f"The {np.count_nonzero(self.complete):,} complete rows are a biased sample: {self.difference}."
-        return sample + log * bool(self.unlabelled.any())
+        return sample + log if self.unlabelled.any() else sample
 
 
 def gaps_in(heads: Heads, marks: np.ndarray | None) -> Gaps | None:

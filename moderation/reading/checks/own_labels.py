@@ -5,11 +5,11 @@ from collections.abc import Collection
 import numpy as np
 
 from moderation.formats.scores import Heads, largest
-from moderation.reading.contents import classes_in, is_from_a_model, numbers_in
-from moderation.reading.heads.responses import is_in_response
-from moderation.reading.labels.values import Labels
 from moderation.reading.meanings import class_name, meaning
-from moderation.reading.usual_names import JIGSAW_COLUMNS, is_by_people, is_prediction, parent_and_key
+from moderation.reading.names import JIGSAW_COLUMNS, is_by_people, is_prediction, parent_and_key
+from moderation.reading.roles.column_types import classes_in, is_from_a_model, numbers_in
+from moderation.reading.roles.guessing import is_in_response
+from moderation.reading.values.labels import Labels
 from moderation.runtime.console import notice
 
 _ENOUGH_OF_A_CLASS = 10

@@ -1,4 +1,4 @@
-"""The check of a table's sense: violating comments must not have the lower scores."""
+"""The check of a table's sense: every head must mean risk, and violating comments must not have the lower scores."""
 
 from typing import Any, NamedTuple
 
@@ -6,15 +6,45 @@ import numpy as np
 
 from moderation.formats.scores import Heads, largest
 from moderation.reading.checks.direction import Direction, direction, rows_to_judge, sum_to_one
-from moderation.reading.heads.values import ScoreColumn
-from moderation.reading.labels.values import Classes, Labels
+from moderation.reading.files.table import InputTable
 from moderation.reading.layout import flipped_score
+from moderation.reading.meanings import announce_left_out, meaning, risky_classes
+from moderation.reading.roles.column_types import Classes
+from moderation.reading.roles.scores import ScoreColumn
+from moderation.reading.values.labels import Labels
 from moderation.runtime.console import notice
-from moderation.runtime.spelling import COLUMN, listed, spelled
+from moderation.runtime.errors import Doubt
+from moderation.runtime.spelling import COLUMN, listed, option_name, spelled
 
 _ENOUGH_ROWS = 20
 _LEAST_CONFIDENCE = 0.25
 """The top one of up to four classes has at least this. A risk goes down to nearly 0."""
+
+
+def risk_heads(
+    table: InputTable, columns: dict[str, ScoreColumn], heads: Heads, marks: np.ndarray | None, chosen: bool
+) -> Heads:
+    """Return the heads that mean risk. Names decide, unless the labels show that a head rises with violations.
+
+    `chosen` says that the heads were chosen when the table was scored, so any identity among them is wanted.
+    """
+
+    def is_harmless(head: str) -> bool:
+        said = meaning(head, heads)
+        if said == "identity":
+            return not (chosen or columns[head].named)
+        return said == "harmless" and (marks is None or not direction(heads[head], marks).rises)
+
+    harmless = list(filter(is_harmless, heads))
+    kept = [head for head in heads if head not in harmless]
+    if refused := [head for head in harmless if columns[head].named or not kept]:
+        mend = {"score": [flipped_score(columns[refused[0]].name)]}
+        cause = f"{table.path}: a high {listed([columns[refused[0]].name])} is no sign of a violation."
+        raise Doubt(f"{cause} Name other scores, or take 1 minus this one as the risk: {spelled(**mend)}.", **mend)
+    if len(kept) == 2 and not any(columns[head].named for head in kept) and sum_to_one([heads[one] for one in kept]):
+        kept = risky_classes(kept, str(table.path), option_name("score")) or kept
+    announce_left_out([head for head in heads if head not in kept], table.path)
+    return {head: heads[head] for head in kept}
 
 
 class Sense(NamedTuple):
@@ -66,7 +96,7 @@ def likely_cause(sense: Sense, columns: dict[str, ScoreColumn], labels: Labels) 
     if sense.falling and any(one.z > 2 for one in sense.heads.values()):
         mend = {"score": [_as_option(head, columns[head]) for head in sense.heads if head not in sense.falling]}
         harmless = listed(columns[head].name for head in sense.falling)
-        most = " But first check the labels, since most rows count as violating." * sense.mostly_violating
+        most = " But first check the labels, since most rows count as violating." if sense.mostly_violating else ""
         return f"Likely {harmless} is a harmless class. Leave it out, with {spelled(**mend)}.{most}", mend
     if sense.lowest >= _LEAST_CONFIDENCE and not sense.mostly_violating:
         return (
@@ -79,7 +109,8 @@ def likely_cause(sense: Sense, columns: dict[str, ScoreColumn], labels: Labels) 
     flipped = f"the score is that of a harmless class. Take 1 minus it, with {spelled(**mend)}.", mend
     inverted = _inverted_labels(labels)
     (likely, mend), (other, _) = (inverted, flipped) if sense.mostly_violating else (flipped, inverted)
-    return f"{'Most rows count as violating. ' * sense.mostly_violating}Likely {likely} Or else {other}", mend
+    most = "Most rows count as violating. " if sense.mostly_violating else ""
+    return f"{most}Likely {likely} Or else {other}", mend
 
 
 def warn_of_heads(sense: Sense, place: object, remedy: str) -> None:

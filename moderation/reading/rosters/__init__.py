@@ -1,1 +1,1 @@
-"""Rosters as teams keep them: reviewers by time of day, by weekday or by date, or shifts by person."""
+"""Review capacity as teams keep it: a schedule of ratios, or a roster by time of day, weekday, date or person."""

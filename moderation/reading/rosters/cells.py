@@ -4,9 +4,8 @@ import re
 from typing import NamedTuple
 
 from moderation.formats.times import DAY, HOUR, date_text
-from moderation.reading.times.column import SPREADSHEET_EPOCH
-from moderation.reading.times.dates import WrittenDate, written_date
-from moderation.reading.times.words import weekday_of, without_half, words_in
+from moderation.reading.values.times.column import SPREADSHEET_EPOCH
+from moderation.reading.values.times.dates import WrittenDate, weekday_of, without_half, words_in, written_date
 
 Day = tuple[int, ...] | WrittenDate
 """This is some weekdays, of which Monday is 0, or a date."""

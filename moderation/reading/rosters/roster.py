@@ -9,12 +9,12 @@ import numpy as np
 from moderation.formats import limits
 from moderation.formats.roster import MAX_REVIEWERS, Roster
 from moderation.formats.times import DAY, HOUR, WEEK, Times, date_text
+from moderation.reading.files.opening import Source, read_table
+from moderation.reading.files.table import InputTable
 from moderation.reading.layout import ClockLayout
-from moderation.reading.opening import Source, read_table
 from moderation.reading.rosters.shapes import KEY_COLUMNS, MAX_CELLS, Entry, entries_in
-from moderation.reading.table import InputTable
-from moderation.reading.times.dates import WrittenDate, in_doubt, readings
-from moderation.reading.times.zones import named_zone
+from moderation.reading.values.times.dates import WrittenDate, in_doubt, readings
+from moderation.reading.values.times.zones import named_zone
 from moderation.runtime.console import counted, notice
 from moderation.runtime.errors import InvalidCall, ModerationError
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from moderation.formats.roster import MAX_REVIEWERS
 from moderation.formats.times import DAY, HOUR, WEEKDAYS
+from moderation.reading.files.table import InputTable
 from moderation.reading.rosters.cells import Moment, between, day_in, moment_in, shifts_in
-from moderation.reading.table import InputTable
-from moderation.reading.times.dates import ORDERS, WrittenDate
+from moderation.reading.values.times.dates import ORDERS, WrittenDate
 from moderation.runtime.console import collecting_notices, notice
 from moderation.runtime.errors import ModerationError
 from moderation.runtime.spelling import listed

@@ -1,16 +1,19 @@
-"""Fetching a released Detoxify checkpoint. It is a pickle, so it is verified before anything opens it."""
+"""Fetching and opening a Detoxify checkpoint. It is a pickle, which can run code, so it is checked before use."""
 
+import zipfile
+from collections import OrderedDict
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
+from typing import Any
 from urllib.parse import urlsplit
 
+import torch
 from filelock import FileLock, Timeout
 
 from moderation.runtime.console import notice
 from moderation.runtime.errors import ModerationError
-from moderation.runtime.fetching import fetch
 from moderation.runtime.files import make_folder, sha256
-from moderation.runtime.transfer import Patience, TransferError, with_retries
+from moderation.runtime.transfer import Patience, TransferError, fetch, with_retries
 
 
 def verify(path: Path) -> bool:
@@ -45,7 +48,7 @@ def _download(url: str, path: Path, patience: Patience) -> Path:
     try:
         with_retries(lambda: fetch(url, partial, patience.timeout_seconds, path.name, resume=True), patience.attempts)
     except TransferError as error:
-        kept = "What has arrived is kept, and the next run goes on from there. " * partial.exists()
+        kept = "What has arrived is kept, and the next run goes on from there. " if partial.exists() else ""
         raise error.explain(path.name, host, kept + by_hand) from None
     if (seen := sha256(partial)).startswith(promised := _promised_digits(path)):
         return partial.replace(path)
@@ -62,3 +65,29 @@ def _download(url: str, path: Path, patience: Patience) -> Path:
 def _promised_digits(path: Path) -> str:
     """Return the first digits of the hash that a released checkpoint must have. Its name ends in them."""
     return path.stem.rpartition("-")[2]
+
+
+class _Inert:
+    """This takes the place of a class or function that the file names, such as a trainer's settings. We need none."""
+
+    def __init__(self, *_: object) -> None: ...
+
+    def __setstate__(self, _: object) -> None: ...
+
+
+class _Dictionary:
+    def __new__(cls, *_: object) -> Any:
+        return OrderedDict()
+
+
+def load_as_data(path: Path) -> Any:
+    """Check the archive's checksums, which torch does not, then let torch build only tensors and plain values."""
+    named = []
+    if zipfile.is_zipfile(path):
+        with zipfile.ZipFile(path) as archive:
+            if damaged := archive.testzip():
+                raise zipfile.BadZipFile(damaged)
+        named = torch.serialization.get_unsafe_globals_in_checkpoint(path)
+    substitutes = [(_Dictionary if "dict" in name.lower() else _Inert, name) for name in named]
+    with torch.serialization.safe_globals(substitutes):
+        return torch.load(path, map_location="cpu", weights_only=True)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import torch
 from detoxify.detoxify import MODEL_URLS, get_model_and_tokenizer
 
-from moderation.reading.jigsaw import DETOXIFY_NAMES, WIKIPEDIA_LABELS
+from moderation.reading import DETOXIFY_NAMES, WIKIPEDIA_LABELS
 from moderation.runtime.console import notice
 from moderation.runtime.errors import ModerationError
 from moderation.runtime.files import sha256
@@ -17,8 +17,7 @@ from moderation.runtime.transfer import OFFLINE_HINT, Patience
 from moderation.scoring.heads import choose_heads, head_names
 from moderation.scoring.interface import Request, Scorer
 from moderation.scoring.models import hub, toxic_bert
-from moderation.scoring.models.checkpoints import place_in, released_checkpoint, verify
-from moderation.scoring.models.unpickling import load_as_data
+from moderation.scoring.models.checkpoints import load_as_data, place_in, released_checkpoint, verify
 from moderation.scoring.settings import ModelSettings
 from moderation.scoring.transformer.device import choose_placement
 from moderation.scoring.transformer.scorer import Classifier, refuse_missing_weights, transformer_scorer

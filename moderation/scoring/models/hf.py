@@ -6,13 +6,14 @@ from typing import Any
 import torch
 from transformers import AutoModelForSequenceClassification, AutoTokenizer
 
+from moderation.options.scoring import Activation
 from moderation.runtime.errors import ModerationError, first_line
 from moderation.runtime.files import sha256
 from moderation.runtime.transfer import Patience
 from moderation.scoring.heads import choose_classes, choose_heads, head_names
 from moderation.scoring.interface import Request, Scorer
 from moderation.scoring.models import hub
-from moderation.scoring.settings import Activation, ModelSettings
+from moderation.scoring.settings import ModelSettings
 from moderation.scoring.transformer.device import choose_placement
 from moderation.scoring.transformer.scorer import Classifier, refuse_missing_weights, transformer_scorer
 

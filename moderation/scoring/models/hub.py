@@ -14,8 +14,7 @@ from urllib.parse import urlsplit
 import transformers
 from huggingface_hub import constants, try_to_load_from_cache
 
-from moderation.runtime.fetching import fetch, hub_endpoint
-from moderation.runtime.transfer import Patience, TransferError
+from moderation.runtime.transfer import Patience, TransferError, fetch, hub_endpoint
 
 _VOCABULARIES = ["tokenizer.json", "vocab.txt", "vocab.json", "*.model"]
 _SETTINGS = ["*config.json", "*token*.json", "*vocab*", "merges.txt", "*.model", "*.codes"]

@@ -4,13 +4,17 @@ import numpy as np
 
 from moderation.formats.origin import Origin
 from moderation.formats.scores import Heads, largest
-from moderation.reading.checks.direction import sum_to_one
-from moderation.reading.checks.incomplete import gaps_in
-from moderation.reading.comments import InputComments
-from moderation.reading.findings import Findings, find_heads
-from moderation.reading.joining import Join, of_partners
-from moderation.reading.labels.values import read_labels
-from moderation.reading.roles import Reading
+from moderation.reading import (
+    InputComments,
+    Interpretation,
+    Join,
+    Reading,
+    find_heads,
+    gaps_in,
+    of_partners,
+    read_labels,
+    sum_to_one,
+)
 from moderation.runtime.console import collecting_notices, notice
 from moderation.scoring.files import table_files
 from moderation.scoring.heads import choose_classes, choose_heads
@@ -44,7 +48,7 @@ def look_up(comments: InputComments, file: Reading, settings: ModelSettings) -> 
     return Model(name, {table.path.name: table.sha256}, "as given"), heads, origin.synthetic
 
 
-def _compare_labels(comments: InputComments, found: Findings, rows: np.ndarray) -> None:
+def _compare_labels(comments: InputComments, found: Interpretation, rows: np.ndarray) -> None:
     if comments.marks is None or "label" not in found.table or found.predicted == "label":
         return
     with collecting_notices():

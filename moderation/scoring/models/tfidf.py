@@ -10,11 +10,16 @@ from sklearn.pipeline import make_union
 
 from moderation.formats.limits import check_limit
 from moderation.formats.scores import SCORE_PREFIX, Heads
-from moderation.reading.joining import of_partners
-from moderation.reading.labels.values import Classes, read_labels
-from moderation.reading.roles import Reading
-from moderation.reading.texts import read_texts, text_column
-from moderation.reading.usual_names import TEXT_COLUMNS
+from moderation.reading import (
+    TEXT_COLUMNS,
+    Classes,
+    Reading,
+    labels_of,
+    of_partners,
+    read_labels,
+    read_texts,
+    text_column,
+)
 from moderation.runtime.console import notice
 from moderation.runtime.errors import Doubt, ModerationError
 from moderation.scoring.coverage import notice_unknown, sample_for_coverage
@@ -78,7 +83,7 @@ def _labels(file: Reading, text: str, wanted: list[str] | None, model: str) -> d
     """Each column of plain labels gets a head. Labels that have to be named by their values make one head."""
     table, names = file.label_table, file.label_columns()
     if names and (file.layout.violating or not (wanted or has_plain_labels(file))):
-        if (labels := file.labels()).doubt:
+        if (labels := labels_of(file)).doubt:
             raise labels.doubt
         heads = {names[0] if len(names) == 1 and "." not in names[0] else "label": labels.marks}
         return {head: heads[head] for head in choose_heads(list(heads), wanted, model)} if wanted else heads

@@ -50,7 +50,7 @@ class ShardFolder:
         return sorted(self.path.glob("*.parquet"))
 
     def key_record(self) -> dict[str, Any] | None:
-        """Return the key that the shards were written under. Those of release 67a2872 do not record it."""
+        """Return the key that the shards were written under. Those of version 0.1 do not record it."""
         return next((found[1].get("key") for file in self.files() if (found := self._open(file))), None)
 
     def add(self, shard: Shard, key_record: dict[str, Any]) -> None:

@@ -9,8 +9,7 @@ import numpy as np
 from moderation.runtime.console import counted, notice
 from moderation.scoring.interface import Scorer
 from moderation.scoring.shards.folder import Shard, ShardFolder
-from moderation.scoring.shards.key import Key
-from moderation.scoring.shards.released import released_folders
+from moderation.scoring.shards.key import Key, folders_of_version_0_1
 
 _MOST_NAMED = 3
 
@@ -44,7 +43,7 @@ class ShardStore:
         others = (ShardFolder(path) for root in (places.root, places.copy) if root for path in sorted(root.glob("*/")))
         self._others = {one: one.key_record() for one in others if one not in self._serving and one.files()}
         unknown = {one.path.name: one for one, record in self._others.items() if record is None}
-        for folder, build in released_folders(self._key, scorer.build, set(unknown)).items():
+        for folder, build in folders_of_version_0_1(self._key, scorer.build, set(unknown)).items():
             self._serving[unknown[folder]] = build
             del self._others[unknown[folder]]
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import torch
 
+from moderation.options.scoring import Precision
 from moderation.runtime.console import notice
 from moderation.runtime.errors import ModerationError, first_line
-from moderation.scoring.settings import Precision
 from moderation.scoring.transformer.processor import has_bfloat16, has_int8
 
 _OUT_OF_MEMORY = re.compile(r"out of memory|_STATUS_ALLOC_FAILED|can't allocate memory|not enough memory")

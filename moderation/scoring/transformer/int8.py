@@ -9,8 +9,8 @@ import torch
 from torch.nn import functional
 from transformers.activations import ACT2FN
 
-from moderation.scoring.transformer.integer_product import integer_product, weight_codes
 from moderation.scoring.transformer.kernels.quantizing import fit_gelu, quantize, restore, restore_gelu
+from moderation.scoring.transformer.processor import integer_product, weight_codes
 
 CALIBRATION_TEXTS = [
     "Thanks for the edit, you are right. I have added a source and moved the second paragraph to the talk page.",

@@ -1,14 +1,72 @@
-"""A roster laid over a stream's own times. All times here are in seconds from the first arrival."""
+"""How reviewers work, and their roster laid over a stream's times, which count in seconds from the first arrival."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from moderation.formats.roster import Roster
 from moderation.formats.times import HOUR, Times
-from moderation.simulation.timed.work import Work
+from moderation.options.replay import WorkOptions
+from moderation.runtime.errors import InvalidCall, checked_number, checked_seconds, checked_whole
+from moderation.runtime.spelling import option_name
+
+HANDLINGS = ("exponential", "lognormal", "fixed")
+_MOST_BACKLOG, _MOST_SHRINKAGE, _MOST_SPREAD = 10_000_000, 0.95, 10
+
+
+class Work(WorkOptions):
+    """How reviewers work: how long a review takes, how much of their time is lost, and when a comment stops waiting.
+
+    The comments of the backlog at the start are not in the table, and no policy sees them.
+    """
+
+    handle_seconds: float
+
+    def __init__(self, handle_seconds: float, **given: Any) -> None:
+        vars(self).update(given)
+        self.handle_seconds = checked_seconds(handle_seconds, option_name("handle_seconds"))
+        shrinkage = option_name("shrinkage")
+        self.shrinkage = checked_number(self.shrinkage, shrinkage, 0, _MOST_SHRINKAGE, " For 30%, give 0.3.")
+        self.backlog = checked_whole(self.backlog, option_name("backlog"), 0, _MOST_BACKLOG)
+        if self.handling not in HANDLINGS:
+            raise InvalidCall(f"{option_name('handling')} is one of {', '.join(HANDLINGS)}, not {self.handling!r:.60}.")
+        if self.expire_seconds is not None:
+            self.expire_seconds = checked_seconds(self.expire_seconds, option_name("expire_seconds"))
+        if self.handle_sd_seconds is not None:
+            name, most = option_name("handle_sd_seconds"), _MOST_SPREAD * self.handle_seconds
+            if self.handling != "lognormal":
+                raise InvalidCall(f"{name} goes with {option_name('handling')} lognormal.")
+            self.handle_sd_seconds = checked_number(self.handle_sd_seconds, name, 0, most)
+
+    @property
+    def patience(self) -> float:
+        return math.inf if self.expire_seconds is None else self.expire_seconds
+
+    @property
+    def spread(self) -> float:
+        return self.handle_seconds if self.handle_sd_seconds is None else self.handle_sd_seconds
+
+    def draw(self, random: np.random.Generator, comments: int) -> np.ndarray:
+        """Return the seconds of the first review that is begun, of the second, and so on."""
+        size = comments + self.backlog
+        if self.handling == "lognormal":
+            variance = math.log1p((self.spread / self.handle_seconds) ** 2)
+            return self.handle_seconds * random.lognormal(-variance / 2, math.sqrt(variance), size)
+        if self.handling == "fixed":
+            return np.full(size, self.handle_seconds)
+        return random.exponential(self.handle_seconds, size)
+
+    def sentences(self) -> str:
+        """Return the sentences that describe these settings in a caption."""
+        kinds = {"exponential": "on average (exponential)", "fixed": "exactly"}
+        kind = kinds.get(self.handling, f"on average (lognormal, standard deviation {self.spread:,g})")
+        said = [f"A review takes {self.handle_seconds:,g} seconds {kind}."]
+        said += [f"Shrinkage is {100 * self.shrinkage:.3g}%."] if self.shrinkage else []
+        said += [f"Comments expire after {self.patience:,.10g} seconds."] if self.expire_seconds is not None else []
+        return " ".join(said + ([f"The backlog at the start is {self.backlog:,}."] if self.backlog else []))
 
 
 class Clock(NamedTuple):

@@ -1,1 +1,1 @@
-"""One folder for each figure. `moderation.study.registry` says what a folder holds."""
+"""One module for each figure of the registry. It says how the figure looks, and what the paper claims of it."""

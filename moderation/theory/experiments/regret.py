@@ -21,7 +21,7 @@ from moderation.theory.policies.bacid import regret_bound
 from moderation.theory.registry import TYPED_POLICIES
 from moderation.theory.shared_instances import balanced_queue, coin, horizons
 from moderation.theory.summary import Summary, ends, log_slope
-from moderation.theory.sweep import Trial, sweep_trials
+from moderation.theory.sweep import SequentialPrecisionTest, sweep_trials
 
 _TYPE_COUNTS = (4, 16, 64, 256)
 _PLAIN, _MANY, _RIDGE = ", bounds without constants", "many types", "colbacid-ridge"
@@ -43,17 +43,17 @@ def simulate(repetition: Repetition, reduced: bool) -> Summary:
     return Summary(runs, about, repetition.seed)
 
 
-def _trials(reduced: bool) -> Iterator[Trial]:
+def _trials(reduced: bool) -> Iterator[SequentialPrecisionTest]:
     for horizon in horizons(3, 5 if reduced else 6):
         instance = balanced_queue("lower bound", horizon)
-        yield Trial(instance, ["bacid"], {"bound": regret_bound(instance)})
+        yield SequentialPrecisionTest(instance, ["bacid"], {"bound": regret_bound(instance)})
     for horizon in horizons(4, 5 if reduced else 6):
         for margin in (True, False):
             for constants in (True, False):
-                yield Trial(_two_coins(horizon, margin, constants), ["olbacid"])
+                yield SequentialPrecisionTest(_two_coins(horizon, margin, constants), ["olbacid"])
     for horizon in horizons(3.5, 4.5 if reduced else 5.5):
         for types in _TYPE_COUNTS:
-            yield Trial(_many_types(horizon, types), ["olbacid", _RIDGE])
+            yield SequentialPrecisionTest(_many_types(horizon, types), ["olbacid", _RIDGE])
 
 
 def _two_coins(horizon: int, margin: bool, constants: bool) -> Instance:
@@ -166,5 +166,5 @@ def _no_steeper(
     verdict = "holds" if slope.ci_high <= theirs + 0.05 else "unclear"
     statement = f"{subject} grows no faster than {bound}, to within 0.05 in the exponent."
     why_open = f" That is above the bound's {theirs:.2f}, but the theorem hides constants, so it is not refuted."
-    ours = slope.sentence() + why_open * bool(verdict != "holds" and slope.mean > theirs)
+    ours = slope.sentence() + (why_open if verdict != "holds" and slope.mean > theirs else "")
     return statement, f"{theirs:.2f}", ours, verdict

@@ -6,10 +6,9 @@ import numpy as np
 
 from moderation.policies.interface import Job
 from moderation.policies.parts.admission import Admission
-from moderation.policies.parts.algorithm_3 import Algorithm3Constants
 from moderation.policies.parts.bacid import Bacid
 from moderation.policies.parts.queues import OldestFirst
-from moderation.policies.parts.ridge import Ridge
+from moderation.policies.parts.ridge import Algorithm3Constants, Ridge
 from moderation.runtime.compiled import compiled
 from moderation.theory.instance import Instance
 from moderation.theory.policies.max_weight import max_weight, zeta_partition

@@ -1,7 +1,8 @@
-"""Which would-be removals the evidence supports, and which of them are audited.
+"""Which candidates for removal the evidence supports, and which of them are audited.
 
-There are two grounds for a removal. A sure one needs only that the trial is passed. Any other spends slack: the wrong
-removals that the floor allows so far, less the account's bound on them. The more slack there is, the further below the
+A candidate is a comment that the policy would remove if it had no floor. It is confident if its chance of violating
+is at least the floor, and then needs only that the sequential test is passed. Any other spends slack: the wrong
+removals that the floor allows so far, less the upper bound on them. The more slack there is, the further below the
 floor a removal's chance may be, as BACID's queue length prices a review.
 """
 
@@ -11,19 +12,18 @@ from typing import NamedTuple
 import numpy as np
 
 from moderation.policies.interface import NO_JOB, Comment
-from moderation.policies.parts.floor.account import Account
-from moderation.policies.parts.floor.misfit import Misfit
-from moderation.policies.parts.floor.trial import Trial
-from moderation.policies.parts.notes import Notes
-from moderation.policies.parts.queues import OldestFirst
-from moderation.policies.parts.reviewing.verdicts import Rates
+from moderation.policies.parts.floor.precision_test import SequentialPrecisionTest
+from moderation.policies.parts.floor.residuals import ResidualCorrection
+from moderation.policies.parts.floor.wrong_removals import WrongRemovalBound
+from moderation.policies.parts.queues import Notes, OldestFirst
+from moderation.policies.parts.reviewing.verdicts import ErrorRates
 from moderation.runtime.compiled import compiled
 
 MOST_WAITING = 100
 """With this many audits waiting for a reviewer, the evidence is out of date and nothing is removed."""
 _AUDIT_CHANCE, _LEAST_AUDIT_CHANCE = 0.3, 0.005
 _CAPACITY_SHARE = 0.4
-"""A sure removal is audited with `_AUDIT_CHANCE`, or less if audits would take more than this share of the reviews."""
+"""A confident removal is audited with `_AUDIT_CHANCE`, or less if audits would take over this share of the reviews."""
 _SLACK, _SLACK_SHARE = 20.0, 0.03
 """Slack is plenty at this many removals, plus this share of all that the floor allows. Beyond that, audits thin out."""
 _MEMORY = 2000
@@ -48,7 +48,7 @@ class NoFloor(NamedTuple):
     def first(self) -> int:
         return NO_JOB
 
-    def takes_out(self, comment: Comment, flagged: bool) -> bool:
+    def record_review(self, comment: Comment, flagged: bool) -> bool:
         return False
 
     def is_auditing(self, job: int) -> bool:
@@ -64,52 +64,55 @@ class NoFloor(NamedTuple):
 @compiled
 class Floor(NamedTuple):
     precision: float
-    trial: Trial
-    account: Account
-    misfit: Misfit
+    precision_test: SequentialPrecisionTest
+    wrong_removals: WrongRemovalBound
+    correction: ResidualCorrection
     audits: OldestFirst
     notes: Notes
     """The chance with which each waiting audit was drawn, or 0 if its comment was kept.
 
-    The chance is negated if the removal was not a sure one, since the trial does not count such a verdict.
+    The chance is negated if the removal was not a confident one, since the test does not count such a verdict.
     """
     recent: np.ndarray
-    """The reviews and the would-be removals of late, whose ratio says how many audits can be afforded."""
+    """The reviews and the candidates of late, whose ratio says how many audits can be afforded."""
     random: np.ndarray
     latest: np.ndarray
     """This is the last job that could be drawn for an audit, and its chance."""
 
     def corrected(self, comment: Comment, chance: float) -> float:
-        return self.misfit.corrected(comment, chance)
+        return self.correction.corrected(comment, chance)
 
     def compare(self, comment: Comment, chance: float, flagged: bool) -> None:
-        """Take note of how a verdict on a would-be removal compares with its believed chance."""
-        self.misfit.observe(comment, chance, flagged)
+        """Take note of how a verdict on a candidate compares with its predicted chance."""
+        self.correction.observe(comment, chance, flagged)
 
     def screen(self, comment: Comment, chance: float, saving: float, model: int) -> tuple[bool, bool]:
-        """Return whether to remove a would-be removal, and whether it is audited.
+        """Return whether to remove a candidate, and whether it is audited.
 
         `saving` is the loss that removing it saves, and `model` is the first job of the latest announced model.
         """
-        if self.trial.attend_to(model):
-            self.misfit.clear()
-        shortfall, allowed = self.precision - chance, (1 - self.precision) * self.account.removals()
-        sure, plenty = shortfall <= 0, (allowed - self.account.most_wrong()) / (_SLACK + _SLACK_SHARE * allowed)
-        remove = (sure and self.trial.is_passed()) or (plenty > 0 and saving * plenty >= shortfall)
-        if not (remove or sure) or self.audits.unclaimed() >= MOST_WAITING:
+        if self.precision_test.follow_model(model):
+            self.correction.clear()
+        shortfall, allowed = self.precision - chance, (1 - self.precision) * self.wrong_removals.removals()
+        confident = shortfall <= 0
+        plenty = (allowed - self.wrong_removals.most_wrong()) / (_SLACK + _SLACK_SHARE * allowed)
+        remove = (confident and self.precision_test.is_passed()) or (plenty > 0 and saving * plenty >= shortfall)
+        if not (remove or confident) or self.audits.unclaimed() >= MOST_WAITING:
             return False, False
         self.recent[_CANDIDATES] += 1
         audit_chance = self.recent[_REVIEWS] / self.recent[_CANDIDATES]  # A kept one is well worth a review anyway.
         if remove:
-            audit_chance = min(_CAPACITY_SHARE * audit_chance, _AUDIT_CHANCE) * (1 if sure else 2) / max(plenty, 1.0)
+            audit_chance = (
+                min(_CAPACITY_SHARE * audit_chance, _AUDIT_CHANCE) * (1 if confident else 2) / max(plenty, 1.0)
+            )
         audit_chance = min(max(audit_chance, _LEAST_AUDIT_CHANCE), 1.0)
         self.latest[0], self.latest[1] = comment.job, audit_chance
         audited = self.draw(0) < audit_chance
         if remove:
-            self.account.enter(audit_chance, audited)
+            self.wrong_removals.enter(audit_chance, audited)
         if audited:
             self.audits.push(comment, 0.0)
-            self.notes.put(comment.job, remove * (audit_chance if sure else -audit_chance))
+            self.notes.put(comment.job, remove * (audit_chance if confident else -audit_chance))
         return remove, audited
 
     def draw(self, stirring: int) -> float:
@@ -120,7 +123,7 @@ class Floor(NamedTuple):
     def first(self) -> int:
         return self.audits.first()
 
-    def takes_out(self, comment: Comment, flagged: bool) -> bool:
+    def record_review(self, comment: Comment, flagged: bool) -> bool:
         """Count a finished review. Return whether it is an audit, which then leaves its queue for the evidence."""
         self.draw(comment.job)  # Runs then differ in their audits, yet the same events give the same audits.
         self.recent[_REVIEWS] = self.recent[_REVIEWS] * (1 - 1 / _MEMORY) + 1
@@ -130,23 +133,27 @@ class Floor(NamedTuple):
         self.audits.finish(comment)
         note = self.notes.take(comment.job)
         if note >= 0:
-            self.trial.observe(comment.job, flagged)
+            self.precision_test.observe(comment.job, flagged)
         if note and flagged:
-            self.account.confirm(abs(note))
+            self.wrong_removals.confirm(abs(note))
         return True
 
     def is_auditing(self, job: int) -> bool:
-        return self.audits.is_first(job)
+        return self.audits.holds(job)
 
     def chance_for(self, job: int) -> float:
         """Return the chance that the job which has just arrived had to be audited."""
         return self.latest[1] if self.latest[0] == job else 0.0
 
     def findings(self) -> dict[str, float]:
-        removals = self.account.removals()
-        return {"precision_bound": 1 - self.account.most_wrong() / removals if removals else math.nan}
+        removals = self.wrong_removals.removals()
+        return {"precision_bound": 1 - self.wrong_removals.most_wrong() / removals if removals else math.nan}
 
 
-def floor_at(precision: float, rates: Rates, audits: OldestFirst, notes: Notes) -> Floor:
-    evidence = Trial.at(precision, rates), Account.empty(rates), Misfit.empty(rates)
+def floor_at(precision: float, rates: ErrorRates, audits: OldestFirst, notes: Notes) -> Floor:
+    evidence = (
+        SequentialPrecisionTest.at(precision, rates),
+        WrongRemovalBound.empty(rates),
+        ResidualCorrection.empty(rates),
+    )
     return Floor(precision, *evidence, audits, notes, np.ones(2), np.array([2402_12237], np.int64), np.zeros(2))

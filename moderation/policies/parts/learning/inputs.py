@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from moderation.policies.interface import Comment
-from moderation.policies.parts.learning.score_watch import bin_of
+from moderation.policies.parts.learning.drift import bin_of
 from moderation.runtime.compiled import compiled, machine_code
 
 CERTAIN = 1e-6
@@ -26,13 +25,13 @@ def logit_features(values: np.ndarray) -> np.ndarray:
 
 
 @compiled
-class Inputs(NamedTuple):
+class RegressionInputs(NamedTuple):
     centres: np.ndarray
     inverse_scales: np.ndarray
     table: np.ndarray
     """In a replay, this has a row for each comment, and all runs share it. Otherwise it has room for one comment."""
     bins: np.ndarray
-    """For each row, this is the bin in which the score watch counts it."""
+    """For each row, this is the bin in which the drift detector counts it."""
     typical: np.ndarray = np.empty(0)
     distances: np.ndarray = np.empty(0)
     """These are the table's median inputs, and each comment's distance from them. They only ever save arithmetic."""
@@ -40,11 +39,11 @@ class Inputs(NamedTuple):
     def knows_the_stream(self) -> bool:
         return len(self.distances) > 0
 
-    def row_of(self, comment: Comment) -> int:
+    def row_for(self, job: int, values: np.ndarray) -> int:
         """Return the row of the table that has the comment's inputs."""
         if self.knows_the_stream():
-            return comment.job
-        self.work_out(comment.values, 0)
+            return job
+        self.work_out(values, 0)
         return 0
 
     def work_out(self, values: np.ndarray, row: int) -> None:
@@ -60,7 +59,7 @@ class Inputs(NamedTuple):
         inputs[0], inputs[1] = 1.0, (largest - centres[1]) * inverse_scales[1]
         self.bins[row] = bin_of(largest)
 
-    def for_stream(self, values: np.ndarray, spreads: np.ndarray) -> "Inputs":
+    def for_stream(self, values: np.ndarray, spreads: np.ndarray) -> "RegressionInputs":
         """Return a copy that has the table of these scores. In the distances, each input is weighed by its spread."""
         table, distances = np.empty((len(values), len(self.centres))), np.empty(len(values))
         filled = self._replace(table=table, bins=np.empty(len(values), np.int64))
@@ -70,7 +69,7 @@ class Inputs(NamedTuple):
         return filled._replace(typical=typical, distances=distances)
 
 
-def _fill(inputs: Inputs, values: np.ndarray) -> None:
+def _fill(inputs: RegressionInputs, values: np.ndarray) -> None:
     for job in range(len(values)):
         inputs.work_out(values[job], job)
 

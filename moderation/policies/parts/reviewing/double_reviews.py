@@ -11,7 +11,7 @@ import numpy as np
 
 from moderation.policies.interface import Comment
 from moderation.policies.parts.queues import OldestFirst
-from moderation.policies.parts.reviewing.verdicts import Rates
+from moderation.policies.parts.reviewing.verdicts import ErrorRates
 from moderation.runtime.compiled import compiled
 
 SHARE = 0.02
@@ -40,8 +40,8 @@ class DoubleReviews(NamedTuple):
     estimates: bool
     """Whether the rates are estimated. If not, they stay as they were given."""
 
-    def current(self) -> Rates:
-        return Rates(self.rates[0], self.rates[1])
+    def current(self) -> ErrorRates:
+        return ErrorRates(self.rates[0], self.rates[1])
 
     def wants_an_unlikely_one(self) -> bool:
         """Return whether a comment that more likely is fine than not could be picked now."""
@@ -88,7 +88,7 @@ class DoubleReviews(NamedTuple):
         self.rates[0], self.rates[1] = scale * miss, scale * false_alarm
 
 
-def double_reviews(queue: OldestFirst, told: Rates | None) -> DoubleReviews:
+def double_reviews(queue: OldestFirst, told: ErrorRates | None) -> DoubleReviews:
     """Return the state before any double review. If the rates are `told`, no comment is ever picked for one."""
     rates, violating = np.array(told or (_GUESS, _GUESS), float), (np.arange(_GROUPS) + 0.5) / _GROUPS
     return DoubleReviews(queue, np.full(_GROUPS, _MOST_SAVED), np.zeros((_GROUPS, 3)), violating, rates, told is None)

@@ -4,20 +4,19 @@ from typing import NamedTuple
 
 from moderation.policies.interface import FINAL, NO_JOB, Comment, Ruling
 from moderation.policies.parts.admission import Admission
-from moderation.policies.parts.notes import Notes
+from moderation.policies.parts.queues import Notes
 from moderation.policies.parts.reviewing.double_reviews import NO_GROUP, DoubleReviews
-from moderation.policies.parts.reviewing.opinions import Opinions, opinions_in
-from moderation.policies.parts.reviewing.verdicts import NO_ERRORS, Rates
+from moderation.policies.parts.reviewing.verdicts import NO_ERRORS, ErrorRates, Opinions, opinions_in
 from moderation.runtime.compiled import compiled
 
 
 @compiled
-class Trusted(NamedTuple):
+class PerfectReviewers(NamedTuple):
     """Each verdict is right, and so it is final."""
 
-    rates: Rates = NO_ERRORS
+    rates: ErrorRates = NO_ERRORS
 
-    def current_rates(self) -> Rates:
+    def current_rates(self) -> ErrorRates:
         return self.rates
 
     def may_pick(self) -> bool:
@@ -31,7 +30,7 @@ class Trusted(NamedTuple):
     def first(self) -> int:
         return NO_JOB
 
-    def takes_out(self, comment: Comment) -> bool:
+    def record_review(self, comment: Comment) -> bool:
         return False
 
     def opinions_on(self, job: int) -> Opinions:
@@ -50,14 +49,14 @@ class Trusted(NamedTuple):
 
 
 @compiled
-class Fallible(NamedTuple):
+class NoisyReviewers(NamedTuple):
     doubles: DoubleReviews
     notes: Notes
     """Each waiting comment's opinions so far."""
     legitimate_value: float
     most_opinions: int
 
-    def current_rates(self) -> Rates:
+    def current_rates(self) -> ErrorRates:
         return self.doubles.current()
 
     def may_pick(self) -> bool:
@@ -77,7 +76,7 @@ class Fallible(NamedTuple):
     def first(self) -> int:
         return self.doubles.queue.first()
 
-    def takes_out(self, comment: Comment) -> bool:
+    def record_review(self, comment: Comment) -> bool:
         """Count a finished review. Return whether it is one of a double review, which then leaves its queue."""
         self.doubles.count_review()
         if not self.has_picked(comment.job):
@@ -112,7 +111,7 @@ class Fallible(NamedTuple):
         return Ruling(follow, again)
 
     def has_picked(self, job: int) -> bool:
-        return self.doubles.queue.is_first(job)
+        return self.doubles.queue.holds(job)
 
     def findings(self) -> dict[str, float]:
         miss, false_alarm = self.current_rates()

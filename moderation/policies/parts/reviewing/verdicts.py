@@ -1,17 +1,20 @@
-"""What a verdict says of a comment, and what one is worth, if reviewers err at known rates."""
+"""What a verdict says of a comment and what one is worth, if reviewers err at known rates, and a comment's verdicts."""
 
 from typing import NamedTuple
 
-from moderation.runtime.compiled import compiled
+from moderation.runtime.compiled import compiled, compiled_function
 
 _NEVER_SURE = 1e-9
 """A chance is held this far from 0 and 1, so that no verdict is impossible."""
+MOST_OPINIONS = 3
+"""No comment is reviewed more often than this."""
+_BASE = MOST_OPINIONS + 1
 
 
 @compiled
-class Rates(NamedTuple):
+class ErrorRates(NamedTuple):
     miss: float
-    """The chance that a reviewer passes a violating comment."""
+    """The chance that a reviewer approves a violating comment."""
     false_alarm: float
     """The chance that a reviewer flags a legitimate comment."""
 
@@ -49,7 +52,7 @@ class Rates(NamedTuple):
         return chance * (1 - self.miss) - legitimate_value * (1 - chance) * self.false_alarm
 
 
-NO_ERRORS = Rates(0.0, 0.0)
+NO_ERRORS = ErrorRates(0.0, 0.0)
 
 
 @compiled
@@ -58,12 +61,12 @@ class Verdict(NamedTuple):
 
     flagged: bool
     earlier_flags: int
-    earlier_passes: int
-    rates: Rates
+    earlier_approvals: int
+    rates: ErrorRates
 
     def before(self, chance: float) -> float:
         """Return the chance of a violation after the earlier verdicts, given the chance that the scores alone give."""
-        for earlier in range(self.earlier_flags + self.earlier_passes):
+        for earlier in range(self.earlier_flags + self.earlier_approvals):
             chance = self.rates.updated(chance, earlier < self.earlier_flags)
         return chance
 
@@ -73,3 +76,32 @@ class Verdict(NamedTuple):
     def likelihood(self, before: float) -> float:
         flag = self.rates.flag_chance(before)
         return flag if self.flagged else 1 - flag
+
+
+@compiled
+class Opinions(NamedTuple):
+    """What is known of a waiting comment's reviews so far. It is kept as one number, the job's note."""
+
+    removed: bool
+    """The decision that stands."""
+    flags: int
+    approvals: int
+    group: int
+    """Its group, if it was picked for a double review."""
+
+    def given(self) -> int:
+        return self.flags + self.approvals
+
+    def and_one(self, flagged: bool, followed: bool) -> "Opinions":
+        """Return the opinions after one more verdict, which becomes the decision if it is `followed`."""
+        removed = flagged if followed else self.removed
+        return Opinions(removed, self.flags + int(flagged), self.approvals + int(not flagged), self.group)
+
+    def as_note(self) -> float:
+        return float(((self.group * _BASE + self.approvals) * _BASE + self.flags) * 2 + self.removed)
+
+
+@compiled_function
+def opinions_in(note: float) -> Opinions:
+    rest = int(note) // 2
+    return Opinions(int(note) % 2 == 1, rest % _BASE, rest // _BASE % _BASE, rest // _BASE**2)

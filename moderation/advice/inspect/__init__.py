@@ -1,1 +1,0 @@
-"""`moderation inspect`: how a file is understood, and the command that would read it."""

@@ -1,1 +1,0 @@
-"""Which columns are the labels, and what their values say."""

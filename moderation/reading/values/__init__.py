@@ -1,0 +1,1 @@
+"""Step 3: convert the cells of each column to the values that its role needs."""

@@ -1,0 +1,88 @@
+"""What every request passes first: its token, the limit on open requests, and the limits on its body."""
+
+import asyncio
+import time
+from collections.abc import Collection
+
+from fastapi import FastAPI
+from starlette.types import Message, Receive, Scope, Send
+
+from moderation.service.bodies import MAX_BODY_BYTES, Refusal
+from moderation.service.http.metrics import Traffic
+from moderation.service.http.tokens import Tokens
+
+MAX_OPEN_REQUESTS, BODY_SECONDS = 512, 30
+_FOR_REVIEWERS = "/v1/reviews/"
+_TOO_LARGE = f"The body is over the limit of {MAX_BODY_BYTES:,} bytes. Send fewer comments at a time."
+_HEADERS = [(b"cache-control", b"no-store"), (b"x-content-type-options", b"nosniff")]
+
+
+class Gate:
+    """A path needs a token unless it is named as open, so a new route cannot be left open by mistake."""
+
+    def __init__(self, app: FastAPI, tokens: Tokens, open_paths: Collection[str], traffic: Traffic) -> None:
+        self.app, self._tokens, self._open_paths, self._traffic = app, tokens, open_paths, traffic
+        self._open_requests = 0
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return await self.app(scope, receive, send)
+        started = time.perf_counter()
+
+        async def counting(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                message["headers"] = message["headers"] + _HEADERS
+                route = getattr(scope.get("route"), "path_format", "none")
+                self._traffic.count(route, message["status"], time.perf_counter() - started)
+            await send(message)
+
+        if scope["path"] in self._open_paths:
+            return await self.app(scope, receive, counting)
+        self._open_requests += 1
+        try:
+            self._admit(scope, headers := dict(scope["headers"]))
+            if scope["method"] == "POST":
+                headers[b"content-type"] = b"application/json"  # Every body is JSON, though `curl -d` calls it a form.
+                scope["headers"] = list(headers.items())
+                receive = _giving(await _body(receive, int(headers.get(b"content-length", 0))), receive)
+            await self.app(scope, receive, counting)
+        except Refusal as refusal:
+            await refusal.response()(scope, receive, counting)
+        finally:
+            self._open_requests -= 1
+
+    def _admit(self, scope: Scope, headers: dict[bytes, bytes]) -> None:
+        role = self._tokens.role_of(headers.get(b"authorization", b""))
+        if role is None:
+            raise Refusal(401, "The token is missing or wrong. Send it in the header 'Authorization: Bearer TOKEN'.")
+        if role == "reviewer" and not f"{scope['path']}/".startswith(_FOR_REVIEWERS):
+            raise Refusal(403, "The reviewers' token can only review. Use the platform's token for this.")
+        if self._open_requests > MAX_OPEN_REQUESTS:
+            raise Refusal(503, f"{MAX_OPEN_REQUESTS} requests are open. Send this one again in a moment.")
+
+
+async def _body(receive: Receive, announced: int) -> bytes:
+    if announced > MAX_BODY_BYTES:
+        raise Refusal(413, _TOO_LARGE)
+    body = bytearray()
+    try:
+        async with asyncio.timeout(BODY_SECONDS):
+            while True:
+                if (message := await receive())["type"] != "http.request":
+                    raise Refusal(400, "The connection ended before the body did.")
+                body += message.get("body", b"")
+                if len(body) > MAX_BODY_BYTES:
+                    raise Refusal(413, _TOO_LARGE)
+                if not message.get("more_body"):
+                    return bytes(body)
+    except TimeoutError:
+        raise Refusal(408, f"The body did not arrive within {BODY_SECONDS} seconds. Send the request again.") from None
+
+
+def _giving(body: bytes, afterwards: Receive) -> Receive:
+    messages: list[Message] = [{"type": "http.request", "body": body}]
+
+    async def receive() -> Message:
+        return messages.pop() if messages else await afterwards()
+
+    return receive

@@ -1,0 +1,85 @@
+"""A stored comment: finding it, the forms in which the service tells of it, and deleting its text."""
+
+import sqlite3
+from datetime import UTC, datetime
+
+from moderation.live.decision import Decision
+from moderation.service.bodies import Decided, Refusal
+from moderation.service.storage.database import fact, in_parts, set_fact
+
+_WITH_TEXT = """SELECT comments.*, why_classified, why_admitted, text
+    FROM comments CROSS JOIN grounds USING (grounds) LEFT JOIN texts USING (row)"""
+_TEXTS_AT_ONCE = 5000
+"""Requests wait meanwhile, so a large number of old texts goes in several turns."""
+_DELETE = "DELETE FROM texts WHERE row IN (SELECT row FROM texts ORDER BY row LIMIT ?) AND time < ?"
+
+
+def find(connection: sqlite3.Connection, id: str | int) -> sqlite3.Row:
+    if row := connection.execute(f"{_WITH_TEXT} WHERE id = ?", [str(id)]).fetchone():
+        return row
+    raise Refusal(404, f"There is no comment {id!r:.60}. Send it to POST /v1/comments first.")
+
+
+def find_all(connection: sqlite3.Connection, ids: list[str]) -> dict[str, sqlite3.Row]:
+    return {
+        row["id"]: row
+        for part in in_parts(ids)
+        for row in connection.execute(f"{_WITH_TEXT} WHERE id IN ({','.join('?' * len(part))})", part)
+    }
+
+
+class GroundsNumbers(dict[tuple[str, str], int]):
+    """A policy has few grounds, and they would take most of a row. So each is stored once, when it is first used."""
+
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        super().__init__(
+            {(first, second): number for number, first, second in connection.execute("SELECT * FROM grounds")}
+        )
+        self._connection = connection
+
+    def __missing__(self, grounds: tuple[str, str]) -> int:
+        self._connection.execute("INSERT INTO grounds VALUES (?, ?, ?)", [len(self), *grounds])
+        return self.setdefault(grounds, len(self))
+
+
+def id_of(row: sqlite3.Row) -> str | int:
+    """Return the id as it was first sent."""
+    return int(row["id"]) if row["id_is_number"] else row["id"]
+
+
+def removed_now(row: sqlite3.Row) -> bool:
+    return row["remove"] != row["overturned"]
+
+
+def decided(row: sqlite3.Row) -> Decided:
+    remove, queued = bool(row["remove"]), bool(row["queued"])
+    grounds = row["why_classified"], row["why_admitted"]
+    reason = Decision(remove, queued, row["risk"], row["lower"], row["upper"], row["ahead"], grounds).reason
+    return Decided(id=id_of(row), remove=remove, queued=queued, risk=row["risk"], reason=reason)
+
+
+def moment(seconds: float) -> datetime:
+    return datetime.fromtimestamp(seconds, UTC)
+
+
+def delete_texts(connection: sqlite3.Connection, before: float) -> bool:
+    """Delete the oldest of the texts that came before this time. Return whether more of them may remain."""
+    oldest = connection.execute("SELECT time FROM texts ORDER BY row LIMIT 1").fetchone()
+    if oldest is None or oldest[0] >= before:
+        return False
+    connection.execute("BEGIN")
+    with connection:
+        set_fact(connection, "texts_to_wipe", True)
+        return connection.execute(_DELETE, [_TEXTS_AT_ONCE, before]).rowcount == _TEXTS_AT_ONCE
+
+
+def delete_text(connection: sqlite3.Connection, row: int) -> None:
+    """Delete one comment's text, within the caller's transaction."""
+    if connection.execute("DELETE FROM texts WHERE row = ?", [row]).rowcount:
+        set_fact(connection, "texts_to_wipe", True)
+
+
+def wipe_the_log(connection: sqlite3.Connection) -> None:
+    """Empty SQLite's log if it may hold deleted texts. While an export reads the log, leave it for the next call."""
+    if fact(connection, "texts_to_wipe") and not connection.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchone()[0]:
+        set_fact(connection, "texts_to_wipe", False)

@@ -1,0 +1,26 @@
+"""Our policy, the sceptic's baselines and the hindsight reference, against the review ratio. Not in the paper."""
+
+from pathlib import Path
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from moderation.formats.runs import Study
+from moderation.policies.registry import HINDSIGHT_NOTE
+from moderation.presenting.documents import write_table
+from moderation.presenting.style import against_the_ratio, legend_beside
+from moderation.presenting.text import ratio_table
+from moderation.study.results import summarise_ratios
+
+CAPTION = f"Our own policy, calibrated, stands beside simple baselines. Here, {HINDSIGHT_NOTE}"
+summary_of = summarise_ratios
+
+
+def draw(figure: Figure, summary: pd.DataFrame, study: Study) -> str:
+    legend_beside(against_the_ratio(figure, summary))
+    return "Beyond the paper: our policy, simple baselines and a reference"
+
+
+def write_more(summary: pd.DataFrame, study: Study, folder: Path) -> None:
+    table = ratio_table(summary.assign(published_pct=None))
+    write_table(folder / "baselines-table", "Percent misclassified, beyond the paper", study, table, HINDSIGHT_NOTE)

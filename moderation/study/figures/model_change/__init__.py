@@ -1,1 +1,0 @@
-"""Misclassifications over time, through a change of the model. Not in the paper."""

@@ -1,1 +1,0 @@
-"""Misclassifications over time while the number of reviewers changes (the paper's fig:horizon)."""

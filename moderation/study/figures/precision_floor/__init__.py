@@ -1,1 +1,0 @@
-"""Misclassifications against a floor on the precision of automatic removals. Not in the paper."""

@@ -1,1 +1,0 @@
-"""Misclassifications against a constant review ratio (the paper's fig:80)."""

@@ -1,1 +1,0 @@
-"""Misclassifications against the share of violations that reviewers miss. Not in the paper."""

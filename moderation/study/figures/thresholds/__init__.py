@@ -1,1 +1,0 @@
-"""The review-ratio experiment at other auto-delete thresholds (the paper's fig:four-pdfs)."""

@@ -1,0 +1,79 @@
+"""`moderation serve` in a thread of the tests' own process, which spares each test the imports."""
+
+import threading
+import time
+from contextlib import ExitStack, contextmanager
+from queue import Queue
+from types import SimpleNamespace
+
+import pytest
+
+from benchmarks.service.server import TOKENS, Client
+from moderation.cli.app import app
+from tests.support.clock import MONDAY, Clock
+
+uvicorn = pytest.importorskip("uvicorn", reason="the serve extra is not installed")
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    """The time as the service sees it."""
+    (clock := Clock()).now = MONDAY
+    for module in ("storage.journal", "serving"):
+        monkeypatch.setattr(f"moderation.service.{module}.time", SimpleNamespace(time=clock))
+    return clock
+
+
+@pytest.fixture
+def serving(here, monkeypatch):
+    """Return a context manager that runs the command, and yields a client with the platform's token."""
+    started = Queue()
+
+    def run(application, listener):
+        server = uvicorn.Server(uvicorn.Config(application, log_level="error", ws="none", timeout_keep_alive=600))
+        started.put((server, listener.getsockname()[1]))
+        server.run([listener])
+
+    def command(*options):
+        try:
+            app(["serve", "--db", "reviews.db", "--port", "0", *map(str, options)], standalone_mode=False)
+        except Exception as error:
+            started.put(error)
+
+    @contextmanager
+    def running(*options):
+        (thread := threading.Thread(target=command, args=options, daemon=True)).start()
+        if isinstance(found := started.get(timeout=300), Exception):
+            raise found
+        client = Client(found[1])
+        try:
+            client("/healthz")
+            yield client
+        finally:
+            client.connection.close()
+            found[0].should_exit = True
+            thread.join()
+
+    monkeypatch.setattr("moderation.service.serving.run", run)
+    monkeypatch.setattr("moderation.service.serving._SWEEP_SECONDS", 0.02)
+    for name, token in TOKENS.items():
+        monkeypatch.setenv(name, token)
+    return running
+
+
+@pytest.fixture
+def serve(serving):
+    """Start the server, and stop it after the test."""
+    with ExitStack() as stack:
+        yield lambda *options: stack.enter_context(serving(*options))
+
+
+@pytest.fixture
+def eventually():
+    def wait(condition):
+        deadline = time.monotonic() + 30
+        while not condition():
+            assert time.monotonic() < deadline
+            time.sleep(0.01)
+
+    return wait
