@@ -1,14 +1,21 @@
-"""After an upgrade from 67a2872, a transformer scores nothing again."""
+"""After an upgrade from a release, a transformer scores nothing again."""
 
+import shutil
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
+from tests.release.released import SECOND
+
 
 @pytest.mark.parametrize("spec", ["hf:model", "detoxify:tiny.ckpt"])
 @pytest.mark.parametrize("since", ["nothing else changed", "new libraries", "a GPU"])
-def test_its_shards_serve(score, as_released, sent, gpu, monkeypatch, spec, since):
+@pytest.mark.parametrize("release", ["67a2872", "1dff664"])
+def test_its_shards_serve(score, as_released, sent, gpu, monkeypatch, spec, since, release):
+    if release == "1dff664":
+        shutil.rmtree("shards")
+        shutil.copytree(SECOND / "transformer", ".", dirs_exist_ok=True)
     gpu.count = since == "a GPU"
     if since == "new libraries":
         monkeypatch.setattr("torch.__version__", "2.99.0")
@@ -31,3 +38,8 @@ def test_its_shards_do_not_serve_a_later_version_of_the_scorer(score, as_release
     monkeypatch.setattr("moderation.scoring.transformer.scorer.VERSION", 2)
     score("hf:model", "--shards", "shards")
     assert len(sent) == 24
+
+
+def test_the_variable_for_the_device_reaches_a_transformer(score, as_released, monkeypatch):
+    monkeypatch.setenv("MODERATION_DEVICE", "abacus")
+    assert "abacus" in score("hf:model").err
