@@ -1,9 +1,10 @@
 PYTHON ?= python3
 # The commands of dvc.yaml call `python`, which must be the environment's.
 IN_VENV = PATH="$$PWD/.venv/bin:$$PATH" .venv/bin/python -m
+PYTEST = $(IN_VENV) pytest -n 2 --dist loadgroup --no-loadscope-reorder
 PLATFORM_CHECK = moderation/runtime/platforms.py
 
-.PHONY: demo preview paper theory serve test lint docs bench constraints dvc-without-git
+.PHONY: demo preview paper theory serve test test-quick lint docs bench constraints dvc-without-git
 
 # dvc.lock is the record of the real study, so it is put back as it was. DVC's run cache still spares a second run.
 demo: .venv/installed-pipeline dvc-without-git
@@ -29,7 +30,10 @@ serve: .venv/installed-serve
 	$(IN_VENV) moderation serve --db experiments/service/demo.db --demo
 
 test: .venv/installed-paper .venv/installed-dev
-	$(IN_VENV) pytest -n 2 --dist loadgroup --no-loadscope-reorder
+	$(PYTEST)
+
+test-quick: .venv/installed-dev
+	$(PYTEST) --quick -r fE
 
 bench: .venv/installed-bench
 	$(IN_VENV) benchmarks.replay_speed

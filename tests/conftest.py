@@ -16,6 +16,25 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+class _Uninstalled:
+    """An import hook under which these packages seem to be missing, so that the tests which need one skip."""
+
+    names = ("dvc", "playwright", "distributed", "torch", "transformers", "detoxify")
+
+    def find_spec(self, name, *_):
+        if name in self.names:
+            raise ModuleNotFoundError(f"No module named {name!r} under --quick", name=name)
+
+
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="Skip the tests that need DVC, a browser, Dask or torch.")
+
+
+def pytest_configure(config):
+    if config.getoption("quick"):
+        sys.meta_path.insert(0, _Uninstalled())
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """One worker runs the tests of DVC, which take minutes, and compiles the policies as it goes.

@@ -46,7 +46,7 @@ def imported_files(modules):
     found, pending = set(), list(modules)
     while pending:
         stem = PACKAGE.parent / pending.pop().replace(".", "/")
-        path = stem / "__init__.py" if stem.is_dir() else stem.with_suffix(".py")
+        path = stem / "__init__.py" if stem.name == "reading" else stem.with_suffix(".py")
         if path.is_file() and path not in found:
             found.add(path)
             for node in ast.walk(ast.parse(path.read_text())):

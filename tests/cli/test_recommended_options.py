@@ -34,19 +34,26 @@ SPEAKERS = {
     "advice/compare": ["compare"],
     "advice/plan": ["plan"],
     "advice/clock": ["replay", "plan"],
-    "advice/replay_text.py": ["replay"],
     "advice/sample": ["sample"],
     "advice/decisions.py": ["replay"],
     "advice/replay.py": ["replay"],
     "advice/resampling.py": ["replay"],
-    **{f"live/service/{name}.py": ["serve"] for name in ("starting", "serving", "routes", "scoring", "database")},
-    **{f"cli/{name}.py": [name] for name in ("replay", "plan", "score", "compare", "theory", "inspect")},
+    "service/http": ["serve"],
+    "service/storage": ["serve"],
+    **{f"service/{name}.py": ["serve"] for name in ("starting", "serving", "scoring", "options")},
 }
 """The commands in which each part of the source can speak."""
 BY_THE_CLOCK = {"--time", "--timezone", "--date-order"}
 ONLY_WHEN_GIVEN = {
     "reading": {"--offline-labels", "--votes", "--group", "--groups", "--estimate", *BY_THE_CLOCK},
-    "simulation": {"--handling", "--handle-sd-seconds", "--backlog"},
+    "simulation": {
+        "--handling",
+        "--handle-seconds",
+        "--handle-sd-seconds",
+        "--shrinkage",
+        "--expire-seconds",
+        "--backlog",
+    },
     "advice/clock": {"--reviewers", "--roster"},
     "advice/estimates.py": {"--size", "--out"},
     "policies": {"--change-at"},
@@ -60,9 +67,9 @@ def named_in(text):
     return set(re.findall(r"(?<![\w-])--[a-z][a-z-]*", re.sub(r"`dvc [^`]*`|\n  moderation .*", "", text)))
 
 
-def recommended_by(path):
-    """The options in a file's strings, other than its docstrings, and those that it spells out."""
-    nodes = list(ast.walk(ast.parse(path.read_text())))
+def recommended_by(tree):
+    """The options in the strings of some code, other than its docstrings, and those that it spells out."""
+    nodes = list(ast.walk(tree))
     docstrings = {id(node.value) for node in nodes if isinstance(node, ast.Expr)}
     for node in nodes:
         if isinstance(node, ast.Constant) and isinstance(node.value, str) and id(node) not in docstrings:
@@ -78,10 +85,18 @@ def test_the_source_names_only_options_of_the_commands_that_reach_it():
     faults, seen = [], set()
     for part, commands in SPEAKERS.items():
         place = ROOT / "moderation" / part
+        assert place.exists()
         for path in [place] if place.is_file() else place.rglob("*.py"):
-            seen |= (named := set(recommended_by(path)) - ONLY_WHEN_GIVEN.get(part, set()))
+            seen |= (named := set(recommended_by(ast.parse(path.read_text()))) - ONLY_WHEN_GIVEN.get(part, set()))
             faults += [(path.name, command, option) for command in commands for option in named - OPTIONS[command]]
     assert len(seen) > 25 and faults == []
+
+
+@pytest.mark.parametrize("command", ["replay", "plan", "score", "compare", "theory", "inspect"])
+def test_a_command_and_its_help_name_only_its_own_options(command):
+    function = next(one.callback for one in app.registered_commands if one.callback.__name__ == command)
+    helps = " ".join(one.help for one in typer.main.get_command(app).commands[command].params)
+    assert {*recommended_by(ast.parse(inspect.getsource(function))), *named_in(helps)} <= OPTIONS[command]
 
 
 def test_each_way_to_read_a_file_is_an_option_and_an_argument():

@@ -1,4 +1,4 @@
-"""Review logs, holes in the labels, and samples that come back incomplete."""
+"""Review logs, gaps in the labels, and samples that come back incomplete."""
 
 import json
 import re
@@ -19,7 +19,7 @@ SCORES, VIOLATING_PCT = TABLE["score_a"], 100 * TABLE["label"].mean()
 BAND = SCORES.between(0.2, 0.8)
 
 
-def test_holes_worked_by_hand():
+def test_gaps_worked_by_hand():
     scores, labelled = {"s": np.arange(10_000) / 10_000}, np.arange(10_000) % 5 == 0
     assert coverage_gaps(scores, labelled) == []
     labelled[4001:4300] = labelled[9901:] = False
@@ -40,7 +40,7 @@ def test_holes_worked_by_hand():
     assert coverage_gaps(coarse, np.arange(10_000) < 9100) == [CoverageGap("s", 1, 1, 500)]
 
 
-def test_labels_at_random_and_rare_audits_leave_no_holes():
+def test_labels_at_random_and_rare_audits_leave_no_gaps():
     for seed in range(50):
         luck = np.random.default_rng([seed, 1]).random(len(TABLE))
         for chances in (0.01, 0.5, np.where(BAND, 1, 0.01), 0.01 + SCORES**2):

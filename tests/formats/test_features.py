@@ -27,7 +27,7 @@ def test_the_stored_table_is_the_papers_feature_vector(tmp_path):
 @pytest.mark.parametrize(("heads", "bins"), [(1, 1), (6, 5), (17, 3), (2, 300)])
 def test_any_number_of_heads_and_bins_survives_storage(tmp_path, heads, bins):
     before = random_features(0, 50, heads, bins, with_views=True)
-    before = replace(before, scores=replace(before.scores, ids=pa.chunked_array([[f"0{i}" for i in range(50)]])))
+    before = replace(before, scores=before.scores.with_columns(id=pa.chunked_array([[f"0{i}" for i in range(50)]])))
     write_features(before, tmp_path / "f.parquet")
     after = read_features(tmp_path / "f.parquet")
     assert after.dimension == heads * bins

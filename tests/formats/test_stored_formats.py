@@ -21,7 +21,7 @@ ORIGIN = Origin("made-up rows", "no model", True, {"source.csv": "00ff"})
 
 def test_version_1_comments_open():
     comments = read_comments(FIXTURES / "comments_v1.parquet", Layout())
-    assert (comments.ids.to_pylist(), comments.texts.to_pylist()) == (["01", "02"], ["first", "second"])
+    assert (comments.columns["id"].to_pylist(), comments.texts.to_pylist()) == (["01", "02"], ["first", "second"])
     assert (comments.marks.tolist(), comments.origin) == ([1, 0], ORIGIN)
 
 

@@ -35,16 +35,16 @@ def test_the_offline_fit_is_the_maximum_likelihood_fit_when_there_is_much_data()
     expected = (
         LogisticRegression(C=1e9, solver="newton-cholesky").fit(inputs, table["label"]).decision_function(inputs[:9])
     )
-    assert [estimator.log_odds(comment(row))[0] for row in values[:9]] == pytest.approx(expected, abs=0.01)
+    assert [estimator.log_odds(0, row)[0] for row in values[:9]] == pytest.approx(expected, abs=0.01)
 
 
 @pytest.mark.parametrize(("rates", "most"), [(ErrorRates(0.0, 0.0), 0.2), (ErrorRates(0.4, 0.05), 0.45)])
-def test_reviews_move_the_belief_to_the_truth_and_narrow_it_also_through_noise(rates, most):
+def test_reviews_move_the_posterior_to_the_truth_and_narrow_it_also_through_noise(rates, most):
     table, luck = calibrated_table(1, 6000, shift=2), np.random.default_rng(2).random(6000)
     estimator = new_learner(face_value(1), ["forgetting", "prior-choice", "change-detection"], [])
     for score, flagged in zip(table["score_a"], luck < rates.flag_chance(table["label"]), strict=True):
-        estimator.review(comment([score]), Verdict(flagged, 0, 0, rates), True)
-    mean, variance = estimator.log_odds(comment([expit(2)]))
+        estimator.review(0, [score], Verdict(flagged, 0, 0, rates), True)
+    mean, variance = estimator.log_odds(0, [expit(2)])
     assert abs(mean) < 3 * variance**0.5 < most
 
 

@@ -32,15 +32,15 @@ def test_the_watch_is_the_g_test_and_is_alarmed_by_a_shift_alone():
     assert [job for job, one in enumerate(odds) if watch.is_alarmed_by(job, bin_of(one))] == [51 * BLOCK - 1]
 
 
-def test_the_mixture_has_the_moments_of_its_beliefs_and_narrowing_adds_precision():
+def test_the_mixture_has_the_moments_of_its_components_and_narrowing_adds_precision():
     random, shares = np.random.default_rng(0), np.array([0.5, 0.2, 0.3])
     means, roots, inputs = random.normal(size=(3, 4)), random.normal(size=(3, 4, 4)), random.normal(size=4)
     covariances = roots @ roots.transpose(0, 2, 1)
     mixed = Posterior(np.ones(4), np.ones(10), np.zeros(4))
-    rivals = Mixture(means, np.array(list(map(packed, covariances))), shares, np.zeros(3), np.ones(4))
-    rivals.mix_into(mixed, left_out=0)
+    mixture = Mixture(means, np.array(list(map(packed, covariances))), shares, np.zeros(3), np.ones(4))
+    mixture.mix_into(mixed, left_out=0)
     assert mixed.weights == pytest.approx(0.4 * means[1] + 0.6 * means[2])
-    rivals.mix_into(mixed, NO_PLACE)
+    mixture.mix_into(mixed, NO_PLACE)
     expected = np.tensordot(shares, covariances, 1) + np.cov(means.T, aweights=shares, bias=True)
     assert mixed.weights == pytest.approx(shares @ means) and mixed.covariance == pytest.approx(packed(expected))
     assert mixed.variance(inputs) == pytest.approx(inputs @ expected @ inputs)

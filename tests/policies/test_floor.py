@@ -117,7 +117,7 @@ def test_the_floor_is_met_with_a_third_of_the_removals_that_the_true_chances_all
     assert floor - 0.03 < ours["precision_bound"] < ours["removal_precision"]
 
 
-def test_a_belief_that_cannot_learn_does_not_break_the_floor():
+def test_a_posterior_that_cannot_learn_does_not_break_the_floor():
     stubborn = "calibrated(calibrated_without=[learning])"
     table = table_of(lambda odds: 0.7 * expit(odds))
     assert floored(table, 0.8, stubborn).loc[stubborn, "precision_met_pct"] >= 90

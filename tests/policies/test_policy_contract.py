@@ -58,8 +58,13 @@ def ignores_unseen_labels(case):
 
 
 def ignores_the_future(case):
-    half, parts = (len(case.finishes) + 1) // 2, case.stream._asdict()
-    start = case.stream._replace(**{name: part[:half] for name, part in parts.items() if name != "service_rates"})
+    half, stream = (len(case.finishes) + 1) // 2, case.stream
+    if isinstance(stream, Stream):
+        start = stream.taking(np.arange(half))
+    else:
+        start = stream._replace(
+            **{name: one[:half] for name, one in stream._asdict().items() if name != "service_rates"}
+        )
     early = Case(case.build, start, case.finishes[:half]).play()
     return [column[:half] for column in as_lists(case.play())] == as_lists(early)
 
@@ -94,7 +99,7 @@ def test_a_review_finishes_exactly_when_there_is_capacity_and_a_waiting_job(name
 def test_the_queue_is_bounded_by_beta_times_the_largest_loss(name, case):
     (online, context, _), (outcome, _) = case, play(name, *case)
     waiting = np.cumsum(outcome.admitted) - np.cumsum(outcome.reviewed != NO_JOB)
-    largest_loss = min(1, context.settings.legitimate_value) * stream_of(online).views.max()
+    largest_loss = min(1, context.settings.legitimate_value) * stream_of(online).columns.views.max()
     assert waiting.max() <= context.beta * largest_loss + 2  # The job just admitted, and the label-driven one.
 
 

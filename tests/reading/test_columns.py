@@ -95,7 +95,7 @@ def test_long_ids_and_line_breaks_survive_json_and_xlsx(save):
         workbook(A=[["id", "text"], ["12345678901234567890123", "a_x000D_\nb \ufffd"]]),
     ):
         comments = read_comments(save(content), Layout())
-        assert (comments.ids.to_pylist(), comments.texts.to_pylist()) == (
+        assert (comments.columns["id"].to_pylist(), comments.texts.to_pylist()) == (
             ["12345678901234567890123"],
             ["a\r\nb \ufffd"],
         )
@@ -123,4 +123,4 @@ def test_western_text_from_excel_is_read_with_a_notice_but_damaged_utf8_is_not(s
 @pytest.mark.parametrize("mark", ",.")
 def test_millions_of_views_show_how_thousands_are_written(save, mark):
     file = save(f"text;views / a;1{mark}500 / b;2{mark}000{mark}000")
-    assert read_comments(file, Layout()).views.tolist() == [1500, 2e6]
+    assert read_comments(file, Layout()).columns["views"].tolist() == [1500, 2e6]

@@ -7,7 +7,6 @@ from contextlib import closing
 import pandas as pd
 import pytest
 
-from tests.live.service.conftest import TOKENS, clock, serve, serving  # noqa: F401
 from tests.release.calls import OTHER_CALLS, REQUESTS
 from tests.release.released import (
     SECOND,
@@ -18,6 +17,7 @@ from tests.release.released import (
     offered,
     offered_by,
 )
+from tests.service.conftest import TOKENS, clock, serve, serving  # noqa: F401
 
 # ruff: noqa: F811
 SERVICE = SECOND / "service"

@@ -74,6 +74,6 @@ def test_nonstationary_records_the_last_period_of_each_shift():
 
 
 def test_a_figure_without_a_caption_is_an_error_before_anything_is_simulated(cli, here, monkeypatch):
-    monkeypatch.delattr("moderation.study.figures.views_.CAPTION")
+    monkeypatch.delattr("moderation.study.figures.views.CAPTION")
     status, _, err = cli("demo", "--out", "out")
     assert status == 1 and "The figure views has no caption" in err and "Simulating" not in err

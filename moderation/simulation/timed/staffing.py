@@ -10,6 +10,7 @@ import numpy as np
 from moderation.formats.roster import Roster
 from moderation.formats.times import HOUR, Times
 from moderation.options.replay import WorkOptions
+from moderation.runtime.compiled import compiled
 from moderation.runtime.errors import InvalidCall, checked_number, checked_seconds, checked_whole
 from moderation.runtime.spelling import option_name
 
@@ -69,6 +70,7 @@ class Work(WorkOptions):
         return " ".join(said + ([f"The backlog at the start is {self.backlog:,}."] if self.backlog else []))
 
 
+@compiled
 class Clock(NamedTuple):
     """What the loop needs of a staffing. A shift is a stretch with one number of reviewers."""
 
