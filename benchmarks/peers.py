@@ -14,7 +14,7 @@ import numpy as np
 import torch
 from scipy.special import expit
 
-from moderation.scoring.batches import under_budget
+from moderation.scoring.distinct import under_budget
 
 # They read these when they are imported, which is why only the functions below import them.
 os.environ.update(OPENVINO_TELEMETRY_OPTOUT="1", NNCF_CI="1", ORT_DISABLE_TELEMETRY="1")

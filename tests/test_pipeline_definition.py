@@ -11,7 +11,7 @@ from moderation.policies import choice
 from moderation.policies.registry import POLICIES
 from moderation.scoring import kinds
 from moderation.study.registry import FIGURES, presentation_of
-from moderation.theory.registry import EXPERIMENTS, TYPED_POLICIES, module_of
+from moderation.theory.registry import EXPERIMENTS, experiment_module
 from tests.support import ROOT
 
 PACKAGE = Path(find_spec("moderation").origin).parent
@@ -31,8 +31,7 @@ ENTRY_MODULES = {
     "compare": ["moderation.advice.compare.numbers", "moderation.advice.compare.pages", *BUILT_IN],
     "theory": [
         "moderation.theory.report",
-        *(module_of("experiments", name).__name__ for name in EXPERIMENTS),
-        *(module_of("policies", name).__name__ for name in TYPED_POLICIES),
+        *(experiment_module(name).__name__ for name in EXPERIMENTS),
     ],
 }
 # These print, validate or move bytes, and published.py only fills messages and defaults outside the report.

@@ -102,9 +102,8 @@ def sample(
     if out.suffix.lower() != ".csv" or out.is_dir():
         raise ModerationError(f"Cannot write {out}. Give --out a file that ends in .csv.")
 
-    from moderation.advice.sample.drawing import draw_sample
+    from moderation.advice.sample.drawing import draw_sample, refuse_losing_labels, write_sheet
     from moderation.advice.sample.forecast import forecast
-    from moderation.advice.sample.sheet import refuse_losing_labels, write_sheet
     from moderation.reading import SampleLayout
     from moderation.settings.section import validated
 

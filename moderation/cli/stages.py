@@ -60,8 +60,7 @@ def download(dataset: Dataset, folder: Path) -> None:
 @_stage
 def prepare(dataset: Dataset, folder: Path, out: Path) -> None:
     """Turn raw files into labelled comments."""
-    from moderation.datasets.prepare import beside_the_paper, prepare
-    from moderation.formats.comments import write_comments
+    from moderation.datasets.prepare import beside_the_paper, prepare, write_comments
 
     comments = prepare(dataset, folder, _params().datasets)
     write_comments(comments, out)

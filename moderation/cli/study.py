@@ -11,7 +11,7 @@ from moderation.options.replay import ParamsFile, Seed
 from moderation.runtime.console import notice
 from moderation.runtime.errors import ModerationError
 from moderation.runtime.files import make_folder, refuse_overwriting
-from moderation.theory.registry import EXPERIMENTS, OWN_INSTANCE, TYPED_POLICIES, module_of
+from moderation.theory.registry import EXPERIMENTS, OWN_INSTANCE, TYPED_POLICIES, experiment_module
 
 if TYPE_CHECKING:
     from moderation.advice.inputs import ReplayConfig
@@ -134,7 +134,7 @@ def theory(
     if out:
         make_folder(out)
     if instance is None:
-        report = TheoryReport(name, module_of("experiments", name).simulate(repetition, reduced))
+        report = TheoryReport(name, experiment_module(name).simulate(repetition, reduced))
     else:
         report = TheoryReport(OWN_INSTANCE, simulate_instance(instance, policies, window, repetition))
     if out:

@@ -1,6 +1,6 @@
 """The prepare stage: from Kaggle's files to labelled comments in file order, and to the tenth that a preview takes."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -10,12 +10,25 @@ import pyarrow.compute as pc
 from moderation import published
 from moderation.datasets.catalogue import DatasetName, files_of, receipt_file, source_of, text_column
 from moderation.datasets.settings import CivilSettings, DatasetSettings, WikipediaSettings
-from moderation.formats.comments import Comments
 from moderation.formats.origin import Origin
 from moderation.formats.stored import read_stored, write_stored
 from moderation.reading import UTF8, InputTable, read_table
 from moderation.runtime.console import notice
 from moderation.runtime.errors import ModerationError
+
+
+@dataclass(frozen=True)
+class Comments:
+    texts: pa.ChunkedArray
+    violating: np.ndarray
+    origin: Origin
+    ids: pa.ChunkedArray | None = None
+
+
+def write_comments(comments: Comments, path: Path) -> None:
+    columns = {} if comments.ids is None else {"id": comments.ids}
+    columns |= {"text": comments.texts, "label": comments.violating.astype(np.int8)}
+    write_stored(path, "comments", pa.table(columns), {"origin": comments.origin.record()})
 
 
 def prepare(dataset: DatasetName, folder: Path, settings: DatasetSettings) -> Comments:

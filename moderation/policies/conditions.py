@@ -56,7 +56,9 @@ def given_conditions(*groups: ConditionOptions | ChangeOptions) -> dict[str, Any
     checked: dict[str, Any] = {key: _checked_share(given.pop(key), key) for key in shares}
     if periods := listed_values(given.pop("change_at", None)):
         checked["change_at"] = [checked_whole(one, option_name("change_at"), 1, LAST_PERIOD) for one in periods]
-    return checked | {name: value for name, value in given.items() if value is not False}
+    if not given.get("estimate_rates"):  # A flag that is off leaves its key as it is.
+        given.pop("estimate_rates", None)
+    return checked | given
 
 
 def _checked_share(value: Any, key: str) -> float:

@@ -6,7 +6,6 @@ import numpy as np
 import pyarrow.compute as pc
 
 from moderation.reading import InputComments
-from moderation.scoring.batches import under_budget
 from moderation.scoring.shards.folder import text_keys
 
 SHARD_TEXTS = 256
@@ -63,3 +62,18 @@ def _spread(count: int) -> np.ndarray:
     [5, 1, 7, 3, 9, 6, 2, 8, 4, 0]
     """
     return np.argsort(np.argsort((0.5 + _GOLDEN_RATIO * np.arange(count)) % 1))
+
+
+def under_budget(lengths: np.ndarray, budget: int, most: int | None, same_length: bool = False) -> list[np.ndarray]:
+    """Return the indices in pieces of at most `most` texts and `budget` in length. A longer text stands alone.
+
+    The longest come first, so that a lack of memory shows at once.
+    """
+    order = np.argsort(-lengths, kind="stable")
+    starts, used, previous = list[int](), 0, None
+    for place, length in enumerate(lengths[order].tolist()):
+        if not starts or used + length > budget or place - starts[-1] == most or (same_length and length != previous):
+            starts.append(place)
+            used = 0
+        used, previous = used + length, length
+    return np.split(order, starts[1:]) if starts else []

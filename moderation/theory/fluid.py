@@ -4,13 +4,13 @@ Within one window the linear program is a fractional knapsack: a job of type k t
 saves ℓ_k, so the types are served in order of ℓ_k·μ_k. The best partition into windows is a shortest path.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from moderation.runtime.compiled import compiled, machine_code
 from moderation.runtime.errors import ModerationError, checked_whole
-from moderation.theory.instance import MAX_TYPE_PERIODS, ErrorRates, Instance
+from moderation.theory.instance import MAX_TYPE_PERIODS, Instance
 
 
 @compiled
@@ -50,14 +50,12 @@ def fluid_benchmark(instance: Instance, window: int = 1) -> float:
             f"{instance.horizon:,} × {window:,} × {len(losses):,}. Give a shorter window, or the whole horizon."
         )
     least = np.zeros(instance.horizon + 1)
-    arguments = knapsack, ErrorRates(phase, arrivals, reviewers), window, np.empty(len(losses)), least
+    arguments = knapsack, (phase, arrivals, reviewers), window, np.empty(len(losses)), least
     machine_code(_best_partitions, *arguments)(*arguments)
     return float(least[-1])
 
 
-def _best_partitions(
-    knapsack: _Knapsack, rates: ErrorRates, window: int, masses: np.ndarray, least: np.ndarray
-) -> None:
+def _best_partitions(knapsack: _Knapsack, rates: Any, window: int, masses: np.ndarray, least: np.ndarray) -> None:
     """Set least[t] to the benchmark of the first t periods."""
     phase, arrivals, reviewers = rates
     for end in range(1, len(least)):

@@ -72,7 +72,7 @@ class Tuning(Section):
     ellipsoid_ridge: Positive | None = None
 
 
-class ErrorRates(NamedTuple):
+class Rates(NamedTuple):
     phase: np.ndarray
     """For each period, its row in the two tables."""
     arrivals: np.ndarray
@@ -98,14 +98,14 @@ class Instance(Section):
         return type(self)(**{key: getattr(self, key) for key in Instance.model_fields} | dict(update or {}))
 
     @cached_property
-    def rates(self) -> ErrorRates:
+    def rates(self) -> Rates:
         schedules = [kind.arrival_rate for kind in self.types.values()]
         phase, first = phases([*schedules, self.reviewers], self.horizon)
         if len(first) * len(schedules) > MAX_RATES:
             size = f"{len(schedules):,} × {len(first):,}"
             raise ValueError(f"types × periods that differ must be at most {MAX_RATES:,}, but it is {size}")
         arrivals = np.column_stack([values_at(schedule, first) for schedule in schedules])
-        return ErrorRates(phase, arrivals, values_at(self.reviewers, first))
+        return Rates(phase, arrivals, values_at(self.reviewers, first))
 
     @cached_property
     def service_rates(self) -> np.ndarray:

@@ -8,10 +8,10 @@ from moderation.policies.choice import Choice
 from moderation.runtime.console import counted, notice
 from moderation.simulation.repetition import Repetition
 from moderation.theory.instance import Instance
-from moderation.theory.policies.bacid import regret_bound
+from moderation.theory.policies.algorithms import regret_bound
 from moderation.theory.registry import TYPED_POLICIES
 from moderation.theory.summary import Summary
-from moderation.theory.sweep import SequentialPrecisionTest, sweep_trials
+from moderation.theory.sweep import Trial, sweep_trials
 
 
 def simulate(
@@ -38,7 +38,7 @@ def simulate_instance(instance: Instance, policies: Sequence[Choice], window: in
         notice(
             f"Warning: the losses are not linear in the features, as colbacid-ridge assumes: one is {misfit:.2g} off."
         )
-    runs = sweep_trials([SequentialPrecisionTest(instance, policies, window=window)], repetition, policies)
+    runs = sweep_trials([Trial(instance, policies, window=window)], repetition, policies)
     if window == 1 and "bacid" in policies:
         runs.loc[runs["policy"] == "bacid", "bound"] = regret_bound(instance)
     types, periods = counted(len(instance.types), "type"), counted(instance.horizon, "period")

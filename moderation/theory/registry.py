@@ -1,7 +1,4 @@
-"""The typed model's policies and experiments by name, and where the experiments' outputs lie.
-
-Each policy or experiment is the module of that name in the folder of its kind.
-"""
+"""The typed model's policies and experiments by name, and where the experiments' outputs lie."""
 
 import os
 from collections.abc import Sequence
@@ -27,8 +24,8 @@ _PIPELINE_FOLDERS = "_theory", "_theory-demo"
 """The pipeline writes these beside the studies' folders. The first has the experiments at full size."""
 
 
-def module_of(folder: str, name: str) -> ModuleType:
-    return import_module(f"{__package__}.{folder}.{name.replace('-', '_')}")
+def experiment_module(name: str) -> ModuleType:
+    return import_module(f"{__package__}.experiments.{name.replace('-', '_')}")
 
 
 def verdicts_file(folder: Path, name: str) -> Path:

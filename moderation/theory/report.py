@@ -14,7 +14,7 @@ from moderation.presenting.text import csv_text, markdown_text, method, pipe_tab
 from moderation.presenting.verdicts import Finding
 from moderation.runtime.console import printable
 from moderation.runtime.files import write_text
-from moderation.theory.registry import module_of, verdicts_file
+from moderation.theory.registry import experiment_module, verdicts_file
 from moderation.theory.summary import Summary
 
 
@@ -25,7 +25,7 @@ class TheoryReport:
 
     @cached_property
     def module(self) -> ModuleType:
-        return module_of("experiments", self.name)
+        return experiment_module(self.name)
 
     @cached_property
     def table(self) -> pd.DataFrame:

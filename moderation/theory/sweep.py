@@ -16,12 +16,13 @@ from moderation.simulation.repetition import Repetition, Row, repeat
 from moderation.theory.fluid import fluid_benchmark
 from moderation.theory.instance import Instance
 from moderation.theory.measures import Measuring
-from moderation.theory.registry import TYPED_POLICIES, module_of
+from moderation.theory.policies import algorithms, heuristics
+from moderation.theory.registry import TYPED_POLICIES
 from moderation.theory.stream import Drawing, TypedStream
 
 
 @dataclass(frozen=True)
-class SequentialPrecisionTest:
+class Trial:
     instance: Instance
     policies: Sequence[Choice]
     columns: Row = field(default_factory=dict)
@@ -30,9 +31,7 @@ class SequentialPrecisionTest:
     also_measure: Callable[[TypedStream, Outcome], Row] = lambda stream, outcome: {}
 
 
-def sweep_trials(
-    trials: Iterable[SequentialPrecisionTest], repetition: Repetition, policies: Sequence[Choice] = ()
-) -> pd.DataFrame:
+def sweep_trials(trials: Iterable[Trial], repetition: Repetition, policies: Sequence[Choice] = ()) -> pd.DataFrame:
     """Return a row for each trial, run and policy. A user's own policy in a trial must be in `policies` too."""
     return repeat((partial(_prepare, trial, repetition.seed) for trial in trials), repetition, policies)
 
@@ -42,10 +41,11 @@ def build_typed_policy(choice: Choice, instance: Instance, random: np.random.Gen
     check_name(choice, TYPED_POLICIES)
     if is_users(choice):
         return UserPolicy(*split(choice), name_of(choice), instance)
-    return module_of("policies", str(choice)).build(instance, random)
+    name = str(choice).replace("-", "_")
+    return getattr(algorithms if hasattr(algorithms, name) else heuristics, name)(instance, random)
 
 
-def _prepare(trial: SequentialPrecisionTest, seed: int) -> Callable[[int], list[Row]]:
+def _prepare(trial: Trial, seed: int) -> Callable[[int], list[Row]]:
     instance = trial.instance
     columns = {"instance": instance.name, "horizon": instance.horizon, "types": len(instance.types)}
     columns |= {"window": trial.window, "fluid_loss": fluid_benchmark(instance, trial.window), **trial.columns}

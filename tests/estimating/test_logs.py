@@ -10,7 +10,7 @@ import pytest
 
 import moderation
 from moderation import ModerationError
-from moderation.estimating.gaps import CoverageGap, coverage_gaps
+from moderation.estimating.weights import CoverageGap, coverage_gaps
 from tests.support.few_labels import covers, drawn_with, estimated, filled, hidden, logged, sampled
 from tests.support.streams import calibrated_table
 

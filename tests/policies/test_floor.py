@@ -9,8 +9,7 @@ from scipy.optimize import brentq
 from scipy.special import expit
 
 from moderation import replay
-from moderation.policies.parts.floor import RISK
-from moderation.policies.parts.floor.precision_test import SequentialPrecisionTest
+from moderation.policies.parts.floor.precision_test import RISK, SequentialPrecisionTest
 from moderation.policies.parts.floor.wrong_removals import WrongRemovalBound
 from moderation.policies.parts.reviewing.verdicts import ErrorRates
 from moderation.simulation.hindsight import most_at_precision

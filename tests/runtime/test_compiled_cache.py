@@ -7,7 +7,6 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
-from pathlib import Path
 
 import pytest
 
@@ -74,12 +73,12 @@ def top_level(file):
     names = {}
     for node in ast.parse(file.read_text()).body:
         if isinstance(node, ast.ImportFrom) and node.module.startswith("moderation"):
+            module = PACKAGE.parent / node.module.replace(".", "/")
+            home = module / "__init__.py" if module.is_dir() else module.with_suffix(".py")
             for alias in node.names:
-                places = (
-                    PACKAGE.parent / one.replace(".", "/") for one in (f"{node.module}.{alias.name}", node.module)
-                )
-                home = next(one for place in places for one in files_of(place) if one.is_file())
-                names[alias.asname or alias.name] = [(home, alias.name)]
+                whole = module / f"{alias.name}.py"
+                used = [(whole, name) for name in top_level(whole)] if whole.is_file() else [(home, alias.name)]
+                names[alias.asname or alias.name] = used
         elif hasattr(node, "name"):
             names[node.name] = [node]
         else:
@@ -87,10 +86,6 @@ def top_level(file):
                 if isinstance(one, ast.Name) and isinstance(one.ctx, ast.Store):
                     names.setdefault(one.id, []).append(node)
     return names
-
-
-def files_of(module):
-    return Path(f"{module}.py"), module / "__init__.py"
 
 
 def compiled_names(file):
@@ -110,11 +105,11 @@ def reached_from(files):
         file, name = item = pending.pop()
         if item not in seen and file != PACKAGE / "runtime/compiled.py":
             seen.add(item)
-            for one in top_level(file).get(name, top_level(file).keys() if name == file.stem else ()):
+            for one in top_level(file).get(name, ()):
                 if isinstance(one, ast.AST):
                     pending += [(file, used.id) for used in ast.walk(one) if isinstance(used, ast.Name)]
                 else:
-                    pending.append((file, one) if isinstance(one, str) else one)
+                    pending.append(one)
     return {file for file, _ in seen}
 
 

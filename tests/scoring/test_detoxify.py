@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 
-from moderation.formats.comments import Comments, write_comments
+from moderation.datasets.prepare import Comments, write_comments
 from moderation.formats.origin import Origin
 from moderation.runtime.files import sha256
 from tests.support.checkpoints import tiny_checkpoint

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from moderation.runtime.errors import ModerationError
-from moderation.scoring.batches import under_budget
+from moderation.scoring.distinct import under_budget
 
 torch = pytest.importorskip("torch", reason="the paper extra is not installed")
 from moderation.scoring.transformer.engine import Engine  # noqa: E402

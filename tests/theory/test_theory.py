@@ -8,11 +8,11 @@ import pytest
 
 from moderation.simulation.repetition import Repetition
 from moderation.theory import simulate
-from moderation.theory.policies.bacid import regret_bound
+from moderation.theory.policies.algorithms import regret_bound
 from moderation.theory.registry import EXPERIMENTS
 from moderation.theory.shared_instances import balanced_queue
 from moderation.theory.summary import Summary
-from moderation.theory.sweep import SequentialPrecisionTest, sweep_trials
+from moderation.theory.sweep import Trial, sweep_trials
 from tests.support.instances import instance_of, random_instance
 
 
@@ -49,9 +49,7 @@ def test_no_theorem_is_contradicted(run, name):
 
 
 def test_bacids_regret_grows_as_the_root_of_the_horizon():
-    trials = [
-        SequentialPrecisionTest(balanced_queue("one", horizon), ["bacid"]) for horizon in (1_000, 10_000, 100_000)
-    ]
+    trials = [Trial(balanced_queue("one", horizon), ["bacid"]) for horizon in (1_000, 10_000, 100_000)]
     slope = Summary(sweep_trials(trials, Repetition(300, 0)), "", 0).slope(instance="one")
     assert slope.ci_low < 0.5 < slope.ci_high and abs(slope.mean - 0.5) < 0.05
 

@@ -1,16 +1,27 @@
-"""A comparison of models as a reader sees it: in a terminal, and as a folder of files."""
+"""A comparison of models as a reader sees it: in a terminal, and as a folder of tables and figures."""
 
+import textwrap
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from sklearn.metrics import roc_curve
 
 from moderation import published
-from moderation.advice.compare import figures as model_figures
 from moderation.advice.compare.numbers import ModelComparison
 from moderation.advice.compare.score_quality import LARGEST
-from moderation.presenting.style import save_figure
+from moderation.presenting.style import (
+    PERCENT_LABEL,
+    RATIO_LABEL,
+    Look,
+    curve,
+    numbered_looks,
+    policy_label,
+    save_figure,
+)
 from moderation.presenting.text import (
     cells,
     csv_text,
@@ -34,6 +45,8 @@ _FLAT = (
     "Where a model's curve is flat, more reviews hardly help it at the column's ratio. There, a small difference "
     "between models moves these numbers a lot, so compare the percentages instead."
 )
+_CALIBRATION_METHOD = "Each comment's largest score, in ten equal bins. Bars are 95% intervals."
+_LEGEND_ROW_INCHES = 0.19
 
 
 def csv_files(folder: Path) -> list[Path]:
@@ -44,9 +57,9 @@ def write_comparison(comparison: ModelComparison, folder: Path) -> None:
     study, tables = comparison.study, (comparison.ranking, comparison.calibration, comparison.misclassified)
     for path, table in zip(csv_files(folder), tables, strict=True):
         write_text(path, csv_text(with_sources(table, comparison), ["model", "head"]))
-    calibration = partial(model_figures.calibration, comparison=comparison)
-    save_figure(calibration, study, folder / "calibration", model_figures.CALIBRATION_METHOD)
-    save_figure(partial(model_figures.misclassified, comparison=comparison), study, folder / "misclassified")
+    calibration = partial(_draw_calibration, comparison=comparison)
+    save_figure(calibration, study, folder / "calibration", _CALIBRATION_METHOD)
+    save_figure(partial(_draw_misclassified, comparison=comparison), study, folder / "misclassified")
     heading = f"# {titled('Models side by side', study)}"
     write_text(folder / "summary.md", f"{heading}\n\n{summary(comparison, markdown_text)}\n")
 
@@ -102,3 +115,53 @@ def _across_ratios(rows: pd.DataFrame, texts: list[str]) -> pd.DataFrame:
             across = {f"{ratio:g}": cell for ratio, cell in zip(line["review_ratio"], line["cell"], strict=True)}
             lines.append({"policy": policy, "model": model, **across})
     return pd.DataFrame(lines)
+
+
+def _draw_calibration(figure: Figure, comparison: ModelComparison) -> str:
+    ranked, calibrated = _panels(figure, comparison, 2, shared=False)
+    by_model = dict(list(comparison.calibration.groupby("model")))
+    for name, (label, colour, dashes, marker) in _looks(comparison).items():
+        violating, bins = comparison.scores[name].violating, by_model[name]
+        if 0 < violating[comparison.weights > 0].mean() < 1:
+            flagged = roc_curve(violating, comparison.largest[name], sample_weight=comparison.weights)[:2]
+            ranked.plot(*flagged, color=colour, linestyle=dashes)
+        share = bins["violating_share"]
+        calibrated.vlines(bins["mean_score"], bins["ci_low"], bins["ci_high"], color=colour, linewidth=0.7, alpha=0.6)
+        calibrated.plot(bins["mean_score"], share, label=label, color=colour, linestyle=dashes, marker=marker)
+    ranked.set(title="(a) ROC curve", xlabel="Share of legitimate comments flagged")
+    ranked.set_ylabel("Share of violating ones flagged")
+    calibrated.set(title="(b) Calibration", xlabel="Mean score", ylabel="Share that violates")
+    for axes in (ranked, calibrated):
+        axes.plot([0, 1], [0, 1], color="#999999", linewidth=0.8, zorder=1.6)
+    _legend(figure, calibrated)
+    return "How the models rank, and what their scores mean"
+
+
+def _draw_misclassified(figure: Figure, comparison: ModelComparison) -> str:
+    by_policy = list(comparison.misclassified.groupby("policy", sort=False))
+    panels, looks = _panels(figure, comparison, len(by_policy), shared=True), _looks(comparison)
+    for axes, (policy, summary) in zip(panels, by_policy, strict=True):
+        for name, rows in summary.groupby("model", sort=False):
+            curve(axes, rows, "review_ratio", "misclassified_pct", looks[str(name)])
+        axes.set(title=policy_label(str(policy)), xlabel=RATIO_LABEL)
+    panels[0].set_ylabel(PERCENT_LABEL)
+    _legend(figure, panels[0])
+    return "A better model, or more reviewers"
+
+
+def _looks(comparison: ModelComparison) -> dict[str, Look]:
+    names = list(comparison.scores)
+    labels = [f"{n}. {textwrap.wrap(printable(name), 100, max_lines=1)[0]}" for n, name in enumerate(names, 1)]
+    return dict(zip(names, numbered_looks(labels), strict=True))
+
+
+def _panels(figure: Figure, comparison: ModelComparison, count: int, shared: bool) -> list[Axes]:
+    """Return axes that stand side by side, above a strip for the legend."""
+    legend = _LEGEND_ROW_INCHES * len(comparison.scores)
+    figure.set_size_inches(max(7.2, 2.2 * count), 3.9 + legend)
+    top = figure.subfigures(2, 1, height_ratios=[3, legend], squeeze=False)[0, 0]
+    return list(top.subplots(1, count, sharey=shared, squeeze=False)[0])
+
+
+def _legend(figure: Figure, axes: Axes) -> None:
+    figure.subfigs[1].legend(*axes.get_legend_handles_labels(), loc="center", fontsize=8, borderpad=0)

@@ -12,7 +12,7 @@ import torch
 
 from moderation.runtime.console import notice
 from moderation.runtime.errors import ModerationError
-from moderation.scoring.batches import under_budget
+from moderation.scoring.distinct import under_budget
 from moderation.scoring.transformer.device import free_memory, is_out_of_memory
 from moderation.scoring.transformer.tokenizing import Tokens
 

@@ -20,7 +20,7 @@ from moderation.theory.measures import mean_is_positive
 from moderation.theory.shared_instances import checkpoints, coin
 from moderation.theory.stream import TypedStream
 from moderation.theory.summary import Summary, ends
-from moderation.theory.sweep import SequentialPrecisionTest, sweep_trials
+from moderation.theory.sweep import Trial, sweep_trials
 
 _TYPES = {
     "1": JobType(arrival_rate=0.5, service_rate=0.4, cost=coin(0.49)),
@@ -32,7 +32,7 @@ _PUBLISHED = published.EXPLORATION_LOSS
 
 
 def simulate(repetition: Repetition, reduced: bool) -> Summary:
-    trial = SequentialPrecisionTest(INSTANCE, list(_PUBLISHED), also_measure=_wrong_sign)
+    trial = Trial(INSTANCE, list(_PUBLISHED), also_measure=_wrong_sign)
     about = (
         "the paper compares four ways to explore on these two types of job, over 100,000 periods. Type 2 is slow to "
         "review, and should be rejected although most of its jobs are harmless"

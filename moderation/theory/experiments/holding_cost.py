@@ -11,7 +11,7 @@ from moderation.simulation.repetition import Repetition
 from moderation.theory.drawing import Lines, guide, regret_lines, slopes_table
 from moderation.theory.shared_instances import balanced_queue, horizons
 from moderation.theory.summary import Summary, ends
-from moderation.theory.sweep import SequentialPrecisionTest, sweep_trials
+from moderation.theory.sweep import Trial, sweep_trials
 
 _OMEGA = 0.5
 _PREFIX = "holding_adjusted_"
@@ -27,7 +27,7 @@ def simulate(repetition: Repetition, reduced: bool) -> Summary:
             balanced_queue("fading cost, usual β", horizon, fading),
             balanced_queue("fading cost, tuned β", horizon, fading, beta=horizon ** (_OMEGA / 2)),
         ]
-        trials += [SequentialPrecisionTest(instance, ["olbacid"]) for instance in instances]
+        trials += [Trial(instance, ["olbacid"]) for instance in instances]
     about = (
         "there is one type of job, whose arrival rate, service rate and expected loss are all 1/2, over T periods. "
         "With a fixed cost any wait costs 1, and with a fading cost each period of waiting costs 1/√T. A larger β "

@@ -20,7 +20,7 @@ from moderation.theory.measures import mean_is_positive, queue_length, reviews_o
 from moderation.theory.shared_instances import checkpoints, coin
 from moderation.theory.stream import TypedStream
 from moderation.theory.summary import Summary, ends
-from moderation.theory.sweep import SequentialPrecisionTest, sweep_trials
+from moderation.theory.sweep import Trial, sweep_trials
 
 _BETA, _TEXT, _VIDEO = 12_000, 0, 1
 _SWITCH = _BETA // 2 + 1  # The first period in which a video can arrive.
@@ -33,7 +33,7 @@ _PERIODS = checkpoints(INSTANCE.horizon)
 
 
 def simulate(repetition: Repetition, reduced: bool) -> Summary:
-    runs = sweep_trials([SequentialPrecisionTest(INSTANCE, ["bacid-ucb", "olbacid"], also_measure=_curves)], repetition)
+    runs = sweep_trials([Trial(INSTANCE, ["bacid-ucb", "olbacid"], also_measure=_curves)], repetition)
     about = (
         "as in the paper's Proposition 1, texts of a known cost fill the queue before the first video arrives. Videos "
         "should be rejected, which a policy can learn only by reviewing some. "

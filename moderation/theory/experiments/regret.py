@@ -17,11 +17,11 @@ from moderation.runtime.console import progress
 from moderation.simulation.repetition import Repetition
 from moderation.theory.drawing import Lines, curves, guide, positive, regret_lines, slopes_table
 from moderation.theory.instance import Instance, JobType, Tuning
-from moderation.theory.policies.bacid import regret_bound
+from moderation.theory.policies.algorithms import regret_bound
 from moderation.theory.registry import TYPED_POLICIES
 from moderation.theory.shared_instances import balanced_queue, coin, horizons
 from moderation.theory.summary import Summary, ends, log_slope
-from moderation.theory.sweep import SequentialPrecisionTest, sweep_trials
+from moderation.theory.sweep import Trial, sweep_trials
 
 _TYPE_COUNTS = (4, 16, 64, 256)
 _PLAIN, _MANY, _RIDGE = ", bounds without constants", "many types", "colbacid-ridge"
@@ -43,17 +43,17 @@ def simulate(repetition: Repetition, reduced: bool) -> Summary:
     return Summary(runs, about, repetition.seed)
 
 
-def _trials(reduced: bool) -> Iterator[SequentialPrecisionTest]:
+def _trials(reduced: bool) -> Iterator[Trial]:
     for horizon in horizons(3, 5 if reduced else 6):
         instance = balanced_queue("lower bound", horizon)
-        yield SequentialPrecisionTest(instance, ["bacid"], {"bound": regret_bound(instance)})
+        yield Trial(instance, ["bacid"], {"bound": regret_bound(instance)})
     for horizon in horizons(4, 5 if reduced else 6):
         for margin in (True, False):
             for constants in (True, False):
-                yield SequentialPrecisionTest(_two_coins(horizon, margin, constants), ["olbacid"])
+                yield Trial(_two_coins(horizon, margin, constants), ["olbacid"])
     for horizon in horizons(3.5, 4.5 if reduced else 5.5):
         for types in _TYPE_COUNTS:
-            yield SequentialPrecisionTest(_many_types(horizon, types), ["olbacid", _RIDGE])
+            yield Trial(_many_types(horizon, types), ["olbacid", _RIDGE])
 
 
 def _two_coins(horizon: int, margin: bool, constants: bool) -> Instance:

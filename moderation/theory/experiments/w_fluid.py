@@ -11,10 +11,10 @@ from moderation.presenting.verdicts import CLAIMED, Claim, judge_above, judge_be
 from moderation.simulation.repetition import Repetition
 from moderation.theory.drawing import curves
 from moderation.theory.fluid import fluid_benchmark
-from moderation.theory.policies.olbacid import beta_of
+from moderation.theory.policies.algorithms import beta_of
 from moderation.theory.shared_instances import one_type
 from moderation.theory.summary import Summary, ends
-from moderation.theory.sweep import SequentialPrecisionTest, sweep_trials
+from moderation.theory.sweep import Trial, sweep_trials
 
 _BURST = 10
 EXAMPLE = one_type("Example 1", 2_000, arrival_rate={1: 0, 1001: 1}, reviewers={1: 1, 1001: 0})
@@ -24,9 +24,7 @@ BURSTS = one_type("bursts", 100_000, [0.8] * _BURST + [0.0] * _BURST, [0.0] * _B
 def simulate(repetition: Repetition, reduced: bool) -> Summary:
     tables = []
     for instance, windows in [(EXAMPLE, [1, *range(200, 2001, 200)]), (BURSTS, [1, *range(2, 2 * _BURST + 5, 2)])]:
-        runs = sweep_trials(
-            [SequentialPrecisionTest(instance, ["bacid"])], repetition
-        )  # The policy does not know the window.
+        runs = sweep_trials([Trial(instance, ["bacid"])], repetition)  # The policy does not know the window.
         for window in windows:
             bound = window * instance.horizon / beta_of(instance)
             tables.append(runs.assign(window=window, fluid_loss=fluid_benchmark(instance, window), bound=bound))

@@ -1,1 +1,1 @@
-"""One module for each policy of the typed model, with `build(instance, random)`, and the parts that they share."""
+"""The typed model's policies, and the parts that they share. The policy `some-name` is the function `some_name`."""

@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from moderation.policies.parts.floor import RISK
 from moderation.policies.parts.reviewing.verdicts import ErrorRates
 from moderation.runtime.compiled import compiled
 
+RISK = 0.05
+"""The chance that this test, or the bound on wrong removals, ever misleads."""
 _FIRST_STAKE = 0.8
 """The wealth starts at this. The rest of a stake of 1 is paid in bit by bit, so that a bad start is not the end."""
 _HALF_PAID = 100

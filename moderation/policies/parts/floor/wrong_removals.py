@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from moderation.policies.parts.floor import RISK
+from moderation.policies.parts.floor.precision_test import RISK
 from moderation.policies.parts.reviewing.verdicts import ErrorRates
 from moderation.runtime.compiled import compiled
 
