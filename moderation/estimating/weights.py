@@ -24,6 +24,14 @@ audits are rare.
 """
 
 
+class CoverageGap(NamedTuple):
+    score: str
+    """This is what a message calls the score."""
+    lowest: float
+    highest: float
+    comments: int
+
+
 class Weights(NamedTuple):
     rows: np.ndarray
     """These are the labelled rows that speak for others."""
@@ -84,14 +92,6 @@ def _band_by_band(top: np.ndarray, unlabelled: np.ndarray, rows: np.ndarray, oth
     filled = np.flatnonzero(totals)
     nearest = filled[np.abs(np.arange(count)[:, None] - filled).argmin(axis=1)]
     return others * np.bincount(nearest[bands[unlabelled]], minlength=count)[bands[rows]] / totals[bands[rows]]
-
-
-class CoverageGap(NamedTuple):
-    score: str
-    """This is what a message calls the score."""
-    lowest: float
-    highest: float
-    comments: int
 
 
 def coverage_gaps(scores: Heads, labelled: np.ndarray, too_wide: float = 1) -> list[CoverageGap]:
