@@ -1,7 +1,7 @@
 PYTHON ?= python3
 # The commands of dvc.yaml call `python`, which must be the environment's.
 IN_VENV = PATH="$$PWD/.venv/bin:$$PATH" .venv/bin/python -m
-PYTEST = $(IN_VENV) pytest -n 2 --dist loadgroup --no-loadscope-reorder
+PYTEST = PYTHONDONTWRITEBYTECODE= $(IN_VENV) pytest -n 2 --dist loadgroup --no-loadscope-reorder
 PLATFORM_CHECK = moderation/runtime/platforms.py
 
 .PHONY: demo preview paper theory serve test test-quick lint docs bench constraints dvc-without-git

@@ -1,9 +1,11 @@
 import os
 import socket
 import sys
+from functools import cache
 from typing import NamedTuple
 
 import pytest
+import typer
 from hypothesis import settings
 
 from moderation.cli.app import main
@@ -33,6 +35,8 @@ def pytest_addoption(parser):
 def pytest_configure(config):
     if config.getoption("quick"):
         sys.meta_path.insert(0, _Uninstalled())
+    if config.getoption("numprocesses", None):  # Workers fill the cores, so the libraries' threads would only spin.
+        os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -78,6 +82,16 @@ def sealed_environment(tmp_path_factory, closed_port):
             "DVC_SITE_CACHE_DIR": home / "dvc",
         }.items():
             patch.setenv(name, str(value))
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def shared_set_ups(tmp_path_factory):
+    """The commands are built once, and hindsight is fitted once for each stream."""
+    from moderation.simulation.hindsight import keeping_fits
+
+    with pytest.MonkeyPatch.context() as patch, keeping_fits(tmp_path_factory.mktemp("fits")):
+        patch.setattr("typer.main.get_command", cache(typer.main.get_command))
         yield
 
 

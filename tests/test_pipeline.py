@@ -7,22 +7,25 @@ import pandas as pd
 import pytest
 
 from moderation.formats.features import read_features
-from moderation.reading.scores import read_scores
 from moderation.study.registry import FIGURES
 from tests.support import ROOT, kaggle_files
-from tests.support.project import stages_run
+from tests.support.project import PAPER_ALONE, stages_run
 from tests.support.scored import STOPPING_SCORER, scored_texts
 
 REPLAYS = {f"replay@paper-{name}" for name in FIGURES}
 
 
+def real_files(folder, wikipedia_rows=None, civil_rows=None):
+    read = {"dtype": {"id": str}, "keep_default_na": False}
+    texts = pd.read_csv(folder / "wikipedia_test_1k.csv", nrows=wikipedia_rows, **read)
+    labels = pd.read_csv(folder / "test_labels.csv.zip", **read)
+    sample = pd.read_csv(folder / "civil_comments_5k.csv", nrows=civil_rows, **read)
+    return texts, labels[labels["id"].isin(texts["id"])], kaggle_files.civil(sample["comment_text"], sample["toxicity"])
+
+
 def test_the_paper_study_runs_and_then_reruns_only_what_changed(project, serve, server):
     civil = kaggle_files.civil(kaggle_files.texts(200))
-    paper = {
-        part: f"features/scores/detoxify/{name}.parquet"
-        for part, name in [("offline", "wikipedia"), ("online", "civil")]
-    }
-    project.set({"studies": {"paper": paper | {"runs": 2, "seed": 0}}})  # The demo has a test of its own.
+    project.set(PAPER_ALONE)
     serve(*kaggle_files.wikipedia(150), civil)
     output = project.run("dvc", "repro", rendered=True)
     assert {"download-civil", "score@detoxify-civil", "report@paper", "compare"} <= stages_run(output)
@@ -46,38 +49,34 @@ def test_the_paper_study_runs_and_then_reruns_only_what_changed(project, serve, 
         by_dvc, by_command = (project.folder / f"experiments/{study}/{name}.csv" for study in ("paper", "direct"))
         assert by_dvc.read_text() == by_command.read_text()
 
+    assert "colbacid" in (project.folder / "experiments/paper/review-ratio-table.md").read_text()
     assert "tiny.ckpt" in (project.folder / "experiments/_compare/summary.md").read_text()
 
     server.requests.clear()
-    assert "Data and pipelines are up to date" in project.run("dvc", "repro")
+    assert project.stale() == set()
     project.set({"experiments.views.step": 60})
-    assert stages_run(project.run("dvc", "repro", "report@paper")) == {
-        "watch-policies",
-        "replay@paper-views",
-        "report@paper",
-    }
+    project.borrow_environment()
+    output = project.run("make", "paper")
+    assert stages_run(output) == {"watch-policies", "replay@paper-views", "report@paper"}
+    assert "experiments/paper/review-ratio.png" in output
     project.set({"policy.width": 0.5})
-    assert set(json.loads(project.run("dvc", "status", "--json", "--with-deps", "report@paper"))) == REPLAYS
+    assert project.stale("--with-deps", "report@paper") == REPLAYS
     project.set({"policy.width": 1})
     for style in ("study/figures/views.py", "presenting/style.py", "policies/registry.py", "study/registry.py"):
         project.append_comment(f"moderation/{style}")
-    assert stages_run(project.run("dvc", "repro", "report@paper")) == {"report@paper"}
-
-    def stale():
-        return set(json.loads(project.run("dvc", "status", "--json")))
-
-    others = stale()  # Those of the edits above that are not the report's.
+    assert project.stale("--with-deps", "report@paper") == {"report@paper"}
+    others = project.stale()  # These are outdated by the edits above.
     shutil.copy(ROOT / "experiments/examples/above_half.py", project.folder)
     project.set({"experiments.baselines.policies": ["above_half:AboveHalf"]})
     stage = "replay@paper-baselines"
     assert stages_run(project.run("dvc", "repro", stage)) == {"watch-policies", stage}
-    assert stale() - others == {"check", "report@paper"} - others
+    assert project.stale() - others == {"check", "report@paper"} - others
     project.append_comment("above_half.py")
-    assert stale() & REPLAYS == {stage}
+    assert project.stale() & REPLAYS == {stage}
 
     project.append_comment("moderation/policies/built_in/colbacid.py")
     project.run("dvc", "repro", "watch-simulation")
-    assert stale() > REPLAYS
+    assert project.stale() > REPLAYS
 
     by_hand = kaggle_files.as_csv(civil[:50])
     (project.folder / "data/test_private_expanded.csv").write_bytes(by_hand)
@@ -86,35 +85,27 @@ def test_the_paper_study_runs_and_then_reruns_only_what_changed(project, serve, 
     assert server.requests == []
 
 
-def test_the_paper_study_runs_on_real_texts(project, serve, real_data):
-    read = {"dtype": {"id": str}, "keep_default_na": False}
-    texts = pd.read_csv(real_data / "wikipedia_test_1k.csv", **read)
-    labels = pd.read_csv(real_data / "test_labels.csv.zip", **read)
-    sample = pd.read_csv(real_data / "civil_comments_5k.csv", **read)
-    serve(texts, labels[labels["id"].isin(texts["id"])], kaggle_files.civil(sample["comment_text"], sample["toxicity"]))
-    project.borrow_environment()
-    output = project.run("make", "paper")
-    assert "5,000 comments (paper: 97,320), 7.26% violating (paper: 8.2%)" in output
-    assert "experiments/paper/review-ratio.png" in output
-
-    offline = read_scores(project.folder / "features/scores/detoxify/wikipedia.parquet")
-    expected = texts.merge(pd.read_parquet(real_data / "wikipedia_scores.parquet"))
-    assert offline.ids.to_pylist() == expected["id"].tolist()
-    assert offline.violating.tolist() == (expected["label"] == 1).tolist()
-    comments = pd.read_parquet(project.folder / "data/comments/civil.parquet")
-    assert comments["text"].tolist() == sample["comment_text"].tolist()
-    assert "colbacid" in (project.folder / "experiments/paper/review-ratio-table.md").read_text()
+def test_real_texts_keep_their_order_and_their_labels(cli, here, real_data):
+    texts, labels, civil = real_files(real_data)
+    for name, table in {"test": texts, "test_labels": labels, "test_private_expanded": civil}.items():
+        (here / f"{name}.csv").write_bytes(kaggle_files.as_csv(table))
+    (here / "params.yaml").write_text("")
+    said = ""
+    for name in ("wikipedia", "civil"):
+        assert cli("stage", "download", name, ".").status == 0
+        said += cli("stage", "prepare", name, ".", f"{name}.parquet").out
+    assert "5,000 comments (paper: 97,320), 7.26% violating (paper: 8.2%)" in said
+    offline, expected = pd.read_parquet("wikipedia.parquet"), pd.read_parquet(real_data / "wikipedia_scores.parquet")
+    assert offline[["id", "label"]].values.tolist() == texts.merge(expected)[["id", "label"]].values.tolist()
+    assert pd.read_parquet("civil.parquet")["text"].tolist() == civil["comment_text"].tolist()
 
 
 def test_a_bare_repro_runs_from_real_texts_to_the_report_with_the_real_weights(project, real_data, real_model):
     """The model's source is left at auto, which finds it in the hub's cache."""
-    read = {"dtype": {"id": str}, "keep_default_na": False}
-    texts = pd.read_csv(real_data / "wikipedia_test_1k.csv", nrows=100, **read)
-    labels = pd.read_csv(real_data / "test_labels.csv.zip", **read)
-    sample = pd.read_csv(real_data / "civil_comments_5k.csv", nrows=300, **read)
-    project.place(
-        texts, labels[labels["id"].isin(texts["id"])], kaggle_files.civil(sample["comment_text"], sample["toxicity"])
-    )
+    texts, labels, civil = real_files(real_data, 100, 300)
+    project.place(texts, labels, civil)
+    project.set(PAPER_ALONE)
+    project.keep_the_papers_figures()
     project.commit()
     assert "comes from its copy on the Hugging Face hub" in project.run("dvc", "repro")
 
@@ -123,6 +114,7 @@ def test_a_bare_repro_runs_from_real_texts_to_the_report_with_the_real_weights(p
     )
     published = texts[["id"]].merge(pd.read_parquet(real_data / "wikipedia_scores.parquet"))
     pd.testing.assert_frame_equal(offline, published, check_dtype=False, atol=5e-6, rtol=0)
+    sample = pd.read_csv(real_data / "civil_comments_5k.csv", nrows=300)
     assert online["score_toxicity"].tolist() == pytest.approx(sample["score_toxicity"].tolist(), abs=5e-6)
     page = (project.folder / "experiments/paper/report.html").read_text()
     assert "Detoxify original from the hub" in page and "Too few comments for a verdict" in page
@@ -142,24 +134,21 @@ def test_shards_outlive_a_failed_stage_and_dvc_sees_a_models_files(project):
     project.run("dvc", "exp", "run", stage, "-S", "policy.width=0.5")
     assert len(scored_texts(folder)) == 1000 - 512
 
-    def changed():
-        return stage in json.loads(project.run("dvc", "status", "--json", stage))
-
-    assert not changed()
+    assert stage not in project.stale(stage)
     (folder / "helper.py").write_text("")
     (folder / "mine.py").write_text(STOPPING_SCORER + "import helper\n")
     assert stages_run(project.run("dvc", "repro", stage)) == {stage}
     assert len(scored_texts(folder)) == 1000
     project.append_comment("helper.py")
-    assert changed()
+    assert stage in project.stale(stage)
 
     (folder / "ready").mkdir()
     comments[["id"]].assign(score_a=0.5).to_csv(folder / "ready/civil.csv")
     project.set({"models.mine.spec": "table:ready"})
     project.run("dvc", "repro", stage)
-    assert not changed()
+    assert stage not in project.stale(stage)
     (folder / "ready/wikipedia.csv").write_text("a file that is new to the folder")
-    assert changed()
+    assert stage in project.stale(stage)
     assert (folder / "mine.py").exists() and (folder / "helper.py").exists()
 
 
@@ -220,7 +209,7 @@ def test_a_study_reads_other_tools_files_and_dvc_sees_its_labels(project):
     project.run("dvc", "repro", stage)
     online = read_features(project.folder / "features/binned/mine/online.parquet").scores
     assert (len(online), online.violating.sum(), online.origin.skipped_rows) == (32, 8, 8)
-    assert json.loads(project.run("dvc", "status", "--json", stage)) == {}
+    assert project.stale(stage) == set()
     project.run("dvc", "repro", "features@demo")
     project.append_comment("kaggle_test_labels.csv")
-    assert list(json.loads(project.run("dvc", "status", "--json", stage, "features@demo"))) == [stage]
+    assert project.stale(stage, "features@demo") == {stage}

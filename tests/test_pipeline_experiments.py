@@ -27,6 +27,7 @@ def test_queued_experiments_use_the_workspaces_files_and_shards_and_show_a_few_n
     log = repr(str(project.folder / "scored.log"))
     (project.folder / "mine.py").write_text(STOPPING_SCORER.replace('"scored.log"', log))
     project.set({"models.detoxify.spec": "python:mine:score", "studies.paper.regardless": True})
+    project.keep_the_papers_figures()
     project.commit()
     project.run("dvc", "repro", "score@detoxify-civil")
     assert len(scored_texts(project.folder)) == 400

@@ -1,12 +1,12 @@
 import json
+import runpy
 import shutil
-import subprocess
-import sys
-from contextlib import ExitStack
+from contextlib import ExitStack, chdir
 
 import pandas as pd
 import pytest
 
+from moderation.cli.app import app
 from moderation.datasets.settings import SyntheticSettings
 from moderation.datasets.synthetic import write_synthetic
 from tests.docs.reader import TOLERANCE, Reader
@@ -30,9 +30,11 @@ def follow(cli, here, monkeypatch, unrendered):
 @pytest.fixture(scope="session")
 def _made_once(tmp_path_factory):
     folder = tmp_path_factory.mktemp("files")
-    subprocess.run([sys.executable, ROOT / "experiments/examples/make_comments.py"], cwd=folder, check=True)
-    score = "score", "comments.csv", "--model", "tfidf:labelled.csv", "--out", "scores.parquet"
-    subprocess.run([sys.executable, "-m", "moderation", *score], cwd=folder, check=True)
+    with chdir(folder):
+        runpy.run_path(ROOT / "experiments/examples/make_comments.py", run_name="__main__")
+        app(
+            ["score", "comments.csv", "--model", "tfidf:labelled.csv", "--out", "scores.parquet"], standalone_mode=False
+        )
     for part, file in write_synthetic(SyntheticSettings(offline_rows=1000, online_rows=1000), folder).items():
         file.rename(folder / f"{part}.parquet")
     pd.read_parquet(folder / "online.parquet")[["label", "score_insult"]].to_parquet(folder / "other-model.parquet")
@@ -48,7 +50,11 @@ def files(here, _made_once):
 
 @pytest.fixture
 def brief(tmp_path_factory):
-    """An option that cuts all of a study's experiments short, except the main one."""
-    path = tmp_path_factory.mktemp("params") / "brief.yaml"
-    path.write_text(json.dumps({"experiments": BRIEF_EXPERIMENTS | {"thresholds": {"reviewers": [0]}}}))
-    return f"--params {path}"
+    """Return an option that cuts all of a study's experiments short, except the main one. It may set more sections."""
+
+    def option(**sections):
+        path, experiments = tmp_path_factory.mktemp("params") / "brief.yaml", {"thresholds": {"reviewers": [0]}}
+        path.write_text(json.dumps({"experiments": BRIEF_EXPERIMENTS | experiments, **sections}))
+        return f"--params {path}"
+
+    return option

@@ -26,7 +26,7 @@ def test_the_readme(follow, here, brief):
 
     def rewrite(command):
         if command == "make demo":
-            return f"moderation demo --out experiments/demo {brief}"
+            return f"moderation demo --out experiments/demo {brief()}"
         return re.search(r"moderation serve .*", MAKEFILE)[0] if command == "make serve" else command
 
     def after(command, finished):
@@ -43,7 +43,8 @@ def test_the_tutorial(follow, here):
 
 @pytest.mark.parametrize("page", sorted(WITH_EXAMPLES - WITH_TESTS_OF_THEIR_OWN))
 def test_a_page(page, follow, files, brief):
-    shorter = {"moderation demo": f" {brief}", "moderation reproduce": f" {brief} --runs 2"}
+    small = brief(synthetic={"offline_rows": 1000, "online_rows": 1000})
+    shorter = {"moderation demo": f" {small}", "moderation reproduce": f" {small} --runs 2"}
     follow(page, rewrite=lambda command: command + shorter.get(" ".join(command.split()[:2]), ""))
 
 

@@ -35,7 +35,7 @@ def test_our_own_policys_table_is_what_its_command_gives(cli, here, real_data, u
     command = commands_in(blocks_of(RESULTS)[0][2])[0]
     for file in real_data.glob("*.parquet"):
         (here / file.name).symlink_to(file)
-    others = BRIEF_EXPERIMENTS | {"baselines": {}}
+    others = BRIEF_EXPERIMENTS | {"baselines": {}, "thresholds": {"reviewers": [0]}, "review-ratio": {"reviewers": [0]}}
     (here / "brief.yaml").write_text(json.dumps({"experiments": others}))
     assert cli(*shlex.split(command)[1:], "--params", "brief.yaml").status == 0
     name = "baselines-table.md"

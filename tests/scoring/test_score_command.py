@@ -184,11 +184,12 @@ def test_a_scorer_is_known_by_all_its_own_code_and_its_listed_data(score):
 
 
 @pytest.mark.parametrize("heads", [1, 40])
-def test_any_number_of_heads_reaches_the_figures(score, cli, heads):
+def test_any_number_of_heads_reaches_the_figures(score, cli, heads, unrendered):
     write_scorer(f"{{f'h{{head}}': [len(text) / (50 + head) for text in texts] for head in range({heads})}}")
     pd.DataFrame({"text": ["x" * size for size in range(50)], "label": np.arange(50) > 40}).to_csv("comments.csv")
     assert len(score(SPEC).heads) == heads
-    Path("p.json").write_text(json.dumps({"experiments": {"views": {"step": 99}, "thresholds": {"percentiles": [20]}}}))
+    brief = {"views": {"step": 99}, "thresholds": {"percentiles": [20]}, "ablation": {"parts": ["learning"]}}
+    Path("p.json").write_text(json.dumps({"experiments": brief}))
     tables = "scores.parquet", "--offline", "scores.parquet"
     assert "mine:score" in cli("reproduce", *tables, "--out", "study", "--runs", 2, "--params", "p.json").out
     assert pd.read_csv("study/comparison.csv").set_index("statement").loc["Features", "ours"] == str(5 * heads)

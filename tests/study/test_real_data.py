@@ -38,7 +38,8 @@ REFERENCES = {
 def test_the_replay_is_within_a_tenth_of_a_point_of_the_references(cli, real_data, tmp_path, stream, classification):
     (tmp_path / "p.yaml").write_text(f"policy: {{classification: {classification}}}")
     tables = real_data / f"{stream}.parquet", "--offline", real_data / "wikipedia_scores.parquet"
-    ours = pd.DataFrame(json.loads(cli("replay", *tables, "--params", tmp_path / "p.yaml", "--json").out))
+    policies = [f"--policy={policy}" for policy in REFERENCES[stream, classification]]
+    ours = pd.DataFrame(json.loads(cli("replay", *tables, *policies, "--params", tmp_path / "p.yaml", "--json").out))
     for policy, reference in REFERENCES[stream, classification].items():
         assert ours.loc[ours["policy"] == policy, "misclassified_pct"].tolist() == pytest.approx(reference, abs=0.10)
 

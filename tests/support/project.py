@@ -1,5 +1,6 @@
 """A scratch copy of the project, in which DVC and make can run."""
 
+import json
 import os
 import re
 import shutil
@@ -10,12 +11,17 @@ from pathlib import Path
 
 from ruamel.yaml import YAML
 
+from moderation.params import PAPER
+from moderation.runtime.our_sources import compiled_sources
+from moderation.study.registry import FIGURES, OF_THE_PAPER
 from tests.support import ROOT, kaggle_files
 
 FILES = [
     *(".dvc/config", ".dvc/.gitignore", ".dvcignore", ".gitignore", "Makefile", "constraints.txt", "dvc.yaml"),
     *("experiments/curves.json", "params.yaml", "pyproject.toml", "data/README.md"),
 ]
+PAPER_ALONE = {"studies": {"paper": PAPER.model_dump(include={"online", "offline", "seed"}) | {"runs": 2}}}
+"""The demo has a test of its own."""
 _BRIEF = {name: {"policies": ["colbacid"]} for name in ("precision-floor", "reviewer-error")}
 _BRIEF |= {"model-change": {"policies": ["colbacid"], "announced_to": []}, "ablation": {"parts": ["learning"]}}
 BRIEF_EXPERIMENTS = _BRIEF | {"views": {"most_views": 1}, "baselines": {"policies": ["ai-only"]}}
@@ -28,12 +34,12 @@ class Project:
         for name in FILES:
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copy(ROOT / name, folder / name)
-        shutil.copytree(ROOT / "moderation", folder / "moderation")
-        # All copies share the compiled loops, whose names carry a hash of the source.
-        compiled = "moderation/simulation/__pycache__"
-        (ROOT / compiled).mkdir(exist_ok=True)
-        shutil.rmtree(folder / compiled, ignore_errors=True)
-        (folder / compiled).symlink_to(ROOT / compiled)
+        shutil.copytree(ROOT / "moderation", folder / "moderation", ignore=shutil.ignore_patterns("*.nb?", "*.lock"))
+        for cache in {source.parent / "__pycache__" for kind in (True, False) for source in compiled_sources(kind)}:
+            # All copies share the compiled code, whose names carry a hash of the source.
+            cache.mkdir(exist_ok=True)
+            shutil.rmtree(folder / cache.relative_to(ROOT), ignore_errors=True)
+            (folder / cache.relative_to(ROOT)).symlink_to(cache)
         self.set({"experiments.views.step": 50, "synthetic.offline_rows": 1000, "synthetic.online_rows": 1000})
         self.set({"studies.paper.runs": 2, "studies.demo.runs": 2})
         self.set({"experiments.baselines.policies": ["colbacid"]})
@@ -50,6 +56,19 @@ class Project:
                 section = section[parent]
             section[key] = value
         yaml.dump(params, self.folder / "params.yaml")
+
+    def keep_the_papers_figures(self):
+        """Take our own figures out of dvc.yaml, for a test in which their stages would only repeat the others."""
+        yaml, names = YAML(), FIGURES.keys() - OF_THE_PAPER
+        stages = (pipeline := yaml.load(self.folder / "dvc.yaml"))["stages"]
+        report, figures = stages["report"]["do"], stages["replay"]["matrix"]["experiment"]
+        for entries in (figures, report["deps"], report["outs"], report["plots"]):
+            entries[:] = [one for one in entries if not any(name in str(one) for name in names)]
+        yaml.dump(pipeline, self.folder / "dvc.yaml")
+
+    def stale(self, *arguments):
+        """The stages that `dvc repro` would run first."""
+        return set(json.loads(self.run("dvc", "status", "--json", *arguments)))
 
     def place(self, texts, labels, civil):
         """Put the three raw files into the data folder, as a user does by hand."""
