@@ -1,4 +1,4 @@
-"""The targets for `calibrated` under a floor on precision, erring reviewers, a changing model and odd views.
+"""How `calibrated` does under a floor on precision, erring reviewers, a changing model and odd views.
 
 python -m benchmarks.switching_on DATA
 

@@ -34,7 +34,7 @@ _SHARDS = Option(
     ".shards beside the output",
     MACHINE,
 )
-_UNNAMED = "what the file records, or its name"
+_ONLINE_NAME = Option("TEXT", "What captions call the online data.", "what the file records, or its name", CAPTIONS)
 _PARSED_AS: dict[Any, type] = {Any: Path, DateOrder: str}
 """A table or a file of settings is a path here. An order of dates is checked with the other options of reading."""
 
@@ -71,10 +71,8 @@ class Scoring(DeviceOptions):
 
 
 class Captions(Options):
-    online_name: Annotated[str | None, Option("TEXT", "What captions call the online data.", _UNNAMED, CAPTIONS)] = None
-    offline_name: Annotated[str | None, Option("TEXT", "What captions call the offline data.", _UNNAMED, CAPTIONS)] = (
-        None
-    )
+    online_name: Annotated[str | None, _ONLINE_NAME] = None
+    offline_name: Annotated[str | None, _ONLINE_NAME._replace(help="What captions call the offline data.")] = None
 
 
 class Reproducing(Captions, Machine, RunOptions, PairOptions):

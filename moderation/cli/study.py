@@ -55,9 +55,8 @@ def demo(machine: options.Machine, out: options.Out, params: ParamsFile = None) 
 
     settings = load_params(params)
     files, study = write_synthetic(settings.synthetic, out), settings.studies.get("demo", DEMO)
-    run_study(
-        ReplayConfig(settings, machine.repetition(study.runs, study.seed)), files["online"], files["offline"], out
-    )
+    config = ReplayConfig(settings, machine.repetition(study.runs, study.seed))
+    run_study(config, files["online"], files["offline"], out)
 
 
 def report(folder: Annotated[Path, Argument(metavar="DIR", help="A study's folder, with its runs/ inside.")]) -> None:

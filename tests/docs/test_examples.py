@@ -45,6 +45,8 @@ def test_the_tutorial(follow, here):
 def test_a_page(page, follow, files, brief):
     small = brief(synthetic={"offline_rows": 1000, "online_rows": 1000})
     shorter = {"moderation demo": f" {small}", "moderation reproduce": f" {small} --runs 2"}
+    if page == "docs/reference/commands.md":  # It shows no output.
+        shorter |= {f"moderation {name}": " --runs 2" for name in ("replay", "plan", "compare")}
     follow(page, rewrite=lambda command: command + shorter.get(" ".join(command.split()[:2]), ""))
 
 

@@ -1,5 +1,6 @@
 """`moderation serve` in a thread of the tests' own process, which spares each test the imports."""
 
+import asyncio
 import threading
 import time
 from contextlib import ExitStack, contextmanager
@@ -13,6 +14,8 @@ from moderation.cli.app import app
 from tests.support.clock import MONDAY, Clock
 
 uvicorn = pytest.importorskip("uvicorn", reason="the serve extra is not installed")
+_HURRIED_ASYNCIO = SimpleNamespace(**vars(asyncio) | {"sleep": lambda seconds: asyncio.sleep(seconds / 10)})
+"""With this, uvicorn stops without its two pauses of a tenth of a second."""
 
 
 @pytest.fixture
@@ -55,6 +58,7 @@ def serving(here, monkeypatch):
             thread.join()
 
     monkeypatch.setattr("moderation.service.serving.run", run)
+    monkeypatch.setattr("uvicorn.server.asyncio", _HURRIED_ASYNCIO)
     monkeypatch.setattr("moderation.service.serving._SWEEP_SECONDS", 0.02)
     for name, token in TOKENS.items():
         monkeypatch.setenv(name, token)

@@ -38,6 +38,8 @@ class Scored:
 
 def forget_modules(folder):
     """Forget the modules that were imported from the folder, so that they load afresh as in a new process."""
+    if not any(folder.rglob("*.py")):  # Going through all modules would add up to seconds.
+        return
     importlib.invalidate_caches()
     for name, module in list(sys.modules.items()):
         if str(vars(module).get("__file__") if module else "").startswith(str(folder)):
