@@ -82,9 +82,8 @@ def most_at_precision(ranking: np.ndarray, violating: np.ndarray, floor: float) 
 def fitted_chances(stream: Stream, change_at: Sequence[int] = ()) -> np.ndarray:
     """Return the chances by the best fit for each model. The fits take seconds, so a sweep's points share them."""
     starts = sorted({period - 1 for period in change_at if 1 < period <= stream.horizon()})
-    key = hashlib.sha256(
-        stream.columns.values.tobytes() + stream.violating.tobytes() + repr(starts).encode()
-    ).hexdigest()
+    values = stream.columns.values
+    key = hashlib.sha256(values.tobytes() + stream.violating.tobytes() + repr(starts).encode()).hexdigest()
     if (chances := _latest.get(key)) is None:
         chances = _read_or_fit(stream, starts, f"{key}.npy")
         _latest.clear()
@@ -106,9 +105,8 @@ def _read_or_fit(stream: Stream, starts: list[int], name: str) -> np.ndarray:
     if folder := _folder.get():
         with suppress(OSError, ValueError, EOFError):
             return np.load(folder / name)
-    chances = np.concatenate(
-        [*map(_best_fit, np.split(stream.columns.values, starts), np.split(stream.violating, starts))]
-    )
+    values, labels = np.split(stream.columns.values, starts), np.split(stream.violating, starts)
+    chances = np.concatenate([*map(_best_fit, values, labels)])
     if folder:
         with replacing(folder / name) as staged, staged.open("wb") as file:
             np.save(file, chances)

@@ -68,9 +68,8 @@ class Scenario:
 
     def luck(self, seed: int, run: int) -> RandomDraws:
         errors = draw_errors(self.stream.violating, self.settings.rates, self.votes, seed, run)
-        return RandomDraws(
-            draw_finishes(self.capacity, self.stream.horizon(), seed, run), errors, self.stream.violating
-        )
+        finishes = draw_finishes(self.capacity, self.stream.horizon(), seed, run)
+        return RandomDraws(finishes, errors, self.stream.violating)
 
     def in_run(self, seed: int, run: int) -> tuple["Scenario", RandomDraws]:
         """Return the scenario as this run meets it, and the run's luck.
@@ -130,9 +129,8 @@ def player(policy: Choice, scenario: Scenario) -> Callable[[RandomDraws], tuple[
         return lambda luck: (foreseen(luck.finishes, luck.errors), {})
     make = policy_maker(policy, scenario.context)
     example: Any = make()
-    prepared = (
-        example.for_stream(scenario.stream.columns.values) if hasattr(example, "for_stream") else lambda fresh: fresh
-    )
+    values = scenario.stream.columns.values
+    prepared = example.for_stream(values) if hasattr(example, "for_stream") else lambda fresh: fresh
     replay = timed_replayer(example, scenario.stream, staffing) if staffing else replayer(example, scenario.stream)
 
     def play(luck: RandomDraws) -> tuple[Outcome, Row]:
