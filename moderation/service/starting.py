@@ -38,10 +38,11 @@ class Options(ServeOptions):
 
     def __init__(self, given: ServeOptions) -> None:
         vars(self).update(vars(given))
-        self.conditions = given_conditions(ConditionOptions.take_from(dict(vars(given))))
-        self.layout = validated(Layout, vars(ReadingOptions.take_from(dict(vars(given)))))
+        rest = dict(vars(given))
+        self.conditions = given_conditions(ConditionOptions.take_from(rest))
+        self.layout = validated(Layout, vars(ReadingOptions.take_from(rest)))
         self.hardware = Hardware(self.device, self.batch_size, patience=load_params(self.params).download.patience)
-        self.settings = vars(ServiceQueueOptions.take_from(dict(vars(given))))
+        self.settings = vars(ServiceQueueOptions.take_from(rest))
         self.users_class = self.policy if is_users(self.policy) else None
 
     def of_the_policy(self) -> dict[str, Any]:

@@ -55,11 +55,8 @@ def _the_claims(results: Results, comparison: pd.DataFrame) -> str:
     if results.is_too_small:
         return f"This study has too few comments to test the paper's {len(verdicts)} claims."
     hold, fail = (int((verdicts == one).sum()) for one in ("holds", "fails"))
-    data = (
-        "preview's tenth of the data"
-        if results.study.preview
-        else f"{'synthetic ' if results.study.synthetic else ''}data"
-    )
+    whole = "synthetic data" if results.study.synthetic else "data"
+    data = "preview's tenth of the data" if results.study.preview else whole
     rest = len(verdicts) - hold - fail
     counts = (
         f"{count} {verb}{'s' if count == 1 else ''}" for count, verb in [(hold, "hold"), (fail, "fail"), (rest, "stay")]
