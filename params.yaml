@@ -91,7 +91,7 @@ experiments:
     percentiles: [20, 40, 60, 90]
   # These five are not in the paper. Any list of policies also takes one of your own, as MODULE:CLASS.
   baselines:
-    policies: [ai-only, fixed-band, static-threshold, static-tuned, colbacid, calibrated, hindsight]
+    policies: [ai-only, fixed-band, static-threshold, static-tuned, least-confident, colbacid, calibrated, hindsight]
     review_ratios: [0, 0.01, 0.02, 0.03, 0.04, 0.05]
   ablation:
     parts: [offline-start, learning, forgetting, exploration, expected-cost, admission, largest-loss-first,

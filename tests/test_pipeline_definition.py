@@ -37,6 +37,7 @@ ENTRY_MODULES = {
 # These print, validate or move bytes, and published.py only fills messages and defaults outside the report.
 PLUMBING = {"console.py", "errors.py", "files.py", "published.py", "section.py", "transfer.py", "__init__.py"}
 PLUMBING |= {"cluster.py", "users_code.py", "our_sources.py", "spelling.py", "installation.py", "workspace.py"}
+PLUMBING |= {"forking.py", "shared_state.py"}
 NO_EFFECT = {"watch-simulation": {"registry.py"}, "report": {"compiled.py", "compiler.py"}}
 """The registries hold names, labels and colours. The report compiles nothing."""
 

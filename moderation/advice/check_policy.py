@@ -5,11 +5,12 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from moderation.formats.features import Features
 from moderation.formats.origin import Origin
 from moderation.formats.scores import Scores
-from moderation.policies.choice import Choice, policy_maker
+from moderation.policies.choice import Choice, is_users, policy_maker
 from moderation.policies.interface import NO_JOB, Policy
 from moderation.policies.settings import PolicySettings
 from moderation.reading import DETOXIFY_HEADS
@@ -18,6 +19,7 @@ from moderation.simulation.loop import Arrivals, replayer
 from moderation.simulation.outcome import Outcome
 from moderation.simulation.repetition import Repetition
 from moderation.simulation.setup import Setup
+from moderation.simulation.users_stream import Details, UsersStream
 
 
 class Case(NamedTuple):
@@ -74,11 +76,17 @@ def broken_rules(policy: Choice, heads: tuple[str, ...] = DETOXIFY_HEADS[:6]) ->
     for seed, (rows, ratio, views) in enumerate(product([1, 40, 300], [0, 0.2, 1], [False, True])):
         online, offline = made_up(seed, rows, heads, with_views=views), made_up(seed + 100, 200, heads)
         setup = Setup(online, offline, PolicySettings(), Repetition(1, seed))
-        case = Case(policy_maker(policy, setup.context), setup.stream, draw_finishes(ratio, rows, seed, 0))
+        stream = UsersStream(setup.stream, _made_up_details(rows)) if is_users(policy) else setup.stream
+        case = Case(policy_maker(policy, setup.context.at_ratio(ratio)), stream, draw_finishes(ratio, rows, seed, 0))
         for rule, holds in CHECKS.items():
             if not faults[rule] and not holds(case):
                 faults[rule] = f"{rows} comments{' with views' if views else ''} at review ratio {ratio:g}"
     return faults
+
+
+def _made_up_details(rows: int) -> Details:
+    ids, texts = (pa.chunked_array([[f"{start}{row}" for row in range(rows)]]) for start in ("c", "Made-up comment "))
+    return Details(np.arange(rows), ids, texts, {}, any_column=0)
 
 
 def made_up(seed: int, rows: int, heads: tuple[str, ...], bins: int = 5, with_views: bool = False) -> Features:

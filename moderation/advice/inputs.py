@@ -1,6 +1,6 @@
 """From a user's tables and choices to the setup of a replay."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import zip_longest
@@ -15,7 +15,7 @@ from moderation.formats.features import Features
 from moderation.formats.scores import Scores
 from moderation.options.replay import ChangeOptions, ConditionOptions, RunOptions, WorkOptions
 from moderation.params import Params, load_params
-from moderation.policies.choice import Choice, name_of, parameters_of
+from moderation.policies.choice import Choice, is_users, name_of, parameters_of
 from moderation.policies.conditions import CAUTIOUS_RATES, given_conditions
 from moderation.policies.parts.learning.prior import MAX_HEADS
 from moderation.policies.registry import DEFAULT_POLICIES, DEFAULT_WITHOUT_OFFLINE, HINDSIGHT, REPLAYABLE
@@ -25,6 +25,7 @@ from moderation.reading import (
     USUAL,
     ClockLayout,
     Layout,
+    PairLayout,
     ReplayLayout,
     Source,
     in_common,
@@ -71,6 +72,16 @@ class ReplayConfig(NamedTuple):
             chosen.remove(HINDSIGHT)
         return chosen
 
+    def serving(self, policies: Iterable[Choice]) -> "ReplayConfig":
+        """Return the config that also reads what a user's own policy may see, if there is one among these."""
+        if not isinstance(self.layout, PairLayout):
+            return self
+        if any(map(is_users, policies)):
+            return self._replace(layout=self.layout.for_users_policies())
+        if self.layout.column:
+            notice(f"No policy of your own runs, so none sees the columns of {option_name('column')}.")
+        return self
+
     def setup(self, online: Source, offline: Source | None) -> Setup:
         pair = (read_scores(online, self.layout), None) if offline is None else read_pair(online, offline, self.layout)
         return self._ready([self._setup(*pair)], online)[0]
@@ -94,7 +105,7 @@ class ReplayConfig(NamedTuple):
     def with_policies(self, online: Source, offline: Source | None, wanted: Any) -> tuple[Setup, list[Choice]]:
         """Return the setup, and those of the wanted or the default policies that are to run on it."""
         chosen = self.policies(wanted, offline is not None)
-        setup = self.setup(online, offline)
+        setup = self.serving(chosen).setup(online, offline)
         if not wanted and too_wide(setup, "calibrated"):
             chosen.remove("calibrated")
         if self.work:

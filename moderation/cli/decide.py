@@ -176,7 +176,7 @@ def compare(
     ratios = checked_ratios(review_ratio or experiments.review_ratio.ratios(experiments.service_rate))
     if out:
         refuse_overwriting([*online, *(offline or []), *shared.label_files], csv_files(out))
-    setups = named(config.setups(online, offline or []), online, name)
+    setups = named(config.serving(policies).setups(online, offline or []), online, name)
     if out:
         make_folder(out)
 

@@ -26,7 +26,7 @@ _OFFLINE = "A scores table of other comments, which were labelled beforehand."
 _POLICIES = f"A policy to run: {', '.join(REPLAYABLE)}, all, or your own MODULE:CLASS. {PARAMETERS_NOTE}"
 _USUAL_POLICIES = f"{', '.join(DEFAULT_POLICIES)}; without --offline, {', '.join(DEFAULT_WITHOUT_OFFLINE)}"
 _OUT = Option("DIR", "The folder for the figures and tables.", topic=OUTPUT)
-_WORKERS = Option("N", "The number of threads. Results do not depend on it.", "all cores", MACHINE)
+_WORKERS = Option("N", "The number of cores to use. Results do not depend on it.", "all cores", MACHINE)
 _SCHEDULER = Option("ADDRESS", "The address of a Dask cluster to run on.", "this machine", MACHINE)
 _SHARDS = Option(
     "DIR",

@@ -147,7 +147,7 @@ def features(study: str, folder: Path) -> None:
     params = _params()
     settings = _entry(params.studies, study)
     with spelling_for(f"studies.{study}"):
-        online, offline = read_pair(Path(settings.online), Path(settings.offline), settings)
+        online, offline = read_pair(Path(settings.online), Path(settings.offline), settings.for_users_policies())
     write_features(Features(online, params.features.bins), folder / "online.parquet")
     write_features(Features(offline, params.features.bins), folder / "offline.parquet")
 

@@ -80,7 +80,8 @@ def run_study(config: "ReplayConfig", online: Path, offline: Path, out: Path) ->
     from moderation.formats.runs import runs_file, write_runs
     from moderation.study.registry import FIGURES, OF_THE_PAPER, presentation_of
 
-    setup = config.setup(online, offline)
+    experiments = config.params.experiments
+    setup = config.serving(one for name in FIGURES for one in experiments.users_policies(name)).setup(online, offline)
     make_folder(out)
     for name in FIGURES:
         presentation_of(name)  # A missing caption is refused before the long work.
@@ -88,7 +89,7 @@ def run_study(config: "ReplayConfig", online: Path, offline: Path, out: Path) ->
     skipped = optional if too_wide(setup, ", ".join(optional)) else []
     for name in (name for name in FIGURES if name not in skipped):
         notice(f"Simulating {name}")
-        finished[name] = config.params.experiments.simulate(name, setup)
+        finished[name] = experiments.simulate(name, setup)
     for name, runs in finished.items():  # Only now, so that an interrupted study leaves an earlier one whole.
         write_runs(runs, setup.study, runs_file(out, name))
     for name in skipped:

@@ -11,9 +11,12 @@ from pydantic import Field
 
 from moderation.formats import limits
 from moderation.formats.origin import Origin
-from moderation.formats.scores import Scores
+from moderation.formats.scores import POLICY_COLUMN, POLICY_TEXT, Scores
 from moderation.formats.stored import read_stored, write_stored
 from moderation.settings.section import Section
+
+_ROW = "row"
+"""If rows were left out, this column has the place of each comment in its scores table."""
 
 
 class FeatureSettings(Section):
@@ -58,7 +61,7 @@ def bin_edges(bins: int, dtype: DTypeLike) -> np.ndarray:
 
 def write_features(features: Features, path: Path) -> None:
     limits.check_limit(path, len(features) * features.dimension, limits.MAX_VALUES, "values (rows × heads × bins)")
-    columns = features.scores.other_columns()
+    columns = features.scores.other_columns() | ({} if features.scores.rows is None else {_ROW: features.scores.rows})
     for head, scores in features.scores.heads.items():
         bins = bin_of(scores, features.bins)
         columns |= {name: scores * (bins == index) for index, name in enumerate(_columns(head, features.bins))}
@@ -72,8 +75,10 @@ def read_features(path: Path) -> Features:
     heads = {head: np.sum([table[one].to_numpy() for one in _columns(head, bins)], axis=0) for head in record["heads"]}
     binned = {name for head in heads for name in _columns(head, bins)}
     others = {name: table[name] for name in table.column_names if name not in binned and name != "label"}
-    columns = {name: column if name == "id" else column.to_numpy() for name, column in others.items()}
-    return Features(Scores(table["label"].to_numpy() == 1, heads, origin, columns), bins)
+    as_they_are = "id", POLICY_TEXT, POLICY_COLUMN
+    columns = {name: column if name.startswith(as_they_are) else column.to_numpy() for name, column in others.items()}
+    rows = columns.pop(_ROW, None)
+    return Features(Scores(table["label"].to_numpy() == 1, heads, origin, columns, rows), bins)
 
 
 def _columns(head: str, bins: int) -> list[str]:

@@ -19,6 +19,8 @@ Heads = dict[str, np.ndarray]
 """Scores in [0, 1], by the name of the model's head."""
 Columns = dict[str, np.ndarray | pa.ChunkedArray]
 _NEVER_STORED = ("text", "votes")
+POLICY_TEXT, POLICY_COLUMN = "policy:text", "policy:column:"
+"""`Scores.columns` keeps what only a user's own policy sees under these names. A column's own name ends the second."""
 
 
 class Grouping(NamedTuple):
@@ -72,6 +74,15 @@ class Scores:
     def texts(self) -> pa.ChunkedArray | None:
         """The texts are here only if they were asked for."""
         return self.columns.get("text")
+
+    @property
+    def texts_for_policies(self) -> pa.ChunkedArray | None:
+        return self.columns.get(POLICY_TEXT)
+
+    @property
+    def columns_for_policies(self) -> Columns:
+        named = self.columns.items()
+        return {name.removeprefix(POLICY_COLUMN): one for name, one in named if name.startswith(POLICY_COLUMN)}
 
     @property
     def views(self) -> np.ndarray | None:

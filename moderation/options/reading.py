@@ -21,6 +21,7 @@ _TEXT = "The column of the texts. A replay copies them into its decisions."
 _ENCODING = "The code page of a text file that is not Unicode, such as cp1251."
 _REGARDLESS = "Go on with a table that seems to be misread, such as one whose scores point the wrong way."
 _OFFLINE_LABELS = "A second file that has the labels of the offline table alone."
+_COLUMN = "A column of the online table that your own policy may see. Labels and votes are refused."
 _ESTIMATE = "Answer although most rows have no label. The intervals then cover the missing labels too."
 _VOTES = "In place of the two rates, draw each verdict from the raters' votes in this column, such as 0,1,1."
 _GROUP = "Report the mistakes for each value of this column. No policy sees it."
@@ -50,6 +51,7 @@ class ReadingOptions(Options):
 
 class PairOptions(ReadingOptions):
     offline_labels: Annotated[Table, _option("FILE", _OFFLINE_LABELS)] = None
+    column: Annotated[list[str], _option("NAME", _COLUMN)] = []
 
 
 class EstimateOptions(PairOptions):

@@ -1,7 +1,7 @@
 """What a policy knows before the first comment arrives."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -25,6 +25,8 @@ class Context:
     """The `policy` section. A built-in policy reads its own parameters instead, which may differ."""
     head_names: tuple[str, ...]
     bins: int
+    review_ratio: float | None = None
+    """The mean number of reviews for each arriving comment. A live policy does not know it."""
     _fits: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
     @property
@@ -34,6 +36,12 @@ class Context:
     @property
     def dimension(self) -> int:
         return self.heads * self.bins
+
+    def at_ratio(self, review_ratio: float) -> "Context":
+        """Return the context of a replay at this capacity. It shares the fits to the offline table."""
+        context = replace(self, review_ratio=review_ratio)
+        vars(context)["_fits"] = self._fits
+        return context
 
     def queue(self, order: Order, room: int | None = None) -> Any:
         """Return an empty queue. Without `room`, any number of jobs can wait in it."""
@@ -63,6 +71,16 @@ class Context:
     legitimate_value = property(lambda self: self.settings.legitimate_value)
     beta = property(lambda self: beta_or_usual(self.settings.beta, self.horizon))
     gamma = property(lambda self: gamma_or_usual(self.settings.gamma, self.horizon))
+    ridge = property(lambda self: self.settings.ridge)
+    width = property(lambda self: self.settings.width)
+    offline_scores = property(lambda self: None if self.offline is None else _read_only(self.offline.values))
+    offline_labels = property(lambda self: None if self.offline is None else _read_only(self.offline.scores.violating))
+
+
+def _read_only(array: np.ndarray) -> np.ndarray:
+    view = array.view()
+    view.flags.writeable = False
+    return view
 
 
 def _percentile_of_violating(offline: Features, percentile: float) -> float:

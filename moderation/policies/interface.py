@@ -26,6 +26,23 @@ class Comment(NamedTuple):
     """Where each score stands in the binned features."""
     views: float = 1.0
 
+    @property
+    def row(self) -> int:
+        """Its place in the table, from 0. In a replay, `TableComment` gives a user's policy this and the next three."""
+        return self.job
+
+    @property
+    def id(self) -> str | None:
+        return None
+
+    @property
+    def text(self) -> str | None:
+        return None
+
+    @property
+    def columns(self) -> dict[str, Any]:
+        return {}
+
     def is_present(self) -> bool:
         return True
 

@@ -44,6 +44,11 @@ POLICIES = {
         "This is the static threshold at the score that does best on the offline table.",
     ),
     "fixed-band": Entry("Fixed band", "#882255", "It trusts the scores, and reviews those in a fixed band."),
+    "least-confident": Entry(
+        "Least confident",
+        "#332288",
+        "It trusts the scores, and reviews the least confident ones that its budget allows.",
+    ),
     "ai-only": Entry("AI only", "#999933", "It trusts the scores, and reviews nothing."),
 }
 PARAMETERS_NOTE = 'Parameters follow the name, as in "colbacid(width=0.5)".'

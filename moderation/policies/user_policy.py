@@ -3,6 +3,7 @@
 import inspect
 import json
 from collections.abc import Callable
+from copy import deepcopy
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from moderation.runtime.users_code import load_object, users_code
 
 _REMEDY = "docs/reference/policies.md has the rules."
 _METHODS = ("arrive", "next_review", "learn")
+_BOOLEANS = frozenset({bool, np.bool_})
 
 
 class UserPolicy:
@@ -23,7 +25,7 @@ class UserPolicy:
         Arguments that `keywords` fills do not count.
         """
         self._name, self._waiting = f"The policy {name}", set[int]()
-        make = load_object(choice) if isinstance(choice, str) else choice
+        make = class_of(choice)
         with users_code(self._name, _REMEDY):
             self._policy = make(context, **keywords) if _takes_context(make, keywords) else make(**keywords)
         if missing := [method for method in _METHODS if not self._has(method)]:
@@ -33,7 +35,8 @@ class UserPolicy:
 
     def arrive(self, arrival: Arrival) -> tuple[bool, bool]:
         answer = self._call("arrive", _copy_of(arrival))
-        if not (isinstance(answer, tuple | list) and len(answer) == 2 and all(map(is_flag, answer))):
+        is_plain = type(answer) is tuple and len(answer) == 2 and {type(answer[0]), type(answer[1])} <= _BOOLEANS
+        if not (is_plain or (isinstance(answer, tuple | list) and len(answer) == 2 and all(map(is_flag, answer)))):
             raise self._fault(f"arrive returned {answer!r:.80} for job {arrival.job}, not two booleans (remove, admit)")
         if answer[1]:
             if not arrival.is_present():
@@ -71,6 +74,24 @@ class UserPolicy:
                 "queue"
             )
 
+    def chances(self, comment: Comment) -> tuple[float, float, float]:
+        """Return what the class's optional method of this name does, or else the largest score at face value."""
+        if not self._has("chances"):
+            return (comment.largest_score(),) * 3
+        answer = self._call("chances", _copy_of(comment))
+        try:
+            risk, lower, upper = map(float, answer)
+        except (TypeError, ValueError):
+            raise self._fault(f"chances returned {answer!r:.80}, not three numbers (risk, lower, upper)") from None
+        return risk, lower, upper
+
+    def learnt(self) -> list[dict[str, Any]]:
+        """Return a copy of what the class's optional method of this name does."""
+        rows = self._call("learnt") if self._has("learnt") else []
+        if not (isinstance(rows, list) and all(isinstance(row, dict) for row in rows)):
+            raise self._fault(f"learnt returned {rows!r:.80}, not a list of dictionaries")
+        return deepcopy(rows)
+
     def saved(self) -> dict[str, Any]:
         self._require_saving()
         try:
@@ -101,6 +122,10 @@ class UserPolicy:
         return ModerationError(f"{self._name}: {what}. {_REMEDY}")
 
 
+def class_of(choice: str | Callable[..., Any]) -> Callable[..., Any]:
+    return load_object(choice) if isinstance(choice, str) else choice
+
+
 def _takes_context(make: Callable[..., Any], keywords: dict[str, Any]) -> bool:
     first = next((one for one in inspect.signature(make).parameters.values() if one.name not in keywords), None)
     if first is None or first.kind == first.VAR_KEYWORD:
@@ -113,8 +138,8 @@ def is_flag(value: object) -> bool:
 
 
 def _copy_of(arrival: Arrival) -> Arrival:
-    """The policy gets a copy, so that it cannot change the stream."""
-    if isinstance(arrival, Comment):
+    """The policy gets a copy, so that it cannot change the stream. A comment of a `UsersStream` is one already."""
+    if type(arrival) is Comment:
         job, values, positions, *others = arrival
         return Comment(job, np.array(values), np.array(positions), *map(float, others))
     return arrival

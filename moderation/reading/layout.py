@@ -72,6 +72,18 @@ class Layout(ReadingOptions, Section):
 class PairLayout(PairOptions, Layout):
     """The options for an online and an offline table."""
 
+    _for_users_policies: bool = False
+
+    @property
+    def serves_users_policies(self) -> bool:
+        return self._for_users_policies or bool(self.column)
+
+    def for_users_policies(self) -> Self:
+        """Return the layout by which the online table's texts are kept too, though no option names them."""
+        layout = self.model_copy()
+        layout._for_users_policies = True
+        return layout
+
 
 class ReplayLayout(GroupOptions, VoteOptions, EstimateOptions, PairLayout):
     """The options of a replay, which may take further columns of the online table, or few labels."""

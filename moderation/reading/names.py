@@ -46,7 +46,9 @@ SCORE_KEYS = ("score", "confidence", "probability", "prob", "severity", "value")
 _PREDICTION = re.compile(
     r"(^|[._])(pred|preds|predicted|predictions?|flagged|guard|output|top_label|top_class|model|hf)([._]|$)"
 )
-_PEOPLE = re.compile(r"(^|[._])(human|raters?|annotat[a-z]+|labels?|true|truth|gold|votes?|count|reports?)([._]|$)")
+_JUDGEMENTS = "human|raters?|annotat[a-z]+|labels?|true|truth|gold|votes?"
+_VERDICTS = re.compile(rf"(^|[._])({_JUDGEMENTS}|verdicts?)([._]|$)")
+_PEOPLE = re.compile(rf"(^|[._])({_JUDGEMENTS}|count|reports?)([._]|$)")
 
 
 def normal_name(name: str) -> str:
@@ -79,6 +81,15 @@ def is_prediction(name: str) -> bool:
 def is_by_people(name: str) -> bool:
     """Return whether the name says that the column holds people's judgements, or counts them."""
     return _PEOPLE.search(name) is not None and not is_prediction(name)
+
+
+def is_verdicts(name: str) -> bool:
+    """Return whether the name says that the column holds people's labels or votes.
+
+    >>> [is_verdicts(name) for name in ("rater_1", "target", "predicted_label", "reply_count")]
+    [True, True, False, False]
+    """
+    return name in LABEL_COLUMNS or (_VERDICTS.search(name) is not None and not is_prediction(name))
 
 
 def is_id(name: str) -> bool:

@@ -3,6 +3,7 @@
 All but the times may stand in a second file.
 """
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -33,19 +34,11 @@ class ReplayColumns:
         self._reading, self._layout = reading, layout
         self._groups = list(dict.fromkeys(map(normal_name, layout.group)))
         self._votes = None if layout.votes is None else normal_name(layout.votes)
-        self._names = [*self._groups, *filter(None, [self._votes]), *([PROBABILITY] if layout.estimate else [])]
+        self.names = [*self._groups, *filter(None, [self._votes]), *([PROBABILITY] if layout.estimate else [])]
         self.time = normal_name(layout.time) if isinstance(layout, ClockLayout) and layout.time is not None else None
-        self._names += filter(None, [self.time])
+        self.names += filter(None, [self.time])
         if layout.groups is not None and not self._groups:
             raise ModerationError(f"Name the columns to take from {option_name('groups')} with {option_name('group')}.")
-
-    def set_aside(self) -> Reading:
-        """Return the reading without these columns, so that none is guessed to be a score or a label."""
-        layout, table = self._layout, self._reading.table
-        others = [normal_name(layout.column_for(role) or "") for role in SINGLE_COLUMNS]
-        also_used = {*layout.label_names, *layout.score_names, *LABEL_COLUMNS, *others, *OPTIONAL_COLUMNS}
-        aside = {name for name in self._names if name not in also_used and not name.startswith(SCORE_PREFIX)}
-        return replace(self._reading, table=replace(table, cells=table.cells_without(aside)))
 
     def added_to(self, scores: Scores, found: Interpretation, used: np.ndarray) -> Scores:
         if self._layout.estimate:
@@ -94,6 +87,15 @@ class ReplayColumns:
                 table.column(name)  # This refuses a name that several columns have.
                 return table, rows
         raise tables[0][0].lacks(listed([name]), remedy)
+
+
+def set_aside(reading: Reading, names: Collection[str]) -> Reading:
+    """Return the reading without these columns, so that none is guessed to be a score or a label."""
+    layout, table = reading.layout, reading.table
+    others = [normal_name(layout.column_for(role) or "") for role in SINGLE_COLUMNS]
+    also_used = {*layout.label_names, *layout.score_names, *LABEL_COLUMNS, *others, *OPTIONAL_COLUMNS}
+    aside = {name for name in names if name not in also_used and not name.startswith(SCORE_PREFIX)}
+    return replace(reading, table=replace(table, cells=table.cells_without(aside))) if aside else reading
 
 
 def replay_columns_of(reading: Reading) -> ReplayColumns | None:

@@ -11,7 +11,8 @@ from moderation.reading.checks.order import notice_newest_first
 from moderation.reading.files.opening import Source
 from moderation.reading.interpretation import Interpretation, examine
 from moderation.reading.layout import USUAL, ClockLayout, Layout
-from moderation.reading.replay_columns import replay_columns_of
+from moderation.reading.policy_columns import policy_columns_of
+from moderation.reading.replay_columns import replay_columns_of, set_aside
 from moderation.reading.roles.column_types import numbers_in
 from moderation.reading.roles.labels_and_texts import usual_labels
 from moderation.reading.roles.optional_columns import find_optional, read_optional
@@ -65,13 +66,13 @@ def offline_scores(reading: Reading, heads: Sequence[str]) -> Scores:
 
 def scores_of(reading: Reading, wanted: Sequence[str] = ()) -> Scores:
     layout = reading.layout
-    more = replay_columns_of(reading)
-    found = examine(more.set_aside() if more else reading, wanted)
+    more, shown = replay_columns_of(reading), policy_columns_of(reading)
+    found = examine(set_aside(reading, [*(more.names if more else ()), *(shown.no_scores if shown else ())]), wanted)
     found.raise_doubts()
     table = found.table
     optional = find_optional(table, layout)
     text = table.optional(layout.text, "text") if layout.text else None
-    _notice_unused(found, [*optional.values(), text])
+    _notice_unused(found, [*optional.values(), text, *(shown.used if shown else ())])
     if reading.role == "online" and not (more and more.time):
         notice_newest_first(table, can_order=isinstance(layout, ClockLayout))
     used = np.ones(len(table), bool) if found.gaps is None else found.gaps.complete
@@ -81,6 +82,7 @@ def scores_of(reading: Reading, wanted: Sequence[str] = ()) -> Scores:
         origin=replace(reading.origin, doubted=found.doubted),
         columns=read_optional(table, layout, found.taken, used) | ({"text": table.text(text)} if text else {}),
     )
+    scores = shown.added_to(scores, found, optional.get("id")) if shown else scores
     scores = more.added_to(scores, found, used) if more else scores
     scores = scores if found.gaps is None else scores.without(~used, unlike=bool(found.gaps.difference))
     return more.in_order(scores, found, used) if more else scores

@@ -56,22 +56,24 @@ def play(policy: Policy, stream: Arrivals, finishes: np.ndarray, outcome: Outcom
 
 
 Replay = Callable[[Policy, Arrivals, np.ndarray], Outcome]
+Watch = Callable[[Any, Any], Any]
+"""Given a policy and any `Line` of the clock, it returns an object that stands in for both and records their calls."""
 
 
-def replayer(policy: Policy, stream: Arrivals, *, interpret: bool = False) -> Replay:
+def replayer(policy: Policy, stream: Arrivals, *, interpret: bool = False, watch: Watch | None = None) -> Replay:
     """Return a function that plays a stream of this kind through a fresh policy of this kind.
 
-    It runs machine code if the policy's class is `compiled`, and the same source in Python if not.
+    It runs machine code if the policy's class is `compiled` and nothing watches it, and else the same source in Python.
     """
     loop: Callable[..., None] = play
-    if is_compiled(policy) and not interpret:
+    if is_compiled(policy) and not (interpret or watch):
         loop = machine_code(play, policy, stream, np.empty(0, np.bool_), Outcome.blank(0))
 
     def replay(policy: Policy, stream: Arrivals, finishes: np.ndarray) -> Outcome:
         if len(finishes) != stream.horizon():  # Compiled code does not check indices.
             raise ValueError(f"{len(finishes)} periods of capacity for a stream of {stream.horizon()}")
         outcome = Outcome.blank(len(finishes))
-        loop(policy, stream, finishes, outcome)
+        loop(watch(policy, None) if watch else policy, stream, finishes, outcome)
         return outcome
 
     return replay

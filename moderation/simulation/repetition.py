@@ -1,4 +1,7 @@
-"""Independent runs, on all cores or on a cluster. Threads suffice: the compiled loop frees the GIL."""
+"""Independent runs, on all cores or on a cluster.
+
+Threads suffice for the compiled loop, which frees the GIL. Users' policies get processes.
+"""
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -10,9 +13,11 @@ from typing import Any
 import pandas as pd
 
 from moderation.policies.choice import Choice, is_users, split
+from moderation.policies.user_policy import class_of
 from moderation.runtime.cluster import cluster_at
 from moderation.runtime.console import progress
 from moderation.runtime.errors import checked_whole
+from moderation.runtime.forking import Forking
 from moderation.settings.section import MAX_RUNS
 
 _MOST_RUNS_IN_A_TASK = 25
@@ -26,7 +31,7 @@ class Repetition:
     runs: int
     seed: int
     workers: int | None = None
-    """The number of threads. None stands for every core that this process may use."""
+    """The number of threads or processes. None stands for every core that this process may use."""
     scheduler: str | None = None
     """The address of a Dask cluster to run on instead."""
 
@@ -39,13 +44,15 @@ class Repetition:
 
 
 def repeat(works: Iterable[Work], repetition: Repetition, policies: Sequence[Choice] = ()) -> pd.DataFrame:
-    """Return the rows of all runs. Users' policies get one thread: they gain nothing from more, and may not be safe."""
+    """Return the rows of all runs."""
     runs, users_policies = range(repetition.runs), [split(policy)[0] for policy in policies if is_users(policy)]
     if repetition.scheduler:
         users_code = [one for one in users_policies if isinstance(one, str)]
         return pd.DataFrame(_on_cluster(works, runs, repetition.scheduler, users_code))
-    pool = ThreadPoolExecutor(repetition.workers or _usable_cores())
-    spread: Callable[..., Iterator[list[Row]]] = map if users_policies else pool.map
+    pool = ThreadPoolExecutor(workers := repetition.workers or _usable_cores())
+    spread: Callable[..., Iterator[list[Row]]] = pool.map
+    if users_policies:
+        spread = Forking(list(map(class_of, users_policies)), workers).map
     try:
         results = (rows for work in works for rows in progress(spread(work(), runs), "simulating", len(runs)))
         return pd.DataFrame([row for rows in results for row in rows])
@@ -67,4 +74,6 @@ def _in_batches(work: Work) -> Callable[[range], list[Row]]:
 
 
 def _usable_cores() -> int:
+    if (given := os.environ.get("MODERATION_WORKERS", "")).isdecimal() and int(given):  # The library has no option.
+        return int(given)
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

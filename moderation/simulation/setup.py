@@ -22,6 +22,7 @@ from moderation.simulation.repetition import Repetition
 from moderation.simulation.stream import Stream, stream_of
 from moderation.simulation.sweep import Measure, Scenario, at_the_end, sweep
 from moderation.simulation.timed.staffing import Staffing, Work
+from moderation.simulation.users_stream import Details
 
 _ROWS_IN_COPIES = 2_000_000
 """A resampled run copies the stream, so a long stream gets fewer threads."""
@@ -46,8 +47,13 @@ class Setup:
     def context(self) -> Context:
         return Context(self.offline, len(self.online), self.policy, tuple(self.online.scores.heads), self.online.bins)
 
+    @cached_property
+    def details(self) -> Details:
+        return Details.of(self.online.scores)
+
     def scenario(self, capacity: Capacity) -> Scenario:
-        return Scenario(self.stream, self.context, capacity, columns_of(capacity), self.online.scores.votes)
+        scores = self.online.scores
+        return Scenario(self.stream, self.context, capacity, columns_of(capacity), scores.votes, details=self.details)
 
     def staffed(self, roster: Roster) -> Staffing:
         assert self.online.scores.times is not None and self.work is not None

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 import pandas as pd
 
-from moderation.policies.choice import Choice, name_of, policy_maker, threshold_used
+from moderation.policies.choice import Choice, is_users, name_of, policy_maker, threshold_used
 from moderation.policies.context import Context
 from moderation.policies.registry import HINDSIGHT
 from moderation.policies.settings import PolicySettings
-from moderation.simulation.capacity import Capacity, draw_finishes
+from moderation.simulation.capacity import Capacity, columns_of, draw_finishes
 from moderation.simulation.hindsight import hindsight_player
-from moderation.simulation.loop import replayer
+from moderation.simulation.loop import Arrivals, Watch, replayer
 from moderation.simulation.measures import final_measures, removal_measures
 from moderation.simulation.outcome import Outcome
 from moderation.simulation.randomness import Purpose, draw_errors, random_for
@@ -23,6 +23,7 @@ from moderation.simulation.stream import Stream
 from moderation.simulation.timed.loop import timed_replayer, without_a_queue
 from moderation.simulation.timed.measures import clock_measures
 from moderation.simulation.timed.staffing import Staffing
+from moderation.simulation.users_stream import Details, UsersStream
 
 
 class RandomDraws(NamedTuple):
@@ -50,6 +51,8 @@ class Scenario:
     """Whether each run draws its comments from the stream, with replacement and in their order."""
     drawn_from: tuple[Stream, np.ndarray] | None = None
     """In such a run, these are the whole stream and the rows that were drawn."""
+    details: Details | None = None
+    """Only a user's own policy needs these."""
 
     @property
     def settings(self) -> PolicySettings:
@@ -112,11 +115,15 @@ def sweep(
     scenarios: Iterable[Scenario], policies: Sequence[Choice], repetition: Repetition, measure: Measure = at_the_end
 ) -> pd.DataFrame:
     """Return the rows of `measure` for each scenario, run and policy."""
+    if not any(map(is_users, policies)):  # The texts then need not travel to a cluster.
+        scenarios = (replace(scenario, details=None) for scenario in scenarios)
     works = (partial(_prepare, scenario, policies, repetition.seed, measure) for scenario in scenarios)
     return repeat(works, repetition, policies)
 
 
-def player(policy: Choice, scenario: Scenario) -> Callable[[RandomDraws], tuple[Outcome, Row]]:
+def player(
+    policy: Choice, scenario: Scenario, watch: Watch | None = None
+) -> Callable[[RandomDraws], tuple[Outcome, Row]]:
     """Return a function from a run's luck to what a fresh policy makes of it, and what that policy has found out.
 
     A built-in policy may have `for_stream`, to do once what all runs need, and `findings`, which join its results.
@@ -127,18 +134,24 @@ def player(policy: Choice, scenario: Scenario) -> Callable[[RandomDraws], tuple[
         if staffing:
             return lambda luck: (without_a_queue(lambda some: foreseen(some, luck.errors), staffing, luck.finishes), {})
         return lambda luck: (foreseen(luck.finishes, luck.errors), {})
-    make = policy_maker(policy, scenario.context)
+    make = policy_maker(policy, scenario.context.at_ratio(columns_of(scenario.capacity)["review_ratio"]))
     example: Any = make()
     values = scenario.stream.columns.values
     prepared = example.for_stream(values) if hasattr(example, "for_stream") else lambda fresh: fresh
-    replay = timed_replayer(example, scenario.stream, staffing) if staffing else replayer(example, scenario.stream)
+    loop = partial(timed_replayer, staffing=staffing) if staffing else replayer
+    replay = loop(example, scenario.stream, watch=watch)
 
     def play(luck: RandomDraws) -> tuple[Outcome, Row]:
-        fresh = prepared(make())
-        outcome = replay(fresh, scenario.stream._replace(errors=luck.errors, violating=luck.violating), luck.finishes)
+        fresh, stream = prepared(make()), scenario.stream._replace(errors=luck.errors, violating=luck.violating)
+        outcome = replay(fresh, _with_details(stream, scenario) if is_users(policy) else stream, luck.finishes)
         return outcome, getattr(fresh, "findings", dict)()
 
     return play
+
+
+def _with_details(stream: Stream, scenario: Scenario) -> Arrivals:
+    assert scenario.details is not None
+    return UsersStream(stream, scenario.details, scenario.drawn_from[1] if scenario.drawn_from else None)
 
 
 def _prepare(scenario: Scenario, policies: Sequence[Choice], seed: int, measure: Measure) -> Callable[[int], list[Row]]:

@@ -24,7 +24,7 @@ from moderation.simulation.sweep import Scenario, sweep, with_removals
 from moderation.study.registry import FIGURES
 
 PAPER_POLICIES = ["static-threshold", "colbacid", "bacid-offline"]
-_SIMPLE_POLICIES = ["ai-only", "fixed-band", "static-threshold", "static-tuned"]
+_SIMPLE_POLICIES = ["ai-only", "fixed-band", "static-threshold", "static-tuned", "least-confident"]
 _ABLATION_VIEWS, _ABLATION_ODDS_FACTOR = 100, 0.1
 
 
@@ -88,7 +88,7 @@ class Nonstationary(Experiment):
             counts = misclassified_over_time(scenario.stream, outcome)
             return [{"period": t, "review_ratio": ratios[t - 1], "misclassified": counts[t - 1]} for t in periods]
 
-        return sweep([Scenario(setup.stream, setup.context, ratios, {})], self.policies, setup.repetition, curve)
+        return sweep([replace(setup.scenario(ratios), columns={})], self.policies, setup.repetition, curve)
 
 
 class ReviewRatio(Experiment):
@@ -144,7 +144,7 @@ class Views(Experiment):
 
         def scenario(views: int) -> Scenario:
             columns = {"review_ratio": ratio, "legitimate_views": views}
-            return Scenario(setup.stream.with_views(views), setup.context, ratio, columns)
+            return replace(setup.scenario(ratio), stream=setup.stream.with_views(views), columns=columns)
 
         return sweep(progress(map(scenario, grid), "views", len(grid)), self.policies, setup.repetition)
 

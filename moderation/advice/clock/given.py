@@ -54,7 +54,7 @@ def check_times(scores: Scores) -> None:
 def check_users_policies(setup: Setup, policies: Sequence[Choice]) -> None:
     """Say before the long work what a user's class lacks for the clock."""
     for choice in filter(is_users, policies):
-        policy = cast(UserPolicy, policy_maker(choice, setup.context)())
+        policy = cast(UserPolicy, policy_maker(choice, setup.context.at_ratio(1.0))())
         if setup.work and setup.work.expire_seconds is not None:
             policy.require_withdraw()
         if not policy.hands_out:

@@ -44,8 +44,7 @@ class FixedBand(NamedTuple):
     def arrive_and_explain(self, comment: Comment) -> Explanation:
         (remove, admit), score = self.arrive(comment), comment.largest_score()
         band = f"its largest score is {'in' if admit else 'outside'} the band {self.band_start:g} to {self.band_end:g}"
-        why = f"its largest score, taken at face value, is {'above' if remove else 'at most'} {self.cutoff:.4g}"
-        empty = self.band_start > self.band_end
+        why, empty = face_value_clause(remove, self.cutoff), self.band_start > self.band_end
         return Explanation(remove, admit, score, score, score, why, "this policy reviews nothing" if empty else band)
 
     def chances(self, comment: Comment) -> tuple[float, float, float]:
@@ -60,4 +59,13 @@ def build(context: Context, parameters: Parameters) -> FixedBand:
 
 
 def with_band(context: Context, costs: Costs, start: float, end: float) -> FixedBand:
-    return FixedBand(context.queue(OldestFirst), costs.legitimate_value / (1 + costs.legitimate_value), start, end)
+    return FixedBand(context.queue(OldestFirst), cutoff_of(costs), start, end)
+
+
+def cutoff_of(costs: Costs) -> float:
+    """Return the chance of a violation at which keeping and removing cost the same."""
+    return costs.legitimate_value / (1 + costs.legitimate_value)
+
+
+def face_value_clause(remove: bool, cutoff: float) -> str:
+    return f"its largest score, taken at face value, is {'above' if remove else 'at most'} {cutoff:.4g}"

@@ -12,14 +12,12 @@ from moderation.policies.parts.queues import HighestFirst
 from moderation.policies.parts.reviewing.verdicts import MOST_OPINIONS
 from moderation.policies.user_policy import UserPolicy
 from moderation.runtime.compiled import is_compiled, machine_code
-from moderation.simulation.loop import Arrivals, arrive, settle
+from moderation.simulation.loop import Arrivals, Replay, Watch, arrive, settle
 from moderation.simulation.outcome import Outcome, Timeline
-from moderation.simulation.stream import Stream
 from moderation.simulation.timed.staffing import Clock, Staffing
 
 _OTHER_WORK = -2
 """This stands in for the job of a reviewer who is on a break, or has a comment from the starting backlog."""
-TimedReplay = Callable[[Policy, Stream, np.ndarray], Outcome]
 
 
 class Line(Protocol):
@@ -43,7 +41,7 @@ def play_by_the_clock(
 
     `held` is empty, and gets what the reviewers hold, with the next to finish first. Whoever has begun a review
     finishes it, even after their shift or after the last arrival. Of events at one time, a change of shift comes
-    first, and an arrival last.
+    first, and an arrival last. A policy may hold a job back, so idle reviewers ask again whenever it has had news.
     """
     arrivals, timeline, end = clock.arrivals, outcome.timeline, clock.arrivals[-1]
     arrived = too_old = older = begun = reviews = desks = 0
@@ -57,7 +55,7 @@ def play_by_the_clock(
 
         while too_old < arrived and arrivals[too_old] + clock.patience < min(now, end):
             if timeline.waiting[too_old]:
-                timeline.waiting[too_old] = False
+                timeline.waiting[too_old] = idle = False
                 line.withdraw(too_old)
             too_old += 1
 
@@ -70,16 +68,15 @@ def play_by_the_clock(
             if job != _OTHER_WORK:
                 again = settle(policy, stream, job, reviews, outcome)
                 timeline.finished[reviews], timeline.periods[reviews] = now, arrived - 1
-                reviews += 1
+                reviews, idle = reviews + 1, False
                 if again and job < too_old:
                     line.withdraw(job)
                 elif again:
-                    timeline.waiting[job], idle = True, False
+                    timeline.waiting[job] = True
         else:
             arrive(policy, stream, arrived, outcome)
-            if outcome.admitted[arrived]:
-                timeline.waiting[arrived], idle = True, False
-            arrived += 1
+            timeline.waiting[arrived] = outcome.admitted[arrived]
+            arrived, idle = arrived + 1, False
 
         while held.length[0] < desks and now <= end and (break_due or not idle):
             if break_due:
@@ -105,25 +102,30 @@ def play_by_the_clock(
     return reviews
 
 
-def timed_replayer(policy: Policy, stream: Stream, staffing: Staffing, *, interpret: bool = False) -> TimedReplay:
+def timed_replayer(
+    policy: Policy, stream: Arrivals, staffing: Staffing, *, interpret: bool = False, watch: Watch | None = None
+) -> Replay:
     """Return a function that plays the stream through a fresh policy of this kind, given each review's seconds."""
     clock, horizon = staffing.clock, stream.horizon()
     if len(clock.arrivals) != horizon:  # Compiled code does not check indices.
         raise ValueError(f"{len(clock.arrivals)} times for a stream of {horizon}")
     loop: Callable[..., Any] = play_by_the_clock
-    if is_compiled(policy) and not interpret:
+    if is_compiled(policy) and not (interpret or watch):
         examples = stream, clock, np.empty(0), HighestFirst.empty(1), Outcome.blank(0)
         loop = machine_code(play_by_the_clock, *lending(policy, 0), *examples)
 
-    def replay(policy: Policy, stream: Stream, seconds: np.ndarray) -> Outcome:
+    def replay(policy: Policy, stream: Arrivals, seconds: np.ndarray) -> Outcome:
         outcome = Outcome.blank(horizon, Timeline.blank(horizon, MOST_OPINIONS * horizon, staffing.work.backlog))
         held = HighestFirst.empty(int(clock.desks.max()) + 1)
-        return outcome.keeping(slice(loop(*_with_line(policy, stream), stream, clock, seconds, held, outcome)))
+        policy, line = _with_line(policy, stream)
+        if watch:
+            policy = line = watch(policy, line)
+        return outcome.keeping(slice(loop(policy, line, stream, clock, seconds, held, outcome)))
 
     return replay
 
 
-def _with_line(policy: Any, stream: Stream) -> tuple[Any, Any]:
+def _with_line(policy: Any, stream: Arrivals) -> tuple[Any, Any]:
     """Return the policy as the loop should call it, and the `Line` that hands out and withdraws its jobs."""
     if not isinstance(policy, UserPolicy):
         return lending(policy, stream.horizon())
@@ -137,9 +139,10 @@ class _ToldEarly:
     Such a class would name the same job until it had the verdict, and so the other reviewers would stay idle.
     """
 
-    def __init__(self, policy: UserPolicy, stream: Stream) -> None:
+    def __init__(self, policy: UserPolicy, stream: Arrivals) -> None:
         self._policy, self._stream = policy, stream
         self.arrive, self.next_review, self.withdraw = policy.arrive, policy.next_review, policy.withdraw
+        self.chances, self.learnt = policy.chances, policy.learnt
 
     def hand_out(self, job: int) -> None:
         self._policy.learn(self._stream.arrival(job), np.bool_(self._stream.verdict(job, 0)))
