@@ -150,6 +150,7 @@ stages:
       - moderation/policies/choice.py
       - moderation/policies/conditions.py
       - moderation/policies/context.py
+      - moderation/policies/grid.py
       - moderation/policies/interface.py
       - moderation/policies/parameters.py
       - moderation/policies/parts
@@ -165,7 +166,7 @@ stages:
   replay:
     matrix:
       study: ${studies}
-      experiment: [nonstationary, review-ratio, thresholds, views, baselines, ablation,
+      experiment: [nonstationary, review-ratio, thresholds, views, inside, sensitivity, baselines, ablation,
         precision-floor, reviewer-error, model-change]
     cmd: >-
       python -m moderation.cli.pipeline_replay ${item.study} ${item.experiment}
@@ -184,35 +185,92 @@ stages:
     outs:
       - experiments/${item.study}/runs/${item.experiment}.parquet
 
+  # As `watch`, for the style sheet of the figures.
+  watch-style:
+    cmd: python -m moderation stage watch-style features/watched/_style
+    params:
+      - figures.style
+    outs:
+      - features/watched/_style.txt: *kept
+
   # The typed model needs no data. These stages stand before the reports, which show the ones that have run.
-  theory:
+  simulate-theory:
     foreach: ${theory}
     do:
-      cmd: python -m moderation stage theory ${key} experiments/_theory/${key}
+      cmd: python -m moderation stage simulate-theory ${key} experiments/_runs/theory/theory-${key}.parquet
       deps: &theory_code
         - moderation/formats
         - moderation/options/replay.py
-        - moderation/policies
-        - moderation/presenting
         - moderation/published.py
-        - moderation/runtime/compiled.py
-        - moderation/runtime/compiler.py
-        - moderation/simulation
-        - moderation/theory
+        - moderation/theory/cost.py
+        - moderation/theory/experiments
+        - moderation/theory/fluid.py
+        - moderation/theory/instance.py
+        - moderation/theory/measures.py
+        - moderation/theory/numbers.py
+        - moderation/theory/policies
+        - moderation/theory/shared_instances.py
+        - moderation/theory/stream.py
+        - moderation/theory/summary.py
+        - moderation/theory/sweep.py
+        - features/watched/_simulation.txt
       params:
         - theory.${key}.runs
         - theory.${key}.seed
+      outs:
+        - experiments/_runs/theory/theory-${key}.parquet
+
+  simulate-theory-demo:
+    foreach: ${theory}
+    do:
+      cmd: >-
+        python -m moderation stage simulate-theory ${key} experiments/_runs/theory-demo/theory-${key}.parquet --reduced
+      deps: *theory_code
+      params:
+        - theory.${key}.demo_runs
+        - theory.${key}.seed
+      outs:
+        - experiments/_runs/theory-demo/theory-${key}.parquet
+
+  theory:
+    foreach: ${theory}
+    do:
+      cmd: python -m moderation stage draw experiments/_runs/theory/theory-${key}.parquet experiments/_theory/${key}
+      deps:
+        - experiments/_runs/theory/theory-${key}.parquet
+        - features/watched/_style
+        - features/watched/_style.txt
+        - moderation/formats
+        - moderation/options/figures.py
+        - moderation/policies/registry.py
+        - moderation/presenting
+        - moderation/published.py
+        - moderation/theory
+      params:
+        - figures.bare
+        - figures.format
       outs:
         - experiments/_theory/${key}
 
   theory-demo:
     foreach: ${theory}
     do:
-      cmd: python -m moderation stage theory ${key} experiments/_theory-demo/${key} --reduced
-      deps: *theory_code
+      cmd: >-
+        python -m moderation stage draw experiments/_runs/theory-demo/theory-${key}.parquet
+        experiments/_theory-demo/${key}
+      deps:
+        - experiments/_runs/theory-demo/theory-${key}.parquet
+        - features/watched/_style
+        - features/watched/_style.txt
+        - moderation/formats
+        - moderation/options/figures.py
+        - moderation/policies/registry.py
+        - moderation/presenting
+        - moderation/published.py
+        - moderation/theory
       params:
-        - theory.${key}.demo_runs
-        - theory.${key}.seed
+        - figures.bare
+        - figures.format
       outs:
         - experiments/_theory-demo/${key}
 
@@ -231,19 +289,26 @@ stages:
         - experiments/${key}/runs/review-ratio.parquet
         - experiments/${key}/runs/views.parquet
         - experiments/${key}/runs/thresholds.parquet
+        - experiments/${key}/runs/inside.parquet
+        - experiments/${key}/runs/sensitivity.parquet
         - experiments/${key}/runs/baselines.parquet
         - experiments/${key}/runs/ablation.parquet
         - experiments/${key}/runs/precision-floor.parquet
         - experiments/${key}/runs/reviewer-error.parquet
         - experiments/${key}/runs/model-change.parquet
+        - features/watched/_style
+        - features/watched/_style.txt
         - features/watched/_theory.txt
         - moderation/formats
+        - moderation/options/figures.py
         - moderation/options/replay.py
         - moderation/policies
         - moderation/presenting
         - moderation/published.py
         - moderation/study
         - moderation/theory/registry.py
+      params:
+        - figures
       outs:
         - experiments/${key}/report.html
         - experiments/${key}/baselines-table.md
@@ -254,28 +319,45 @@ stages:
         - experiments/${key}/comparison.md
         - experiments/${key}/review-ratio-table.csv
         - experiments/${key}/review-ratio-table.md
-        - experiments/${key}/nonstationary.pdf
         - experiments/${key}/nonstationary.png
-        - experiments/${key}/review-ratio.pdf
+        - experiments/${key}/nonstationary.${figures.format}
+        - experiments/${key}/nonstationary-caption.txt
         - experiments/${key}/review-ratio.png
-        - experiments/${key}/views.pdf
+        - experiments/${key}/review-ratio.${figures.format}
+        - experiments/${key}/review-ratio-caption.txt
         - experiments/${key}/views.png
-        - experiments/${key}/thresholds.pdf
+        - experiments/${key}/views.${figures.format}
+        - experiments/${key}/views-caption.txt
         - experiments/${key}/thresholds.png
-        - experiments/${key}/baselines.pdf
+        - experiments/${key}/thresholds.${figures.format}
+        - experiments/${key}/thresholds-caption.txt
+        - experiments/${key}/inside.csv
+        - experiments/${key}/inside.png
+        - experiments/${key}/inside.${figures.format}
+        - experiments/${key}/inside-caption.txt
+        - experiments/${key}/sensitivity.csv
+        - experiments/${key}/sensitivity.png
+        - experiments/${key}/sensitivity.${figures.format}
+        - experiments/${key}/sensitivity-caption.txt
         - experiments/${key}/baselines.png
+        - experiments/${key}/baselines.${figures.format}
+        - experiments/${key}/baselines-caption.txt
         - experiments/${key}/ablation.csv
-        - experiments/${key}/ablation.pdf
         - experiments/${key}/ablation.png
+        - experiments/${key}/ablation.${figures.format}
+        - experiments/${key}/ablation-caption.txt
         - experiments/${key}/precision-floor.csv
-        - experiments/${key}/precision-floor.pdf
         - experiments/${key}/precision-floor.png
+        - experiments/${key}/precision-floor.${figures.format}
+        - experiments/${key}/precision-floor-caption.txt
         - experiments/${key}/reviewer-error.csv
-        - experiments/${key}/reviewer-error.pdf
         - experiments/${key}/reviewer-error.png
+        - experiments/${key}/reviewer-error.${figures.format}
+        - experiments/${key}/reviewer-error-caption.txt
         - experiments/${key}/model-change.csv
-        - experiments/${key}/model-change.pdf
         - experiments/${key}/model-change.png
+        - experiments/${key}/model-change.${figures.format}
+        - experiments/${key}/model-change-caption.txt
         - experiments/${key}/metrics.json
       metrics:
         - experiments/${key}/headline.json
@@ -292,31 +374,44 @@ stages:
             {template: experiments/curves.json, x: review_ratio, y: misclassified_pct}
 
   # All the models side by side. No study's name starts with an underscore.
-  compare:
-    cmd: python -m moderation stage compare features/scores experiments/_compare
+  simulate-models:
+    cmd: python -m moderation stage simulate-models features/scores experiments/_runs/compare.parquet
     deps:
       - features/scores
       - features/watched/_policies/review-ratio
       - features/watched/_policies.txt
-      - moderation/advice/compare
+      - features/watched/_simulation.txt
+      - moderation/advice/compare/numbers.py
+      - moderation/advice/compare/score_quality.py
+      - moderation/advice/compare/stored.py
       - moderation/advice/inputs.py
       - moderation/estimating
-      - moderation/formats
       - moderation/options/reading.py
-      - moderation/options/replay.py
-      - moderation/policies
-      - moderation/presenting
-      - moderation/published.py
+      - moderation/presenting/statistics.py
       - moderation/reading
-      - moderation/runtime/compiled.py
-      - moderation/runtime/compiler.py
-      - moderation/simulation
-      - moderation/study/experiments.py
     params:
       - experiments.review-ratio
       - experiments.service_rate
       - features
       - models
       - policy
+    outs:
+      - experiments/_runs/compare.parquet
+
+  compare:
+    cmd: python -m moderation stage draw experiments/_runs/compare.parquet experiments/_compare
+    deps:
+      - experiments/_runs/compare.parquet
+      - features/watched/_style
+      - features/watched/_style.txt
+      - moderation/advice/compare
+      - moderation/formats
+      - moderation/options/figures.py
+      - moderation/policies/registry.py
+      - moderation/presenting
+      - moderation/published.py
+    params:
+      - figures.bare
+      - figures.format
     outs:
       - experiments/_compare

@@ -89,7 +89,16 @@ experiments:
     policies: [static-threshold, colbacid, bacid-offline, colbacid-loss-weighted]
     reviewers: [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10]
     percentiles: [20, 40, 60, 90]
-  # These five are not in the paper. Any list of policies also takes one of your own, as MODULE:CLASS.
+  # These seven are not in the paper. Any list of policies also takes one of your own, as MODULE:CLASS.
+  inside:
+    policies: [static-threshold, colbacid, bacid-offline]
+    shifts:
+      - {start: 0, reviewers: 20}
+      - {start: 0.5, reviewers: 4}
+    points: 200
+  sensitivity:
+    factors: [0.25, 1, 4] # of beta, gamma and width
+    review_ratio: 0.02
   baselines:
     policies: [ai-only, fixed-band, static-threshold, static-tuned, least-confident, colbacid, calibrated, hindsight]
     review_ratios: [0, 0.01, 0.02, 0.03, 0.04, 0.05]
@@ -121,3 +130,10 @@ theory:
   regret: {runs: 200, demo_runs: 20, seed: 0}
   holding-cost: {runs: 200, demo_runs: 20, seed: 0}
   w-fluid: {runs: 200, demo_runs: 20, seed: 0}
+
+# How the figures look. A change here only draws them again.
+figures:
+  style: null # a .mplstyle file, such as experiments/examples/column.mplstyle
+  bare: false # true: no title and no footer
+  format: pdf # or svg or png. A PNG is always written too.
+  published: false # true: the main figure shows the paper's numbers

@@ -8,27 +8,24 @@ its weight, and shuffles the stream.
 """
 
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import typer
-from matplotlib.figure import Figure
 
 from moderation import published
 from moderation.advice.inputs import ReplayConfig
-from moderation.formats.runs import Study
 from moderation.params import load_params
-from moderation.policies.registry import REPLAYABLE
-from moderation.presenting.style import save_figure
+from moderation.presenting.saving import save_figure
+from moderation.presenting.settings import FigureSettings
 from moderation.presenting.text import pipe_table, ratio_table
 from moderation.runtime.console import progress
 from moderation.runtime.files import write_text
 from moderation.simulation.repetition import Repetition
 from moderation.study.comparison import beside_published, compare
-from moderation.study.registry import MAIN_FIGURE, OF_THE_PAPER, presentation_of
+from moderation.study.registry import MAIN_FIGURE, OF_THE_PAPER
 from moderation.study.results import FINAL_MEASURES, Results
 
 SAMPLE, OFFLINE = "civil_private_sample.parquet", "wikipedia_scores.parquet"
@@ -36,6 +33,7 @@ _RESAMPLED = "Civil Comments private test set, resampled from a tenth"
 _KNOWN = f"{_RESAMPLED}, of which only the comments whose seven labels are all known"
 _OFFLINE_NAME, _MODEL = "Jigsaw Wikipedia test set", "Detoxify original (unitary/toxic-bert)"
 _PARAMS = load_params({"experiments": {"views": {"step": 3}}})
+_WITH_PUBLISHED = FigureSettings.model_validate({"published": True})
 _BOOTSTRAP_RUNS = 20
 
 
@@ -68,8 +66,8 @@ def main(data: Path, out: Path, bootstraps: int = 40) -> None:
             out / f"comparison{suffix}.md", f"# The paper and this study\n\n{whole.study.source} {how}\n\n{tables}\n"
         )
         print(f"{whole.study.source} {how}\n\n{tables}\n", flush=True)
-        for name, summary in results.summaries.items() if not suffix else ():
-            save_figure(partial(_draw, name=name, summary=summary, study=whole.study), whole.study, out / name, how)
+        for name in results.runs if not suffix else ():
+            save_figure(results.drawing(name)._replace(how=how), out / name, _WITH_PUBLISHED)
 
 
 def stratum_sizes(sample: pd.DataFrame) -> pd.Series:
@@ -103,19 +101,6 @@ def _simulate(variant: _Variant, stream: pd.DataFrame, offline: Path, repetition
     inputs = ReplayConfig(_PARAMS, repetition, online_name=variant.name, offline_name=_OFFLINE_NAME, model_name=_MODEL)
     setup = inputs.setup(stream, offline)
     return Results(setup.study, {name: _PARAMS.experiments.simulate(name, setup) for name in variant.figures})
-
-
-def _draw(figure: Figure, name: str, summary: pd.DataFrame, study: Study) -> str:
-    """Draw the figure as a study does, and add the paper's numbers to the main one."""
-    title = presentation_of(name).draw(figure, summary, study)
-    if name == MAIN_FIGURE:
-        [axes] = figure.axes
-        ring = partial(axes.scatter, marker="o", s=45, facecolors="none", zorder=3)
-        for policy, percents in published.MISCLASSIFIED_PCT.items():
-            ring(published.REVIEW_RATIOS, percents, edgecolors=REPLAYABLE[policy].colour)
-        ring([], [], edgecolors="#555555", label="The paper's numbers")
-        axes.legend()
-    return title
 
 
 if __name__ == "__main__":

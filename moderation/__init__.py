@@ -7,8 +7,31 @@ from moderation.runtime.errors import ModerationError
 from moderation.runtime.lazy import lazy_names
 
 if TYPE_CHECKING:
-    from moderation.advice.library import check_policy, plan, read_table, replay, sample
+    from moderation.advice.inside import learnt, trace
+    from moderation.advice.library import check_policy, plan, read_table, replay, sample, sweep
+    from moderation.advice.redrawing import plot
     from moderation.live.moderator import Decision, Moderator
 
-__all__ = ["Decision", "ModerationError", "Moderator", "check_policy", "plan", "read_table", "replay", "sample"]
-__getattr__, __dir__ = lazy_names(__name__, "advice.library", Decision="live.moderator", Moderator="live.moderator")
+__all__ = [
+    "Decision",
+    "ModerationError",
+    "Moderator",
+    "check_policy",
+    "learnt",
+    "plan",
+    "plot",
+    "read_table",
+    "replay",
+    "sample",
+    "sweep",
+    "trace",
+]
+__getattr__, __dir__ = lazy_names(
+    __name__,
+    "advice.library",
+    Decision="live.moderator",
+    Moderator="live.moderator",
+    learnt="advice.inside",
+    plot="advice.redrawing",
+    trace="advice.inside",
+)

@@ -10,6 +10,7 @@ from pydantic import Field
 from moderation.datasets.settings import DatasetSettings, DownloadSettings, SyntheticSettings
 from moderation.formats.features import FeatureSettings
 from moderation.policies.settings import PolicySettings
+from moderation.presenting.settings import FigureSettings
 from moderation.published import RUNS
 from moderation.reading import PairLayout
 from moderation.runtime.errors import InvalidCall
@@ -46,6 +47,7 @@ class Params(Section):
     policy: PolicySettings = PolicySettings()
     experiments: ExperimentSettings = ExperimentSettings()
     theory: TheorySettings = TheorySettings()
+    figures: FigureSettings = FigureSettings()
 
     def under(self, conditions: Mapping[str, Any]) -> "Params":
         """Return the settings with these keys of the `policy` section, which a command's options have given."""

@@ -1,21 +1,24 @@
 """The commands as functions that give data frames. docs/reference/library.md is their manual."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 import pyarrow as pa
 
 from moderation.advice.check_policy import broken_rules
-from moderation.advice.inputs import replay_config
+from moderation.advice.inputs import checked_ratios, replay_config
 from moderation.advice.replay import replay_table
 from moderation.advice.sample.drawing import draw_sample
+from moderation.advice.sweep.numbers import run_sweep
 from moderation.formats.scores import SCORE_PREFIX
 from moderation.options import takes
 from moderation.options.reading import EstimateOptions, GroupOptions, ReadingOptions, TimeOptions, VoteOptions
 from moderation.options.replay import ChangeOptions, ConditionOptions, RunOptions, TargetOptions, WorkOptions
 from moderation.policies.choice import Choice, name_of
-from moderation.reading import ClockLayout, Layout, PlanLayout, SampleLayout, Source, read_scores
+from moderation.policies.grid import Grid
+from moderation.published import REVIEW_RATIOS
+from moderation.reading import ClockLayout, Layout, PlanLayout, ReplayLayout, SampleLayout, Source, read_scores
 from moderation.runtime.errors import ModerationError
 from moderation.runtime.spelling import PYTHON, spelling_for
 from moderation.settings.section import listed_values, validated
@@ -86,6 +89,33 @@ def plan(
     request = Request.take_from(options)
     config = replay_config(options, PlanLayout, **request.needing_a_clock)
     return request.answered(*config.with_policies(online, offline, listed_values(policies))).table
+
+
+@spelling_for(PYTHON)
+@takes(EstimateOptions, VoteOptions)
+@takes(ConditionOptions, ChangeOptions, default=None)
+@takes(RunOptions)
+def sweep(
+    online: Source,
+    offline: Source | None = None,
+    *,
+    policy: Choice,
+    grid: Mapping[str, Any],
+    review_ratios: float | Iterable[float] | None = None,
+    baseline: Choice | None = None,
+    **options: Any,
+) -> pd.DataFrame:
+    """Return what `moderation sweep --json` prints: a row for each setting of the grid and each review ratio.
+
+    >>> comments = pd.DataFrame({"label": [0, 0, 1, 1], "score_toxicity": [0.1, 0.6, 0.4, 0.9]})
+    >>> bands = {"band": [[0.3, 0.5], [0.3, 0.7]]}
+    >>> sweep(comments, policy="fixed-band", grid=bands, review_ratios=1)[["band", "misclassified_pct", "gap"]]
+             band  misclassified_pct   gap
+    0  [0.3, 0.5]               25.0  25.0
+    1  [0.3, 0.7]                0.0   0.0
+    """
+    config, ratios = replay_config(options, ReplayLayout), checked_ratios(listed_values(review_ratios) or REVIEW_RATIOS)
+    return run_sweep(config, (online, offline), Grid(policy, grid), ratios, baseline).table
 
 
 @spelling_for(PYTHON)

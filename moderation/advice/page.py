@@ -6,14 +6,16 @@ from itertools import product
 from pathlib import Path
 
 import pandas as pd
-from matplotlib.figure import Figure
 
 from moderation.advice.clock.day import day_illustration
 from moderation.advice.replay import replay_answer, replay_blocks
 from moderation.formats.runs import Study
 from moderation.policies.choice import Choice
+from moderation.presenting.canvas import Canvas, Drawing, Illustration
 from moderation.presenting.documents import embedded, rounded, write_html
-from moderation.presenting.style import Illustration, against_the_ratio, figure_png, legend_beside
+from moderation.presenting.looks import Looks
+from moderation.presenting.saving import figure_png
+from moderation.presenting.style import against_the_ratio
 from moderation.presenting.text import Block, csv_text
 from moderation.simulation.capacity import Capacity
 from moderation.simulation.setup import Setup
@@ -23,9 +25,10 @@ from moderation.simulation.timed.staffing import Staffing
 def write_page(
     path: Path, title: str, answer: str, study: Study, illustration: Illustration, blocks: Sequence[Block]
 ) -> None:
+    looks = Looks(illustration.data["policy"], study.appearances)
     figure = {
         "caption": illustration.caption,
-        "png": embedded(figure_png(illustration.draw, study)),
+        "png": embedded(figure_png(Drawing(illustration.draw, study, looks))),
         "csv": embedded(csv_text(illustration.data.assign(source=study.source), ["policy"]).encode()),
         "data": rounded(illustration.data),
     }
@@ -40,9 +43,10 @@ def write_replay_page(
     else:
         data = summary[["policy", "review_ratio", "misclassified_pct", "ci_low", "ci_high"]]
         figure = Illustration(partial(_draw, data), "The percent of comments that each policy leaves wrong.", data)
-    write_page(path, "Which policy?", replay_answer(summary), setup.study, figure, replay_blocks(summary, setup))
+    study = setup.study_of(policies)
+    write_page(path, "Which policy?", replay_answer(summary), study, figure, replay_blocks(summary, setup))
 
 
-def _draw(data: pd.DataFrame, figure: Figure) -> str:
-    legend_beside(against_the_ratio(figure, data))
+def _draw(data: pd.DataFrame, canvas: Canvas) -> str:
+    against_the_ratio(canvas, data)
     return "Mistakes against the review capacity"

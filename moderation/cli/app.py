@@ -19,7 +19,13 @@ from moderation.runtime.installation import installed_version
 _USES: dict[str, list[Callable[..., None]]] = {
     "Reproduce the paper": [study.demo, study.reproduce, study.report, study.theory],
     "Prepare your data": [prepare.inspect, prepare.score, prepare.sample],
-    "Decide on a policy, a headcount and a model": [decide.replay, decide.plan, decide.compare, decide.check_policy],
+    "Decide on a policy, a headcount and a model": [
+        decide.replay,
+        decide.plan,
+        decide.sweep,
+        decide.compare,
+        decide.check_policy,
+    ],
     "Run a policy for a live platform": [serve.serve, serve.export],
 }
 

@@ -1,4 +1,4 @@
-"""The commands that answer a team's questions: `replay`, `plan`, `compare` and `check-policy`."""
+"""The commands that answer a team's questions: `replay`, `plan`, `sweep`, `compare` and `check-policy`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -9,6 +9,7 @@ from moderation.cli import options
 from moderation.options import CLOCK, OUTPUT, Option, flag
 from moderation.options.replay import TargetOptions
 from moderation.policies.registry import PARAMETERS_NOTE
+from moderation.published import REVIEW_RATIOS
 from moderation.runtime.console import notice
 from moderation.runtime.errors import ModerationError
 from moderation.runtime.files import check_table_name, make_folder, refuse_overwriting
@@ -22,6 +23,9 @@ _ROSTER = "In place of --reviewers, a table of who is on duty when."
 _OUT = f"The folder for {_PAGE}, a page with the answer, a figure and the tables."
 _DECISIONS = "Write the first run's decision on each comment, as .csv or .parquet."
 _RESAMPLE = "Add wider intervals, which also cover the choice of comments. This more than doubles the time."
+_GRID = "A parameter of the policy with the values to try, as in width=0.5,1,2."
+_UNTUNED = "the policy with its own values"
+Ratios = Annotated[list[float] | None, Option("R", _RATIO, "0.01, 0.02, 0.03, 0.04 and 0.05")]
 
 MAX_MODELS = 20
 _ONLINE = f"Up to {MAX_MODELS} scores tables of the same comments in the same order. The first is the baseline."
@@ -37,7 +41,7 @@ def replay(
     online: options.Online,
     offline: options.OptionalOffline = None,
     policy: options.Policies = None,
-    review_ratio: Annotated[list[float] | None, Option("R", _RATIO, "0.01, 0.02, 0.03, 0.04 and 0.05")] = None,
+    review_ratio: Ratios = None,
     capacity: Annotated[Path | None, Option("FILE", _SCHEDULE)] = None,
     reviewers: Annotated[list[float] | None, Option("N", _REVIEWERS, topic=CLOCK)] = None,
     roster: Annotated[Path | None, Option("FILE", _ROSTER, topic=CLOCK)] = None,
@@ -138,6 +142,50 @@ def plan(
         notice(f"\nFigure: {out / 'plan.png'}\nPage: {out / PAGE}" if out else "\nFor the figure, give --out.")
 
 
+def sweep(
+    shared: options.Sweeping,
+    online: options.Online,
+    policy: Annotated[str, Option("NAME", "The policy to tune: a built-in one, or your own MODULE:CLASS.")],
+    grid: Annotated[list[str], Option("NAME=VALUES", _GRID)],
+    offline: options.OptionalOffline = None,
+    review_ratio: Ratios = None,
+    baseline: Annotated[str | None, Option("NAME", _BASELINE, _UNTUNED, topic=OUTPUT)] = None,
+    out: options.OptionalOut = None,
+    as_json: options.AsJson = False,
+    model_name: options.ModelName = None,
+) -> None:
+    """Find out how a policy's results depend on its parameters.
+
+    It replays the policy at every combination of the values, with the same luck for each.
+
+    Example:
+        moderation sweep online.parquet --offline offline.parquet --policy colbacid --grid width=0.5,1,2
+    """
+    from moderation.advice.inputs import checked_ratios
+    from moderation.advice.sweep.numbers import run_sweep, store_sweep
+    from moderation.advice.sweep.pages import NAME, SweepReport
+    from moderation.formats.runs import SWEEP, runs_file
+    from moderation.policies.grid import Grid, parse_grid
+    from moderation.presenting.heat_map import check_size
+    from moderation.presenting.saving import write_anew
+    from moderation.presenting.text import json_list
+    from moderation.reading import ReplayLayout
+
+    config, settings = shared.config(ReplayLayout, model_name), Grid(policy, parse_grid(grid))
+    ratios = checked_ratios(review_ratio or REVIEW_RATIOS)
+    if out:
+        check_size([*map(len, settings.values.values()), len(ratios)])
+        refuse_overwriting([online, offline, *shared.label_files], [out / f"{NAME}.csv", runs_file(out, SWEEP)])
+        config.params.figures.checked()
+        make_folder(out)
+    report = SweepReport(run_sweep(config, (online, offline), settings, ratios, baseline))
+    if out:
+        store_sweep(report.sweep, runs_file(out, SWEEP))
+        write_anew(report, out, config.params.figures)
+    print(json_list(report.sweep.table) if as_json else report.text())
+    notice(f"\nHeat map: {out / NAME}.png" if out else "\nFor the heat map, give --out.")
+
+
 def compare(
     shared: options.Comparing,
     online: Annotated[list[Path], Argument(metavar="ONLINE...", help=_ONLINE)],
@@ -162,31 +210,27 @@ def compare(
         if values and len(values) != len(online):
             raise ModerationError(f"Give {option} once for each of the {len(online)} tables, in order, or not at all.")
 
-    from moderation.advice.compare.numbers import ModelComparison, named, simulate_models
-    from moderation.advice.compare.pages import csv_files, summary, with_sources, write_comparison
+    from moderation.advice.compare.numbers import compare_models
+    from moderation.advice.compare.pages import ComparisonReport, csv_files, summary
     from moderation.advice.compare.score_quality import LARGEST
-    from moderation.advice.inputs import checked_ratios
+    from moderation.advice.compare.stored import store_comparison
+    from moderation.formats.runs import COMPARISON, runs_file
+    from moderation.presenting.saving import write_anew
     from moderation.presenting.text import json_list
     from moderation.reading import ReplayLayout
 
     config = shared.config(ReplayLayout)
-    experiments = config.params.experiments
-    has_offline = bool(offline) or not config.estimates
-    policies = config.policies(policy or (experiments.review_ratio.policies if has_offline else None), has_offline)
-    ratios = checked_ratios(review_ratio or experiments.review_ratio.ratios(experiments.service_rate))
     if out:
         refuse_overwriting([*online, *(offline or []), *shared.label_files], csv_files(out))
-    setups = named(config.serving(policies).setups(online, offline or []), online, name)
+        config.params.figures.checked()
+    comparison = compare_models(config, online, offline or [], name, policy, review_ratio, out)
     if out:
-        make_folder(out)
-
-    comparison = ModelComparison(setups, simulate_models(setups, policies, ratios), ratios)
-    if out:
-        write_comparison(comparison, out)
+        store_comparison(comparison, runs_file(out, COMPARISON))
+        write_anew(ComparisonReport(comparison), out, config.params.figures)
     if as_json:
         ranking = comparison.ranking[comparison.ranking["head"] == LARGEST].drop(columns="head")
         results = comparison.misclassified.merge(ranking).assign(**comparison.study.result_columns)
-        print(json_list(with_sources(results, comparison)))
+        print(json_list(comparison.with_sources(results)))
     else:
         print(summary(comparison))
     notice(

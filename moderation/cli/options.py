@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Union, get_args, get_origin
 import typer
 
 from moderation.options import CAPTIONS, MACHINE, OUTPUT, Option, Options, flag, without_none
+from moderation.options.figures import FigureFormat
 from moderation.options.reading import DateOrder, EstimateOptions, GroupOptions, PairOptions, TimeOptions, VoteOptions
 from moderation.options.replay import ChangeOptions, ConditionOptions, RunOptions, WorkOptions
 from moderation.options.scoring import DeviceOptions
@@ -35,8 +36,8 @@ _SHARDS = Option(
     MACHINE,
 )
 _ONLINE_NAME = Option("TEXT", "What captions call the online data.", "what the file records, or its name", CAPTIONS)
-_PARSED_AS: dict[Any, type] = {Any: Path, DateOrder: str}
-"""A table or a file of settings is a path here. An order of dates is checked with the other options of reading."""
+_PARSED_AS: dict[Any, type] = {Any: Path, DateOrder: str, FigureFormat: str}
+"""A table or a file of settings is a path here. A choice of words is checked with the rest of its group."""
 
 Online = Annotated[Path, typer.Argument(metavar="ONLINE", help="The scores table to replay, in order of arrival.")]
 Offline = Annotated[Path, Option("FILE", _OFFLINE)]
@@ -94,7 +95,11 @@ class Comparing(Reproducing, EstimateOptions):
     """These are the options that `compare` shares with other commands."""
 
 
-class Planning(WorkOptions, TimeOptions, ChangeOptions, VoteOptions, ConditionOptions, Comparing):
+class Sweeping(ChangeOptions, VoteOptions, ConditionOptions, Comparing):
+    """These are the options that `sweep` shares with `plan` and `replay`."""
+
+
+class Planning(WorkOptions, TimeOptions, Sweeping):
     """These are the options that `plan` shares with `replay`."""
 
 

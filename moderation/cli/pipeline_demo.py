@@ -20,8 +20,8 @@ from moderation.study.registry import FIGURES, OF_THE_PAPER
 
 FOLDER = Path("experiments/demo")
 LOG = FOLDER / "dvc.log"
-_FIRST = "baselines", "model-change"
-"""These need only the plain form of `calibrated`, so they can run while its other forms are being compiled."""
+_FIRST = "inside", "sensitivity", "baselines", "model-change"
+"""These need at most the plain form of `calibrated`, so they can run while its other forms are being compiled."""
 _OURS = *_FIRST, *(name for name in FIGURES if name not in (*OF_THE_PAPER, *_FIRST))
 _STEPS = {
     "synthesize": "Drawing synthetic scores",
@@ -32,7 +32,7 @@ _STEPS = {
 _TARGETS = (
     [f"replay@demo-{name}" for name in OF_THE_PAPER],
     # DVC keeps the order of its targets only with this option. The first call has run all that comes before them.
-    ["--single-item", *(f"replay@demo-{name}" for name in _OURS), "watch-theory", "report@demo"],
+    ["--single-item", *(f"replay@demo-{name}" for name in _OURS), "watch-theory", "watch-style", "report@demo"],
 )
 _STAGE = re.compile(r"(Running stage|Stage) '(.+?)'")
 _LINES_OF_AN_ERROR = 10

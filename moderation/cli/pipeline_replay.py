@@ -63,7 +63,7 @@ def replay_figure(params: "Params", machine: "Machine", study: str, figure: str,
             shutil.rmtree(folder.parent, ignore_errors=True)
 
     with keeping_fits(fits):
-        write_runs(experiments.simulate(figure, setup), setup.study, out)
+        write_runs(experiments.simulate(figure, setup), setup.study_of(experiments.policies_of(figure)), out)
         for other in FIGURES if is_first and len(online) * settings.runs <= _MOST_PERIODS else ():
             # A user's policy may read any file, so only its own stage runs it.
             if not experiments.users_policies(other) and _is_outdated(file := out.with_stem(other), setup.study):

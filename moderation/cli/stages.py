@@ -1,6 +1,7 @@
 """`moderation stage`: the commands of dvc.yaml. They read params.yaml in the current folder."""
 
 import os
+import shutil
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, TypeVar
@@ -8,18 +9,16 @@ from typing import TYPE_CHECKING, Literal, TypeVar
 import typer
 
 from moderation.cli import options
-from moderation.cli.decide import compare as compare_models
 from moderation.cli.study import run_study
-from moderation.cli.study import theory as run_theory
 from moderation.runtime.errors import ModerationError
-from moderation.runtime.files import sha256, write_text
+from moderation.runtime.files import replacing, sha256, write_text
 from moderation.runtime.our_sources import SOURCE_HASH
 from moderation.runtime.spelling import spelling_for
 from moderation.runtime.users_code import source_files
 from moderation.runtime.workspace import in_workspace, link_files
 from moderation.scoring.kinds import module_of
 from moderation.study.registry import FIGURES
-from moderation.theory.registry import finished_experiments
+from moderation.theory.registry import experiment_module, finished_experiments
 
 if TYPE_CHECKING:
     from moderation.params import Params
@@ -165,32 +164,61 @@ def replay(machine: options.Machine, study: str, experiment: str, features: Path
 
 
 @_stage
+def watch_style(place: Path) -> None:
+    """Link to the figures' style sheet, so that DVC notices when it changes."""
+    style = _params().figures.checked().style
+    link_files([] if style is None else [Path(style)], "figures.style", place / "sheet")
+    _explain(place, "the figures' style sheet")
+
+
+@_stage
 def report(folder: Path) -> None:
     """Draw a study's figures and tables."""
+    from moderation.presenting.saving import write_anew
     from moderation.study.page import PAGE
-    from moderation.study.report import write_dvc_metrics, write_report
+    from moderation.study.report import StudyReport, write_dvc_metrics
     from moderation.study.results import read_results
 
-    write_report(results := read_results(folder), folder)
+    write_anew(StudyReport(results := read_results(folder), folder), folder, _params().figures)
     write_dvc_metrics(results, folder)
     print(f"Open the report: {folder / PAGE}")
 
 
 @_stage
-def compare(machine: options.Machine, scores: Path, out: Path) -> None:
+def simulate_models(machine: options.Machine, scores: Path, out: Path) -> None:
     """Put all the models side by side, on Civil Comments with Wikipedia as the offline set."""
+    from moderation.advice.compare.numbers import compare_models
+    from moderation.advice.compare.stored import store_comparison
+    from moderation.reading import ReplayLayout
+
     names = list(_params().models)
     online, offline = ([scores / name / f"{dataset}.parquet" for name in names] for dataset in ("civil", "wikipedia"))
     # A bad model is a result, so its table is not refused.
     shared = options.Comparing.take_from(vars(machine) | {"params": Path("params.yaml"), "regardless": True})
-    compare_models(shared, online, offline, out, names)
+    store_comparison(compare_models(shared.config(ReplayLayout), online, offline, names), out)
 
 
 @_stage
-def theory(machine: options.Machine, name: str, out: Path, reduced: bool = False) -> None:
+def simulate_theory(machine: options.Machine, name: str, out: Path, reduced: bool = False) -> None:
     """Run one of the experiments on the typed model."""
+    from moderation.theory.summary import write_summary
+
     settings = _params().theory.of(name)
-    run_theory(machine, name, out, settings.demo_runs if reduced else settings.runs, settings.seed, reduced)
+    repetition = machine.repetition(settings.demo_runs if reduced else settings.runs, settings.seed)
+    write_summary(experiment_module(name).simulate(repetition, reduced), out)
+
+
+@_stage
+def draw(runs: Path, out: Path) -> None:
+    """Draw the stored results of a comparison or of a theorem. Their folder gets a copy, for `moderation report`."""
+    from moderation.advice.redrawing import reports_in
+    from moderation.formats.runs import runs_file
+
+    with replacing(runs_file(out, runs.stem)) as staged:
+        shutil.copyfile(runs, staged)
+    for one in reports_in(out):
+        one.write(out, _params().figures)
+        print(one.text())
     watch_theory()
 
 

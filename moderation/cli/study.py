@@ -7,6 +7,7 @@ from typer import Argument
 
 from moderation.cli import options
 from moderation.options import Option, flag
+from moderation.options.figures import FigureOptions
 from moderation.options.replay import ParamsFile, Seed
 from moderation.runtime.console import notice
 from moderation.runtime.errors import ModerationError
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from moderation.advice.inputs import ReplayConfig
 _NAME = Argument(metavar="NAME", help=f"{', '.join(EXPERIMENTS)}, or the YAML file of your own instance.")
 _POLICIES = Option("NAME", f"A policy to run on your own instance: {', '.join(TYPED_POLICIES)}.", "all")
+_FOLDER = Argument(metavar="DIR", help="The folder of a study, a comparison, a sweep or a theorem, with runs/ inside.")
 _WINDOW = "For your own instance, the benchmark may move the reviewers' time within windows of so many periods."
 
 
@@ -29,7 +31,7 @@ def reproduce(
 ) -> None:
     """Make the paper's figures and a report from two scores tables.
 
-    It runs the paper's four experiments on comments, and five of ours.
+    It runs the paper's four experiments on comments, and seven of ours.
 
     Example:
         moderation reproduce online.parquet --offline offline.parquet --out study
@@ -59,28 +61,34 @@ def demo(machine: options.Machine, out: options.Out, params: ParamsFile = None) 
     run_study(config, files["online"], files["offline"], out)
 
 
-def report(folder: Annotated[Path, Argument(metavar="DIR", help="A study's folder, with its runs/ inside.")]) -> None:
-    """Draw a study's report again, without simulating.
+def report(look: FigureOptions, folder: Annotated[Path, _FOLDER]) -> None:
+    """Draw a folder's figures and tables again, without simulating.
 
-    The report also shows the experiments that `moderation theory` has written into that folder.
+    A study's report also shows the experiments that `moderation theory` has written into its folder.
 
     Example:
-        moderation report study
+        moderation report study --bare --format svg
     """
-    from moderation.study.report import headline, write_report
-    from moderation.study.results import read_results
+    from moderation.advice.redrawing import reports_in
+    from moderation.presenting.settings import FigureSettings
+    from moderation.settings.section import validated
 
-    results = read_results(folder)
-    write_report(results, folder)
-    print(headline(results, folder))
+    settings = validated(FigureSettings, vars(look)).checked()
+    for one in reports_in(folder):
+        one.write(folder, settings)
+        notice(f"Drawn into {folder}: {', '.join(f'{name}.{settings.format}' for name in one.drawings)}")
+    print(one.text())
 
 
 def run_study(config: "ReplayConfig", online: Path, offline: Path, out: Path) -> None:
     from moderation.advice.inputs import too_wide
     from moderation.formats.runs import runs_file, write_runs
+    from moderation.presenting.saving import write_anew
     from moderation.study.registry import FIGURES, OF_THE_PAPER, presentation_of
+    from moderation.study.report import StudyReport
+    from moderation.study.results import read_results
 
-    experiments = config.params.experiments
+    experiments, look = config.params.experiments, config.params.figures.checked()
     setup = config.serving(one for name in FIGURES for one in experiments.users_policies(name)).setup(online, offline)
     make_folder(out)
     for name in FIGURES:
@@ -91,10 +99,11 @@ def run_study(config: "ReplayConfig", online: Path, offline: Path, out: Path) ->
         notice(f"Simulating {name}")
         finished[name] = experiments.simulate(name, setup)
     for name, runs in finished.items():  # Only now, so that an interrupted study leaves an earlier one whole.
-        write_runs(runs, setup.study, runs_file(out, name))
+        write_runs(runs, setup.study_of(experiments.policies_of(name)), runs_file(out, name))
     for name in skipped:
         runs_file(out, name).unlink(missing_ok=True)
-    report(out)
+    write_anew(finished_study := StudyReport(read_results(out), out), out, look)
+    print(finished_study.text())
 
 
 def theory(
@@ -118,12 +127,16 @@ def theory(
     if name in EXPERIMENTS and (policy or window != 1):
         raise ModerationError(f"--policy and --window are for an instance of your own. {name} has the paper's.")
 
+    from moderation.formats.runs import runs_file, theory_runs
     from moderation.policies.choice import check_name
+    from moderation.presenting.saving import write_anew
+    from moderation.presenting.settings import USUAL_LOOK
     from moderation.presenting.text import json_list
     from moderation.theory.instance import load_instance
     from moderation.theory.library import simulate_instance
     from moderation.theory.report import TheoryReport
     from moderation.theory.settings import TheoryRuns, TheorySettings
+    from moderation.theory.summary import write_summary
 
     policies = list(dict.fromkeys(policy or TYPED_POLICIES))
     for one in policies:
@@ -138,6 +151,7 @@ def theory(
     else:
         report = TheoryReport(OWN_INSTANCE, simulate_instance(instance, policies, window, repetition))
     if out:
-        report.write(out)
+        write_summary(report.summary, runs_file(out, theory_runs(report.name)))
+        write_anew(report, out, USUAL_LOOK)
     print(json_list(report.table) if as_json else report.text())
     notice(f"\nFigure: {out / report.name}.png" if out else "\nFor the figure, give --out.")

@@ -15,7 +15,11 @@ from moderation.formats.stored import read_stored, write_stored
 from moderation.runtime.installation import DISTRIBUTION
 from moderation.runtime.our_sources import SOURCE_HASH
 
+COMPARISON, SWEEP = "compare", "sweep"
+"""The results of these commands lie among a folder's runs under these names."""
 _RATES = ("miss_rate", "false_alarm_rate")
+_BESIDE = ("appearances", "used")
+"""These fields of a study are stored beside its record, where a release that lacks them passes them over."""
 _BASES = {
     "sample": ", weighted by their sampling probabilities",
     "log": ", assuming that only the table's scores chose what was reviewed",
@@ -45,10 +49,15 @@ class Study:
     """For a replay by the clock, this says how the reviewers work."""
     versions: dict[str, str] = field(default_factory=dict, compare=False)
     """The versions of the software that simulated it. They are known once the runs are stored."""
+    appearances: dict[str, dict[str, Any]] = field(default_factory=dict, compare=False)
+    """The display names and the styles that users' classes set. With these, drawing needs none of their code."""
+    used: dict[str, Any] = field(default_factory=dict, compare=False)
+    """The numbers that the keys of `policy` which are None stood for."""
 
     def record(self) -> dict[str, Any]:
         """Return what is stored."""
         fields = {name: value for name, value in asdict(self).items() if value or name not in ("few_labels", "clock")}
+        fields = {name: value for name, value in fields.items() if name not in _BESIDE}
         return fields | {"online": self.online.record(), "offline": self.offline.record()}
 
     @property
@@ -107,18 +116,30 @@ class Study:
         return "resampled" in self.online.data.lower()
 
 
+def theory_runs(experiment: str) -> str:
+    return f"theory-{experiment}"
+
+
 def runs_file(folder: Path, experiment: str) -> Path:
     return folder / "runs" / f"{experiment}.parquet"
 
 
 def write_runs(runs: pd.DataFrame, study: Study, path: Path) -> None:
-    versions = {"moderation's source": SOURCE_HASH[:12], "Python": platform.python_version()}
-    versions |= {name: version(name) for name in (DISTRIBUTION, "numpy", "numba", "pandas", "scikit-learn")}
-    record = {"study": study.record() | {"versions": versions}}
-    write_stored(path, "runs", pa.Table.from_pandas(runs, preserve_index=False), record)
+    write_stored(path, "runs", pa.Table.from_pandas(runs, preserve_index=False), record_of(study))
 
 
 def read_runs(path: Path) -> tuple[pd.DataFrame, Study]:
     table, record = read_stored(path, "runs")
-    fields = record["study"] | {part: Origin(**record["study"][part]) for part in ("online", "offline")}
-    return table.to_pandas(), Study(**fields)
+    return table.to_pandas(), study_in(record)
+
+
+def record_of(study: Study) -> dict[str, Any]:
+    """Return what a file of results records of its study, with the versions of the software that is running."""
+    versions = {"moderation's source": SOURCE_HASH[:12], "Python": platform.python_version()}
+    versions |= {name: version(name) for name in (DISTRIBUTION, "numpy", "numba", "pandas", "scikit-learn")}
+    return {"study": study.record() | {"versions": versions}} | {name: getattr(study, name) for name in _BESIDE}
+
+
+def study_in(record: dict[str, Any]) -> Study:
+    origins = {part: Origin(**record["study"][part]) for part in ("online", "offline")}
+    return Study(**record["study"] | origins, **{name: record.get(name, {}) for name in _BESIDE})

@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 from typing import Any, Literal
 
+import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
@@ -11,8 +12,9 @@ from moderation.formats.origin import Origin
 from moderation.runtime.errors import ModerationError
 from moderation.runtime.files import replacing
 
-Kind = Literal["comments", "scores", "features", "runs", "shard", "decisions"]
+Kind = Literal["comments", "scores", "features", "runs", "shard", "decisions", "comparison", "sweep", "theory"]
 VERSIONS: dict[Kind, int] = {"comments": 1, "scores": 1, "features": 1, "runs": 1, "shard": 1, "decisions": 1}
+VERSIONS |= {"comparison": 1, "sweep": 1, "theory": 1}
 _KEY = b"moderation"
 
 
@@ -34,6 +36,21 @@ def read_stored(path: Path, kind: Kind) -> tuple[pa.Table, dict[str, Any]]:
     if record is None:
         raise ModerationError(f"{path}: not a {kind} table that this program wrote. Make it again.")
     return table, record
+
+
+def write_tables(path: Path, kind: Kind, tables: dict[str, pd.DataFrame], record: dict[str, Any]) -> None:
+    """Store several small tables in one file. It has one row, with a list of each table's rows under its name."""
+    rows = {
+        name: pa.RecordBatch.from_pandas(one, preserve_index=False).to_struct_array() for name, one in tables.items()
+    }
+    lists = {name: pa.ListArray.from_arrays([0, len(one)], one) for name, one in rows.items()}
+    write_stored(path, kind, pa.table(lists), record)
+
+
+def read_tables(path: Path, kind: Kind) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
+    table, record = read_stored(path, kind)
+    rows = {name: table[name].combine_chunks().flatten() for name in table.column_names}
+    return {name: pa.RecordBatch.from_struct_array(one).to_pandas() for name, one in rows.items()}, record
 
 
 def with_origin(table: pa.Table, origin: object) -> pa.Table:

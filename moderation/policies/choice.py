@@ -1,8 +1,9 @@
 """From a user's choice of a policy, such as `colbacid(width=0.5)` or `mine:AboveHalf`, to the policy itself."""
 
+import json
 import math
 import re
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import partial
 from importlib import import_module
 from types import ModuleType
@@ -14,7 +15,8 @@ from moderation.policies.context import Context
 from moderation.policies.interface import Policy
 from moderation.policies.parameters import PolicyParameters, Threshold
 from moderation.policies.registry import HINDSIGHT, POLICIES, REPLAYABLE
-from moderation.policies.user_policy import UserPolicy
+from moderation.policies.user_policy import UserPolicy, class_of
+from moderation.runtime.console import notice
 from moderation.runtime.errors import InvalidCall
 from moderation.settings.section import validated
 
@@ -23,6 +25,7 @@ Choice = str | Callable[..., Any]
 TRUSTING, ESTIMATING = "calibrated(miss_rate=0, false_alarm_rate=0)", "calibrated(estimate_rates=true)"
 NO_CHANGE_DETECTION = "calibrated(calibrated_without=[change-detection])"
 """The study's experiments run these variants of `calibrated`, and its figures give them names of their own."""
+_STYLE_KEYS = "color", "linestyle", "marker"
 _EXAMPLE = 'Write parameters as in "colbacid(width=0.5, classification=as_printed)".'
 
 
@@ -40,6 +43,46 @@ def split(choice: Choice) -> tuple[Choice, dict[str, Any]]:
 
 def name_of(choice: Choice) -> str:
     return choice if isinstance(choice, str) else getattr(choice, "__name__", type(choice).__name__)
+
+
+def with_parameters(choice: Choice, parameters: Mapping[str, Any]) -> Choice:
+    """Return the choice with these parameters too.
+
+    >>> with_parameters("colbacid(ridge=2)", {"width": 0.5, "classification": "as_printed"})
+    'colbacid(ridge=2, width=0.5, classification=as_printed)'
+    """
+    name, given = split(choice)
+    spelled = ", ".join(f"{key}={_spelled(value)}" for key, value in (given | dict(parameters)).items())
+    if isinstance(name, str):
+        return f"{name}({spelled})"
+    made = partial(name, **parameters)
+    vars(made)["__name__"] = f"{name_of(name)}({spelled})"
+    return made
+
+
+def _spelled(value: Any) -> str:
+    is_a_word = isinstance(value, str) and value.isidentifier() and split(f"_(_={value})")[1] == {"_": value}
+    return value if is_a_word else json.dumps(value, default=repr, ensure_ascii=False)
+
+
+def appearances_of(choices: Iterable[Choice]) -> dict[str, dict[str, Any]]:
+    """Return the `display_name` and the `style` that each user's class sets, in a form that JSON can hold.
+
+    A class may have had an attribute of either name for another purpose, so one of another shape is passed over.
+    """
+    appearances = dict[str, dict[str, Any]]()
+    for choice in filter(is_users, choices):
+        made = class_of(split(choice)[0])
+        name, style = (getattr(getattr(made, "func", made), key, None) for key in ("display_name", "style"))
+        own: dict[str, Any] = {"display_name": name} if isinstance(name, str) and name.strip() else {}
+        if isinstance(style, dict) and style.keys() <= set(_STYLE_KEYS):
+            own["style"] = json.loads(json.dumps(style, default=repr))
+        elif style is not None:
+            notice(
+                f"The style of {name_of(choice)} is not used. Give a dictionary with any of {', '.join(_STYLE_KEYS)}."
+            )
+        appearances |= {name_of(choice): own} if own else {}
+    return appearances
 
 
 def is_users(choice: Choice) -> bool:

@@ -2,6 +2,7 @@
 
 import base64
 import re
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,11 +10,12 @@ import numpy as np
 import pandas as pd
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
+from moderation.presenting.looks import Looks
 from moderation.presenting.text import Provenance, markdown_text, method, pipe_table, titled
 from moderation.runtime.console import printable
 from moderation.runtime.files import write_text
 
-_LINE_CHARACTERS = 80
+_LINE_CHARACTERS, _COLUMN_CHARACTERS = 80, 55
 _MATH = {"±": "pm", "×": "times", "≤": "leq", "≥": "geq", "√": "surd", "ℓ": "ell", "|": "vert"}
 _MATH |= {"β": "beta", "γ": "gamma", "λ": "lambda", "μ": "mu", "ω": "omega"}
 _LATEX = str.maketrans(
@@ -24,10 +26,10 @@ _LATEX = str.maketrans(
 )
 
 
-def write_table(stem: Path, title: str, study: Provenance, table: pd.DataFrame, *notes: str) -> None:
+def write_table(stem: Path, title: str, study: Provenance, looks: Looks, table: pd.DataFrame, *notes: str) -> None:
     parts = [f"# {titled(title, study)}", f"{markdown_text(study.source)} {method(study)}", *notes]
     write_text(stem.with_suffix(".md"), "\n\n".join([*parts, pipe_table(table, markdown_cell)]) + "\n")
-    write_text(stem.with_suffix(".tex"), latex_table(title, study, table))
+    write_text(stem.with_suffix(".tex"), latex_table(stem.name, title, study, looks, table))
 
 
 def markdown_cell(text: str) -> str:
@@ -35,22 +37,30 @@ def markdown_cell(text: str) -> str:
     return markdown_text(text) if re.search(r":(?! )|\w\(\s*\w+\s*=", text) else text
 
 
-def latex_table(title: str, study: Provenance, table: pd.DataFrame) -> str:
-    """Return the table as LaTeX. The columns of a wide one share the line and wrap, but never within a word."""
-    lines = [list(table.columns), *table.astype(str).to_numpy().tolist()]
+def latex_table(label: str, title: str, study: Provenance, looks: Looks, table: pd.DataFrame) -> str:
+    """Return the table as LaTeX, with the policies' display names.
+
+    The columns of a table that is too wide for one of a page's two columns share the line and wrap, between words.
+    """
+    policies = "|".join(map(re.escape, sorted(looks.policies, key=len, reverse=True))) or "(?!)"
+    named = partial(
+        re.sub, rf"(?<![\w-])({policies})(?![\w(-])", lambda found: looks.label(found[1]).replace("\n", " ")
+    )
+    lines = [list(table.columns), *table.astype(str).map(named).to_numpy().tolist()]
     widths = np.array([max(map(len, column)) + 2 for column in zip(*lines, strict=True)])
     words = np.array([max(map(len, re.split("[ -]", " ".join(column)))) + 2 for column in zip(*lines, strict=True)])
     shares = words + max(_LINE_CHARACTERS - words.sum(), 0) / max(sum(widths - words), 1) * (widths - words)
     environment = Environment("<%", "%>", "<<", ">>", loader=PackageLoader(__package__, ""), trim_blocks=True)
     return environment.get_template("table.tex").render(
-        caption=_latex(f"{titled(title, study)}. {study.source} {method(study)}"),
-        lines=[list(map(_latex, line)) for line in lines],
+        label=label,
+        caption=latex_text(f"{titled(title, study)}. {study.source} {method(study)}"),
+        lines=[list(map(latex_text, line)) for line in lines],
         shares=0.99 * shares / shares.sum(),
-        wide=widths.sum() > _LINE_CHARACTERS,
+        wide=widths.sum() > _COLUMN_CHARACTERS,
     )
 
 
-def _latex(text: str) -> str:
+def latex_text(text: str) -> str:
     """Plain pdfLaTeX stops at letters past Latin-1, so they are spelled as code points."""
     escaped = printable(text.strip()).translate(_LATEX)
     return "".join(letter if ord(letter) < 256 else f"(U+{ord(letter):04X})" for letter in escaped)

@@ -51,6 +51,13 @@ def titled(title: str, study: Provenance) -> str:
     return title + (" (synthetic data)" if study.synthetic else "") + (" (preview)" if study.preview else "")
 
 
+def data_mark(study: Provenance) -> str:
+    """Return what a figure with no title and no footer must still say of its data, or nothing if that is real."""
+    kinds = [kind for kind in ("synthetic", "stand_in", "resampled") if getattr(study, kind, False)]
+    words = [*(f"{kind.replace('_', '-')} data" for kind in kinds[:1]), *(["preview"] if study.preview else [])]
+    return ", ".join(words).capitalize()
+
+
 def stream_summary(study: Study) -> str:
     interval = " [{violating_pct_ci_low:.2f}, {violating_pct_ci_high:.2f}]"
     ends = interval.format(**study.few_labels) if study.basis else ""

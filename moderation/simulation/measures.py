@@ -69,6 +69,13 @@ def misclassified_over_time(stream: Stream, outcome: Outcome) -> np.ndarray:
     return np.cumsum((outcome.removed != stream.violating) + outcome.overturned * harm_of_removing)
 
 
+def first_reviews(outcome: Outcome) -> np.ndarray:
+    """Return the period, from 0, in which each job's first review finished, or NaN if it had none."""
+    slots, periods = np.flatnonzero(outcome.reviewed != NO_JOB), np.full(len(outcome.removed), np.nan)
+    np.fmin.at(periods, outcome.reviewed[slots], period_of(slots, outcome.timeline))
+    return periods
+
+
 def evenly_spaced(horizon: int, points: int) -> np.ndarray:
     """Return up to so many periods at which to record a curve. They count from 1, as in the paper."""
     return np.unique(np.ceil(np.arange(1, points + 1) * horizon / points).astype(int))

@@ -1,6 +1,6 @@
 """What all experiments on one pair of tables share."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -12,7 +12,8 @@ from moderation.formats.features import Features
 from moderation.formats.origin import Origin
 from moderation.formats.roster import Roster
 from moderation.formats.runs import Study
-from moderation.policies.choice import Choice
+from moderation.policies.built_in import colbacid_ridge
+from moderation.policies.choice import Choice, appearances_of
 from moderation.policies.context import Context
 from moderation.policies.settings import PolicySettings
 from moderation.runtime.console import notice, progress
@@ -97,6 +98,7 @@ class Setup:
             runs=self.repetition.runs,
             seed=self.repetition.seed,
             policy=self.policy.model_dump(),
+            used=self._used(),
             shared_rows=shared_rows(labelled, self.offline) if self.offline else 0,
             from_votes=scores.votes is not None,
             few_labels=self.few_labels,
@@ -105,3 +107,14 @@ class Setup:
         if study.warning:
             notice(f"{study.warning} Results will look too good. Take those rows out of {study.offline.data}.")
         return study
+
+    def study_of(self, policies: Iterable[Choice]) -> Study:
+        """Return the study, with what the figures of these policies need to know of them."""
+        return replace(self.study, appearances=appearances_of(policies))
+
+    def _used(self) -> dict[str, Any]:
+        context, ridge = self.context, colbacid_ridge.constants(self.context, self.policy)
+        used = {"beta": context.beta, "gamma": context.gamma, "audit_rates": list(self.policy.rates_for_audits)}
+        used |= {"ellipsoid_ridge": ridge.xi, "ellipsoid_radius": ridge.radius().after(context.horizon)}
+        used |= {"threshold": context.threshold} if self.offline else {}
+        return {key: value for key, value in used.items() if getattr(self.policy, key) is None}

@@ -11,21 +11,27 @@ from moderation.options.replay import Rate
 from moderation.policies.built_in.calibrated import Part
 from moderation.policies.choice import ESTIMATING, NO_CHANGE_DETECTION, TRUSTING, is_users, parameters_of, split
 from moderation.policies.conditions import refuse_a_coin
+from moderation.policies.grid import Grid
 from moderation.policies.parameters import Threshold
+from moderation.policies.parts.binned import trained_and_frozen
 from moderation.runtime.console import progress
 from moderation.settings.section import Distinct, Percentile, Section
 from moderation.simulation.capacity import stepwise
+from moderation.simulation.learnt import of_the_bins
 from moderation.simulation.measures import evenly_spaced, misclassified_over_time
 from moderation.simulation.outcome import Outcome
 from moderation.simulation.repetition import Row
 from moderation.simulation.setup import Setup
 from moderation.simulation.stream import with_other_model
 from moderation.simulation.sweep import Scenario, sweep, with_removals
+from moderation.simulation.tracing import traced
 from moderation.study.registry import FIGURES
 
 PAPER_POLICIES = ["static-threshold", "colbacid", "bacid-offline"]
 _SIMPLE_POLICIES = ["ai-only", "fixed-band", "static-threshold", "static-tuned", "least-confident"]
 _ABLATION_VIEWS, _ABLATION_ODDS_FACTOR = 100, 0.1
+_OVER_TIME = ["period", "review_ratio", "queue_length", "admission_bar"]
+_SLOPES = ["head", "bin", "slope", "lower", "upper"]
 
 
 def _known(choice: str) -> str:
@@ -78,17 +84,52 @@ class Nonstationary(Experiment):
     def most_reviewers(self) -> float:
         return max(shift.reviewers for shift in self.shifts)
 
-    def simulate(self, setup: Setup, service_rate: float) -> pd.DataFrame:
-        horizon = len(setup.online)
+    def _schedule(self, horizon: int, service_rate: float) -> tuple[np.ndarray, list[int]]:
+        """Return each period's review ratio, and the periods at which to record a curve."""
         ratios = stepwise([(shift.start, ratio_of(shift.reviewers, service_rate)) for shift in self.shifts], horizon)
         last_of_a_shift = np.flatnonzero(np.diff(ratios)) + 1
-        periods = np.union1d(evenly_spaced(horizon, self.points), last_of_a_shift).tolist()
+        return ratios, np.union1d(evenly_spaced(horizon, self.points), last_of_a_shift).tolist()
+
+    def simulate(self, setup: Setup, service_rate: float) -> pd.DataFrame:
+        ratios, periods = self._schedule(len(setup.online), service_rate)
 
         def curve(scenario: Scenario, outcome: Outcome) -> list[Row]:
             counts = misclassified_over_time(scenario.stream, outcome)
             return [{"period": t, "review_ratio": ratios[t - 1], "misclassified": counts[t - 1]} for t in periods]
 
         return sweep([replace(setup.scenario(ratios), columns={})], self.policies, setup.repetition, curve)
+
+
+class Inside(Nonstationary):
+    """The first run of each policy is traced through the shifts, and its slopes are read at the end."""
+
+    def simulate(self, setup: Setup, service_rate: float) -> pd.DataFrame:
+        ratios, periods = self._schedule(horizon := len(setup.online), service_rate)
+        with_all_labels = trained_and_frozen(setup.online, setup.policy.ridge, setup.policy.width)
+        online = pd.DataFrame(of_the_bins(with_all_labels, setup.context)).rename(columns={"slope": "online_slope"})
+        parts, jobs = [], np.array(periods) - 1
+        for policy in progress(self.policies, "inside", len(self.policies)):
+            comments, learnt = traced(policy, setup.scenario(ratios), setup.repetition.seed, 0, [horizon])
+            points = comments.iloc[jobs].assign(period=periods, review_ratio=ratios[jobs])
+            parts.append(points[_OVER_TIME].assign(policy=policy))
+            if set(_SLOPES) <= set(learnt):
+                slopes = learnt[["period", *_SLOPES]].merge(online[["head", "bin", "online_slope"]])
+                parts.append(slopes.assign(policy=policy))
+        runs = pd.concat(parts, ignore_index=True).assign(run=0)
+        return runs.reindex(columns=["policy", "run", *_OVER_TIME, *_SLOPES, "online_slope"])
+
+
+class Sensitivity(Experiment):
+    """COLBACID runs with β, γ and the width each multiplied by each factor, and the static threshold as it is."""
+
+    factors: Distinct[Annotated[float, Field(gt=0, le=1e6)]] = Field(default=[0.25, 1, 4], max_length=7)
+    review_ratio: Ratio = 0.02
+
+    def simulate(self, setup: Setup, service_rate: float) -> pd.DataFrame:
+        usual = {name: float(getattr(setup.context, name)) for name in ("beta", "gamma", "width")}
+        grid = Grid("colbacid", {name: [factor * value for factor in self.factors] for name, value in usual.items()})
+        runs = setup.at_ratios([*grid.choices, "static-threshold"], [self.review_ratio], "sensitivity")
+        return grid.spread_out(runs)
 
 
 class ReviewRatio(Experiment):
@@ -247,6 +288,8 @@ class ExperimentSettings(Section):
     review_ratio: ReviewRatio = Field(default=ReviewRatio(), alias="review-ratio")
     thresholds: Thresholds = Thresholds()
     views: Views = Views()
+    inside: Inside = Inside()
+    sensitivity: Sensitivity = Sensitivity()
     baselines: Baselines = Baselines()
     ablation: Ablation = Ablation()
     precision_floor: PrecisionFloor = Field(default=PrecisionFloor(), alias="precision-floor")
@@ -259,9 +302,11 @@ class ExperimentSettings(Section):
     def simulate(self, figure: str, setup: Setup) -> pd.DataFrame:
         return self.of(figure).simulate(setup, self.service_rate)
 
+    def policies_of(self, figure: str) -> list[str]:
+        return getattr(self.of(figure), "policies", [])
+
     def users_policies(self, figure: str) -> list[str]:
-        named = getattr(self.of(figure), "policies", ())
-        return sorted({str(split(choice)[0]) for choice in named if is_users(choice)})
+        return sorted({str(split(choice)[0]) for choice in self.policies_of(figure) if is_users(choice)})
 
     @model_validator(mode="after")
     def _ratios_are_chances(self) -> Self:

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple, cast
 
 import pandas as pd
 
+from moderation.formats.runs import Study
+from moderation.policies.parts.admission import beta_or_usual, gamma_or_usual
 from moderation.policies.registry import PAPERS_POLICIES, REPLAYABLE
 from moderation.policies.settings import PolicySettings
 from moderation.presenting.documents import embedded, rounded, write_html
@@ -18,6 +20,14 @@ from moderation.study.results import Results
 from moderation.theory.registry import finished_experiments, verdicts_file
 
 PAGE = "report.html"
+_WORKED_OUT = {
+    "beta": "√T",
+    "gamma": "(T / ln T)^(−1/3)",
+    "threshold": "from threshold_percentile",
+    "ellipsoid_radius": "Algorithm 3's B, at the end",
+    "ellipsoid_ridge": "Algorithm 3's ξ",
+    "audit_rates": "from the reviewers' rates",
+}
 
 
 def write_page(results: Results, comparison: pd.DataFrame, table: pd.DataFrame, notes: list[str], folder: Path) -> None:
@@ -42,6 +52,7 @@ def write_page(results: Results, comparison: pd.DataFrame, table: pd.DataFrame, 
         theory=[(one, embedded(one.png)) for one in theory_near(folder)],
         papers_policies={name: REPLAYABLE[name] for name in PAPERS_POLICIES if name in policies},
         our_policies={name: REPLAYABLE[name] for name in REPLAYABLE if name in policies - set(PAPERS_POLICIES)},
+        parameters=_parameters(study),
         usual=PolicySettings().model_dump(),
         experiments={name: _settings(runs) for name, runs in results.runs.items()},
     )
@@ -57,6 +68,23 @@ def _figure(name: str, results: Results, folder: Path) -> dict[str, object]:
         "csv": embedded((folder / f"{name}.csv").read_bytes()),
         "data": rounded(summary.drop(columns=constant)),
     }
+
+
+def _parameters(study: Study) -> dict[str, str]:
+    """Return each key of the `policy` section with the number that was used. Version 0.2 recorded none for a None."""
+    used = {"beta": beta_or_usual(None, study.online_rows), "gamma": gamma_or_usual(None, study.online_rows)}
+    used, words = used | study.used, {}
+    for key, value in study.policy.items():
+        if value is not None:
+            words[key] = str(value)
+        elif key in used:
+            number = f"{used[key]:.6g}" if isinstance(used[key], float) else str(used[key])
+            words[key] = f"{number} ({_WORKED_OUT[key]})"
+        else:
+            words[key] = "none" if key == "min_precision" else "not recorded"
+    if study.policy.get("threshold") is not None:
+        del words["threshold_percentile"]
+    return words
 
 
 def _settings(runs: pd.DataFrame) -> str:

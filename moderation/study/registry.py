@@ -1,7 +1,8 @@
 """The study's figures, by name. `experiments.py` simulates each, and the module `figures/some_name.py` draws it.
 
-That module has `CAPTION`, `summary_of(runs)` and `draw(figure, summary, study)`, which returns the title. It may have
-`claims(runs, study)` and `write_more(summary, study, folder)`. No stage simulates again after a change to it.
+That module has `CAPTION`, `summary_of(runs)` and `draw(canvas, summary, study)`, which returns the title. It may have
+`claims(runs, study)`, `write_more(summary, study, looks, folder)`, and `how(study)` for its own sentence on the runs.
+No stage simulates again after a change to it.
 """
 
 from importlib import import_module
@@ -16,6 +17,8 @@ FIGURES = {
     "review-ratio": REQUIRED,
     "thresholds": REQUIRED,
     "views": REQUIRED,
+    "inside": OPTIONAL,
+    "sensitivity": OPTIONAL,
     "baselines": OPTIONAL,
     "ablation": OPTIONAL,
     "precision-floor": OPTIONAL,

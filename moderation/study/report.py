@@ -2,14 +2,16 @@
 
 import json
 import textwrap
-from functools import partial
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from moderation.presenting.canvas import Drawing
 from moderation.presenting.documents import write_table
-from moderation.presenting.style import save_figure
+from moderation.presenting.saving import save_figure
+from moderation.presenting.settings import FigureSettings
 from moderation.presenting.text import csv_text, method, pipe_table, ratio_table
 from moderation.presenting.verdicts import CLAIMED, CLOSE, NOT_TESTED
 from moderation.runtime.console import printable
@@ -48,25 +50,40 @@ def headline(results: Results, folder: Path) -> str:
     )
 
 
-def write_report(results: Results, folder: Path) -> None:
-    study = results.study
+@dataclass(frozen=True)
+class StudyReport:
+    results: Results
+    folder: Path
+
+    def text(self) -> str:
+        return headline(self.results, self.folder)
+
+    @property
+    def drawings(self) -> dict[str, Drawing]:
+        return {name: self.results.drawing(name) for name in self.results.runs}
+
+    def write(self, folder: Path, settings: FigureSettings) -> None:
+        _write_report(self.results, folder, settings)
+
+
+def _write_report(results: Results, folder: Path, settings: FigureSettings) -> None:
+    study, looks = results.study, results.looks
 
     def write_csv(name: str, table: pd.DataFrame) -> None:
         write_text(folder / f"{name}.csv", csv_text(table.assign(source=study.source), ["policy"]))
 
     for name, summary in results.summaries.items():
         write_csv(name, summary)
-        presentation = presentation_of(name)
-        save_figure(partial(presentation.draw, summary=summary, study=study), study, folder / name)
-        if hasattr(presentation, "write_more"):
-            presentation.write_more(summary, study, folder)
+        save_figure(results.drawing(name), folder / name, settings)
+        if hasattr(presentation := presentation_of(name), "write_more"):
+            presentation.write_more(summary, study, looks, folder)
 
     cells, comparison = beside_published(results), compare(results)
     write_csv(_RATIO_TABLE, cells)
     caveats = [too_small(results)] if results.is_too_small else []
-    write_table(folder / _RATIO_TABLE, "Percent misclassified", study, ratio_table(cells), *caveats)
+    write_table(folder / _RATIO_TABLE, "Percent misclassified", study, looks, ratio_table(cells), *caveats)
     write_csv(_COMPARISON, comparison)
-    write_table(folder / _COMPARISON, "The paper and this study", study, comparison, *caveats, _SCOPE, _RULES)
+    write_table(folder / _COMPARISON, "The paper and this study", study, looks, comparison, *caveats, _SCOPE, _RULES)
     write_text(folder / "metrics.json", json.dumps(_metrics(results, comparison), indent=2) + "\n")
     write_page(results, comparison, ratio_table(cells), [_SCOPE, _RULES], folder)
 

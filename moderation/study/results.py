@@ -1,13 +1,15 @@
 """The stored runs of one study, and their summaries."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from pathlib import Path
 
 import pandas as pd
 
 from moderation import published
 from moderation.formats.runs import Study, read_runs, runs_file
+from moderation.presenting.canvas import Drawing
+from moderation.presenting.looks import Looks
 from moderation.presenting.statistics import summarise
 from moderation.runtime.errors import ModerationError
 from moderation.study.registry import FIGURES, MAIN_FIGURE, presentation_of
@@ -35,6 +37,18 @@ class Results:
     def summaries(self) -> dict[str, pd.DataFrame]:
         return {name: presentation_of(name).summary_of(runs) for name, runs in self.runs.items()}
 
+    @cached_property
+    def looks(self) -> Looks:
+        """The main figure's policies come first, so that no other figure changes how they look."""
+        ordered = sorted(self.runs.items(), key=lambda item: item[0] != MAIN_FIGURE)
+        return Looks((policy for _, runs in ordered for policy in runs["policy"].unique()), self.study.appearances)
+
+    def drawing(self, name: str) -> Drawing:
+        figure, summary = presentation_of(name), self.summaries[name]
+        how = figure.how(self.study) if hasattr(figure, "how") else None
+        draw = partial(figure.draw, summary=summary, study=self.study)
+        return Drawing(draw, self.study, self.looks, summary["policy"].unique().tolist(), figure.CAPTION, how)
+
 
 def read_results(folder: Path) -> Results:
     files = {name: runs_file(folder, name) for name in FIGURES}
@@ -48,4 +62,5 @@ def read_results(folder: Path) -> Results:
         if other != study:
             cause = f"{files[name]} was simulated with other data or settings than {files[MAIN_FIGURE]}"
             raise ModerationError(f"{cause}. Simulate the whole study again.")
-    return Results(study, {name: runs for name, (runs, _) in stored.items()})
+    appearances = {policy: one for _, other in stored.values() for policy, one in other.appearances.items()}
+    return Results(replace(study, appearances=appearances), {name: runs for name, (runs, _) in stored.items()})

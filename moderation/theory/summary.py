@@ -2,17 +2,22 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
+from moderation.formats.stored import read_stored, write_stored
 from moderation.presenting.statistics import summarise, wilson
 from moderation.presenting.text import with_interval
 
 _SETTINGS = ["instance", "types", "horizon", "window"]
 _EXACT = ["fluid_loss", "bound"]
 _RESAMPLES = 2_000
+Lines = dict[str, dict[str, object]]
+"""For each label, the settings that pick its rows."""
 
 
 class Slope(NamedTuple):
@@ -93,6 +98,25 @@ class Summary:
         if count == 1 or np.isnan(resampled).mean() > 0.025:
             return Slope(float(mean), np.nan, np.nan)
         return Slope(float(mean), *np.nanpercentile(resampled, [2.5, 97.5]))
+
+
+def slopes_table(summary: Summary, lines: Lines, prefix: str = "") -> pd.DataFrame:
+    rows = []
+    for label, chosen in lines.items():
+        last = summary.rows(**chosen).iloc[-1]
+        slope, regret = str(summary.slope(f"{prefix}loss", **chosen)), f"{last[f'{prefix}regret']:,.0f}"
+        rows.append({"line": label, "slope": slope, "largest T": f"{last['horizon']:,}", "regret there": regret})
+    return pd.DataFrame(rows)
+
+
+def write_summary(summary: Summary, path: Path) -> None:
+    record = {"about": summary.about, "seed": summary.seed, "periods": summary.periods.tolist()}
+    write_stored(path, "theory", pa.Table.from_pandas(summary.each_run, preserve_index=False), record)
+
+
+def read_summary(path: Path) -> Summary:
+    table, record = read_stored(path, "theory")
+    return Summary(table.to_pandas(), record["about"], record["seed"], np.array(record["periods"]))
 
 
 def log_slope(horizons: np.ndarray, values: np.ndarray) -> np.ndarray:

@@ -8,12 +8,12 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
 from moderation.formats.times import DAY, FIRST_MONDAY, HOUR, WEEK, Times, instants_of
 from moderation.policies.choice import Choice, name_of
+from moderation.presenting.canvas import Canvas, Illustration
 from moderation.presenting.statistics import summarise
-from moderation.presenting.style import Illustration, curves, with_thousands
+from moderation.presenting.style import curves, with_thousands
 from moderation.simulation.outcome import Outcome
 from moderation.simulation.repetition import Row
 from moderation.simulation.setup import Setup
@@ -97,20 +97,19 @@ def _measure(hours: Hours, middles: np.ndarray, scenario: Scenario, outcome: Out
     return [{"hour": hour, "backlog": backlog[hour], "mistakes": mistakes[hour]} for hour in range(hours.slots)]
 
 
-def _draw(day: pd.DataFrame, zone: str, figure: Figure) -> str:
-    figure.set_size_inches(7.2, 7.6)
-    panels, first = figure.subplots(4, sharex=True), day[day["policy"] == day["policy"].iloc[0]]
+def _draw(day: pd.DataFrame, zone: str, canvas: Canvas) -> str:
+    panels, first = canvas.panels(4, (7.2, 7), columns=1), day[day["policy"] == day["policy"].iloc[0]]
     arrivals, staffing, *others = panels
     arrivals.bar(first["hour"] + 0.5, first["arrivals"], 0.9, color="#999999")
     middles = day.assign(hour=day["hour"] + 0.5, reviewers_ci_low=np.nan, reviewers_ci_high=np.nan)
     if (day.groupby("hour")["reviewers"].nunique() <= 1).all():
         staffing.bar(first["hour"] + 0.5, first["reviewers"], 0.9, color="#999999")
     else:
-        curves(staffing, middles, "hour", "reviewers")
+        curves(staffing, middles, "hour", "reviewers", canvas.looks)
         for line in staffing.lines:
             line.set_drawstyle("steps-mid")
     for axes, name in zip(others, _PANELS, strict=True):
-        curves(axes, middles, "hour", name)
+        curves(axes, middles, "hour", name, canvas.looks)
     for axes, label in zip(panels, ["Arrivals an hour", "Reviewers on duty", *_PANELS.values()], strict=True):
         axes.set(ylabel=label, ylim=(0, 1.08 * max(axes.dataLim.ymax, 0) or 1), axisbelow=True)
         with_thousands(axes.yaxis)
@@ -118,13 +117,8 @@ def _draw(day: pd.DataFrame, zone: str, figure: Figure) -> str:
         others[0].set_yscale("symlog", linthresh=1, linscale=0.5)
         others[0].set(ylabel="Backlog (log scale)", ylim=(0, 2 * backlogs.max()))
         with_thousands(others[0].yaxis)
-    figure.align_ylabels()
-    ticks = range(0, 25, 3)
-    panels[-1].set(
-        xlim=(0, 24), xlabel=f"Time of day ({zone})", xticks=ticks, xticklabels=[f"{one:02}:00" for one in ticks]
-    )
-    lines, labels = others[0].get_legend_handles_labels()
-    arrivals.legend(
-        lines, labels, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2 if max(map(len, labels)) > 25 else 3
-    )
+    canvas.figure.align_ylabels()
+    for axes in panels:
+        axes.set(xlim=(0, 24), xticks=range(0, 25, 3), xticklabels=[f"{hour:02}:00" for hour in range(0, 25, 3)])
+    panels[-1].set_xlabel(f"Time of day ({zone})")
     return "Over the day"

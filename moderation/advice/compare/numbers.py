@@ -8,20 +8,42 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from moderation.advice.compare.score_quality import LARGEST, auc, calibration
+from moderation.advice.compare.score_quality import LARGEST, auc, calibration, roc
+from moderation.advice.compare.stored import Comparison
+from moderation.advice.inputs import ReplayConfig, checked_ratios
 from moderation.estimating.setup import EstimatedSetup
 from moderation.formats.origin import REMARKS, Origin
 from moderation.formats.runs import Study
 from moderation.formats.scores import Scores, largest
-from moderation.policies.choice import Choice
+from moderation.policies.choice import Choice, appearances_of
 from moderation.presenting.statistics import gaps_to, ratio_that_reaches, summarise
 from moderation.runtime.errors import ModerationError
+from moderation.runtime.files import make_folder
 from moderation.simulation.setup import Setup
 
 _LADDER = [0, *(round(0.005 * 1.25**step, 4) for step in range(24)), 1]
 """Every model also runs at these ratios, to tell how many reviewers it needs to reach a result."""
 _SLACK = 0.01
 """A flat baseline is matched within this many points, or one stray comment would decide where it is reached."""
+
+
+def compare_models(
+    config: ReplayConfig,
+    online: list[Path],
+    offline: list[Path],
+    names: list[str] | None,
+    wanted: Sequence[Choice] | None = None,
+    given_ratios: Sequence[float] | None = None,
+    out: Path | None = None,
+) -> Comparison:
+    """The default policies and ratios are those of the study's main figure. `out` is made before the long work."""
+    experiments, has_offline = config.params.experiments, bool(offline) or not config.estimates
+    policies = config.policies(wanted or (experiments.review_ratio.policies if has_offline else None), has_offline)
+    ratios = checked_ratios(given_ratios or experiments.review_ratio.ratios(experiments.service_rate))
+    setups = named(config.serving(policies).setups(online, offline), online, names)
+    if out:
+        make_folder(out)
+    return ModelComparison(setups, simulate_models(setups, policies, ratios), ratios).findings(policies)
 
 
 def named(setups: list[Setup], files: list[Path], given: list[str] | None) -> dict[str, Setup]:
@@ -50,6 +72,20 @@ class ModelComparison:
     runs: pd.DataFrame
     ratios: Sequence[float]
     """The review ratios that were asked for. There are runs at others too."""
+
+    def findings(self, policies: Sequence[Choice]) -> Comparison:
+        models = [(name, len(setup.online.scores.heads), setup.study.source) for name, setup in self.setups.items()]
+        violating = self.scores[self.baseline].violating
+        return Comparison(
+            study=replace(self.study, appearances=appearances_of(policies)),
+            models=pd.DataFrame(models, columns=["model", "heads", "source"]),
+            ranking=self.ranking,
+            roc=_stacked({name: roc(violating, top, self.weights) for name, top in self.largest.items()}),
+            calibration=_stacked(
+                {name: calibration(violating, top, self.weights) for name, top in self.largest.items()}
+            ),
+            misclassified=self.misclassified,
+        )
 
     @cached_property
     def scores(self) -> dict[str, Scores]:
@@ -92,11 +128,6 @@ class ModelComparison:
                 errors = (values.astype(np.float64) - scores.violating) ** 2
                 rows.append(row | {"brier": np.average(errors, weights=self.weights)})
         return pd.DataFrame(rows)
-
-    @cached_property
-    def calibration(self) -> pd.DataFrame:
-        violating = self.scores[self.baseline].violating
-        return _stacked({name: calibration(violating, top, self.weights) for name, top in self.largest.items()})
 
     @cached_property
     def misclassified(self) -> pd.DataFrame:

@@ -1,27 +1,22 @@
 """A comparison of models as a reader sees it: in a terminal, and as a folder of tables and figures."""
 
+import math
 import textwrap
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from sklearn.metrics import roc_curve
 
 from moderation import published
-from moderation.advice.compare.numbers import ModelComparison
 from moderation.advice.compare.score_quality import LARGEST
-from moderation.presenting.style import (
-    PERCENT_LABEL,
-    RATIO_LABEL,
-    Look,
-    curve,
-    numbered_looks,
-    policy_label,
-    save_figure,
-)
+from moderation.advice.compare.stored import Comparison
+from moderation.presenting.canvas import Canvas, Drawing
+from moderation.presenting.looks import Look, Looks, numbered_looks
+from moderation.presenting.saving import save_figure
+from moderation.presenting.settings import FigureSettings
+from moderation.presenting.style import PERCENT_LABEL, RATIO_LABEL, curve
 from moderation.presenting.text import (
     cells,
     csv_text,
@@ -46,31 +41,43 @@ _FLAT = (
     "between models moves these numbers a lot, so compare the percentages instead."
 )
 _CALIBRATION_METHOD = "Each comment's largest score, in ten equal bins. Bars are 95% intervals."
-_LEGEND_ROW_INCHES = 0.19
+_MOST_PANELS_ACROSS = 4
 
 
 def csv_files(folder: Path) -> list[Path]:
     return [folder / f"{name}.csv" for name in _TABLES]
 
 
-def write_comparison(comparison: ModelComparison, folder: Path) -> None:
-    study, tables = comparison.study, (comparison.ranking, comparison.calibration, comparison.misclassified)
-    for path, table in zip(csv_files(folder), tables, strict=True):
-        write_text(path, csv_text(with_sources(table, comparison), ["model", "head"]))
-    calibration = partial(_draw_calibration, comparison=comparison)
-    save_figure(calibration, study, folder / "calibration", _CALIBRATION_METHOD)
-    save_figure(partial(_draw_misclassified, comparison=comparison), study, folder / "misclassified")
-    heading = f"# {titled('Models side by side', study)}"
-    write_text(folder / "summary.md", f"{heading}\n\n{summary(comparison, markdown_text)}\n")
+@dataclass(frozen=True)
+class ComparisonReport:
+    comparison: Comparison
+
+    def text(self) -> str:
+        return summary(self.comparison)
+
+    @property
+    def drawings(self) -> dict[str, Drawing]:
+        comparison, study = self.comparison, self.comparison.study
+        looks = Looks(comparison.misclassified["policy"], study.appearances)
+        return {
+            "calibration": Drawing(partial(_draw_calibration, comparison), study, looks, how=_CALIBRATION_METHOD),
+            "misclassified": Drawing(partial(_draw_misclassified, comparison), study, looks, looks.policies),
+        }
+
+    def write(self, folder: Path, settings: FigureSettings) -> None:
+        comparison = self.comparison
+        tables = comparison.ranking, comparison.calibration, comparison.misclassified
+        for path, table in zip(csv_files(folder), tables, strict=True):
+            write_text(path, csv_text(comparison.with_sources(table), ["model", "head"]))
+        for name, drawing in self.drawings.items():
+            save_figure(drawing, folder / name, settings)
+        heading = f"# {titled('Models side by side', comparison.study)}"
+        write_text(folder / "summary.md", f"{heading}\n\n{summary(comparison, markdown_text)}\n")
 
 
-def with_sources(table: pd.DataFrame, comparison: ModelComparison) -> pd.DataFrame:
-    return table.assign(source=table["model"].map(lambda name: comparison.setups[name].study.source))
-
-
-def summary(comparison: ModelComparison, escape: Callable[[str], str] = printable) -> str:
+def summary(comparison: Comparison, escape: Callable[[str], str] = printable) -> str:
     study, rows = comparison.study, comparison.misclassified
-    labels = {name: f"{number}. {escape(name)}" for number, name in enumerate(comparison.scores, 1)}
+    labels = {name: f"{number}. {escape(name)}" for number, name in enumerate(comparison.models["model"], 1)}
     rows = rows.assign(model=rows["model"].map(labels))
     if rows["review_ratio"].nunique() > _MOST_COLUMNS and rows["review_ratio"].isin(published.REVIEW_RATIOS).any():
         rows = rows[rows["review_ratio"].isin(published.REVIEW_RATIOS)]
@@ -94,15 +101,15 @@ def summary(comparison: ModelComparison, escape: Callable[[str], str] = printabl
     return "\n\n".join(parts)
 
 
-def _ranking(comparison: ModelComparison, labels: dict[str, str]) -> pd.DataFrame:
+def _ranking(comparison: Comparison, labels: dict[str, str]) -> pd.DataFrame:
     def cell(row: dict, name: str, style: str) -> str:
         ends = row[f"{name}_ci_low"], row[f"{name}_ci_high"]
         return "one class only" if pd.isna(row[name]) else with_interval(row[name], *ends, style)
 
-    lines = []
+    lines, heads = [], comparison.models.set_index("model")["heads"]
     for row in comparison.ranking[comparison.ranking["head"] == LARGEST].to_dict("records"):
-        line = {"model": labels[row["model"]], "heads": len(comparison.scores[row["model"]].heads)}
-        gain = "" if row["model"] == comparison.baseline else cell(row, "auc_gain", "+.3f")
+        line = {"model": labels[row["model"]], "heads": heads[row["model"]]}
+        gain = "" if row["model"] == heads.index[0] else cell(row, "auc_gain", "+.3f")
         line |= {"AUC": cell(row, "auc", ".3f"), "gain over model 1": gain, "Brier score": f"{row['brier']:.4f}"}
         lines.append(line)
     return pd.DataFrame(lines)
@@ -117,51 +124,34 @@ def _across_ratios(rows: pd.DataFrame, texts: list[str]) -> pd.DataFrame:
     return pd.DataFrame(lines)
 
 
-def _draw_calibration(figure: Figure, comparison: ModelComparison) -> str:
-    ranked, calibrated = _panels(figure, comparison, 2, shared=False)
-    by_model = dict(list(comparison.calibration.groupby("model")))
-    for name, (label, colour, dashes, marker) in _looks(comparison).items():
-        violating, bins = comparison.scores[name].violating, by_model[name]
-        if 0 < violating[comparison.weights > 0].mean() < 1:
-            flagged = roc_curve(violating, comparison.largest[name], sample_weight=comparison.weights)[:2]
-            ranked.plot(*flagged, color=colour, linestyle=dashes)
-        share = bins["violating_share"]
-        calibrated.vlines(bins["mean_score"], bins["ci_low"], bins["ci_high"], color=colour, linewidth=0.7, alpha=0.6)
-        calibrated.plot(bins["mean_score"], share, label=label, color=colour, linestyle=dashes, marker=marker)
+def _draw_calibration(comparison: Comparison, canvas: Canvas) -> str:
+    ranked, calibrated = canvas.panels(2, (7.2, 3.4), least_ems=(14, 8))
+    for name, look in _looks(comparison).items():
+        roc, bins = (table[table["model"] == name] for table in (comparison.roc, comparison.calibration))
+        ranked.plot(roc["legitimate_flagged"], roc["violating_flagged"], color=look.color, linestyle=look.linestyle)
+        calibrated.vlines(bins["mean_score"], bins["ci_low"], bins["ci_high"], color=look.color, linewidth=0.7)
+        calibrated.plot(bins["mean_score"], bins["violating_share"], **look._asdict())
     ranked.set(title="(a) ROC curve", xlabel="Share of legitimate comments flagged")
     ranked.set_ylabel("Share of violating ones flagged")
     calibrated.set(title="(b) Calibration", xlabel="Mean score", ylabel="Share that violates")
     for axes in (ranked, calibrated):
         axes.plot([0, 1], [0, 1], color="#999999", linewidth=0.8, zorder=1.6)
-    _legend(figure, calibrated)
     return "How the models rank, and what their scores mean"
 
 
-def _draw_misclassified(figure: Figure, comparison: ModelComparison) -> str:
-    by_policy = list(comparison.misclassified.groupby("policy", sort=False))
-    panels, looks = _panels(figure, comparison, len(by_policy), shared=True), _looks(comparison)
+def _draw_misclassified(comparison: Comparison, canvas: Canvas) -> str:
+    by_policy, looks = canvas.looks.shown(comparison.misclassified), _looks(comparison)
+    rows_of_panels = math.ceil(len(by_policy) / _MOST_PANELS_ACROSS)
+    columns = math.ceil(len(by_policy) / rows_of_panels)
+    panels = canvas.panels(len(by_policy), (max(7.2, 2.3 * columns), 3 * rows_of_panels), columns, sharey=True)
     for axes, (policy, summary) in zip(panels, by_policy, strict=True):
         for name, rows in summary.groupby("model", sort=False):
             curve(axes, rows, "review_ratio", "misclassified_pct", looks[str(name)])
-        axes.set(title=policy_label(str(policy)), xlabel=RATIO_LABEL)
-    panels[0].set_ylabel(PERCENT_LABEL)
-    _legend(figure, panels[0])
+        axes.set(title=canvas.looks.label(policy), xlabel=RATIO_LABEL, ylabel=PERCENT_LABEL)
     return "A better model, or more reviewers"
 
 
-def _looks(comparison: ModelComparison) -> dict[str, Look]:
-    names = list(comparison.scores)
+def _looks(comparison: Comparison) -> dict[str, Look]:
+    names = list(comparison.models["model"])
     labels = [f"{n}. {textwrap.wrap(printable(name), 100, max_lines=1)[0]}" for n, name in enumerate(names, 1)]
     return dict(zip(names, numbered_looks(labels), strict=True))
-
-
-def _panels(figure: Figure, comparison: ModelComparison, count: int, shared: bool) -> list[Axes]:
-    """Return axes that stand side by side, above a strip for the legend."""
-    legend = _LEGEND_ROW_INCHES * len(comparison.scores)
-    figure.set_size_inches(max(7.2, 2.2 * count), 3.9 + legend)
-    top = figure.subfigures(2, 1, height_ratios=[3, legend], squeeze=False)[0, 0]
-    return list(top.subplots(1, count, sharey=shared, squeeze=False)[0])
-
-
-def _legend(figure: Figure, axes: Axes) -> None:
-    figure.subfigs[1].legend(*axes.get_legend_handles_labels(), loc="center", fontsize=8, borderpad=0)

@@ -8,6 +8,7 @@ from moderation.formats.features import bin_of
 from moderation.presenting.statistics import Z_95, wilson
 
 CALIBRATION_BINS = 10
+_ROC_STEPS = 500
 LARGEST = "(largest)"
 """Each comment's largest score stands under this name among the heads."""
 
@@ -55,3 +56,15 @@ def calibration(violating: np.ndarray, scores: np.ndarray, weights: np.ndarray) 
         equal_labels = weights[inside].sum() ** 2 / (weights[inside] ** 2).sum()  # These would be as precise.
         rows.append((index / CALIBRATION_BINS, int(inside.sum()), mean, share, *wilson(share, equal_labels)))
     return pd.DataFrame(rows, columns=["bin_start", "comments", "mean_score", "violating_share", "ci_low", "ci_high"])
+
+
+def roc(violating: np.ndarray, scores: np.ndarray, weights: np.ndarray) -> pd.DataFrame:
+    """Return enough points of the ROC curve to draw it, or none if there is only one class."""
+    from sklearn.metrics import roc_curve  # Loading it takes a second.
+
+    flagged = np.empty((2, 0))
+    if 0 < violating[weights > 0].mean() < 1:
+        flagged = np.array(roc_curve(violating, scores, sample_weight=weights)[:2])
+        starts_a_step = np.diff((flagged.sum(axis=0) * _ROC_STEPS).astype(int), prepend=-1, append=-1) != 0
+        flagged = flagged[:, starts_a_step[:-1] | starts_a_step[1:]]
+    return pd.DataFrame(flagged.T, columns=["legitimate_flagged", "violating_flagged"])

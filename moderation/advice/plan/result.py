@@ -7,13 +7,15 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
 from moderation.advice.page import write_page
 from moderation.advice.precision import best_of, named_with_floor, precision_columns, precision_note
 from moderation.formats.runs import Study
 from moderation.policies.registry import HINDSIGHT, HINDSIGHT_NOTE
-from moderation.presenting.style import GUIDE, Illustration, against_the_ratio, legend_beside, save_figure
+from moderation.presenting.canvas import Canvas, Drawing, Illustration
+from moderation.presenting.looks import Looks
+from moderation.presenting.saving import save_figure
+from moderation.presenting.style import GUIDE, against_the_ratio
 from moderation.presenting.text import Block, cells, csv_text, opening, terminal_text
 from moderation.runtime.console import counted
 from moderation.runtime.files import write_text
@@ -83,19 +85,20 @@ class Plan:
         tables = self.table, self.tried.assign(source=self.study.source)
         for path, table in zip(csv_files(folder), tables, strict=True):
             write_text(path, csv_text(table, ["policy"]))
-        save_figure(self._draw, self.study, folder / "plan")
+        save_figure(
+            Drawing(self._draw, self.study, Looks(self.tried["policy"], self.study.appearances)), folder / "plan"
+        )
         curve = self.tried[["policy", "review_ratio", "misclassified_pct", "ci_low", "ci_high"]]
         figure = Illustration(self._draw, "Each review ratio that the search tried.", curve)
         write_page(folder / PAGE, "How many reviewers?", self._answer(), self.study, figure, self._blocks())
 
-    def _draw(self, figure: Figure) -> str:
-        axes, found = against_the_ratio(figure, self.tried), self.table.dropna(subset="review_ratio")
+    def _draw(self, canvas: Canvas) -> str:
+        axes, found = against_the_ratio(canvas, self.tried), self.table.dropna(subset="review_ratio")
         axes.axhline(self.target_pct, label=f"Target, {self.target_pct:g}%", **GUIDE)
         if len(found):
             ratios, heights = found["review_ratio"], [self.target_pct] * len(found)
             axes.scatter(ratios, heights, 90, "none", edgecolors="black", label="Smallest ratio", zorder=3)
             axes.set_xlim(0, min(1.02, 1.3 * ratios.max() or 0.05))
-        legend_beside(axes)
         return "The review capacity that meets the target"
 
 

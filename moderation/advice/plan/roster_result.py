@@ -132,7 +132,8 @@ class RosterPlan:
         return terminal_text([self.answer(), *self._blocks()])
 
     def write(self, folder: Path) -> None:
-        study, files = self.setup.study, roster_files(folder, [policy for policy, _ in self.cases])
+        policies = [policy for policy, _ in self.cases]
+        study, files = self.setup.study_of(policies), roster_files(folder, policies)
         for path, row in zip(files, [self._best, *range(len(self.cases))], strict=False):
             if row is not None and self._met[row]:
                 policy, zone = self.table["policy"][row], str(self.cases[row][1].times.zone)

@@ -32,7 +32,7 @@ def make_plan(setup: Setup, policies: Sequence[Choice], target_pct: Any, per_day
     require_runs(setup)
     searches = [_Search(setup, policy, target_pct).result() for policy in progress(policies, "planning", len(policies))]
     tried, found = (pd.concat(tables, ignore_index=True) for tables in zip(*searches, strict=True))
-    return Plan(tried, found, setup.study, target_pct, per_ratio)
+    return Plan(tried, found, setup.study_of(policies), target_pct, per_ratio)
 
 
 class _Search:

@@ -107,11 +107,16 @@ class Algorithm3Constants:
         given = self.overrides.gamma
         return (self.dimension**2.5 * math.log(self.horizon) ** 2 / self.horizon) ** (1 / 3) if given is None else given
 
-    def regression(self) -> Ridge:
-        xi = self.overrides.ellipsoid_ridge or max(1.0, self.norm_bound**2)
+    @property
+    def xi(self) -> float:
+        return self.overrides.ellipsoid_ridge or max(1.0, self.norm_bound**2)
+
+    def radius(self) -> Radius:
         delta = min(self.gamma or 1.0, 0.5 / self.horizon)  # At γ = 0 the ellipsoids would be infinite.
-        scale, offset = self.sigma_max * math.sqrt(2 * self.dimension), math.sqrt(xi) * self.norm_bound
+        scale, offset = self.sigma_max * math.sqrt(2 * self.dimension), math.sqrt(self.xi) * self.norm_bound
         if self.overrides.ellipsoid_radius is not None:
             scale, offset = 0.0, self.overrides.ellipsoid_radius
-        radius = Radius(scale, self.norm_bound**2 / xi, delta, offset)
-        return untrained(self.dimension, xi, radius, self.c_max)
+        return Radius(scale, self.norm_bound**2 / self.xi, delta, offset)
+
+    def regression(self) -> Ridge:
+        return untrained(self.dimension, self.xi, self.radius(), self.c_max)

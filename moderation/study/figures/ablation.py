@@ -1,11 +1,9 @@
 """`calibrated` with one part left out at a time, on the stream as it is and under two strains. Not in the paper."""
 
-import textwrap
-
 import pandas as pd
-from matplotlib.figure import Figure
 
 from moderation.formats.runs import Study
+from moderation.presenting.canvas import Canvas
 from moderation.presenting.statistics import gaps_to, summarise
 from moderation.presenting.style import GUIDE
 from moderation.study.results import FINAL_MEASURES
@@ -23,17 +21,19 @@ def summary_of(runs: pd.DataFrame) -> pd.DataFrame:
     return gaps[keys].merge(summarise(runs, [*keys, "review_ratio"], *FINAL_MEASURES)).merge(gaps)
 
 
-def draw(figure: Figure, summary: pd.DataFrame, study: Study) -> str:
+def draw(canvas: Canvas, summary: pd.DataFrame, study: Study) -> str:
     panels = list(summary.groupby("condition", sort=False))
-    figure.set_size_inches(8.4, 2 + 0.25 * len(panels[0][1]))
-    for axes, (condition, rows) in zip(figure.subplots(1, len(panels), sharey=True), panels, strict=True):
+    bars, colour = len(panels[0][1]) - 1, canvas.looks.of("calibrated").color
+    grid = canvas.panels(len(panels), (8.4, 1.5 + 0.25 * bars), least_ems=(19, 1.15 * bars), sharey=True)
+    for axes, (condition, rows) in zip(grid, panels, strict=True):
         whole = rows["without"] == "nothing"
         parts = rows[~whole]
         radius = (parts["gap_ci_high"] - parts["gap"]).fillna(0)
-        axes.barh("without " + parts["without"], parts["gap"], xerr=radius, color="#0072B2", zorder=2)
+        axes.barh(range(bars), parts["gap"], xerr=radius, color=colour, zorder=2)
+        axes.set_yticks(range(bars), parts["without"])
         axes.axvline(0, **GUIDE)
         percent = rows.loc[whole, "misclassified_pct"].iloc[0]
-        title = f"{textwrap.fill(str(condition).capitalize(), 24)}\nWith all parts: {percent:.2f}%"
-        axes.set(title=title, xlabel="More misclassified (points)")
+        title = f"{str(condition).capitalize()}\nWith all parts: {percent:.2f}%"
+        axes.set(title=title, xlabel="More misclassified (points)", ylabel="Part left out")
         axes.yaxis.set_inverted(True)
     return f"What each part of calibrated adds, at review ratio {summary['review_ratio'].iloc[0]:g}"

@@ -3,11 +3,11 @@
 from itertools import permutations
 
 import pandas as pd
-from matplotlib.figure import Figure
 
 from moderation.formats.runs import Study
+from moderation.presenting.canvas import Canvas
 from moderation.presenting.statistics import paired_gap, summarise
-from moderation.presenting.style import GUIDE, curves, with_thousands
+from moderation.presenting.style import curves, mark_shifts, with_thousands
 from moderation.presenting.verdicts import NOT_TESTED, judge_below
 from moderation.study.claims import ABSENT, COLBACID, IN_WORDS, OFFLINE, STATIC, Claims, Test, ahead, beats
 
@@ -21,23 +21,12 @@ def summary_of(runs: pd.DataFrame) -> pd.DataFrame:
     return summarise(runs, ["period", "threshold_percentile", "review_ratio"], "misclassified")
 
 
-def draw(figure: Figure, summary: pd.DataFrame, study: Study) -> str:
-    figure.set_size_inches(5.5, 4)
-    axes = figure.subplots()
-    curves(axes, summary, "period", "misclassified")
-    ratios = summary.groupby("period")["review_ratio"].first()
-    start = 0
-    ends = ratios[ratios != ratios.shift(-1)]
-    for end, ratio in zip(ends.index, ends, strict=True):
-        if start:
-            axes.axvline(start, **GUIDE)
-        middle = (start + end) / 2
-        axes.text(middle, 1.01, f"Nμ = {ratio:g}", transform=axes.get_xaxis_transform(), ha="center", va="bottom")
-        start = end
-    axes.set(xlabel="Period (one comment arrives in each)", ylabel="Misclassified so far", xlim=(0, None))
-    axes.set_ylim(bottom=0)
-    with_thousands(axes.xaxis, axes.yaxis)
-    axes.legend(loc="upper left")
+def draw(canvas: Canvas, summary: pd.DataFrame, study: Study) -> str:
+    [axes] = canvas.panels(1, (6, 3.6))
+    curves(axes, summary, "period", "misclassified", canvas.looks)
+    mark_shifts(axes, summary)
+    axes.set(ylabel="Misclassified so far", ylim=(0, 1.18 * max(axes.dataLim.ymax, 1)))
+    with_thousands(axes.yaxis)
     return "Misclassifications as review capacity changes"
 
 

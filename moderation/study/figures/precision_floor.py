@@ -1,11 +1,11 @@
 """Misclassifications against a floor on the precision of automatic removals. Not in the paper."""
 
 import pandas as pd
-from matplotlib.figure import Figure
 
 from moderation.formats.runs import Study
+from moderation.presenting.canvas import Canvas
 from moderation.presenting.statistics import summarise_with_precision, with_floor_met
-from moderation.presenting.style import GUIDE, PERCENT_LABEL, curves, legend_beside, with_thousands
+from moderation.presenting.style import GUIDE, PERCENT_LABEL, curves, with_thousands
 from moderation.study.results import FINAL_MEASURES
 
 CAPTION = (
@@ -23,14 +23,13 @@ def summary_of(runs: pd.DataFrame) -> pd.DataFrame:
     return summarise_with_precision(with_floor_met(runs), ["review_ratio"], *FINAL_MEASURES)
 
 
-def draw(figure: Figure, summary: pd.DataFrame, study: Study) -> str:
-    figure.set_size_inches(9.6, 3.6)
-    panels = figure.subplots(1, len(_PANELS), sharex=True)
+def draw(canvas: Canvas, summary: pd.DataFrame, study: Study) -> str:
+    panels = canvas.panels(len(_PANELS), (9, 3))
     for axes, (measure, title, label) in zip(panels, _PANELS, strict=True):
-        curves(axes, summary, "min_precision", measure)
+        curves(axes, summary, "min_precision", measure, canvas.looks)
         axes.set(title=title, xlabel="Floor on precision", ylabel=label)
     floors = summary["min_precision"].agg(["min", "max"])
     panels[1].plot(floors, floors, label="The floor", **GUIDE)
     with_thousands(panels[2].yaxis)
-    legend_beside(panels[2], panels[1])
+    panels[1].set_xlim(panels[0].get_xlim())
     return f"Beyond the paper: a floor on precision, at review ratio {summary['review_ratio'].iloc[0]:g}"

@@ -1,9 +1,13 @@
 """Misclassifications against a constant review ratio (the paper's fig:80)."""
 
-import pandas as pd
-from matplotlib.figure import Figure
+from functools import partial
 
+import pandas as pd
+from matplotlib import rcParams
+
+from moderation import published
 from moderation.formats.runs import Study
+from moderation.presenting.canvas import Canvas
 from moderation.presenting.style import against_the_ratio
 from moderation.study.claims import COLBACID, OFFLINE, STATIC, Claims, ahead, beats
 from moderation.study.results import summarise_ratios
@@ -15,8 +19,17 @@ CAPTION = (
 summary_of = summarise_ratios
 
 
-def draw(figure: Figure, summary: pd.DataFrame, study: Study) -> str:
-    against_the_ratio(figure, summary, inches=(5.5, 4)).legend()
+def draw(canvas: Canvas, summary: pd.DataFrame, study: Study) -> str:
+    axes = against_the_ratio(canvas, summary)
+    shown = [policy for policy, _ in canvas.looks.shown(summary) if policy in published.MISCLASSIFIED_PCT]
+    if canvas.published and shown:
+        ring = partial(axes.scatter, s=(1.7 * rcParams["lines.markersize"]) ** 2, facecolors="none", zorder=3)
+        for policy in shown:
+            look = canvas.looks.of(policy)
+            ring(
+                published.REVIEW_RATIOS, published.MISCLASSIFIED_PCT[policy], marker=look.marker, edgecolors=look.color
+            )
+        ring([], [], edgecolors="#555555", label="Hollow: as published")
     return "Misclassifications against review capacity"
 
 

@@ -1,20 +1,20 @@
 """Misclassifications against the share of violations that reviewers miss. Not in the paper."""
 
 import pandas as pd
-from matplotlib.figure import Figure
 
 from moderation.formats.runs import Study
 from moderation.policies.choice import ESTIMATING, TRUSTING
 from moderation.policies.registry import REPLAYABLE, Entry
+from moderation.presenting.canvas import Canvas
 from moderation.presenting.statistics import summarise
-from moderation.presenting.style import PERCENT_LABEL, curves, legend_beside
+from moderation.presenting.style import PERCENT_LABEL, curves
 from moderation.study.results import FINAL_MEASURES
 
 CAPTION = (
     "Here the reviewers miss violations and raise false alarms. The paper's policies take each verdict as "
     "final, and calibrated weighs it against the score. Above the line of ai-only, reviews do more harm than good."
 )
-_KNOWN = REPLAYABLE | {
+_KNOWN = {
     "calibrated": REPLAYABLE["calibrated"]._replace(label="Calibrated, told the rates"),
     ESTIMATING: Entry("Calibrated, estimating the rates", "#009E73", ""),
     TRUSTING: Entry("Calibrated, trusting verdicts", "#E69F00", ""),
@@ -26,11 +26,9 @@ def summary_of(runs: pd.DataFrame) -> pd.DataFrame:
     return summarise(runs, keys, *FINAL_MEASURES, *runs.filter(like="estimated_"))
 
 
-def draw(figure: Figure, summary: pd.DataFrame, study: Study) -> str:
-    figure.set_size_inches(7.2, 4.2)
-    axes, first = figure.subplots(), summary.iloc[0]
-    curves(axes, summary.assign(miss_pct=100 * summary["miss_rate"]), "miss_pct", "misclassified_pct", _KNOWN)
+def draw(canvas: Canvas, summary: pd.DataFrame, study: Study) -> str:
+    [axes], first, looks = canvas.panels(1, (6, 3.7)), summary.iloc[0], canvas.looks.knowing(_KNOWN)
+    curves(axes, summary.assign(miss_pct=100 * summary["miss_rate"]), "miss_pct", "misclassified_pct", looks)
     false_alarms = f"They also flag {100 * first['false_alarm_rate']:g}% of legitimate comments."
     axes.set(xlabel=f"Violations that reviewers miss (%)\n{false_alarms}", ylabel=PERCENT_LABEL)
-    legend_beside(axes)
     return f"Beyond the paper: reviewers who err, at review ratio {first['review_ratio']:g}"

@@ -1,11 +1,12 @@
 """The review-ratio experiment at other auto-delete thresholds (the paper's fig:four-pdfs)."""
 
 import math
+from string import ascii_lowercase
 
 import pandas as pd
-from matplotlib.figure import Figure
 
 from moderation.formats.runs import Study
+from moderation.presenting.canvas import Canvas
 from moderation.presenting.style import PERCENT_LABEL, RATIO_LABEL, curves
 from moderation.study.claims import COLBACID, LOSS_WEIGHTED, OFFLINE, STATIC, Claims, ahead, beats
 from moderation.study.results import summarise_ratios
@@ -17,20 +18,12 @@ CAPTION = (
 summary_of = summarise_ratios
 
 
-def draw(figure: Figure, summary: pd.DataFrame, study: Study) -> str:
+def draw(canvas: Canvas, summary: pd.DataFrame, study: Study) -> str:
     panels = list(summary.groupby("threshold_percentile"))
-    columns = min(2, len(panels))
-    rows = math.ceil(len(panels) / columns)
-    figure.set_size_inches(7.2, 1 + 2.6 * rows)
-    grid = figure.subplots(rows, columns, sharey=True, squeeze=False).ravel()
-    for index, (percentile, panel) in enumerate(panels):
-        curves(grid[index], panel, "review_ratio", "misclassified_pct")
-        grid[index].set(title=f"({chr(ord('a') + index)}) Threshold at percentile {percentile:g}", xlabel=RATIO_LABEL)
-        if index % columns == 0:
-            grid[index].set_ylabel(PERCENT_LABEL)
-    for unused in grid[len(panels) :]:
-        unused.remove()
-    grid[0].legend(fontsize=8)
+    grid = canvas.panels(len(panels), (7.2, 0.2 + 2.6 * math.ceil(len(panels) / 2)), columns=2, sharey=True)
+    for letter, axes, (percentile, rows) in zip(ascii_lowercase, grid, panels, strict=False):
+        curves(axes, rows, "review_ratio", "misclassified_pct", canvas.looks)
+        axes.set(title=f"({letter}) Threshold at percentile {percentile:g}", xlabel=RATIO_LABEL, ylabel=PERCENT_LABEL)
     return "Misclassifications at other auto-delete thresholds"
 
 

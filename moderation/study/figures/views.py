@@ -1,9 +1,9 @@
 """Legitimate comments get P views and violating ones get one (the paper's fig:selective)."""
 
 import pandas as pd
-from matplotlib.figure import Figure
 
 from moderation.formats.runs import Study
+from moderation.presenting.canvas import Canvas
 from moderation.presenting.statistics import interval
 from moderation.presenting.style import GUIDE, PERCENT_LABEL, curves, with_thousands
 from moderation.presenting.verdicts import judge_above, judge_below
@@ -17,14 +17,12 @@ def summary_of(runs: pd.DataFrame) -> pd.DataFrame:
     return summarise_ratios(runs, "legitimate_views")
 
 
-def draw(figure: Figure, summary: pd.DataFrame, study: Study) -> str:
-    figure.set_size_inches(7.2, 3.7)
-    wrong, reviewed = figure.subplots(1, 2)
-    curves(wrong, summary, "legitimate_views", "misclassified_pct")
+def draw(canvas: Canvas, summary: pd.DataFrame, study: Study) -> str:
+    wrong, reviewed = canvas.panels(2, (7.2, 3))
+    curves(wrong, summary, "legitimate_views", "misclassified_pct", canvas.looks)
     wrong.axhline(study.violating_pct, label="Keeping everything", zorder=1.6, **GUIDE)
     wrong.set(title="(a) Misclassifications", ylabel=PERCENT_LABEL)
-    wrong.legend()
-    curves(reviewed, summary, "legitimate_views", "violating_reviewed")
+    curves(reviewed, summary, "legitimate_views", "violating_reviewed", canvas.looks)
     reviewed.set(title="(b) Violating comments reviewed", ylabel="Comments")
     with_thousands(reviewed.yaxis)
     for axes in (wrong, reviewed):

@@ -4,17 +4,14 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 import pandas as pd
-from matplotlib.figure import Figure
 
 from moderation import published
 from moderation.presenting.statistics import paired_gap
-from moderation.presenting.style import with_thousands
 from moderation.presenting.text import cells
 from moderation.presenting.verdicts import CLAIMED, Claim, judge_above, judge_below, judge_within
 from moderation.simulation.outcome import Outcome
 from moderation.simulation.repetition import Repetition, Row
 from moderation.theory.cost import Cost
-from moderation.theory.drawing import curves
 from moderation.theory.instance import Instance, JobType, Tuning
 from moderation.theory.measures import mean_is_positive
 from moderation.theory.shared_instances import checkpoints, coin
@@ -55,16 +52,6 @@ def brief(summary: Summary) -> pd.DataFrame:
     columns["published"] = table["published_loss"].map("{:,}".format)
     columns["runs ending with the wrong sign (%)"] = cells(table, "wrong_sign_pct", ".1f")
     return pd.DataFrame(columns)
-
-
-def draw(figure: Figure, summary: Summary) -> str:
-    figure.set_size_inches(5.5, 4)
-    axes = figure.subplots()
-    curves(axes, summary.curves, "period", "wrong_sign_pct")
-    axes.set(xlabel="Period", ylabel="Runs that would accept a type-2 job (%)")
-    with_thousands(axes.xaxis)
-    axes.legend()
-    return "How often a policy would wrongly accept a job of type 2"
 
 
 def findings(summary: Summary) -> Iterator[Claim]:

@@ -3,18 +3,16 @@
 from collections.abc import Iterator
 
 import pandas as pd
-from matplotlib.figure import Figure
 
 from moderation.presenting.verdicts import CLAIMED, Claim, judge_above, judge_below
 from moderation.runtime.console import progress
 from moderation.simulation.repetition import Repetition
-from moderation.theory.drawing import Lines, guide, regret_lines, slopes_table
 from moderation.theory.shared_instances import balanced_queue, horizons
-from moderation.theory.summary import Summary, ends
+from moderation.theory.summary import Lines, Summary, ends, slopes_table
 from moderation.theory.sweep import Trial, sweep_trials
 
 _OMEGA = 0.5
-_PREFIX = "holding_adjusted_"
+PREFIX = "holding_adjusted_"
 
 
 def simulate(repetition: Repetition, reduced: bool) -> Summary:
@@ -37,35 +35,21 @@ def simulate(repetition: Repetition, reduced: bool) -> Summary:
     return Summary(sweep_trials(progress(trials, "holding-cost", len(trials)), repetition), about, repetition.seed)
 
 
-def _lines(summary: Summary, cost: str = "") -> Lines:
+def lines_of(summary: Summary, cost: str = "") -> Lines:
     names = [name for name in summary.table["instance"] if name.startswith(cost)]
     return {name[0].upper() + name[1:]: {"instance": name} for name in names}
 
 
 def brief(summary: Summary) -> pd.DataFrame:
-    return slopes_table(summary, _lines(summary), _PREFIX)
-
-
-def draw(figure: Figure, summary: Summary) -> str:
-    figure.set_size_inches(7.2, 3.9)
-    fixed, fading = figure.subplots(1, 2, sharey=True)
-    regret_lines(fixed, summary, _lines(summary, "fixed"), _PREFIX)
-    horizons = summary.table["horizon"].drop_duplicates()
-    guide(fixed, horizons, horizons / 4, "The lower bound, T/4", "--")
-    fixed.set(title="(a) Any wait costs 1", ylabel="Holding-adjusted regret")
-    regret_lines(fading, summary, _lines(summary, "fading"), _PREFIX)
-    fading.set(title="(b) A period's wait costs 1/√T", ylabel="")
-    for axes in (fixed, fading):
-        axes.legend(fontsize=7.5, loc="upper left")
-    return "OLBACID when waiting has a cost"
+    return slopes_table(summary, lines_of(summary), PREFIX)
 
 
 def findings(summary: Summary) -> Iterator[Claim]:
     rows = summary.table[summary.table["instance"].str.startswith("fixed")]
-    ours = f"The regret is at least {(rows[f'{_PREFIX}regret'] / rows['horizon']).min():.3f} T at every horizon."
-    verdict = judge_above(ends(rows, f"{_PREFIX}regret", rows["horizon"] / 4), 0)
+    ours = f"The regret is at least {(rows[f'{PREFIX}regret'] / rows['horizon']).min():.3f} T at every horizon."
+    verdict = judge_above(ends(rows, f"{PREFIX}regret", rows["horizon"] / 4), 0)
     yield "Proposition 2: if any wait costs 1, the regret over T periods is at least T/4.", CLAIMED, ours, verdict
-    slope = summary.slope(f"{_PREFIX}loss", instance="fading cost, tuned β")
+    slope = summary.slope(f"{PREFIX}loss", instance="fading cost, tuned β")
     statement = (
         "Proposition 3: if a period's wait costs 1/√T and β is T^(1/4), OLBACID's regret grows no faster than "
         "T^0.75, to within 0.05 in the exponent."

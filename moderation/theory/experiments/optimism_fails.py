@@ -7,14 +7,11 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
-from moderation.presenting.style import curve, numbered_looks, with_thousands
 from moderation.presenting.text import cells
 from moderation.presenting.verdicts import CLAIMED, Claim, judge_above
 from moderation.simulation.outcome import Outcome
 from moderation.simulation.repetition import Repetition, Row
-from moderation.theory.drawing import curves
 from moderation.theory.instance import Instance, JobType, Tuning
 from moderation.theory.measures import mean_is_positive, queue_length, reviews_of
 from moderation.theory.shared_instances import checkpoints, coin
@@ -57,24 +54,6 @@ def brief(summary: Summary) -> pd.DataFrame:
     table["classification loss"] = cells(summary.table, "classification_loss", ",.1f")
     table["loss"] = cells(summary.table, "mean_loss", ",.0f")
     return table
-
-
-def draw(figure: Figure, summary: Summary) -> str:
-    figure.set_size_inches(8.4, 3.5)
-    waiting, reviewed, rejecting = figure.subplots(1, 3)
-    optimist = summary.curves[summary.curves["policy"] == "bacid-ucb"]
-    for measure, look in zip(["texts_waiting", "videos_waiting"], numbered_looks(["Texts", "Videos"], 4), strict=True):
-        curve(waiting, optimist, "period", measure, look)
-    waiting.set(title="(a) The queues of BACID.UCB", ylabel="Jobs waiting")
-    curves(reviewed, summary.curves, "period", "videos_reviewed")
-    reviewed.set(title="(b) Videos reviewed", ylabel="Videos so far")
-    curves(rejecting, summary.curves, "period", "rejecting_videos_pct")
-    rejecting.set(title="(c) Learning to reject videos", ylabel="Runs that would reject one (%)")
-    for axes in (waiting, reviewed, rejecting):
-        axes.set_xlabel("Period")
-        with_thousands(axes.xaxis, axes.yaxis)
-        axes.legend()
-    return "Optimism alone never learns what a video costs"
 
 
 def findings(summary: Summary) -> Iterator[Claim]:

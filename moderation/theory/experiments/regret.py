@@ -7,26 +7,23 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
 from moderation.presenting.statistics import paired_gap
-from moderation.presenting.style import logarithmic
 from moderation.presenting.text import cells
 from moderation.presenting.verdicts import CLAIMED, Claim, judge_above, judge_below, judge_within
 from moderation.runtime.console import progress
 from moderation.simulation.repetition import Repetition
-from moderation.theory.drawing import Lines, curves, guide, positive, regret_lines, slopes_table
 from moderation.theory.instance import Instance, JobType, Tuning
 from moderation.theory.policies.algorithms import regret_bound
 from moderation.theory.registry import TYPED_POLICIES
 from moderation.theory.shared_instances import balanced_queue, coin, horizons
-from moderation.theory.summary import Summary, ends, log_slope
+from moderation.theory.summary import Lines, Summary, ends, log_slope, slopes_table
 from moderation.theory.sweep import Trial, sweep_trials
 
 _TYPE_COUNTS = (4, 16, 64, 256)
 _PLAIN, _MANY, _RIDGE = ", bounds without constants", "many types", "colbacid-ridge"
-_BACID: Lines = {"BACID": {"instance": "lower bound"}}
-_OLBACID: Lines = {
+BACID_LINES: Lines = {"BACID": {"instance": "lower bound"}}
+OLBACID_LINES: Lines = {
     name.capitalize(): {"instance": name} for name in ("margin", "no margin", f"margin{_PLAIN}", f"no margin{_PLAIN}")
 }
 
@@ -75,7 +72,7 @@ def _many_types(horizon: int, count: int) -> Instance:
     return Instance(name=_MANY, horizon=horizon, types=types)
 
 
-def _by_types(summary: Summary) -> Lines:
+def lines_by_types(summary: Summary) -> Lines:
     counts = summary.rows(instance=_MANY)["types"]
     return {
         f"{TYPED_POLICIES[policy].label}, K = {count}": {"instance": _MANY, "policy": policy, "types": count}
@@ -84,40 +81,13 @@ def _by_types(summary: Summary) -> Lines:
     }
 
 
-def _at_largest_horizon(summary: Summary) -> pd.DataFrame:
+def at_largest_horizon(summary: Summary) -> pd.DataFrame:
     return summary.rows(instance=_MANY, horizon=summary.rows(instance=_MANY)["horizon"].max())
 
 
 def brief(summary: Summary) -> pd.DataFrame:
-    olbacid = {f"OLBACID, {label.lower()}": chosen for label, chosen in _OLBACID.items()}
-    return slopes_table(summary, _BACID | olbacid | _by_types(summary))
-
-
-def draw(figure: Figure, summary: Summary) -> str:
-    figure.set_size_inches(8.4, 7.4)
-    known, learning, by_horizon, by_types = grid = figure.subplots(2, 2).ravel()
-    regret_lines(known, summary, _BACID)
-    rows = summary.rows(instance="lower bound")
-    guide(known, rows["horizon"], rows["bound"], "Theorem 1's upper bound")
-    guide(known, rows["horizon"], np.sqrt(rows["horizon"]) / 200, "Theorem 2's lower bound", "--")
-    known.set_title("(a) Known costs, on the lower-bound instance")
-    regret_lines(learning, summary, _OLBACID)
-    horizons = summary.rows(instance="no margin")["horizon"]
-    guide(learning, horizons, horizons ** (2 / 3) / 36, "Theorem 4's lower bound", "--")
-    learning.set_title("(b) OLBACID, with and without a margin")
-    regret_lines(by_horizon, summary, _by_types(summary))
-    by_horizon.set_title("(c) Few types and many")
-    last = _at_largest_horizon(summary)
-    curves(by_types, positive(last, "regret"), "types", "regret")
-    logarithmic(by_types)
-    by_types.set_xticks(last["types"].unique())
-    by_types.set(xlabel="Types, K", ylabel="Regret")
-    by_types.set_title(f"(d) As K grows, at T = {last['horizon'].iloc[0]:,}")
-    for axes in grid:
-        low, high = axes.get_ylim()
-        axes.set_ylim(low, high * (high / low) ** 0.4)  # Room for the legend.
-        axes.legend(fontsize=7.5, loc="upper left")
-    return "Regret against the fluid benchmark"
+    olbacid = {f"OLBACID, {label.lower()}": chosen for label, chosen in OLBACID_LINES.items()}
+    return slopes_table(summary, BACID_LINES | olbacid | lines_by_types(summary))
 
 
 def findings(summary: Summary) -> Iterator[Claim]:
@@ -133,17 +103,17 @@ def findings(summary: Summary) -> Iterator[Claim]:
     statement = "Theorem 4: without a margin, OLBACID's regret is at least T^(2/3)/36."
     yield _at_least(statement, summary.rows(instance="no margin"), 2 / 3, 36)
 
-    for label, chosen in _OLBACID.items():
+    for label, chosen in OLBACID_LINES.items():
         margin = label.startswith("Margin")
         bound = ("√(T ln T)", 1 / 2, 1 / 2) if margin else ("T^(2/3) (ln T)^(1/3)", 2 / 3, 1 / 3)
         plain = ", and with no constants in its confidence bounds" if label.endswith(_PLAIN) else ""
         subject = f"Theorem 3: {'with' if margin else 'without'} a margin{plain}, OLBACID's regret"
         yield _no_steeper(subject, summary, chosen, *bound)
-    chosen = list(_by_types(summary).values())[-1]
+    chosen = list(lines_by_types(summary).values())[-1]
     subject = f"Theorem 5: with {chosen['types']} types, COLBACID's regret"
     yield _no_steeper(subject, summary, chosen, "(T ln T)^(2/3)", 2 / 3, 2 / 3)
 
-    last = _at_largest_horizon(summary)
+    last = at_largest_horizon(summary)
     most_types = last[last["types"] == last["types"].max()]
     runs = summary.each_run.merge(most_types[["policy", "instance", "types", "horizon"]])
     gap = paired_gap(runs, ["horizon"], "loss", _RIDGE, "olbacid")

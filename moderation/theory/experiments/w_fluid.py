@@ -3,13 +3,10 @@
 from collections.abc import Iterator
 
 import pandas as pd
-from matplotlib.figure import Figure
 
-from moderation.presenting.style import GUIDE, with_thousands
 from moderation.presenting.text import cells
 from moderation.presenting.verdicts import CLAIMED, Claim, judge_above, judge_below
 from moderation.simulation.repetition import Repetition
-from moderation.theory.drawing import curves
 from moderation.theory.fluid import fluid_benchmark
 from moderation.theory.policies.algorithms import beta_of
 from moderation.theory.shared_instances import one_type
@@ -41,18 +38,6 @@ def brief(summary: Summary) -> pd.DataFrame:
     rows = pd.concat([group.iloc[[0, len(group) // 2, -1]] for _, group in summary.table.groupby("instance")])
     columns = {"benchmark": rows["fluid_loss"].map("{:,.0f}".format), "BACID's loss": cells(rows, "mean_loss", ",.0f")}
     return rows[["instance", "window"]].join(pd.DataFrame(columns))
-
-
-def draw(figure: Figure, summary: Summary) -> str:
-    figure.set_size_inches(7.2, 3.8)
-    for axes, letter, (name, rows) in zip(figure.subplots(1, 2), "ab", summary.table.groupby("instance"), strict=True):
-        curves(axes, rows, "window", "mean_loss")
-        axes.plot(rows["window"], rows["fluid_loss"], label="w-fluid benchmark", marker=".", **GUIDE)
-        title = f"({letter}) {str(name).capitalize()}, T = {rows['horizon'].iloc[0]:,}"
-        axes.set(title=title, xlabel="Longest window, w", ylabel="Loss")
-        with_thousands(axes.xaxis, axes.yaxis)
-        axes.legend()
-    return "What the benchmark's window changes"
 
 
 def findings(summary: Summary) -> Iterator[Claim]:

@@ -1,0 +1,1 @@
+"""One policy over a grid of its parameters: `numbers.py` runs it, and `pages.py` shows it."""

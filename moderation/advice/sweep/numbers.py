@@ -1,0 +1,80 @@
+"""A policy at each setting of a grid, under the same luck, with its paired gap to a baseline."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple, cast
+
+import pandas as pd
+import pyarrow as pa
+
+from moderation.advice.inputs import ReplayConfig
+from moderation.advice.replay import replay_table
+from moderation.formats.runs import Study, record_of, study_in
+from moderation.formats.stored import read_stored, write_stored
+from moderation.policies.choice import Choice, is_users, name_of, policy_maker
+from moderation.policies.grid import Grid
+from moderation.reading import Source
+from moderation.runtime.console import notice
+from moderation.runtime.errors import ModerationError
+from moderation.simulation.setup import Setup
+
+_OF_THE_POLICY = ("threshold", "threshold_percentile", "min_precision")
+"""For a built-in policy, a result's column of one of these names is its parameter of that name."""
+_ONLY_BELIEVED = ("miss_rate", "false_alarm_rate", "legitimate_value", "change_at")
+
+
+class Sweep(NamedTuple):
+    study: Study
+    table: pd.DataFrame
+    """This has a row for each setting and review ratio."""
+    parameters: list[str]
+    """These are the table's columns for the grid."""
+
+
+def run_sweep(
+    config: ReplayConfig,
+    tables: tuple[Source, Source | None],
+    grid: Grid,
+    ratios: Sequence[float],
+    baseline: Choice | None,
+) -> Sweep:
+    """Without a baseline, gaps are to the policy with its own values, or else to the first setting."""
+    wanted = [grid.choices[0], *grid.choices[-1:], *filter(None, [baseline])]
+    setup, _ = config.with_policies(*tables, wanted)
+    if baseline is None:
+        baseline = grid.policy if _can_run(grid.policy, setup, ratios[0]) else grid.choices[0]
+    if believed := [name for name in grid.values if name in _ONLY_BELIEVED and not is_users(grid.policy)]:
+        notice(f"In a grid, {believed[0]} changes only what the policy assumes. The replay itself stays as it is.")
+    policies = {name_of(one): one for one in (*grid.choices, baseline)}
+    table = replay_table(setup, list(policies.values()), ratios, name_of(baseline))
+    theirs = table[table["policy"] == name_of(baseline)].set_index("review_ratio")["misclassified_pct"]
+    table.insert(list(table).index("baseline") + 1, "baseline_pct", table["review_ratio"].map(theirs))
+    table = table[table["policy"].isin(map(name_of, grid.choices))].reset_index(drop=True)
+    taken = set(table) - set(() if is_users(grid.policy) else _OF_THE_POLICY)
+    columns = {name: f"grid_{name}" if name in taken else name for name in grid.values}
+    return Sweep(setup.study_of([grid.policy, baseline]), grid.spread_out(table, columns), list(columns.values()))
+
+
+def _can_run(policy: Choice, setup: Setup, ratio: float) -> bool:
+    """A class may have no default for a parameter of the grid, and a built-in policy may need its threshold."""
+    try:
+        policy_maker(policy, setup.context.at_ratio(ratio))()
+    except ModerationError:
+        return False
+    return True
+
+
+def store_sweep(sweep: Sweep, path: Path) -> None:
+    """A parameter's values may be of several types, so they are stored as JSON."""
+    values = {name: sweep.table[name].tolist() for name in sweep.parameters}
+    table = pa.Table.from_pandas(sweep.table.drop(columns=sweep.parameters), preserve_index=False)
+    write_stored(path, "sweep", table, record_of(sweep.study) | {"grid": json.loads(json.dumps(values, default=str))})
+
+
+def read_sweep(path: Path) -> Sweep:
+    stored, record = read_stored(path, "sweep")
+    table = cast(pd.DataFrame, stored.to_pandas())
+    for place, (name, values) in enumerate(record["grid"].items(), 1):
+        table.insert(place, name, pd.Series(values))
+    return Sweep(study_in(record), table, list(record["grid"]))
