@@ -61,5 +61,5 @@ HINDSIGHT_NOTE = (
     "hindsight is a reference that knows the whole stream and has no queue: not a feasible policy, nor a strict bound."
 )
 REPLAYABLE = POLICIES | {
-    HINDSIGHT: Entry("Hindsight (a reference: not\nfeasible, nor a strict bound)", "#555555", HINDSIGHT_NOTE)
+    HINDSIGHT: Entry("Hindsight (a reference: not feasible, nor a strict bound)", "#555555", HINDSIGHT_NOTE)
 }

@@ -4,28 +4,31 @@ Lengths are in points, or in ems where a name says so. An em is the size of the 
 """
 
 import math
+import warnings
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from matplotlib import rcParams
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.legend import Legend
 from matplotlib.text import Text
-from matplotlib.ticker import AutoLocator, FixedLocator, LogLocator
+from matplotlib.ticker import AutoLocator, LogLocator
 
-from moderation.presenting.lettering import LINE, fit, font_of, height_of, make_plain, width_of, wrapped
+from moderation.presenting.lettering import LEGEND_SPACING, font_of, in_columns, write_plainly
 from moderation.presenting.looks import Looks
 from moderation.presenting.text import Provenance, data_mark
 from moderation.runtime.errors import InvalidCall
 
 _INCH = 72
-_BESIDE_EMS, _BELOW_EMS = 4.5, 3.0
-"""A panel's ticks, its label of y and its margins take about this much beside it, and its ticks and margins below."""
-_HANDLE_EMS, _GAP_EMS, _SPACING_EMS = 2.6, 0.5, 1.0
-_MOST_TICKS = 9
+_BESIDE_EMS = 4.5
+"""A panel's ticks, its label of y and its margins take about this much of its width."""
+_FEW_LINES = 4
+_MOST_TICKS, _MOST_LEGEND_COLUMNS = 9, 5
 
 
 class Canvas:
@@ -36,17 +39,17 @@ class Canvas:
         self.figure, self.looks, self._sized, self._given = figure, looks, sized, list(axes)
         self.published = False
         """Whether to show the paper's own numbers, where it prints any."""
-        self.legend_of: list[Axes] = []
-        """The one legend names the lines of these panels. By default they are all that have no legend of their own."""
         self._em, self._panels, self._with_own_legend = float(rcParams["font.size"]), list[Axes](), list[Axes]()
-        self._others = list[tuple[Text, float]]()
+        self._words = dict[Text, str]()
+        """What each text says, before it is wrapped and escaped."""
+        self._colour_bars = list[Axes]()
 
     def panels(
         self,
         count: int,
         inches: tuple[float, float],
         columns: int | None = None,
-        least_ems: tuple[float, float] = (14, 6),
+        least_ems: tuple[float, float] = (17, 7.5),
         sharey: bool = False,
     ) -> list[Axes]:
         """Return the axes, which stand in fewer `columns` if each would be narrower than `least_ems` allows.
@@ -57,165 +60,171 @@ class Canvas:
             raise InvalidCall(f"This figure has {count} panels. Give ax= one Axes, or {count} of them.")
         if not self._sized:
             self.figure.set_size_inches(*inches)
-        fitting = int(self._room()[0] / self._em / least_ems[0]) if self._sized else count
+            self.figure.subplotpars.update(0.08, 0.1, 0.99, 0.95)  # The words are fitted to this guess at the layout.
+        width = self._size_of(self._given[0])[0] + _BESIDE_EMS * self._em if self._given else self._size[0]
+        fitting = int(width / self._em / least_ems[0]) if self._sized else count
         self._columns = max(1, min(columns or count, count, fitting))
         self._rows, self._least_height = math.ceil(count / self._columns), least_ems[1] * self._em
+        self._sharey = sharey and len(self._given) != count
         self._panels = self._given if len(self._given) == count else self._grid(count, sharey)
-        self._sharey = sharey and self._panels is not self._given
         return self._panels
 
     def give_own_legend(self, *panels: Axes) -> None:
-        """Name the lines of each of these panels within it, and make room for that above them."""
+        """Name the lines of each of these panels within it. One legend above the panels names all other lines."""
         self._with_own_legend += panels
 
     def colour_bar(self, image: Any, label: str) -> None:
-        bar = self._panels[0].figure.colorbar(image, ax=self._panels, location="bottom", aspect=40, pad=0.04)
-        bar.set_label(label)
-        self._others.append((bar.ax.xaxis.label, self._room()[0] - (_BESIDE_EMS + 2) * self._em))
+        bar = self._panels[0].figure.colorbar(image, ax=self._panels, location="bottom", aspect=40, label=label)
+        self._colour_bars.append(bar.ax)
 
     def finish(self, mark: str = "", title: str = "", footer: str = "") -> None:
         """`mark` says what kind of data it is, where no title or footer does."""
-        shared = self.legend_of or [axes for axes in self._panels if axes not in self._with_own_legend]
+        shared = [axes for axes in self._panels if axes not in self._with_own_legend]
         entries = {label: one for axes in shared for one, label in zip(*axes.get_legend_handles_labels(), strict=True)}
         if mark and not entries:
-            self._panels[-1].set_xlabel(f"{self._panels[-1].get_xlabel()}\n({mark.lower()})")
-        around = self._fit_across()
-        legend, legend_height = self._legend(entries, mark) if entries else (None, 0.0)
-        if self._given:
-            heights = [axes.bbox.height * _INCH / self.figure.dpi for axes in self._panels]
-        else:
-            heights = [self._arrange(around, legend, legend_height, title, footer)] * len(self._panels)
-        for axes, height in zip(self._panels, heights, strict=True):
-            fit(axes.yaxis.label, height + 2 * self._em)
-            if axes in self._with_own_legend:
-                self._own_legend(axes, height)
-        self._make_plain(legend)
-
-    def _room(self) -> np.ndarray:
+            last = (self._panels + self._colour_bars)[-1]
+            last.set_xlabel(f"{last.get_xlabel()}\n({mark.lower()})")
+        for index, axes in enumerate(self._panels):
+            if self._sharey and index % self._columns:
+                axes.set_ylabel("")
+            for text in axes.texts:
+                write_plainly(text, text.get_text())
+        legend = self._legend(entries, mark) if entries else None
         if not self._given:
-            return self.figure.get_size_inches() * _INCH
-        return np.array(self._given[0].bbox.size) * _INCH / self.figure.dpi + _BESIDE_EMS * self._em
+            self._arrange(legend, title, footer)
+        self._fit_words()
+        for axes in self._with_own_legend:
+            self._own_legend(axes)
+
+    @property
+    def _size(self) -> np.ndarray:
+        return self.figure.get_size_inches() * _INCH
+
+    def _size_of(self, artist: Artist) -> np.ndarray:
+        return np.array(artist.get_window_extent().size) * _INCH / self.figure.dpi
 
     def _grid(self, count: int, sharey: bool) -> list[Axes]:
-        if self._given:
-            (outer := self._given[0]).set_axis_off()
-            if (place := outer.get_subplotspec()) is None:
-                raise InvalidCall(f"This figure has {count} panels. Give ax= a subplot, or {count} Axes.")
+        if not self._given:
+            grid: Any = self.figure.add_gridspec(self._rows, self._columns)
+        elif place := self._given[0].get_subplotspec():
             gaps = {} if self.figure.get_constrained_layout() else {"wspace": 0.35, "hspace": 0.6}
-            grid: Any = place.subgridspec(self._rows, self._columns, **gaps)
+            grid = place.subgridspec(self._rows, self._columns, **gaps)
+            self._given[0].set_axis_off()
         else:
-            grid = self.figure.add_gridspec(self._rows, self._columns)
-        panels = list(np.ravel(np.array(grid.subplots(sharey=sharey))))
+            raise InvalidCall(f"This figure has {count} panels. Give ax= a subplot, or {count} Axes.")
+        panels = list(grid.subplots(sharey=sharey, squeeze=False).flat)
         for unused in panels[count:]:
             unused.remove()
         return panels[:count]
 
-    def _axes_width(self, axes: Axes) -> float:
-        if self._panels is self._given:
-            return axes.bbox.width * _INCH / self.figure.dpi
-        labels = [one.get_text() for one in axes.get_yticklabels()] if _has_words(axes) else []
-        words = max([0.0, *(width_of(label, font_of(rcParams["ytick.labelsize"])) for label in labels)])
-        return max((self._room()[0] - words) / self._columns - _BESIDE_EMS * self._em, 3 * self._em)
-
-    def _fit_across(self) -> float:
-        """Fit the titles, the labels of x and the ticks to the panels' width. Return the height that they all take."""
-        above, below = np.zeros((2, self._rows))
-        for index, axes in enumerate(self._panels):
-            width, row = self._axes_width(axes), index // self._columns
-            above[row] = max(above[row], fit(axes.title, width + 2 * self._em))
-            below[row] = max(below[row], fit(axes.xaxis.label, width + 2 * self._em))
+    def _fit_words(self) -> None:
+        """Fit the titles, the labels and the ticks to the size that the axes have now."""
+        for axes in self._panels + self._colour_bars:
+            width, height = np.maximum(self._size_of(axes), 5 * self._em)
+            rooms = {axes.title: width, axes.xaxis.label: width, axes.yaxis.label: height + 2 * self._em}
+            for text, room in rooms.items():
+                self._write(text, self._words.setdefault(text, text.get_text()), room)
             _thin_ticks(axes, width)
-            if self._sharey and index % self._columns:
-                axes.set_ylabel("")
-        others = sum(fit(text, width) + 3 * self._em for text, width in self._others)
-        return float(above.sum() + below.sum() + self._rows * _BELOW_EMS * self._em + others)
 
-    def _legend(self, entries: dict[str, Any], mark: str) -> tuple[Legend, float]:
+    def _write(self, text: Text, words: str, room: float = math.inf) -> None:
+        """The caller's own labels stay as they are, since they may be meant as mathematics."""
+        if words not in self.looks.given_labels.values():
+            write_plainly(text, words, room)
+
+    def _named(self, owner: Axes | Figure, entries: dict[str, Any], room: float, most: int, **place: Any) -> Legend:
+        labels, columns = in_columns(list(entries), set(self.looks.given_labels.values()), room, most)
+        legend = owner.legend(list(entries.values()), labels, ncols=columns, borderpad=0.2, **LEGEND_SPACING, **place)
+        for text in (*legend.get_texts(), legend.get_title()):
+            self._write(text, text.get_text())
+        return legend
+
+    def _legend(self, entries: dict[str, Any], mark: str) -> Legend:
         """It stands above the panels, in as many columns as fit. In the caller's axes, it stands within the first."""
-        font = font_of(rcParams["legend.fontsize"])
-        em, is_alone = font.get_size_in_points(), len(self._panels) == 1
-        handle, room = (_HANDLE_EMS + _GAP_EMS) * em, self._room()[0] - (_BESIDE_EMS if is_alone else 1) * self._em
-        room = self._axes_width(self._panels[0]) if self._given else room
-        verbatim = self.looks.given_labels.values()
-        labels = [label if label in verbatim else wrapped(label, font, room - handle - em) for label in entries]
-        options: dict[str, Any] = {"handles": list(entries.values()), "labels": labels, "title": mark or None}
-        options |= {"handlelength": _HANDLE_EMS, "handletextpad": _GAP_EMS, "title_fontsize": em}
+        first, place = self._panels[0], {"title": mark or None, "title_fontsize": rcParams["legend.fontsize"]}
         if self._given:
-            return self._panels[0].legend(**options), 0.0
-        sizes = np.array(
-            [(width_of(label, font) + handle + _SPACING_EMS * em, height_of(label, font)) for label in labels]
-        )
-        splits = [np.array_split(sizes, count) for count in range(1, len(labels) + 1)]
-        fitting = [one for one in splits if sum(column[:, 0].max() for column in one) <= room] or splits[:1]
-        columns = min(fitting, key=lambda one: len(one[0]))
-        options |= {"ncols": len(columns), "columnspacing": _SPACING_EMS, "labelspacing": 0.25, "borderpad": 0.2}
-        options |= {"loc": "lower center", "borderaxespad": 0.2}
-        height = max(column[:, 1].sum() for column in columns) + (LINE * em if mark else 0) + 0.8 * em
-        if is_alone:
-            return self._panels[0].legend(bbox_to_anchor=(0.5, 1), **options), height
-        return self.figure.legend(**options), height
+            return self._named(first, entries, self._size_of(first)[0], 1, **place)
+        room, place = self._size[0] - self._em / 2, place | {"borderaxespad": 0.2}
+        if len(self._panels) > 1:
+            return self._named(self.figure, entries, room, _MOST_LEGEND_COLUMNS, loc="lower center", **place)
+        legend = self._named(first, entries, room, _MOST_LEGEND_COLUMNS, loc="lower center", **place)
+        is_wide = self._size_of(legend)[0] > room - (_BESIDE_EMS + 1) * self._em  # It then reaches over the ticks of y.
+        legend.set_loc("lower right" if is_wide else "lower center")
+        legend.set_bbox_to_anchor((1 if is_wide else 0.5, 1))
+        return legend
 
-    def _arrange(self, around: float, legend: Legend | None, legend_height: float, title: str, footer: str) -> float:
-        """Stack the title, the legend, the panels and the footer. Return the height of a panel's axes."""
-        figure, (width, height) = self.figure, self._room()
-        top = bottom = 0.0
+    def _arrange(self, legend: Legend | None, title: str, footer: str) -> None:
+        """Stack the title, the legend, the panels and the footer, and make the figure high enough for them."""
+        figure, em, (width, height) = self.figure, self._em, self._size
+        tops = list[tuple[Callable[[float], None], float]]()
         if title:
-            heading = figure.suptitle(title, y=1, va="top")
-            top = fit(heading, width - self._em) + 0.8 * self._em
-        if footer:
-            size = max(0.72 * self._em, min(self._em, 6))
-            note = figure.text(0.01, 0, footer, fontsize=size, color="#444444", va="bottom")
-            bottom = fit(note, 0.97 * width) + 0.5 * self._em
-        legends = max((len(axes.get_legend_handles_labels()[0]) for axes in self._with_own_legend), default=0)
-        taken, least = top + legend_height + around + bottom, self._least_height + legends * 1.5 * self._em
-        height = max(height if self._sized else height + top + legend_height + bottom, taken + self._rows * least)
-        if height > self._room()[1] + 1e-6:
-            figure.set_figheight(height / _INCH)
-        if title:
-            heading.set_y(1 - 0.4 * self._em / height)
-        if footer:
-            note.set_y(0.4 * self._em / height)
+            write_plainly(heading := figure.suptitle(title, y=1, va="bottom"), title, width - em)
+            tops.append((heading.set_y, self._size_of(heading)[1] + 0.5 * em))
         if legend and legend in figure.legends:
-            top += legend_height
-            legend.set_bbox_to_anchor((0.5, 1 - top / height))
-        figure.set_layout_engine("constrained", rect=(0, bottom / height, 1, 1 - (top + bottom) / height))
-        return (height - taken) / self._rows
+            tops.append((lambda y: legend.set_bbox_to_anchor((0.5, y)), self._size_of(legend)[1] + 0.5 * em))
+        bottom = 0.0
+        if footer:
+            note = figure.text(0.01, 0, "", fontsize=max(0.72 * em, min(em, 6)), color="#444444", va="bottom")
+            write_plainly(note, footer, 0.96 * width)
+            bottom = self._size_of(note)[1] + 0.6 * em
+        top, engine = sum(own for _, own in tops), ConstrainedLayoutEngine()
+        figure.set_layout_engine(engine)
 
-    def _own_legend(self, axes: Axes, height: float) -> None:
-        (handles, labels), font = axes.get_legend_handles_labels(), font_of(rcParams["legend.fontsize"])
-        em = font.get_size_in_points()
-        labels = [wrapped(label, font, self._axes_width(axes) - (_HANDLE_EMS + 1) * em) for label in labels]
-        spacing = {"handlelength": _HANDLE_EMS, "handletextpad": _GAP_EMS, "labelspacing": 0.25, "borderpad": 0.2}
-        axes.legend(handles, labels, loc="upper left", borderaxespad=0.2, **spacing).set_in_layout(False)
-        share = min((sum(height_of(label, font) for label in labels) + em) / height, 0.7)
-        scale = axes.yaxis.get_transform()
-        low, high = scale.transform(np.array(axes.get_ylim()))
+        def set_height(points: float) -> None:
+            figure.set_figheight(points / _INCH)
+            for (move, _), taken in zip(tops, np.cumsum([own for _, own in tops]), strict=True):
+                move(1 - taken / points)
+            if footer:
+                note.set_y(0.4 * em / points)
+            engine.set(rect=(0, bottom / points, 1, 1 - (top + bottom) / points))
+
+        own_legend = self._size_of(legend)[1] if legend and legend not in figure.legends else 0
+        if not self._sized:
+            return set_height(height + top + own_legend + bottom)
+        # What surrounds the axes is measured in a figure that is surely high enough.
+        least = self._least_axes_height(legend, is_bare=not title)
+        set_height(trial := max(height, top + own_legend + bottom + self._rows * (least + 9 * em) + 6 * em))
+        for _ in range(2):
+            self._fit_words()
+            _lay_out(engine, figure)
+        needed = trial - self._rows * (min(self._size_of(axes)[1] for axes in self._panels) - least)
+        set_height(max(height, needed) if least else height)
+        _lay_out(engine, figure)
+
+    def _least_axes_height(self, legend: Legend | None, is_bare: bool) -> float:
+        """A bare figure with one panel and few lines has just the size that the caller has set."""
+        lines = len(legend.get_texts()) if legend else 0
+        if len(self._panels) == 1 and 0 < lines <= _FEW_LINES and is_bare:
+            return 0
+        inside = max((len(axes.get_legend_handles_labels()[0]) for axes in self._with_own_legend), default=0)
+        return max(self._least_height + 1.5 * inside * self._em, 1.3 * min(lines, 9) * self._em * (self._rows == 1))
+
+    def _own_legend(self, axes: Axes) -> None:
+        """Put it in the upper left corner, and raise the top of the axes so that it covers no line."""
+        handles, labels = axes.get_legend_handles_labels()
+        width, height = self._size_of(axes)
+        legend = self._named(axes, dict(zip(labels, handles, strict=True)), width, 1, loc="upper left")
+        legend.set_in_layout(False)
+        share, scale = min((self._size_of(legend)[1] + self._em / 2) / height, 0.7), axes.yaxis.get_transform()
+        ends = axes.get_ylim()
+        low, high = scale.transform(np.array(ends))
+        axes.set_yticks([tick for tick in axes.get_yticks() if ends[0] <= tick <= ends[1]])
         axes.set_ylim(top=scale.inverted().transform(np.array([low + (high - low) / (1 - share)]))[0])
 
-    def _make_plain(self, legend: Legend | None) -> None:
-        """The caller's own labels stay as they are, since they may be meant as mathematics."""
-        texts = [text for text, _ in self._others] + ([] if self._given else list(self.figure.texts))
-        for axes in self._panels:
-            texts += [axes.title, axes.xaxis.label, axes.yaxis.label, *axes.texts]
-        for one in filter(None, {legend, *(axes.get_legend() for axes in self._with_own_legend)}):
-            texts += [*one.get_texts(), one.get_title()]
-        for text in texts:
-            if text.get_text() not in self.looks.given_labels.values():
-                make_plain(text)
 
-
-def _has_words(axes: Axes) -> bool:
-    return isinstance(axes.yaxis.get_major_locator(), FixedLocator)
+def _lay_out(engine: ConstrainedLayoutEngine, figure: Figure) -> None:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "constrained_layout not applied")  # If that lasts, drawing it will say so.
+        engine.execute(figure)
 
 
 def _thin_ticks(axes: Axes, width: float) -> None:
     """matplotlib allows three ems for each number, and ours can be longer."""
-    locator, font = axes.xaxis.get_major_locator(), font_of(rcParams["xtick.labelsize"])
+    locator, size = axes.xaxis.get_major_locator(), font_of(rcParams["xtick.labelsize"]).get_size_in_points()
     if not isinstance(locator, AutoLocator | LogLocator):
         return
     labels = axes.xaxis.get_major_formatter().format_ticks(list(locator()))
     widest = max(len(label.removeprefix("$\\mathdefault{").removesuffix("}$")) for label in labels)
-    count = min(max(int(width / ((0.62 * widest + 0.8) * font.get_size_in_points())), 2), _MOST_TICKS)
+    count = min(max(int(width / ((0.6 * widest + 0.5) * size)), 2), _MOST_TICKS)
     if isinstance(locator, LogLocator):
         locator.set_params(numticks=count + 2)
     else:

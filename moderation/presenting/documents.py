@@ -43,9 +43,7 @@ def latex_table(label: str, title: str, study: Provenance, looks: Looks, table: 
     The columns of a table that is too wide for one of a page's two columns share the line and wrap, between words.
     """
     policies = "|".join(map(re.escape, sorted(looks.policies, key=len, reverse=True))) or "(?!)"
-    named = partial(
-        re.sub, rf"(?<![\w-])({policies})(?![\w(-])", lambda found: looks.label(found[1]).replace("\n", " ")
-    )
+    named = partial(re.sub, rf"(?<![\w-])({policies})(?![\w(-])", lambda found: looks.label(found[1]))
     lines = [list(table.columns), *table.astype(str).map(named).to_numpy().tolist()]
     widths = np.array([max(map(len, column)) + 2 for column in zip(*lines, strict=True)])
     words = np.array([max(map(len, re.split("[ -]", " ".join(column)))) + 2 for column in zip(*lines, strict=True)])

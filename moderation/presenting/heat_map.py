@@ -86,7 +86,7 @@ def _cells(axes: Axes, rows: pd.DataFrame, places: np.ndarray, scale: Normalize)
 def _key(table: pd.DataFrame, baseline: str) -> str:
     theirs = table["baseline_pct"].unique()
     against = f"{baseline} ({theirs[0]:.2f}%)" if table["review_ratio"].nunique() == 1 else baseline
-    return f"Points above {against}. Cells show the percent misclassified. Hatched: worse. Dotted: no clear difference."
+    return f"Points above {against}\nCells show the percent misclassified. Hatched is worse, and dotted is unclear."
 
 
 def _name(column: str | None) -> str:

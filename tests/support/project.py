@@ -23,6 +23,7 @@ FILES = [
 PAPER_ALONE = {"studies": {"paper": PAPER.model_dump(include={"online", "offline", "seed"}) | {"runs": 2}}}
 """The demo has a test of its own."""
 _BRIEF = {name: {"policies": ["colbacid"]} for name in ("precision-floor", "reviewer-error")}
+_BRIEF |= {"inside": {"policies": ["ai-only"]}, "sensitivity": {"factors": [1]}}
 _BRIEF |= {"model-change": {"policies": ["colbacid"], "announced_to": []}, "ablation": {"parts": ["learning"]}}
 BRIEF_EXPERIMENTS = _BRIEF | {"views": {"most_views": 1}, "baselines": {"policies": ["ai-only"]}}
 """These are for tests of a whole study that are about something else."""

@@ -24,7 +24,7 @@ def summary_of(runs: pd.DataFrame) -> pd.DataFrame:
 def draw(canvas: Canvas, summary: pd.DataFrame, study: Study) -> str:
     panels = list(summary.groupby("condition", sort=False))
     bars, colour = len(panels[0][1]) - 1, canvas.looks.of("calibrated").color
-    grid = canvas.panels(len(panels), (8.4, 1.5 + 0.25 * bars), least_ems=(19, 1.15 * bars), sharey=True)
+    grid = canvas.panels(len(panels), (8.4, 1.5 + 0.25 * bars), least_ems=(19, 1.25 * bars), sharey=True)
     for axes, (condition, rows) in zip(grid, panels, strict=True):
         whole = rows["without"] == "nothing"
         parts = rows[~whole]

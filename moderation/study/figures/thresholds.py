@@ -20,7 +20,8 @@ summary_of = summarise_ratios
 
 def draw(canvas: Canvas, summary: pd.DataFrame, study: Study) -> str:
     panels = list(summary.groupby("threshold_percentile"))
-    grid = canvas.panels(len(panels), (7.2, 0.2 + 2.6 * math.ceil(len(panels) / 2)), columns=2, sharey=True)
+    inches = 7.2, 0.2 + 2.6 * math.ceil(len(panels) / 2)
+    grid = canvas.panels(len(panels), inches, columns=2, least_ems=(14, 7.5), sharey=True)
     for letter, axes, (percentile, rows) in zip(ascii_lowercase, grid, panels, strict=False):
         curves(axes, rows, "review_ratio", "misclassified_pct", canvas.looks)
         axes.set(title=f"({letter}) Threshold at percentile {percentile:g}", xlabel=RATIO_LABEL, ylabel=PERCENT_LABEL)

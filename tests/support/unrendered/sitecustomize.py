@@ -2,7 +2,7 @@
 
 import sys
 
-if {"report", "reproduce", "preview", "add-theory", "compare", "theory"} & set(sys.orig_argv):
+if {"report", "reproduce", "preview", "add-theory", "draw"} & set(sys.orig_argv):
     from matplotlib.figure import Figure
 
     Figure.savefig = lambda *arguments, **keywords: None
