@@ -11,6 +11,7 @@ from moderation import theory
 from tests.support import ROOT
 
 FILES = [path for path in sorted((ROOT / "moderation").rglob("*.py")) if ">>>" in path.read_text()]
+FILES.remove(ROOT / "moderation/advice/redrawing.py")  # Its example needs a study, and the guide runs the like of it.
 
 
 @pytest.mark.parametrize("module", [".".join(path.relative_to(ROOT).with_suffix("").parts) for path in FILES])

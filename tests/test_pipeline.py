@@ -65,6 +65,15 @@ def test_the_paper_study_runs_and_then_reruns_only_what_changed(project, serve, 
     for style in ("study/figures/views.py", "presenting/style.py", "policies/registry.py", "study/registry.py"):
         project.append_comment(f"moderation/{style}")
     assert project.stale("--with-deps", "report@paper") == {"report@paper"}
+    shutil.copy(ROOT / "experiments/examples/column.mplstyle", project.folder)
+    project.set({"figures": {"style": "column.mplstyle", "bare": True, "format": "svg", "published": True}})
+    drawing = {"report@paper", "compare", "theory@optimism-fails", "theory-demo@optimism-fails"}
+    assert stages_run(project.run("dvc", "repro")) - {"check", "watch-style"} == drawing
+    for stem in ("paper/views", "_compare/misclassified", "_theory/optimism-fails/optimism-fails"):
+        assert [(project.folder / f"experiments/{stem}.{kind}").exists() for kind in ("svg", "pdf")] == [True, False]
+    project.append_comment("column.mplstyle")
+    assert project.stale() == drawing
+    project.set({"figures.format": "png"})  # Each PNG is then named twice among the outputs.
     others = project.stale()  # These are outdated by the edits above.
     shutil.copy(ROOT / "experiments/examples/above_half.py", project.folder)
     project.set({"experiments.baselines.policies": ["above_half:AboveHalf"]})
@@ -168,7 +177,7 @@ def test_make_demo_needs_no_torch_and_leaves_the_tree_as_it_was(project):
     project.commit()
     output = project.run("make", "demo")
     assert "| colbacid" in output and "synthetic" in output and output.endswith("experiments/demo/report.html\n")
-    assert len(output.splitlines()) <= 38 and "[12/12] Drawing" in output  # An installation adds a line.
+    assert len(output.splitlines()) <= 40 and "[14/14] Drawing" in output  # An installation adds a line.
     log, report = (project.folder / "experiments/demo" / name for name in ("dvc.log", "report.html"))
     assert stages_run(log.read_text()) > {f"replay@demo-{name}" for name in FIGURES}
     assert (project.folder / "experiments/demo/views.pdf").exists()
@@ -178,7 +187,7 @@ def test_make_demo_needs_no_torch_and_leaves_the_tree_as_it_was(project):
     assert "never reviews a video" not in report.read_text()
     project.run("make", "theory")
     assert "never reviews a video" in report.read_text()
-    assert project.run("make", "demo").count("(done before)") == 11  # Only the report is drawn again.
+    assert project.run("make", "demo").count("(done before)") == 13  # Only the report is drawn again.
     assert "never reviews a video" in report.read_text()
 
 

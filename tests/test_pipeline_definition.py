@@ -28,11 +28,10 @@ ENTRY_MODULES = {
         *BUILT_IN,
     ],
     "report": ["moderation.study.report", *(presentation_of(name).__name__ for name in FIGURES)],
-    "compare": ["moderation.advice.compare.numbers", "moderation.advice.compare.pages", *BUILT_IN],
-    "theory": [
-        "moderation.theory.report",
-        *(experiment_module(name).__name__ for name in EXPERIMENTS),
-    ],
+    "simulate-models": ["moderation.advice.compare.numbers", *BUILT_IN],
+    "compare": ["moderation.advice.compare.pages"],
+    "simulate-theory": [experiment_module(name).__name__ for name in EXPERIMENTS],
+    "theory": ["moderation.theory.report"],
 }
 # These print, validate or move bytes, and published.py only fills messages and defaults outside the report.
 PLUMBING = {"console.py", "errors.py", "files.py", "published.py", "section.py", "transfer.py", "__init__.py"}
@@ -40,6 +39,17 @@ PLUMBING |= {"cluster.py", "users_code.py", "our_sources.py", "spelling.py", "in
 PLUMBING |= {"forking.py", "shared_state.py"}
 NO_EFFECT = {"watch-simulation": {"registry.py"}, "report": {"compiled.py", "compiler.py"}}
 """The registries hold names, labels and colours. The report compiles nothing."""
+NO_EFFECT["simulate-models"] = {"registry.py"}
+NO_EFFECT["simulate-theory"] = {"registry.py", "statistics.py", "text.py", "verdicts.py"}
+"""These make the theorems' tables from the runs."""
+ONLY_IMPORTED = {"moderation/params.py", "moderation/advice/clock/given.py", "moderation/advice/estimates.py"}
+"""The models' stage has no clock and no estimate, and DVC watches the keys of params.yaml."""
+
+
+def code_of(stage):
+    """The dependencies of a stage, with those of each stage whose output it reads."""
+    deps = list(STAGES[stage].get("deps", ()))
+    return deps + [one for name, other in STAGES.items() if other.get("outs", [0])[0] in deps for one in code_of(name)]
 
 
 def imported_files(modules):
@@ -47,7 +57,7 @@ def imported_files(modules):
     while pending:
         stem = PACKAGE.parent / pending.pop().replace(".", "/")
         path = stem / "__init__.py" if stem.name == "reading" else stem.with_suffix(".py")
-        if path.is_file() and path not in found:
+        if path.is_file() and path not in found and str(path.relative_to(PACKAGE.parent)) not in ONLY_IMPORTED:
             found.add(path)
             for node in ast.walk(ast.parse(path.read_text())):
                 if isinstance(node, ast.ImportFrom) and node.module.startswith("moderation"):
@@ -60,7 +70,8 @@ def test_a_stage_depends_on_the_code_that_it_imports(stage):
     files = imported_files(ENTRY_MODULES[stage])
     files = {path for path in files if path.name not in NO_EFFECT.get(stage, ())}
     assert len(files) > len(ENTRY_MODULES[stage])
-    assert [path for path in files if not any(map(path.is_relative_to, STAGES[stage]["deps"]))] == []
+    deps = code_of(stage) if stage.startswith(("simulate", "theory")) else STAGES[stage]["deps"]
+    assert [path for path in files if not any(map(path.is_relative_to, deps))] == []
 
 
 def test_every_named_file_exists_and_no_simulation_of_a_study_depends_on_how_it_looks():
@@ -70,6 +81,15 @@ def test_every_named_file_exists_and_no_simulation_of_a_study_depends_on_how_it_
     simulation = STAGES["watch-simulation"]
     assert [path for path in looks if any(path.is_relative_to(ROOT / dep) for dep in simulation["deps"])] == []
     assert simulation["outs"][0] in STAGES["replay"]["deps"]
+
+
+@pytest.mark.parametrize("stage", ["simulate-theory", "simulate-theory-demo", "simulate-models", "replay"])
+def test_no_stage_that_simulates_depends_on_a_style(stage):
+    looks = ["policies/registry.py", "theory/registry.py", "theory/figures.py", "advice/compare/pages.py"]
+    looks += [f"presenting/{name}.py" for name in ("style", "looks", "canvas", "saving")]
+    assert all((PACKAGE / name).exists() for name in looks)
+    assert [name for name in looks if any(map(Path("moderation", name).is_relative_to, code_of(stage)))] == []
+    assert not any(str(key).startswith("figures") for key in STAGES[stage]["params"])
 
 
 def test_the_report_imports_no_simulation():

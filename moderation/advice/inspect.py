@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from moderation.advice.compare.score_quality import LARGEST, auc
+from moderation.advice.compare.score_quality import auc
+from moderation.advice.compare.stored import LARGEST
 from moderation.formats.scores import Heads, largest
 from moderation.presenting.text import Block, terminal_text, with_interval
 from moderation.reading import Diagnosis, Interpretation, Layout, diagnose, is_complete, notice_newest_first, roles_of

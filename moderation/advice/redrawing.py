@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 
 from moderation.advice.compare.pages import ComparisonReport
 from moderation.advice.compare.stored import read_comparison
-from moderation.advice.sweep.numbers import read_sweep
 from moderation.advice.sweep.pages import SweepReport
+from moderation.advice.sweep.stored import read_sweep
 from moderation.formats.runs import COMPARISON, SWEEP, runs_file, theory_runs
 from moderation.presenting.canvas import Canvas
 from moderation.presenting.saving import Report
@@ -22,7 +22,6 @@ from moderation.study.registry import FIGURES
 from moderation.study.report import StudyReport
 from moderation.study.results import read_results
 from moderation.theory.registry import EXPERIMENTS, OWN_INSTANCE
-from moderation.theory.report import TheoryReport
 from moderation.theory.summary import read_summary
 
 
@@ -31,6 +30,8 @@ def reports_in(folder: Path) -> list[Report]:
     reports = list[Report]()
     for name in (*EXPERIMENTS, OWN_INSTANCE):
         if (file := runs_file(folder, theory_runs(name))).exists():
+            from moderation.theory.report import TheoryReport  # It loads the policies, which nothing else here needs.
+
             reports.append(TheoryReport(name, read_summary(file)))
     if (file := runs_file(folder, COMPARISON)).exists():
         reports.append(ComparisonReport(read_comparison(file)))
@@ -59,6 +60,8 @@ def plot(
     """Draw one figure of a study's folder from its stored runs, by matplotlib's present settings.
 
     It has no title and no footer. docs/reference/figures.md describes the arguments.
+
+    >>> plot("experiments/demo", "review-ratio", labels={"colbacid": "Ours"}).savefig("main.pdf")  # doctest: +SKIP
     """
     if not isinstance(study, str | PathLike):
         raise InvalidCall(f"A study is the path of its folder, not a {type(study).__name__}.")

@@ -162,8 +162,9 @@ def sweep(
         moderation sweep online.parquet --offline offline.parquet --policy colbacid --grid width=0.5,1,2
     """
     from moderation.advice.inputs import checked_ratios
-    from moderation.advice.sweep.numbers import run_sweep, store_sweep
+    from moderation.advice.sweep.numbers import run_sweep
     from moderation.advice.sweep.pages import NAME, SweepReport
+    from moderation.advice.sweep.stored import store_sweep
     from moderation.formats.runs import SWEEP, runs_file
     from moderation.policies.grid import Grid, parse_grid
     from moderation.presenting.heat_map import check_size
@@ -212,8 +213,7 @@ def compare(
 
     from moderation.advice.compare.numbers import compare_models
     from moderation.advice.compare.pages import ComparisonReport, csv_files, summary
-    from moderation.advice.compare.score_quality import LARGEST
-    from moderation.advice.compare.stored import store_comparison
+    from moderation.advice.compare.stored import LARGEST, store_comparison
     from moderation.formats.runs import COMPARISON, runs_file
     from moderation.presenting.saving import write_anew
     from moderation.presenting.text import json_list

@@ -40,10 +40,11 @@ def read_stored(path: Path, kind: Kind) -> tuple[pa.Table, dict[str, Any]]:
 
 def write_tables(path: Path, kind: Kind, tables: dict[str, pd.DataFrame], record: dict[str, Any]) -> None:
     """Store several small tables in one file. It has one row, with a list of each table's rows under its name."""
-    rows = {
-        name: pa.RecordBatch.from_pandas(one, preserve_index=False).to_struct_array() for name, one in tables.items()
-    }
-    lists = {name: pa.ListArray.from_arrays([0, len(one)], one) for name, one in rows.items()}
+    lists = {}
+    for name, frame in tables.items():
+        table = pa.Table.from_pandas(frame, preserve_index=False)
+        rows = pa.StructArray.from_arrays([column.combine_chunks() for column in table.columns], table.column_names)
+        lists[name] = pa.ListArray.from_arrays([0, len(rows)], rows)
     write_stored(path, kind, pa.table(lists), record)
 
 

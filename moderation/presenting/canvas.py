@@ -6,7 +6,7 @@ Lengths are in points, or in ems where a name says so. An em is the size of the 
 import math
 import warnings
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ from matplotlib import rcParams
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.gridspec import SubplotSpec
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.legend import Legend
 from matplotlib.text import Text
@@ -108,7 +109,8 @@ class Canvas:
             grid: Any = self.figure.add_gridspec(self._rows, self._columns)
         elif place := self._given[0].get_subplotspec():
             gaps = {} if self.figure.get_constrained_layout() else {"wspace": 0.35, "hspace": 0.6}
-            grid = place.subgridspec(self._rows, self._columns, **gaps)
+            self._strips = place.subgridspec(2, 1, height_ratios=[1e-3, 1], hspace=0)
+            grid = self._strips[1].subgridspec(self._rows, self._columns, **gaps)
             self._given[0].set_axis_off()
         else:
             raise InvalidCall(f"This figure has {count} panels. Give ax= a subplot, or {count} Axes.")
@@ -139,10 +141,12 @@ class Canvas:
         return legend
 
     def _legend(self, entries: dict[str, Any], mark: str) -> Legend:
-        """It stands above the panels, in as many columns as fit. In the caller's axes, it stands within the first."""
+        """It stands above the panels, in as many columns as fit. In the caller's own, it stands within the first."""
         first, place = self._panels[0], {"title": mark or None, "title_fontsize": rcParams["legend.fontsize"]}
-        if self._given:
+        if self._panels is self._given:
             return self._named(first, entries, self._size_of(first)[0], 1, **place)
+        if self._given:
+            return self._legend_in_a_strip(entries, place)
         room, place = self._size[0] - self._em / 2, place | {"borderaxespad": 0.2}
         if len(self._panels) > 1:
             return self._named(self.figure, entries, room, _MOST_LEGEND_COLUMNS, loc="lower center", **place)
@@ -152,9 +156,22 @@ class Canvas:
         legend.set_bbox_to_anchor((1 if is_wide else 0.5, 1))
         return legend
 
+    def _legend_in_a_strip(self, entries: dict[str, Any], place: dict[str, Any]) -> Legend:
+        """The panels fill one Axes of the caller's, and give the top of it up to the legend."""
+        (width, height), strip = self._size_of(self._given[0]), self._given[0].figure.add_subplot(self._strips[0])
+        legend = self._named(strip, entries, width, _MOST_LEGEND_COLUMNS, loc="upper center", borderaxespad=0, **place)
+        titles = 0 if self.figure.get_constrained_layout() else 3 * self._em
+        share = min((self._size_of(legend)[1] + titles) / height, 0.6)
+        self._strips.set_height_ratios([share, 1 - share])
+        strip.set_axis_off()
+        for axes in (strip, *self._panels):
+            axes.set_subplotspec(cast(SubplotSpec, axes.get_subplotspec()))  # This moves it to its new place.
+        return legend
+
     def _arrange(self, legend: Legend | None, title: str, footer: str) -> None:
         """Stack the title, the legend, the panels and the footer, and make the figure high enough for them."""
         figure, em, (width, height) = self.figure, self._em, self._size
+        inches = figure.get_figheight()
         tops = list[tuple[Callable[[float], None], float]]()
         if title:
             write_plainly(heading := figure.suptitle(title, y=1, va="bottom"), title, width - em)
@@ -170,7 +187,7 @@ class Canvas:
         figure.set_layout_engine(engine)
 
         def set_height(points: float) -> None:
-            figure.set_figheight(points / _INCH)
+            figure.set_figheight(inches if points == height else points / _INCH)
             for (move, _), taken in zip(tops, np.cumsum([own for _, own in tops]), strict=True):
                 move(1 - taken / points)
             if footer:

@@ -32,7 +32,6 @@ _OUR_STYLE: dict[Any, Any] = {
     "grid.color": "#E6E6E6",
     "legend.frameon": False,
     "lines.linewidth": 1.4,
-    "lines.markersize": 4,
     "savefig.dpi": 200,
     "pdf.fonttype": 42,  # Journals refuse Type 3 fonts.
     "svg.hashsalt": "moderation",  # With this and no date, equal runs give equal bytes.

@@ -31,8 +31,11 @@ _AN_ID = r"^(0\d+|\d{16,})$"
 
 class PolicyColumns:
     def __init__(self, reading: Reading, layout: PairLayout) -> None:
-        self._layout = layout
         self._names = {given: normal_name(given) for given in layout.column}
+        self._named = [*layout.label_names, normal_name(layout.column_for("votes") or "")]
+        for name in self._names.values():
+            if _overlaps(name, self._named):
+                raise _barred(reading.table, name)
         self._table = table = reaching(reading.table, self._names.values())
         table.require(self._names.values(), f"Correct {option_name('column')}.")
         usual = [] if layout.text else usual_texts(table)
@@ -54,10 +57,7 @@ class PolicyColumns:
         table, columns = self._table, dict(scores.columns)
         for given, name in self._names.items():
             if self._tells_the_label(name, found):
-                raise ModerationError(
-                    f"{table.path}, column {name}: it holds labels or votes, or is named as those are, and no policy "
-                    f"may see them. Leave it out of {option_name('column')}. If it holds something else, rename it."
-                )
+                raise _barred(table, name)
             columns[POLICY_COLUMN + given] = _values(table, name, found.taken)
             if found.marks is not None and _settles(columns[POLICY_COLUMN + given], found.marks):
                 cause = f"Warning: {table.path}, column {name}: its values give every label."
@@ -82,8 +82,7 @@ class PolicyColumns:
 
     def _verdict_columns(self, found: Interpretation) -> list[str]:
         usual = [name for name in LABEL_COLUMNS if name not in found.taken]
-        votes = normal_name(self._layout.column_for("votes") or "")
-        return [*usual, *self._layout.label_names, *(found.labels.columns if found.labels else ()), votes]
+        return [*usual, *self._named, *(found.labels.columns if found.labels else ())]
 
 
 def policy_columns_of(reading: Reading) -> PolicyColumns | None:
@@ -91,6 +90,13 @@ def policy_columns_of(reading: Reading) -> PolicyColumns | None:
     if isinstance(layout, PairLayout) and reading.role == "online" and layout.serves_users_policies:
         return PolicyColumns(reading, layout)
     return None
+
+
+def _barred(table: InputTable, name: str) -> ModerationError:
+    return ModerationError(
+        f"{table.path}, column {name}: it holds labels or votes, or is named as those are, and no policy may see them. "
+        f"Leave it out of {option_name('column')}. If it holds something else, rename it."
+    )
 
 
 def _overlaps(name: str, others: Collection[str]) -> bool:

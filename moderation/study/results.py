@@ -55,7 +55,8 @@ def read_results(folder: Path) -> Results:
     stored = {name: read_runs(file) for name, file in files.items() if FIGURES[name] or file.exists()}
     _, study = stored[MAIN_FIGURE]
     for name, (runs, other) in stored.items():
-        if study.policy.get("threshold") is not None and name != "thresholds":  # Some stored runs claim a percentile.
+        is_fixed = study.policy.get("threshold") is not None and name != "thresholds"
+        if is_fixed and "threshold_percentile" in runs:  # Some stored runs claim a percentile.
             runs["threshold_percentile"] = runs["threshold_percentile"].where(
                 runs["policy"].str.contains("_percentile")
             )

@@ -112,7 +112,7 @@ def test_the_library_gives_what_the_command_prints_and_keeps_the_datas_name(ask)
 
 
 def test_every_policy_copes_with_a_tiny_table_and_the_defaults_with_a_very_wide_one(ask):
-    assert len(ask("replay", "five.csv", "--offline", "five.csv", "--policy", "all", "--review-ratio", 0.5)) == 10
+    assert len(ask("replay", "five.csv", "--offline", "five.csv", "--policy", "all", "--review-ratio", 0.5)) == 11
     wide = pd.DataFrame({"label": [1, 0], **{f"score_{head}": [0.9, 0.1] for head in range(201)}})
     assert "calibrated" not in set(moderation.replay(wide, wide, runs=2)["policy"])
     with pytest.raises(moderation.ModerationError, match="at most 200 heads"):

@@ -32,7 +32,7 @@ def test_a_commands_help_has_an_example_and_each_option_once(cli, name):
     out = cli(name, "--help").out
     assert f"\nExample:\n  moderation {name} " in out
     options = [one for one in COMMANDS[name].params if one.param_type_name == "option"]
-    assert sorted(re.findall(r"^  (--[a-z-]+)(?: [A-Z]+)?(?:  |$)", out, re.M)) == sorted(
+    assert sorted(re.findall(r"^  (--[a-z-]+)(?: [A-Z=]+)?(?:  |$)", out, re.M)) == sorted(
         one.opts[0] for one in options
     )
     assert [one.name for one in COMMANDS[name].params if flowing(one.help) not in flowing(out)] == []

@@ -19,8 +19,8 @@ OPTIONS = {
     name: {option for parameter in command.params for option in parameter.opts}
     for name, command in typer.main.get_command(app).commands.items()
 }
-READING = ["inspect", "score", "sample", "replay", "plan", "compare", "reproduce", "serve"]
-SIMULATING = ["replay", "plan", "compare", "reproduce"]
+READING = ["inspect", "score", "sample", "replay", "plan", "sweep", "compare", "reproduce", "serve"]
+SIMULATING = ["replay", "plan", "sweep", "compare", "reproduce"]
 SPEAKERS = {
     "reading": READING,
     "formats": READING,
@@ -32,6 +32,7 @@ SPEAKERS = {
     "advice/inputs.py": ["replay", "plan", "compare"],
     "advice/estimates.py": ["replay", "plan", "compare"],
     "advice/compare": ["compare"],
+    "advice/sweep": ["sweep"],
     "advice/plan": ["plan"],
     "advice/clock": ["replay", "plan"],
     "advice/sample": ["sample"],
@@ -45,7 +46,7 @@ SPEAKERS = {
 """The commands in which each part of the source can speak."""
 BY_THE_CLOCK = {"--time", "--timezone", "--date-order"}
 ONLY_WHEN_GIVEN = {
-    "reading": {"--offline-labels", "--votes", "--group", "--groups", "--estimate", *BY_THE_CLOCK},
+    "reading": {"--offline-labels", "--votes", "--group", "--groups", "--estimate", "--column", *BY_THE_CLOCK},
     "simulation": {
         "--handling",
         "--handle-seconds",
@@ -56,7 +57,7 @@ ONLY_WHEN_GIVEN = {
     },
     "advice/clock": {"--reviewers", "--roster"},
     "advice/estimates.py": {"--size", "--out"},
-    "policies": {"--change-at"},
+    "policies": {"--change-at", "--grid"},
     "cli/app.py": {"--version"},
     "advice/inputs.py": {"--capacity", "--review-ratio"},
 }
@@ -92,7 +93,7 @@ def test_the_source_names_only_options_of_the_commands_that_reach_it():
     assert len(seen) > 25 and faults == []
 
 
-@pytest.mark.parametrize("command", ["replay", "plan", "score", "compare", "theory", "inspect"])
+@pytest.mark.parametrize("command", ["replay", "plan", "sweep", "score", "compare", "theory", "inspect", "report"])
 def test_a_command_and_its_help_name_only_its_own_options(command):
     function = next(one.callback for one in app.registered_commands if one.callback.__name__ == command)
     helps = " ".join(one.help for one in typer.main.get_command(app).commands[command].params)

@@ -17,10 +17,9 @@ from hypothesis import strategies as st
 from moderation import ModerationError, Moderator
 from moderation.live.state_file import serialize, state_in
 from moderation.policies.interface import NO_JOB
-from moderation.policies.registry import POLICIES
 from moderation.simulation.capacity import draw_finishes
 from tests.support import ROOT
-from tests.support.streams import context_for, play, random_features
+from tests.support.streams import EVERY_POLICY, context_for, play, random_features
 
 OFFLINE = random_features(1)
 KNOWN = pd.DataFrame({"label": OFFLINE.scores.violating, **{f"score_{h}": s for h, s in OFFLINE.scores.heads.items()}})
@@ -33,7 +32,7 @@ def state_of(moderator, folder):
 
 
 @pytest.mark.parametrize("views", [False, True])
-@pytest.mark.parametrize("name", POLICIES)
+@pytest.mark.parametrize("name", EVERY_POLICY)
 def test_it_makes_exactly_the_replays_decisions(name, views, tmp_path):
     online, tuning = (
         random_features(2, 3000, with_views=views),
@@ -60,7 +59,7 @@ def test_it_makes_exactly_the_replays_decisions(name, views, tmp_path):
             moderator = Moderator.load(tmp_path / "state.json")
 
 
-@pytest.mark.parametrize("name", POLICIES)
+@pytest.mark.parametrize("name", EVERY_POLICY)
 @settings(max_examples=10)
 @given(st.lists(st.sampled_from("sssssnnnrrbl"), min_size=40, max_size=120), st.integers(0, 99))
 def test_in_any_order_of_calls_a_restored_twin_agrees_and_no_job_is_lost(name, tmp_path_factory, steps, seed):

@@ -7,7 +7,6 @@ from hypothesis import strategies as st
 
 from moderation.advice.check_policy import CHECKS, Case
 from moderation.policies.interface import NO_ARRIVAL, NO_JOB, Comment
-from moderation.policies.registry import POLICIES
 from moderation.simulation.capacity import draw_finishes
 from moderation.simulation.measures import final_measures, misclassified_over_time
 from moderation.simulation.stream import Stream, stream_of
@@ -15,9 +14,18 @@ from moderation.theory.registry import TYPED_POLICIES
 from moderation.theory.stream import Drawing
 from moderation.theory.sweep import build_typed_policy
 from tests.support.instances import random_instance
-from tests.support.streams import as_lists, build_policy, context_for, features, play, play_policy, random_features
+from tests.support.streams import (
+    EVERY_POLICY,
+    as_lists,
+    build_policy,
+    context_for,
+    features,
+    play,
+    play_policy,
+    random_features,
+)
 
-every_policy = pytest.mark.parametrize("name", [*POLICIES, *(f"typed {name}" for name in TYPED_POLICIES)])
+every_policy = pytest.mark.parametrize("name", [*EVERY_POLICY, *(f"typed {name}" for name in TYPED_POLICIES)])
 
 
 def case_for(name, data):

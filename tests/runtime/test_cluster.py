@@ -1,5 +1,6 @@
 """Sweeps and scoring on a real Dask cluster on loopback."""
 
+import json
 import os
 import subprocess
 import sys
@@ -85,6 +86,21 @@ def test_a_sweep_is_identical_when_a_worker_is_killed_and_the_stream_is_sent_onc
     edited = cli(*arguments, "--scheduler", running.scheduler_address).out
     del sys.modules["mine"]
     assert edited == cli(*arguments).out != local.out
+
+
+def test_a_grid_is_swept_alike_and_a_policy_finds_its_texts_there(dask, cli, here):
+    policy = (
+        (ROOT / "experiments/examples/above_half.py")
+        .read_text()
+        .replace("(self) -> None:", "(self, word):\n        self.word = word")
+    )
+    (here / "words.py").write_text(policy.replace("comment.exceeds(0.5)", "self.word in comment.text"))
+    table = calibrated_table(0, 2000)
+    table.assign(text=["bad" if score > 0.5 else "good" for score in table["score_a"]]).to_parquet("t.parquet")
+    arguments = "sweep", "t.parquet", "--policy", "words:AboveHalf", "--grid", "word=bad,good", "--runs", 4, "--json"
+    local = cli(*arguments).out
+    assert cli(*arguments, "--scheduler", dask[0].scheduler_address).out == local
+    assert json.loads(local)[-1]["gap"] > 50
 
 
 def test_scores_are_identical_when_a_worker_is_killed_and_each_loads_the_model_once(dask, cli, here, monkeypatch):

@@ -13,7 +13,6 @@ from moderation import Moderator
 from moderation.policies.interface import Job
 from moderation.policies.parts.lending import lending
 from moderation.policies.parts.queues import HighestFirst
-from moderation.policies.registry import POLICIES
 from moderation.simulation.measures import final_measures
 from moderation.simulation.stream import stream_of
 from moderation.simulation.timed import loop as playing
@@ -31,7 +30,7 @@ from tests.support.clock import (
     table_of,
     timed_table,
 )
-from tests.support.streams import features, random_features
+from tests.support.streams import EVERY_POLICY, features, random_features
 
 HOUR, NAN = 3600, np.nan
 
@@ -168,8 +167,40 @@ def test_a_users_class_is_told_what_it_lacks_and_one_that_hands_out_runs_without
     moderation.check_policy(Lending)
 
 
+class OneAtATime:
+    """It names no job while one is with a reviewer, nor before `batch` comments have arrived."""
+
+    batch = 0
+
+    def __init__(self):
+        self.waiting, self.busy, self.arrived = [], False, 0
+
+    def arrive(self, comment):
+        self.arrived += 1
+        self.waiting += [comment.job] * (comment.job < 10)
+        return False, comment.job < 10
+
+    def next_review(self):
+        return self.waiting[0] if self.waiting and not self.busy and self.arrived >= self.batch else None
+
+    def hand_out(self, job):
+        self.waiting.remove(job)
+        self.busy = True
+
+    def learn(self, comment, violating):
+        self.busy = False
+
+
+@pytest.mark.parametrize("reviewers", [1, 2, 5])
+@pytest.mark.parametrize(("batch", "start"), [(0, 0), (11, 100)])
+def test_idle_reviewers_ask_again_after_a_verdict_and_after_any_arrival(reviewers, batch, start):
+    policy, staffed = type("Batching", (OneAtATime,), {"batch": batch}), staffing([*range(10), 100, 500], reviewers)
+    outcome = play_timed(policy, random_features(0, 12), staffed, [20])
+    assert outcome.timeline.finished.tolist() == [start + 20 * count for count in range(1, 11)]
+
+
 @pytest.mark.parametrize("patience", [None, 1500])
-@pytest.mark.parametrize(("name", "settings"), [*((name, {}) for name in POLICIES), ("calibrated", ERRING)])
+@pytest.mark.parametrize(("name", "settings"), [*((name, {}) for name in EVERY_POLICY), ("calibrated", ERRING)])
 def test_driven_by_the_same_events_moderator_decides_alike(name, settings, patience):
     case, clock = congested(1, expire_seconds=patience), Clock()
     outcome, online = play_timed(name, *case, **settings), case[0]

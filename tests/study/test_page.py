@@ -46,6 +46,9 @@ def test_the_experiments_on_the_theorems_join_the_report_once_they_have_run(page
     assert "in 0 of 3 runs" in page()[0]
 
     (here / "experiments/mine/optimism-fails.png").unlink()
+    assert "in 0 of 3 runs" in page()[0]  # It is drawn again from its runs, which version 0.2 did not store.
+    for name in ("optimism-fails.png", "runs/theory-optimism-fails.parquet"):
+        (here / "experiments/mine" / name).unlink()
     text, said = page()
     assert "never reviews a video" not in text and "optimism-fails in experiments/mine are incomplete" in said
 

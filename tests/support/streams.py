@@ -10,9 +10,13 @@ from moderation.formats.origin import Origin
 from moderation.formats.scores import Scores
 from moderation.policies.choice import policy_maker
 from moderation.policies.context import Context
+from moderation.policies.registry import POLICIES
 from moderation.policies.settings import PolicySettings
 from moderation.simulation.loop import replayer
 from moderation.simulation.stream import stream_of
+
+EVERY_POLICY = [f"{name}(budget=0.3)" if name == "least-confident" else name for name in POLICIES]
+"""Each can run without being told the review ratio, as it must live."""
 
 
 def features(scores, labels, bins=5, views=None):

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from moderation.advice.compare.score_quality import LARGEST, auc, calibration, roc
-from moderation.advice.compare.stored import Comparison
+from moderation.advice.compare.score_quality import auc, calibration, roc
+from moderation.advice.compare.stored import LARGEST, Comparison
 from moderation.advice.inputs import ReplayConfig, checked_ratios
 from moderation.estimating.setup import EstimatedSetup
 from moderation.formats.origin import REMARKS, Origin

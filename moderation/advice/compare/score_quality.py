@@ -9,8 +9,6 @@ from moderation.presenting.statistics import Z_95, wilson
 
 CALIBRATION_BINS = 10
 _ROC_STEPS = 500
-LARGEST = "(largest)"
-"""Each comment's largest score stands under this name among the heads."""
 
 
 def auc(

@@ -8,6 +8,9 @@ import pandas as pd
 from moderation.formats.runs import Study, record_of, study_in
 from moderation.formats.stored import read_tables, write_tables
 
+LARGEST = "(largest)"
+"""Each comment's largest score stands under this name among the heads."""
+
 
 class Comparison(NamedTuple):
     study: Study

@@ -1,1 +1,1 @@
-"""One policy over a grid of its parameters: `numbers.py` runs it, and `pages.py` shows it."""
+"""One policy over a grid of its parameters: running it, storing the results, and showing them."""

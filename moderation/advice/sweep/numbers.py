@@ -1,17 +1,10 @@
 """A policy at each setting of a grid, under the same luck, with its paired gap to a baseline."""
 
-import json
 from collections.abc import Sequence
-from pathlib import Path
-from typing import NamedTuple, cast
-
-import pandas as pd
-import pyarrow as pa
 
 from moderation.advice.inputs import ReplayConfig
 from moderation.advice.replay import replay_table
-from moderation.formats.runs import Study, record_of, study_in
-from moderation.formats.stored import read_stored, write_stored
+from moderation.advice.sweep.stored import Sweep
 from moderation.policies.choice import Choice, is_users, name_of, policy_maker
 from moderation.policies.grid import Grid
 from moderation.reading import Source
@@ -22,14 +15,6 @@ from moderation.simulation.setup import Setup
 _OF_THE_POLICY = ("threshold", "threshold_percentile", "min_precision")
 """For a built-in policy, a result's column of one of these names is its parameter of that name."""
 _ONLY_BELIEVED = ("miss_rate", "false_alarm_rate", "legitimate_value", "change_at")
-
-
-class Sweep(NamedTuple):
-    study: Study
-    table: pd.DataFrame
-    """This has a row for each setting and review ratio."""
-    parameters: list[str]
-    """These are the table's columns for the grid."""
 
 
 def run_sweep(
@@ -63,18 +48,3 @@ def _can_run(policy: Choice, setup: Setup, ratio: float) -> bool:
     except ModerationError:
         return False
     return True
-
-
-def store_sweep(sweep: Sweep, path: Path) -> None:
-    """A parameter's values may be of several types, so they are stored as JSON."""
-    values = {name: sweep.table[name].tolist() for name in sweep.parameters}
-    table = pa.Table.from_pandas(sweep.table.drop(columns=sweep.parameters), preserve_index=False)
-    write_stored(path, "sweep", table, record_of(sweep.study) | {"grid": json.loads(json.dumps(values, default=str))})
-
-
-def read_sweep(path: Path) -> Sweep:
-    stored, record = read_stored(path, "sweep")
-    table = cast(pd.DataFrame, stored.to_pandas())
-    for place, (name, values) in enumerate(record["grid"].items(), 1):
-        table.insert(place, name, pd.Series(values))
-    return Sweep(study_in(record), table, list(record["grid"]))

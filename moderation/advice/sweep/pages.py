@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from moderation.advice.sweep.numbers import Sweep
+from moderation.advice.sweep.stored import Sweep
 from moderation.presenting.canvas import Canvas, Drawing
 from moderation.presenting.documents import write_table
 from moderation.presenting.heat_map import HOW_TO_READ, as_words, heat_map

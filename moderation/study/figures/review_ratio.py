@@ -3,12 +3,11 @@
 from functools import partial
 
 import pandas as pd
-from matplotlib import rcParams
 
 from moderation import published
 from moderation.formats.runs import Study
 from moderation.presenting.canvas import Canvas
-from moderation.presenting.style import against_the_ratio
+from moderation.presenting.style import against_the_ratio, marker_size
 from moderation.study.claims import COLBACID, OFFLINE, STATIC, Claims, ahead, beats
 from moderation.study.results import summarise_ratios
 
@@ -23,7 +22,7 @@ def draw(canvas: Canvas, summary: pd.DataFrame, study: Study) -> str:
     axes = against_the_ratio(canvas, summary)
     shown = [policy for policy, _ in canvas.looks.shown(summary) if policy in published.MISCLASSIFIED_PCT]
     if canvas.published and shown:
-        ring = partial(axes.scatter, s=(1.7 * rcParams["lines.markersize"]) ** 2, facecolors="none", zorder=3)
+        ring = partial(axes.scatter, s=(1.8 * marker_size()) ** 2, facecolors="none", zorder=3)
         for policy in shown:
             look = canvas.looks.of(policy)
             ring(
