@@ -24,7 +24,7 @@ _NAMES = {"beta": "β", "gamma": "γ", "review_ratio": "review ratio"}
 _COLOURS = LinearSegmentedColormap.from_list("gap", colormaps["RdBu_r"](np.linspace(0.22, 0.78, 9)))
 """The ends are light enough to read a number on."""
 _WORSE, _UNCLEAR = "////", "..."
-_CELL_EMS = 2.9, 1.9
+_CELL_EMS, _ROW_EMS = (2.9, 1.9), 52
 _MOST_NUMBERED_COLUMNS = 12
 
 
@@ -52,8 +52,9 @@ def heat_map(canvas: Canvas, table: pd.DataFrame, columns: Sequence[str]) -> Non
     groups = list(product(*(values[name] for name in others if name)))
     ticks = max(map(len, across)) * 0.62 + 0.6
     least = max(_CELL_EMS[0], ticks) * len(across) + 1.2 + max(map(len, up)) * 0.2, _CELL_EMS[1] * len(up)
-    per_row = max(1, min(len(groups), int(52 / least[0])))
-    inches = 7.2 if per_row > 1 else 6, 1 + -(-len(groups) // per_row) * (0.8 + 0.38 * len(up))
+    panel_rows = math.ceil(len(groups) / max(1, int(_ROW_EMS / least[0])))
+    per_row = math.ceil(len(groups) / panel_rows)
+    inches = max(7.2, least[0] / 8), 1 + panel_rows * (0.8 + 0.38 * len(up))
     panels = canvas.panels(len(groups), inches, per_row, least, sharey=True)
     scale = Normalize(-(reach := float(table["gap"].abs().max()) or 1.0), reach)
     for axes, group in zip(panels, groups, strict=True):
