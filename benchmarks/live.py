@@ -44,7 +44,9 @@ def main(comments: int = 2_000_000, rounds: int = 3) -> None:
     for index in (len(sizes) // 10, len(sizes) // 2, len(sizes)):
         print(f"  after {index * _ROWS:,} comments: {sizes[index - 1][0]:.1f} MB, {sizes[index - 1][1]} in the queue")
 
-    seconds = race({name: partial(feed, Moderator.create(name, offline)) for name in POLICIES}, rounds)
+    budgets = {"least-confident": f"(budget={1 / _COMMENTS_PER_REVIEW})"}
+    moderators = {name: Moderator.create(name + budgets.get(name, ""), offline) for name in POLICIES}
+    seconds = race({name: partial(feed, moderator) for name, moderator in moderators.items()}, rounds)
     rates = [f"{_ROWS / taken:,.0f}" for taken in seconds.values()]
     print(pipe_table(pd.DataFrame({"policy": list(seconds), "decisions a second": rates})))
 

@@ -1,4 +1,4 @@
-"""Each policy compiled and interpreted, beside Ciw; and what a second core adds. On the synthetic stream.
+"""Each policy compiled and interpreted, beside Ciw; what a second core adds; and plain Python. On synthetic scores.
 
 python -m benchmarks.replay_speed
 """
@@ -25,7 +25,9 @@ from moderation.simulation.repetition import Repetition
 from moderation.simulation.setup import Setup
 from moderation.simulation.sweep import player
 
-RATIO, COMPILED_RUNS = 0.05, 50
+RATIO, COMPILED_RUNS, PYTHON_RUNS = 0.05, 50, 25
+_EXAMPLES = Path(__file__).parents[1] / "experiments/examples"
+_PLAIN = "above_half.py:AboveHalf", "colbacid.py:Colbacid"
 
 
 def main(rounds: int = 5) -> None:
@@ -41,7 +43,7 @@ def main(rounds: int = 5) -> None:
             play(luck)
 
     def interpreted_run(name: str) -> None:
-        policy = policy_maker(name, setup.context)()
+        policy = policy_maker(name, setup.context.at_ratio(RATIO))()
         replayer(policy, setup.stream, interpret=True)(policy, setup.stream, luck.finishes)
 
     racers = {"Ciw": partial(_ciw, horizon, int(setup.context.beta))}
@@ -66,6 +68,22 @@ def main(rounds: int = 5) -> None:
     print(pipe_table(pd.DataFrame(rows)))
     cores = race({str(workers): partial(_sweep, setup, workers) for workers in (1, 2)}, 2 * rounds - 1)
     print(f"The paper's table on two cores: {cores['1'] / cores['2']:.2f} times as fast as on one.")
+    _plain_python(setup, rounds)
+
+
+def _plain_python(setup: Setup, rounds: int) -> None:
+    def runs_of(policy: str, workers: int) -> None:
+        replace(setup, repetition=Repetition(PYTHON_RUNS, 0, workers)).at_ratios([policy], [RATIO], "replaying")
+
+    racers = {
+        f"{name} {workers}": partial(runs_of, f"{_EXAMPLES / name}", workers) for name in _PLAIN for workers in (1, 2)
+    }
+    seconds, rows = race(dict(racers), rounds), []
+    for name in _PLAIN:
+        alone, both = (seconds[f"{name} {workers}"] for workers in (1, 2))
+        rows.append({"class": name, "seconds a run": f"{alone / PYTHON_RUNS:.2f}", "two cores": f"{alone / both:.2f}"})
+    print(f"Plain Python, {PYTHON_RUNS} runs: the time on one core, and how many times as fast two are.")
+    print(pipe_table(pd.DataFrame(rows)))
 
 
 def _ciw(horizon: int, room: int) -> None:

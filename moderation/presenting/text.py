@@ -119,9 +119,15 @@ def markdown_text(text: str) -> str:
 
 def csv_text(table: pd.DataFrame, users_columns: Sequence[str] = ()) -> str:
     """Return the table as CSV. In `users_columns`, an apostrophe precedes what a spreadsheet would run as a formula."""
-    formula = r"^(\s*[=+\-@]|[\t\r])"
-    quoted = {name: table[name].str.replace(formula, r"'\1", regex=True) for name in users_columns if name in table}
+    quoted = {name: _without_formulas(table[name]) for name in users_columns if name in table}
     return table.assign(**quoted).to_csv(index=False, float_format="%.10g", lineterminator="\n")
+
+
+def _without_formulas(cells: pd.Series) -> pd.Series:
+    formula = r"^(\s*[=+\-@]|[\t\r])"
+    if pd.api.types.is_string_dtype(cells):
+        return cells.str.replace(formula, r"'\1", regex=True)
+    return cells.map(lambda cell: re.sub(formula, r"'\1", cell) if isinstance(cell, str) else cell)
 
 
 def json_list(table: pd.DataFrame) -> str:

@@ -25,6 +25,9 @@ from moderation.simulation.timed.measures import clock_measures
 from moderation.simulation.timed.staffing import Staffing
 from moderation.simulation.users_stream import Details, UsersStream
 
+_MOST_AT_ONCE = 16
+"""A policy may prepare a table as long as the stream for its runs, so a large grid is played a part at a time."""
+
 
 class RandomDraws(NamedTuple):
     """What differs between two runs: when a review can finish, which verdicts are wrong, and any drawn labels."""
@@ -117,7 +120,8 @@ def sweep(
     """Return the rows of `measure` for each scenario, run and policy."""
     if not any(map(is_users, policies)):  # The texts then need not travel to a cluster.
         scenarios = (replace(scenario, details=None) for scenario in scenarios)
-    works = (partial(_prepare, scenario, policies, repetition.seed, measure) for scenario in scenarios)
+    batches = [policies[start : start + _MOST_AT_ONCE] for start in range(0, len(policies), _MOST_AT_ONCE)]
+    works = (partial(_prepare, scenario, some, repetition.seed, measure) for scenario in scenarios for some in batches)
     return repeat(works, repetition, policies)
 
 

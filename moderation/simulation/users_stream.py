@@ -25,6 +25,11 @@ class Details(NamedTuple):
     def of(scores: Scores) -> "Details":
         return Details(scores.file_rows, scores.ids, scores.texts_for_policies, scores.columns_for_policies)
 
+    def taking(self, places: list[int]) -> "Details":
+        ids, texts = (None if column is None else column.take(places) for column in (self.ids, self.texts))
+        columns = {name: column.take(places) for name, column in self.columns.items()}
+        return Details(self.rows[places], ids, texts, columns, self.any_column)
+
 
 class _NotLetThrough(ModerationError, KeyError):
     __str__ = ModerationError.__str__
@@ -63,6 +68,10 @@ class TableComment(Comment):
 
     def largest_score(self) -> float:
         return self.values[self.values.argmax()]  # In Python, this is quicker than the loop that compiled code needs.
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy or a pickle takes only this comment's details along."""
+        return {"_details": self._details.taking([self._place]), "_place": 0}
 
     def _replace(self, **fields: Any) -> "TableComment":
         changed = super()._replace(**fields)

@@ -70,7 +70,7 @@ def _write_report(results: Results, folder: Path, settings: FigureSettings) -> N
     study, looks = results.study, results.looks
 
     def write_csv(name: str, table: pd.DataFrame) -> None:
-        write_text(folder / f"{name}.csv", csv_text(table.assign(source=study.source), ["policy"]))
+        write_text(folder / f"{name}.csv", csv_text(table.assign(source=study.source), ["policy", "head"]))
 
     for name, summary in results.summaries.items():
         write_csv(name, summary)

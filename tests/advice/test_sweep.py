@@ -8,6 +8,7 @@ import pytest
 
 import moderation
 from tests.policies.test_what_a_policy_sees import Keeping
+from tests.support import ROOT
 from tests.support.streams import calibrated_table
 
 ONLINE, OFFLINE = calibrated_table(0, 1500), calibrated_table(1, 400, shift=1)
@@ -76,7 +77,31 @@ def test_values_of_any_type_are_stored_and_drawn_again_alike(sweep, cli, here):
     for path in [*before, here / "on.parquet"]:
         path.unlink()
     assert cli("report", "out").out == finished.out
-    assert len(before) == 6 and before == {path: path.read_bytes() for path in before}
+    assert len(before) == 5 and before == {path: path.read_bytes() for path in before}
+
+
+def test_a_value_stays_text_in_a_spreadsheet(cli, here, unrendered):
+    ONLINE.to_parquet("on.parquet")
+    source = (ROOT / "experiments/examples/above_half.py").read_text()
+    (here / "mine.py").write_text(source.replace("(self) -> None:", "(self, word=0):"))
+    assert (
+        cli(
+            "sweep",
+            "on.parquet",
+            "--policy",
+            "mine:AboveHalf",
+            "--grid",
+            'word="=1+1",-2',
+            "--runs",
+            1,
+            "--review-ratio",
+            0,
+            "--out",
+            "o",
+        ).status
+        == 0
+    )
+    assert pd.read_csv("o/sweep.csv")["word"].tolist() == ["'=1+1", "-2"]
 
 
 def test_a_class_is_swept_even_without_defaults_or_with_a_parameter_named_as_a_result():

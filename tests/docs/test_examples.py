@@ -1,5 +1,6 @@
 """Each example of the manual runs, and prints what the manual shows."""
 
+import json
 import re
 import shlex
 import shutil
@@ -11,12 +12,21 @@ from ruamel.yaml import YAML
 
 from moderation.cli.app import app
 from moderation.cli.help import parts_of
-from tests.docs.reader import PAGES, agrees, blocks_of, commands_in
+from moderation.datasets.settings import SyntheticSettings
+from moderation.datasets.synthetic import write_synthetic
+from moderation.presenting.saving import _rendered as rendered
+from moderation.study.registry import FIGURES, OF_THE_PAPER
+from tests.docs.reader import PAGES, TOLERANCE, Reader, agrees, blocks_of, commands_in
 from tests.support import ROOT
+from tests.support.project import BRIEF_EXPERIMENTS
 
 WITH_EXAMPLES = {str(page.relative_to(ROOT)) for page in PAGES if any(language for _, language, _ in blocks_of(page))}
 WITH_TESTS_OF_THEIR_OWN = {"README.md", "docs/tutorial.md", "docs/guides/few-labels.md"}
-WITH_TESTS_OF_THEIR_OWN |= {"docs/guides/swap-the-model.md", "docs/background/results.md"}
+WITH_TESTS_OF_THEIR_OWN |= {
+    "docs/guides/swap-the-model.md",
+    "docs/background/results.md",
+    "docs/guides/into-a-paper.md",
+}
 COMMANDS = [one for page in PAGES for _, kind, block in blocks_of(page) if kind == "sh" for one in commands_in(block)]
 MAKEFILE = (ROOT / "Makefile").read_text()
 
@@ -41,12 +51,42 @@ def test_the_tutorial(follow, here):
     assert len(follow("docs/tutorial.md")) > 5
 
 
+def test_a_changed_copy_of_colbacid_reaches_a_page_of_two_columns(cli, here, monkeypatch):
+    """The tables are short, and so are the experiments that the guide does not show."""
+    shutil.copytree(ROOT / "experiments/examples", here / "experiments/examples")
+    write_synthetic(SyntheticSettings(offline_rows=1000, online_rows=1000), here / "features/synthetic")
+    has_latex = shutil.which("pdflatex")
+
+    def rewrite(command):
+        if command.startswith("moderation reproduce"):
+            own = YAML(typ="safe").load(here / "mine.yaml")["experiments"]
+            (here / "mine.yaml").write_text(json.dumps({"experiments": BRIEF_EXPERIMENTS | own}))
+            monkeypatch.setattr("moderation.presenting.saving._rendered", lambda *_: ("", {"png": b""}))
+        elif command.startswith("moderation report"):
+            monkeypatch.setattr("moderation.presenting.saving._rendered", rendered)
+            for name in FIGURES.keys() - OF_THE_PAPER:
+                (here / f"study/runs/{name}.parquet").unlink()
+        return command if has_latex or not command.startswith("pdflatex") else None
+
+    with Reader(cli, monkeypatch, rewrite) as reader:
+        reader.follow("docs/guides/into-a-paper.md", TOLERANCE)
+    for figure in ("study/review-ratio.pdf", "two-lines.pdf"):
+        assert b"/MediaBox [ 0 0 234 165.6 ]" in (here / figure).read_bytes()
+    rows = dict(re.findall(r"raggedright ([A-Z][\w ]+?) & (.*)", (here / "study/review-ratio-table.tex").read_text()))
+    assert list(rows) == ["Static threshold", "COLBACID", "BACID with offline ML", "Midpoint"]
+    assert rows["Midpoint"] != rows["COLBACID"]
+    if not has_latex:
+        pytest.skip("compiling the page needs pdflatex")
+    log = (here / "page.log").read_text(errors="replace")
+    assert "page.pdf (1 page" in log and "Overfull" not in log and "undefined" not in log
+
+
 @pytest.mark.parametrize("page", sorted(WITH_EXAMPLES - WITH_TESTS_OF_THEIR_OWN))
 def test_a_page(page, follow, files, brief):
     small = brief(synthetic={"offline_rows": 1000, "online_rows": 1000})
     shorter = {"moderation demo": f" {small}", "moderation reproduce": f" {small} --runs 2"}
     if page == "docs/reference/commands.md":  # It shows no output.
-        shorter |= {f"moderation {name}": " --runs 2" for name in ("replay", "plan", "compare")}
+        shorter |= {f"moderation {name}": " --runs 2" for name in ("replay", "plan", "sweep", "compare")}
     follow(page, rewrite=lambda command: command + shorter.get(" ".join(command.split()[:2]), ""))
 
 

@@ -1,6 +1,8 @@
 """A user's policy gets its row, id, text, chosen columns and context, and never a label."""
 
 import json
+import pickle
+from copy import deepcopy
 
 import numpy as np
 import pandas as pd
@@ -51,7 +53,8 @@ def assert_all_of_their_rows(comments, table):
 def test_the_details_stay_with_their_row_when_resampled():
     comments = seen_in(TABLE, column="karma", resample=True, runs=3)
     assert len(comments) == 6 * ROWS and sum(one.job != one.row for one in comments) > ROWS
-    assert_all_of_their_rows([*comments, comments[7]._replace(views=2.0)], TABLE)
+    assert_all_of_their_rows([*comments, comments[7]._replace(views=2.0), deepcopy(comments[9])], TABLE)
+    assert b"words 59" not in pickle.dumps(comments[0])
 
 
 def test_the_details_stay_with_their_row_when_rows_are_skipped_and_ordered_by_time():

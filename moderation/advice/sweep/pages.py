@@ -7,7 +7,7 @@ import pandas as pd
 
 from moderation.advice.sweep.stored import Sweep
 from moderation.presenting.canvas import Canvas, Drawing
-from moderation.presenting.documents import write_table
+from moderation.presenting.documents import latex_table
 from moderation.presenting.heat_map import HOW_TO_READ, as_words, heat_map
 from moderation.presenting.looks import Looks
 from moderation.presenting.saving import save_figure
@@ -35,10 +35,10 @@ class SweepReport:
 
     def write(self, folder: Path, settings: FigureSettings) -> None:
         (study, table, parameters), drawing = self.sweep, self.drawings[NAME]
-        worded = [name for name in ("policy", "baseline", *parameters) if all(type(one) is str for one in table[name])]
-        write_text(folder / f"{NAME}.csv", csv_text(table, worded))
+        write_text(folder / f"{NAME}.csv", csv_text(table, ["policy", "baseline", *parameters]))
         policy, baseline = map(drawing.looks.label, table[["policy", "baseline"]].iloc[0])
-        write_table(folder / NAME, f"{policy} over a grid of its parameters", study, Looks(), self._shown(baseline))
+        title = f"{policy} over a grid of its parameters"
+        write_text(folder / f"{NAME}.tex", latex_table(NAME, title, study, Looks(), self._shown(baseline)))
         save_figure(drawing, folder / NAME, settings)
 
     def _draw(self, canvas: Canvas) -> str:
