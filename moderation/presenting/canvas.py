@@ -28,6 +28,7 @@ from moderation.runtime.errors import InvalidCall
 _INCH = 72
 _BESIDE_EMS = 4.5
 """A panel's ticks, its label of y and its margins take about this much of its width."""
+_LONG_NUMBER_EMS = 5.5
 _FEW_LINES = 4
 _MOST_TICKS, _MOST_LEGEND_COLUMNS = 9, 5
 
@@ -61,7 +62,7 @@ class Canvas:
             raise InvalidCall(f"This figure has {count} panels. Give ax= one Axes, or {count} of them.")
         if not self._sized:
             self.figure.set_size_inches(*inches)
-            self.figure.subplotpars.update(0.08, 0.1, 0.99, 0.95)  # The words are fitted to this guess at the layout.
+            self.figure.subplotpars.update(0.08, 0.1, 0.99, 0.95, 0.3)  # The words are fitted to this guess.
         width = self._size_of(self._given[0])[0] + _BESIDE_EMS * self._em if self._given else self._size[0]
         fitting = int(width / self._em / least_ems[0]) if self._sized else count
         self._columns = max(1, min(columns or count, count, fitting))
@@ -123,9 +124,11 @@ class Canvas:
         """Fit the titles, the labels and the ticks to the size that the axes have now."""
         for axes in self._panels + self._colour_bars:
             width, height = np.maximum(self._size_of(axes), 5 * self._em)
-            rooms = {axes.title: width, axes.xaxis.label: width, axes.yaxis.label: height + 2 * self._em}
+            rooms = {axes.title: 0.96 * width, axes.xaxis.label: width, axes.yaxis.label: height + 2 * self._em}
             for text, room in rooms.items():
                 self._write(text, self._words.setdefault(text, text.get_text()), room)
+                if text is axes.title and (drawn := self._size_of(text)[0]) > room:  # Hinting widens small letters.
+                    self._write(text, self._words[text], 0.95 * room * room / drawn)
             _thin_ticks(axes, width)
 
     def _write(self, text: Text, words: str, room: float = math.inf) -> None:
@@ -237,15 +240,16 @@ def _lay_out(engine: ConstrainedLayoutEngine, figure: Figure) -> None:
 def _thin_ticks(axes: Axes, width: float) -> None:
     """matplotlib allows three ems for each number, and ours can be longer."""
     locator, size = axes.xaxis.get_major_locator(), font_of(rcParams["xtick.labelsize"]).get_size_in_points()
-    if not isinstance(locator, AutoLocator | LogLocator):
-        return
-    labels = axes.xaxis.get_major_formatter().format_ticks(list(locator()))
-    widest = max(len(label.removeprefix("$\\mathdefault{").removesuffix("}$")) for label in labels)
-    count = min(max(int(width / ((0.6 * widest + 0.5) * size)), 2), _MOST_TICKS)
     if isinstance(locator, LogLocator):
-        locator.set_params(numticks=count + 2)
-    else:
+        locator.set_params(numticks=max(int(width / (_LONG_NUMBER_EMS * size)), 2) + 2)
+    if not isinstance(locator, AutoLocator):
+        return
+    for count in range(_MOST_TICKS, 1, -1):
         locator.set_params(nbins=count)
+        labels = axes.xaxis.get_major_formatter().format_ticks(list(ticks := locator()))
+        digits = max(len(label.removeprefix("$\\mathdefault{").removesuffix("}$")) for label in labels)
+        if width * (ticks[1] - ticks[0]) / np.ptp(axes.get_xlim()) >= (0.6 * digits + 0.7) * size:
+            break
 
 
 class Drawing(NamedTuple):

@@ -100,6 +100,13 @@ def test_every_figure_is_legible_in_one_column_and_in_grey_and_calls_its_data_sy
     assert min(axes.bbox.height for axes in figure.axes if axes.get_label() != "<colorbar>") > 0.55 * figure.dpi
 
 
+def test_in_our_own_style_the_titles_of_many_panels_stay_apart(study, cli, monkeypatch):
+    keep_only(study, "compare")
+    faults = []
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda figure, *_, **__: faults.append(faults_of(figure)))
+    assert cli("report", study, "--format", "png").status == 0 and faults == [[], []]
+
+
 def test_the_check_of_legibility_can_fail(study):
     with matplotlib.rc_context(COLUMN):
         figure = moderation.plot(study, "views")

@@ -36,12 +36,16 @@ def play_by_the_clock(
     seconds: np.ndarray,
     held: HighestFirst,
     outcome: Outcome,
+    holds_back: bool,
 ) -> Any:
     """Fill in a blank outcome, and return the number of reviews. `seconds` has how long each review takes, in turn.
 
     `held` is empty, and gets what the reviewers hold, with the next to finish first. Whoever has begun a review
     finishes it, even after their shift or after the last arrival. Of events at one time, a change of shift comes
-    first, and an arrival last. A policy may hold a job back, so idle reviewers ask again whenever it has had news.
+    first, and an arrival last.
+
+    Idle reviewers ask again after each admission, verdict and expiry. A policy that `holds_back` jobs, as a user's may,
+    is also asked after an arrival that it does not admit.
     """
     arrivals, timeline, end = clock.arrivals, outcome.timeline, clock.arrivals[-1]
     arrived = too_old = older = begun = reviews = desks = 0
@@ -75,8 +79,9 @@ def play_by_the_clock(
                     timeline.waiting[job] = True
         else:
             arrive(policy, stream, arrived, outcome)
-            timeline.waiting[arrived] = outcome.admitted[arrived]
-            arrived, idle = arrived + 1, False
+            if outcome.admitted[arrived] or holds_back:
+                timeline.waiting[arrived], idle = outcome.admitted[arrived], False
+            arrived += 1
 
         while held.length[0] < desks and now <= end and (break_due or not idle):
             if break_due:
@@ -109,9 +114,10 @@ def timed_replayer(
     clock, horizon = staffing.clock, stream.horizon()
     if len(clock.arrivals) != horizon:  # Compiled code does not check indices.
         raise ValueError(f"{len(clock.arrivals)} times for a stream of {horizon}")
+    holds_back = isinstance(policy, UserPolicy)
     loop: Callable[..., Any] = play_by_the_clock
     if is_compiled(policy) and not (interpret or watch):
-        examples = stream, clock, np.empty(0), HighestFirst.empty(1), Outcome.blank(0)
+        examples = stream, clock, np.empty(0), HighestFirst.empty(1), Outcome.blank(0), False
         loop = machine_code(play_by_the_clock, *lending(policy, 0), *examples)
 
     def replay(policy: Policy, stream: Arrivals, seconds: np.ndarray) -> Outcome:
@@ -120,7 +126,7 @@ def timed_replayer(
         policy, line = _with_line(policy, stream)
         if watch:
             policy = line = watch(policy, line)
-        return outcome.keeping(slice(loop(policy, line, stream, clock, seconds, held, outcome)))
+        return outcome.keeping(slice(loop(policy, line, stream, clock, seconds, held, outcome, holds_back)))
 
     return replay
 
