@@ -140,14 +140,14 @@ def player(
         return lambda luck: (foreseen(luck.finishes, luck.errors), {})
     make = policy_maker(policy, scenario.context.at_ratio(columns_of(scenario.capacity)["review_ratio"]))
     example: Any = make()
-    values = scenario.stream.columns.values
+    values, is_own = scenario.stream.columns.values, is_users(policy)
     prepared = example.for_stream(values) if hasattr(example, "for_stream") else lambda fresh: fresh
     loop = partial(timed_replayer, staffing=staffing) if staffing else replayer
     replay = loop(example, scenario.stream, watch=watch)
 
     def play(luck: RandomDraws) -> tuple[Outcome, Row]:
         fresh, stream = prepared(make()), scenario.stream._replace(errors=luck.errors, violating=luck.violating)
-        outcome = replay(fresh, _with_details(stream, scenario) if is_users(policy) else stream, luck.finishes)
+        outcome = replay(fresh, _with_details(stream, scenario) if is_own else stream, luck.finishes)
         return outcome, getattr(fresh, "findings", dict)()
 
     return play
