@@ -15,7 +15,9 @@ from moderation.presenting.text import Provenance, markdown_text, method, pipe_t
 from moderation.runtime.console import printable
 from moderation.runtime.files import write_text
 
-_LINE_CHARACTERS, _COLUMN_CHARACTERS = 80, 55
+_LINE_CHARACTERS, _COLUMN_CHARACTERS = 80, 64
+_RADIUS = re.compile(r" ± ([\d.]+)$")
+"""The radius of an interval is set as a subscript, which is about as wide as four digits."""
 _MATH = {"±": "pm", "×": "times", "≤": "leq", "≥": "geq", "√": "surd", "ℓ": "ell", "|": "vert"}
 _MATH |= {"β": "beta", "γ": "gamma", "λ": "lambda", "μ": "mu", "ω": "omega"}
 _LATEX = str.maketrans(
@@ -45,17 +47,31 @@ def latex_table(label: str, title: str, study: Provenance, looks: Looks, table: 
     policies = "|".join(map(re.escape, sorted(looks.policies, key=len, reverse=True))) or "(?!)"
     named = partial(re.sub, rf"(?<![\w-])({policies})(?![\w(-])", lambda found: looks.label(found[1]))
     lines = [list(table.columns), *table.astype(str).map(named).to_numpy().tolist()]
-    widths = np.array([max(map(len, column)) + 2 for column in zip(*lines, strict=True)])
-    words = np.array([max(map(len, re.split("[ -]", " ".join(column)))) + 2 for column in zip(*lines, strict=True)])
-    shares = words + max(_LINE_CHARACTERS - words.sum(), 0) / max(sum(widths - words), 1) * (widths - words)
+    columns = [[_RADIUS.sub("0000", cell) for cell in column] for column in zip(*lines, strict=True)]
+    widths = np.array([max(map(_width, column)) + 2 for column in columns])
+    words = np.array([max(map(_width, re.split("[ -]", " ".join(column)))) + 2 for column in columns])
+    line = _COLUMN_CHARACTERS if words.sum() <= _COLUMN_CHARACTERS else _LINE_CHARACTERS
+    shares = words + max(line - words.sum(), 0) / max(sum(widths - words), 1) * (widths - words)
     environment = Environment("<%", "%>", "<<", ">>", loader=PackageLoader(__package__, ""), trim_blocks=True)
     return environment.get_template("table.tex").render(
         label=label,
         caption=latex_text(f"{titled(title, study)}. {study.source} {method(study)}"),
-        lines=[list(map(latex_text, line)) for line in lines],
+        lines=[list(map(_latex_cell, line)) for line in lines],
         shares=0.99 * shares / shares.sum(),
-        wide=widths.sum() > _COLUMN_CHARACTERS,
+        wide=widths.sum() > 0.85 * _COLUMN_CHARACTERS,
     )
+
+
+def _width(text: str) -> float:
+    """Return it in characters, of which a capital takes one and a half."""
+    return len(text) + sum(map(str.isupper, text)) / 2
+
+
+def _latex_cell(text: str) -> str:
+    """A cell that starts with a space is a remark on the row above it."""
+    if found := _RADIUS.search(text):
+        return rf"{latex_text(text[: found.start()])}$_{{\pm{found[1]}}}$"
+    return rf"\emph{{{latex_text(text)}}}" if text.startswith(" ") else latex_text(text)
 
 
 def latex_text(text: str) -> str:
