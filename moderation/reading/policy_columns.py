@@ -16,7 +16,7 @@ from moderation.reading.files.table import InputTable, read_counts
 from moderation.reading.interpretation import Interpretation
 from moderation.reading.layout import PairLayout
 from moderation.reading.names import JIGSAW_COLUMNS, LABEL_COLUMNS, is_verdicts, normal_name
-from moderation.reading.roles.column_types import holds_true_or_false, yes_or_no
+from moderation.reading.roles.column_types import holds_true_or_false, numbers_in, yes_or_no
 from moderation.reading.roles.labels_and_texts import usual_texts
 from moderation.reading.roles.tables import Reading
 from moderation.runtime.console import notice
@@ -107,17 +107,19 @@ def _overlaps(name: str, others: Collection[str]) -> bool:
 def _values(table: InputTable, name: str, score_columns: list[str]) -> pa.ChunkedArray:
     """Return booleans, whole numbers or floats if all filled cells are such, and else texts. An empty cell is null."""
     table.column(name)  # This refuses a name that several columns have.
-    written, filled = table.written(name), table.filled(name)
+    written, filled = pc.utf8_trim_whitespace(table.written(name)), table.filled(name)
     if holds_true_or_false(table, name) and np.isin((flags := yes_or_no(written))[filled], (0, 1)).all():
         return pa.chunked_array([pa.array(flags == 1, mask=~filled)])
-    cells = pc.utf8_trim_whitespace(written.filter(filled))
+    cells = written.filter(filled)
     is_id = pc.any(pc.match_substring_regex(cells, _AN_ID)).as_py()
     if not is_id and pc.all(pc.match_substring_regex(cells, r"^[-+.,\d][-+.,'%\deE\pZ]*$")).as_py():
         numbers = np.where(filled, read_counts(table, name, score_columns), 0)
         if np.isfinite(numbers).all():
             is_whole = ((numbers % 1 == 0) & (np.abs(numbers) < 2**53)).all()
             return pa.chunked_array([pa.array(numbers.astype(np.int64) if is_whole else numbers, mask=~filled)])
-    return pc.if_else(pc.equal(pc.utf8_trim_whitespace(written), ""), None, written)  # Here NA may be a country.
+    if not is_id and len(numbers_in(table, name)):
+        notice(f"{table.path}, column {name}: not all its cells are numbers, so a policy gets each as a string.")
+    return pc.if_else(pc.equal(written, ""), None, written)  # Here NA may be a country.
 
 
 def _settles(column: pa.ChunkedArray, marks: np.ndarray) -> bool:

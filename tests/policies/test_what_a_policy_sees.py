@@ -95,16 +95,17 @@ def test_without_them_in_the_table_and_live_they_are_empty():
         (["3", "", "1,200"], [3, None, 1200]),
         (["0.5", "NA", "-2"], [0.5, None, -2.0]),
         (["TRUE", "false", ""], [True, False, None]),
-        (["de", "NA", ""], ["de", "NA", None]),
+        (["de ", "NA", ""], ["de", "NA", None]),
         (["01234", "7", "2"], ["01234", "7", "2"]),
         (["1234567890123456789", "7", "2"], ["1234567890123456789", "7", "2"]),
         (["2025-03-01", "7", "2"], ["2025-03-01", "7", "2"]),
     ],
 )
-def test_a_cell_arrives_as_what_it_is(here, cells, expected):
+def test_a_cell_arrives_as_what_it_is(here, cells, expected, capsys):
     pd.DataFrame({"label": [0, 1, 0], "score_a": [0.1, 0.9, 0.2], "My Extra": cells}).to_csv("t.csv", index=False)
     found = seen_in("t.csv", lambda comment: comment.columns["My Extra"], column="My Extra")
     assert found == expected and list(map(type, found)) == list(map(type, expected))
+    assert ("not all its cells are numbers" in capsys.readouterr().err) == ("2025-03-01" in cells)
 
 
 def test_a_column_that_is_let_through_is_not_taken_for_a_score():
