@@ -163,7 +163,7 @@ def sweep(
     """
     from moderation.advice.inputs import checked_ratios
     from moderation.advice.sweep.numbers import run_sweep
-    from moderation.advice.sweep.pages import NAME, SweepReport
+    from moderation.advice.sweep.pages import SweepReport
     from moderation.advice.sweep.stored import store_sweep
     from moderation.formats.runs import SWEEP, runs_file
     from moderation.policies.grid import Grid, parse_grid
@@ -176,7 +176,7 @@ def sweep(
     ratios = checked_ratios(review_ratio or REVIEW_RATIOS)
     if out:
         check_size([*map(len, settings.values.values()), len(ratios)])
-        refuse_overwriting([online, offline, *shared.label_files], [out / f"{NAME}.csv", runs_file(out, SWEEP)])
+        refuse_overwriting([online, offline, *shared.label_files], [out / f"{SWEEP}.csv", runs_file(out, SWEEP)])
         config.params.figures.checked()
         make_folder(out)
     report = SweepReport(run_sweep(config, (online, offline), settings, ratios, baseline))
@@ -184,7 +184,7 @@ def sweep(
         store_sweep(report.sweep, runs_file(out, SWEEP))
         write_anew(report, out, config.params.figures)
     print(json_list(report.sweep.table) if as_json else report.text())
-    notice(f"\nHeat map: {out / NAME}.png" if out else "\nFor the heat map, give --out.")
+    notice(f"\nHeat map: {out / SWEEP}.png" if out else "\nFor the heat map, give --out.")
 
 
 def compare(

@@ -76,12 +76,11 @@ class PolicyColumns:
         return withheld
 
     def _tells_the_label(self, name: str, found: Interpretation) -> bool:
-        if _overlaps(name, self._verdict_columns(found)):
-            return True
-        return name not in found.taken and (name in JIGSAW_COLUMNS or is_verdicts(name))
+        """The wider rule by name is not for ids and texts, since annotation_id is an ordinary name for an id."""
+        return _overlaps(name, self._verdict_columns(found)) or (name not in found.taken and is_verdicts(name))
 
     def _verdict_columns(self, found: Interpretation) -> list[str]:
-        usual = [name for name in LABEL_COLUMNS if name not in found.taken]
+        usual = [name for name in (*LABEL_COLUMNS, *JIGSAW_COLUMNS, "votes") if name not in found.taken]
         return [*usual, *self._named, *(found.labels.columns if found.labels else ())]
 
 

@@ -135,8 +135,9 @@ def test_no_label_and_no_vote_is_let_through(name, options):
 
 
 @pytest.mark.parametrize("role", ["id", "text"])
-def test_the_label_does_not_pass_as_an_id_or_a_text(role, capsys):
-    assert set(seen_in(TABLE, lambda comment: getattr(comment, role), **{role: "label"})) == {None}
+@pytest.mark.parametrize("name", ["label", "votes"])
+def test_the_label_does_not_pass_as_an_id_or_a_text(role, name, capsys):
+    assert set(seen_in(TABLE.assign(votes="0,1"), lambda comment: getattr(comment, role), **{role: name})) == {None}
     assert "holds labels or votes" in capsys.readouterr().err
 
 

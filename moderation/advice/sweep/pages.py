@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from moderation.advice.sweep.stored import Sweep
+from moderation.formats.runs import SWEEP
 from moderation.presenting.canvas import Canvas, Drawing
 from moderation.presenting.documents import latex_table
 from moderation.presenting.heat_map import HOW_TO_READ, as_words, heat_map
@@ -16,7 +17,6 @@ from moderation.presenting.text import cells, csv_text, method, opening, termina
 from moderation.runtime.console import counted
 from moderation.runtime.files import write_text
 
-NAME = "sweep"
 _PICKED = "The best setting was picked on this very stream, so check it on other comments before you rely on it."
 
 
@@ -31,15 +31,15 @@ class SweepReport:
     def drawings(self) -> dict[str, Drawing]:
         study, table = self.sweep.study, self.sweep.table
         looks = Looks([table["policy"].iloc[0], table["baseline"].iloc[0]], study.appearances)
-        return {NAME: Drawing(self._draw, study, looks, looks.policies[:1], how=f"{method(study)} {HOW_TO_READ}")}
+        return {SWEEP: Drawing(self._draw, study, looks, looks.policies[:1], how=f"{method(study)} {HOW_TO_READ}")}
 
     def write(self, folder: Path, settings: FigureSettings) -> None:
-        (study, table, parameters), drawing = self.sweep, self.drawings[NAME]
-        write_text(folder / f"{NAME}.csv", csv_text(table, ["policy", "baseline", *parameters]))
+        (study, table, parameters), drawing = self.sweep, self.drawings[SWEEP]
+        write_text(folder / f"{SWEEP}.csv", csv_text(table, ["policy", "baseline", *parameters]))
         policy, baseline = map(drawing.looks.label, table[["policy", "baseline"]].iloc[0])
         title = f"{policy} over a grid of its parameters"
-        write_text(folder / f"{NAME}.tex", latex_table(NAME, title, study, Looks(), self._shown(baseline)))
-        save_figure(drawing, folder / NAME, settings)
+        write_text(folder / f"{SWEEP}.tex", latex_table(SWEEP, title, study, Looks(), self._shown(baseline)))
+        save_figure(drawing, folder / SWEEP, settings)
 
     def _draw(self, canvas: Canvas) -> str:
         table = self.sweep.table

@@ -10,7 +10,6 @@ from moderation.presenting.lettering import escaped
 from moderation.presenting.looks import Looks
 from moderation.presenting.style import GUIDE, curves, mark_shifts, marker_size, with_thousands
 from moderation.runtime.console import printable
-from moderation.study.claims import STATIC
 
 CAPTION = (
     "COLBACID admits a comment only if the loss that a review could save is above a bar, which is the queue's length "
@@ -19,6 +18,8 @@ CAPTION = (
     "stream's reviews, and BACID with offline ML keeps those of the offline table."
 )
 _MOST_HEADS = 6
+_OTHER_SLOPES = "static-", "colbacid-ridge"
+"""These are not drawn. A static threshold's slopes only order its queue, and those of the ridge are of the cost."""
 
 
 def how(study: Study) -> str:
@@ -43,8 +44,7 @@ def draw(canvas: Canvas, summary: pd.DataFrame, study: Study) -> str:
     for axes in (queue, bar):
         mark_shifts(axes, over_time, named=axes is queue)
         with_thousands(axes.yaxis)
-    # The static threshold has slopes too, but only to order its queue, and a third set would crowd the panel.
-    _draw_slopes(slopes, summary[is_slope & (summary["policy"] != STATIC)], canvas.looks)
+    _draw_slopes(slopes, summary[is_slope & ~summary["policy"].str.startswith(_OTHER_SLOPES)], canvas.looks)
     return "Inside a run: the queue, the bar for admission, and what is learnt"
 
 
