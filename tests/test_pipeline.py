@@ -68,7 +68,7 @@ def test_the_paper_study_runs_and_then_reruns_only_what_changed(project, serve, 
     shutil.copy(ROOT / "experiments/examples/column.mplstyle", project.folder)
     project.set({"figures": {"style": "column.mplstyle", "bare": True, "format": "svg", "published": True}})
     drawing = {"report@paper", "compare", "theory@optimism-fails", "theory-demo@optimism-fails"}
-    assert stages_run(project.run("dvc", "repro")) - {"check", "watch-style"} == drawing
+    assert stages_run(project.run("dvc", "repro")) - {"check", "watch-style", "watch-theory"} == drawing
     for stem in ("paper/views", "_compare/misclassified", "_theory/optimism-fails/optimism-fails"):
         assert [(project.folder / f"experiments/{stem}.{kind}").exists() for kind in ("svg", "pdf")] == [True, False]
     project.append_comment("column.mplstyle")

@@ -106,7 +106,7 @@ def test_a_value_stays_text_in_a_spreadsheet(cli, here, unrendered):
 
 def test_a_class_is_swept_even_without_defaults_or_with_a_parameter_named_as_a_result():
     class Cutting(Keeping):
-        def __init__(self, context, cut, seed=0):
+        def __init__(self, cut, seed=0):
             self.cut = cut
 
         def arrive(self, comment):
@@ -121,6 +121,11 @@ def test_a_class_is_swept_even_without_defaults_or_with_a_parameter_named_as_a_r
         0,
         "Cutting(cut=0.3, seed=5)",
     ]
+
+
+def test_without_an_offline_table_a_grid_of_thresholds_is_measured_from_its_first():
+    table = moderation.sweep(ONLINE, policy="colbacid", grid={"threshold": [0.5, 0.9]}, review_ratios=0.1, runs=2)
+    assert table["threshold"].tolist() == [0.5, 0.9] and set(table["baseline"]) == {"colbacid(threshold=0.5)"}
 
 
 @pytest.mark.parametrize(

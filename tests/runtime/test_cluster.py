@@ -80,7 +80,7 @@ def test_a_sweep_is_identical_when_a_worker_is_killed_and_the_stream_is_sent_onc
     assert cli(*arguments, "--scheduler", running.scheduler_address).out == local.out != ""
     assert alive(workers) == before - 1
     sent = cluster.cluster_at(running.scheduler_address)._sent.values()
-    assert sum(len(one.result()) > 80_000 for one in sent) == 2  # The scores and the views, for both ratios.
+    assert sum(len(one.result()) > 80_000 for one in sent) == 3  # The scores, views and rows, for both ratios.
 
     (here / "mine.py").write_text(policy.replace("0.5", "0.9"))
     edited = cli(*arguments, "--scheduler", running.scheduler_address).out
@@ -98,7 +98,8 @@ def test_a_grid_is_swept_alike_and_a_policy_finds_its_texts_there(dask, cli, her
     table = calibrated_table(0, 2000)
     table.assign(text=["bad" if score > 0.5 else "good" for score in table["score_a"]]).to_parquet("t.parquet")
     arguments = "sweep", "t.parquet", "--policy", "words:AboveHalf", "--grid", "word=bad,good", "--runs", 4, "--json"
-    local = cli(*arguments).out
+    status, local, said = cli(*arguments)
+    assert status == 0, said
     assert cli(*arguments, "--scheduler", dask[0].scheduler_address).out == local
     assert json.loads(local)[-1]["gap"] > 50
 

@@ -1,15 +1,17 @@
 """A policy at each setting of a grid, under the same luck, with its paired gap to a baseline."""
 
+import inspect
 from collections.abc import Sequence
 
 from moderation.advice.inputs import ReplayConfig
 from moderation.advice.replay import replay_table
 from moderation.advice.sweep.stored import Sweep
-from moderation.policies.choice import Choice, is_users, name_of, policy_maker
+from moderation.policies.choice import Choice, is_users, name_of, parameters_of, split
 from moderation.policies.grid import Grid
+from moderation.policies.user_policy import class_of
 from moderation.reading import Source
 from moderation.runtime.console import notice
-from moderation.runtime.errors import ModerationError
+from moderation.runtime.users_code import users_code
 from moderation.simulation.setup import Setup
 
 _OF_THE_POLICY = ("threshold", "threshold_percentile", "min_precision")
@@ -28,7 +30,7 @@ def run_sweep(
     wanted = [grid.choices[0], *grid.choices[-1:], *filter(None, [baseline])]
     setup, _ = config.with_policies(*tables, wanted)
     if baseline is None:
-        baseline = grid.policy if _can_run(grid.policy, setup, ratios[0]) else grid.choices[0]
+        baseline = grid.policy if _runs_without_the_grid(grid, setup) else grid.choices[0]
     if believed := [name for name in grid.values if name in _ONLY_BELIEVED and not is_users(grid.policy)]:
         notice(f"In a grid, {believed[0]} changes only what the policy assumes. The replay itself stays as it is.")
     policies = {name_of(one): one for one in (*grid.choices, baseline)}
@@ -41,10 +43,10 @@ def run_sweep(
     return Sweep(setup.study_of([grid.policy, baseline]), grid.spread_out(table, columns), list(columns.values()))
 
 
-def _can_run(policy: Choice, setup: Setup, ratio: float) -> bool:
+def _runs_without_the_grid(grid: Grid, setup: Setup) -> bool:
     """A class may have no default for a parameter of the grid, and a built-in policy may need its threshold."""
-    try:
-        policy_maker(policy, setup.context.at_ratio(ratio))()
-    except ModerationError:
-        return False
-    return True
+    if not is_users(grid.policy):
+        return setup.offline is not None or not parameters_of(grid.policy, setup.policy).needs_offline()
+    with users_code(f"The policy {name_of(grid.policy)}", "Give a class."):
+        parameters = inspect.signature(class_of(split(grid.policy)[0])).parameters
+    return all(one.default is not one.empty for name, one in parameters.items() if name in grid.values)
