@@ -1,4 +1,4 @@
-"""What became of each comment in one run: the decisions table of `moderation replay`, and the library's trace."""
+"""The decisions table of `moderation replay`: what became of each comment in the first run."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -20,7 +20,6 @@ from moderation.simulation.capacity import Capacity
 from moderation.simulation.measures import first_reviews
 from moderation.simulation.setup import Setup
 from moderation.simulation.sweep import player
-from moderation.simulation.tracing import Trace, traced
 
 
 def decisions_table(setup: Setup, policies: Sequence[Choice], capacities: Sequence[Capacity]) -> pd.DataFrame:
@@ -29,7 +28,7 @@ def decisions_table(setup: Setup, policies: Sequence[Choice], capacities: Sequen
     if len(scores) * len(policies) * len(capacities) > MAX_ROWS:
         cause = f"The decisions would be over {MAX_ROWS:,} rows."
         raise ModerationError(f"{cause} Give one --policy and one --review-ratio.")
-    comments = pd.DataFrame({"row": scores.file_rows + 1, **_given(scores)})
+    comments = pd.DataFrame({"row": scores.file_rows + 1, **identifying_columns(scores)})
     for policy in policies:
         for scenario in map(setup.scenario, capacities):
             outcome, _ = player(policy, scenario)(scenario.luck(setup.repetition.seed, 0))
@@ -47,18 +46,8 @@ def decisions_table(setup: Setup, policies: Sequence[Choice], capacities: Sequen
     return pd.concat(tables, ignore_index=True)
 
 
-def trace_of(setup: Setup, policy: Choice, capacity: Capacity, run: int, learnt_at: Sequence[int] = ()) -> Trace:
-    """Return the run's trace, with what the table says of each comment. Its index is the comment's row, from 0."""
-    scores = setup.online.scores
-    comments, learnt = traced(policy, setup.scenario(capacity), setup.repetition.seed, run, learnt_at)
-    known = {"period": np.arange(1, len(scores) + 1), **_given(scores), "label": scores.violating.astype(np.int8)}
-    comments = pd.concat([pd.DataFrame(known), comments], axis=1).set_axis(scores.file_rows)
-    for table in (comments, learnt):
-        table.attrs["source"] = setup.study.source
-    return Trace(comments, learnt)
-
-
-def _given(scores: Scores) -> dict[str, Any]:
+def identifying_columns(scores: Scores) -> dict[str, Any]:
+    """Return those of the ids, the texts and the times that the table has."""
     given = {name: one.to_pandas() for name, one in [("id", scores.ids), ("text", scores.texts)] if one is not None}
     return given | ({} if scores.times is None else {"time": scores.times.stamps()})
 

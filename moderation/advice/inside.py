@@ -1,11 +1,12 @@
 """The library's view into one run of a replay. docs/reference/library.md is the manual."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
-from moderation.advice.decisions import trace_of
+from moderation.advice.decisions import identifying_columns
 from moderation.advice.inputs import replay_config
 from moderation.options import takes
 from moderation.options.reading import PairOptions, TimeOptions, VoteOptions
@@ -17,6 +18,7 @@ from moderation.runtime.spelling import PYTHON, spelling_for
 from moderation.settings.section import MAX_RUNS, SettingsSource, listed_values
 from moderation.simulation.capacity import Capacity
 from moderation.simulation.setup import Setup
+from moderation.simulation.tracing import Trace, traced
 
 
 @spelling_for(PYTHON)
@@ -46,7 +48,7 @@ def trace(
     2    True   NaN         <NA>             True
     """
     given = {"review_ratio": review_ratio, "capacity": capacity, "reviewers": reviewers, "roster": roster}
-    return trace_of(*_one_run(online, offline, policy, run=run, seed=seed, params=params, **given, **options)).comments
+    return _one_run(online, offline, policy, run=run, seed=seed, params=params, **given, **options).trace().comments
 
 
 @spelling_for(PYTHON)
@@ -68,7 +70,7 @@ def learnt(
     chosen = _one_run(online, offline, policy, **options)
     horizon = len(chosen.setup.online)
     wanted = [checked_whole(one, "A period", 0, horizon) for one in listed_values(periods) or [horizon]]
-    if (table := trace_of(*chosen, wanted).learnt).empty:
+    if (table := chosen.trace(wanted).learnt).empty:
         remedy = "A class of your own needs a method learnt(), as docs/reference/policies.md says."
         raise ModerationError(f"{name_of(policy)} has nothing that it learns from the reviews. {remedy}")
     return table
@@ -79,6 +81,17 @@ class _Run(NamedTuple):
     policy: Choice
     capacity: Capacity
     run: int
+
+    def trace(self, learnt_at: Sequence[int] = ()) -> Trace:
+        """Return the trace, with what the table says of each comment. Its index is the comment's row, from 0."""
+        setup, scores = self.setup, self.setup.online.scores
+        found = traced(self.policy, setup.scenario(self.capacity), setup.repetition.seed, self.run, learnt_at)
+        known = pd.DataFrame({"period": np.arange(1, len(scores) + 1), **identifying_columns(scores)})
+        known["label"] = scores.violating.astype(np.int8)
+        found = found._replace(comments=pd.concat([known, found.comments], axis=1).set_axis(scores.file_rows))
+        for table in found:
+            table.attrs["source"] = setup.study.source
+        return found
 
 
 def _one_run(online: Source, offline: Source | None, policy: Choice, run: int = 0, **options: Any) -> _Run:

@@ -56,8 +56,8 @@ class Study:
 
     def record(self) -> dict[str, Any]:
         """Return what is stored."""
-        fields = {name: value for name, value in asdict(self).items() if value or name not in ("few_labels", "clock")}
-        fields = {name: value for name, value in fields.items() if name not in _BESIDE}
+        left_out = {*_BESIDE, *(name for name in ("few_labels", "clock") if not getattr(self, name))}
+        fields = {name: value for name, value in asdict(self).items() if name not in left_out}
         return fields | {"online": self.online.record(), "offline": self.offline.record()}
 
     @property

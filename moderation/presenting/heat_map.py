@@ -42,14 +42,14 @@ def check_size(sizes: Sequence[int]) -> None:
 def heat_map(canvas: Canvas, table: pd.DataFrame, columns: Sequence[str]) -> None:
     """Of the columns that vary, the first runs across, the second runs up, and the others make the panels.
 
-    The table has each setting's `misclassified_pct`, and its `gap` to `baseline` with the ends of the interval.
+    There are two columns or more. The table has each setting's `misclassified_pct`, and its `gap` to `baseline`
+    with the ends of the interval.
     """
     keyed = table.assign(**{name: as_words(table[name]) for name in columns})
     values = {name: list(keyed[name].unique()) for name in columns}
-    x, y, *others = [*sorted(columns, key=lambda name: len(values[name]) == 1), None][: max(len(columns), 2)]
-    others = [name for name in others if name and len(values[name]) > 1]
-    across, up = values[x or ""], values[y] if y else [""]
-    groups = list(product(*(values[name] for name in others if name)))
+    x, y, *others = sorted(columns, key=lambda name: len(values[name]) == 1)
+    others = [name for name in others if len(values[name]) > 1]
+    across, up, groups = values[x], values[y], list(product(*(values[name] for name in others)))
     ticks = max(map(len, across)) * 0.62 + 0.6
     least = max(_CELL_EMS[0], ticks) * len(across) + 1.2 + max(map(len, up)) * 0.2, _CELL_EMS[1] * len(up)
     panel_rows = math.ceil(len(groups) / max(1, int(_ROW_EMS / least[0])))
@@ -58,9 +58,9 @@ def heat_map(canvas: Canvas, table: pd.DataFrame, columns: Sequence[str]) -> Non
     panels = canvas.panels(len(groups), inches, per_row, least, sharey=True)
     scale = Normalize(-(reach := float(table["gap"].abs().max()) or 1.0), reach)
     for axes, group in zip(panels, groups, strict=True):
-        chosen = dict(zip(map(str, others), group, strict=True))
+        chosen = dict(zip(others, group, strict=True))
         rows = keyed[(keyed[list(chosen)] == list(group)).all(axis=1)]
-        places = rows[x].map(across.index), rows[y].map(up.index) if y else [0] * len(rows)
+        places = rows[x].map(across.index), rows[y].map(up.index)
         image = _cells(axes, rows, np.array(places), scale)
         axes.set_xticks(range(len(across)), map(escaped, across), parse_math=False)
         axes.set_yticks(range(len(up)), map(escaped, up), parse_math=False)
@@ -90,8 +90,8 @@ def _key(table: pd.DataFrame, baseline: str) -> str:
     return f"Points above {against}\nCells show the percent misclassified. Hatched is worse, and dotted is unclear."
 
 
-def _name(column: str | None) -> str:
-    return _NAMES.get(column or "", column or "")
+def _name(column: str) -> str:
+    return _NAMES.get(column, column)
 
 
 def as_words(values: pd.Series) -> list[str]:

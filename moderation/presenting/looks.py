@@ -6,6 +6,8 @@ from copy import copy
 from typing import Any, NamedTuple
 
 import pandas as pd
+from matplotlib import rcParams, rcParamsDefault
+from matplotlib.lines import Line2D
 
 from moderation.policies.registry import REPLAYABLE, Entry
 from moderation.runtime.console import notice, printable
@@ -27,6 +29,7 @@ class Look(NamedTuple):
     color: Any
     linestyle: Any
     marker: Any
+    markersize: float
     markerfacecolor: str | None = None
 
 
@@ -71,13 +74,11 @@ class Looks:
         return printable(policy if is_shared else label).lstrip("_")  # A legend leaves out a label that starts so.
 
     def of(self, policy: str) -> Look:
-        if policy not in self.policies:
-            self.policies.append(policy)
         if policy not in self._drawn:
             self._drawn.append(policy)
         if policy in self._known:
             colour = self._known[policy].colour
-            look = Look(self.label(policy), colour, *_PENS.get(colour, ("-", "o")))
+            look = Look(self.label(policy), colour, *_PENS.get(colour, ("-", "o")), marker_size())
         else:
             look = _other_look(
                 self.label(policy), [one for one in self.policies if one not in self._known].index(policy)
@@ -93,7 +94,6 @@ class Looks:
 
     def _own_style(self, policy: str) -> dict[str, Any]:
         """Of several policies with one style, such as two settings of a class, only the first has it."""
-        from matplotlib.lines import Line2D  # A table needs only the labels.
 
         def style_of(one: str) -> dict[str, Any]:
             return {key: _with_tuples(value) for key, value in self._appearances.get(one, {}).get("style", {}).items()}
@@ -115,13 +115,17 @@ def numbered_looks(labels: Iterable[str]) -> list[Look]:
 
 def _other_look(label: str, number: int) -> Look:
     colour, dashes, marker = (pool[number % len(pool)] for pool in (_OTHER_COLOURS, _OTHER_DASHES, _OTHER_MARKERS))
-    return Look(label, colour, dashes, marker, "white")
+    return Look(label, colour, dashes, marker, marker_size(), "white")
+
+
+def marker_size() -> float:
+    """matplotlib's own size would crowd a small figure, so markers go with the font unless the caller has set one."""
+    size = rcParams["lines.markersize"]
+    return 0.45 * rcParams["font.size"] if size == rcParamsDefault["lines.markersize"] else size
 
 
 def _in_the_callers_colour(look: Look, number: int) -> Look:
     """Our colours give way to a cycle of colours that the caller has set."""
-    from matplotlib import rcParams, rcParamsDefault
-
     cycle = rcParams["axes.prop_cycle"]
     if cycle == rcParamsDefault["axes.prop_cycle"] or "color" not in cycle.keys:
         return look

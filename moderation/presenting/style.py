@@ -3,7 +3,6 @@
 from typing import Any
 
 import pandas as pd
-from matplotlib import rcParams, rcParamsDefault
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import NullFormatter, StrMethodFormatter
@@ -29,13 +28,7 @@ def curve(axes: Axes, rows: pd.DataFrame, x: str, y: str, look: Look) -> None:
     low, high = ends_of(rows, y)
     if low in rows:
         axes.fill_between(rows[x], rows[low], rows[high], color=look.color, alpha=0.25, linewidth=0)
-    axes.plot(rows[x], rows[y], markevery=max(1, len(rows) // 10), markersize=marker_size(), **look._asdict())
-
-
-def marker_size() -> float:
-    """matplotlib's own size would crowd a small figure, so markers go with the font unless the caller has set one."""
-    size = rcParams["lines.markersize"]
-    return 0.45 * rcParams["font.size"] if size == rcParamsDefault["lines.markersize"] else size
+    axes.plot(rows[x], rows[y], markevery=max(1, len(rows) // 10), **look._asdict())
 
 
 def against_the_ratio(canvas: Canvas, summary: pd.DataFrame) -> Axes:

@@ -15,7 +15,7 @@ from moderation.presenting.canvas import Canvas, Drawing
 from moderation.presenting.looks import Look, Looks, numbered_looks
 from moderation.presenting.saving import save_figure
 from moderation.presenting.settings import FigureSettings
-from moderation.presenting.style import PERCENT_LABEL, RATIO_LABEL, curve, marker_size
+from moderation.presenting.style import PERCENT_LABEL, RATIO_LABEL, curve
 from moderation.presenting.text import (
     cells,
     csv_text,
@@ -129,7 +129,7 @@ def _draw_calibration(comparison: Comparison, canvas: Canvas) -> str:
         roc, bins = (table[table["model"] == name] for table in (comparison.roc, comparison.calibration))
         ranked.plot(roc["legitimate_flagged"], roc["violating_flagged"], color=look.color, linestyle=look.linestyle)
         calibrated.vlines(bins["mean_score"], bins["ci_low"], bins["ci_high"], color=look.color, linewidth=0.7)
-        calibrated.plot(bins["mean_score"], bins["violating_share"], markersize=marker_size(), **look._asdict())
+        calibrated.plot(bins["mean_score"], bins["violating_share"], **look._asdict())
     ranked.set(title="(a) ROC curve", xlabel="Share of legitimate comments flagged")
     ranked.set_ylabel("Share of violating ones flagged")
     calibrated.set(title="(b) Calibration", xlabel="Mean score", ylabel="Share that violates")

@@ -8,7 +8,7 @@ from moderation.formats.runs import Study
 from moderation.presenting.canvas import Canvas
 from moderation.presenting.lettering import escaped
 from moderation.presenting.looks import Looks
-from moderation.presenting.style import GUIDE, curves, mark_shifts, marker_size, with_thousands
+from moderation.presenting.style import GUIDE, curves, mark_shifts, with_thousands
 from moderation.runtime.console import printable
 
 CAPTION = (
@@ -66,9 +66,7 @@ def _draw_slopes(axes: Axes, slopes: pd.DataFrame, looks: Looks) -> None:
     for number, (policy, rows) in enumerate(shown):
         look, places = looks.of(policy), rows["place"] + 0.7 * ((number + 0.5) / len(shown) - 0.5)
         axes.vlines(places, rows["lower"], rows["upper"], color=look.color, linewidth=0.7)
-        axes.plot(
-            places, rows["slope"], markersize=marker_size(), **look._replace(linestyle="none", label="")._asdict()
-        )
+        axes.plot(places, rows["slope"], **look._replace(linestyle="none", label="")._asdict())
     for border in range(1, len(heads)):
         axes.axvline(border * stride, **GUIDE)
     names = [escaped(printable(head[:18]).replace("_", "\n")) for head in heads]

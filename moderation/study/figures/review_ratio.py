@@ -7,7 +7,8 @@ import pandas as pd
 from moderation import published
 from moderation.formats.runs import Study
 from moderation.presenting.canvas import Canvas
-from moderation.presenting.style import against_the_ratio, marker_size
+from moderation.presenting.looks import marker_size
+from moderation.presenting.style import against_the_ratio
 from moderation.study.claims import COLBACID, OFFLINE, STATIC, Claims, ahead, beats
 from moderation.study.results import summarise_ratios
 
