@@ -166,8 +166,8 @@ stages:
   replay:
     matrix:
       study: ${studies}
-      experiment: [nonstationary, review-ratio, thresholds, views, inside, sensitivity, baselines, ablation,
-        precision-floor, reviewer-error, model-change]
+      experiment: [nonstationary, review-ratio, thresholds, views, inside, sensitivity, baselines, text-vectors,
+        ablation, precision-floor, reviewer-error, model-change]
     cmd: >-
       python -m moderation.cli.pipeline_replay ${item.study} ${item.experiment}
       features/binned/${item.study} experiments/${item.study}/runs/${item.experiment}.parquet
@@ -292,6 +292,7 @@ stages:
         - experiments/${key}/runs/inside.parquet
         - experiments/${key}/runs/sensitivity.parquet
         - experiments/${key}/runs/baselines.parquet
+        - experiments/${key}/runs/text-vectors.parquet
         - experiments/${key}/runs/ablation.parquet
         - experiments/${key}/runs/precision-floor.parquet
         - experiments/${key}/runs/reviewer-error.parquet
@@ -342,6 +343,10 @@ stages:
         - experiments/${key}/baselines.png
         - experiments/${key}/baselines.${figures.format}
         - experiments/${key}/baselines-caption.txt
+        - experiments/${key}/text-vectors.csv
+        - experiments/${key}/text-vectors.png
+        - experiments/${key}/text-vectors.${figures.format}
+        - experiments/${key}/text-vectors-caption.txt
         - experiments/${key}/ablation.csv
         - experiments/${key}/ablation.png
         - experiments/${key}/ablation.${figures.format}

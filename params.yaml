@@ -23,6 +23,7 @@ models:
     max_drift: 0.1
     activation: auto
     files: []
+    vectors: true # for calibrated-text, if the model is a transformer
 
 download:
   source: auto
@@ -89,7 +90,7 @@ experiments:
     policies: [static-threshold, colbacid, bacid-offline, colbacid-loss-weighted]
     reviewers: [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10]
     percentiles: [20, 40, 60, 90]
-  # These seven are not in the paper. Any list of policies also takes one of your own, as MODULE:CLASS.
+  # These eight are not in the paper. Any list of policies also takes one of your own, as MODULE:CLASS.
   inside:
     policies: [static-threshold, colbacid, bacid-offline]
     shifts:
@@ -102,6 +103,9 @@ experiments:
   baselines:
     policies: [ai-only, fixed-band, static-threshold, static-tuned, least-confident, colbacid, calibrated, hindsight]
     review_ratios: [0, 0.01, 0.02, 0.03, 0.04, 0.05]
+  text-vectors:
+    policies: [colbacid, calibrated, calibrated-text, hindsight, hindsight-text] # The first is the baseline.
+    review_ratios: [0, 0.005, 0.01, 0.015, 0.02, 0.025, 0.03, 0.035, 0.04, 0.045, 0.05]
   ablation:
     parts: [offline-start, learning, forgetting, exploration, expected-cost, admission, largest-loss-first,
       prior-choice, change-detection, view-scale]

@@ -39,7 +39,7 @@ DEMO = StudySettings(offline=f"{_MADE}/synthetic_offline.parquet", online=f"{_MA
 
 class Params(Section):
     studies: dict[Name, StudySettings] = {"paper": PAPER, "demo": DEMO}
-    models: dict[Name, ModelSettings] = {"detoxify": ModelSettings()}
+    models: dict[Name, ModelSettings] = {"detoxify": ModelSettings.model_validate({"vectors": True})}
     download: DownloadSettings = DownloadSettings()
     datasets: DatasetSettings = DatasetSettings()
     synthetic: SyntheticSettings = SyntheticSettings()

@@ -1,6 +1,6 @@
 """From a user's tables and choices to the setup of a replay."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import zip_longest
@@ -13,12 +13,13 @@ from moderation.advice.clock.given import check_times, check_users_policies, giv
 from moderation.advice.estimates import estimated
 from moderation.formats.features import Features
 from moderation.formats.scores import Scores
+from moderation.formats.vectors import MAKE_VECTORS, VECTOR
 from moderation.options.replay import ChangeOptions, ConditionOptions, RunOptions, WorkOptions
 from moderation.params import Params, load_params
-from moderation.policies.choice import Choice, is_users, name_of, parameters_of
+from moderation.policies.choice import Choice, is_reference, is_users, name_of, needs_vectors, parameters_of
 from moderation.policies.conditions import CAUTIOUS_RATES, given_conditions
 from moderation.policies.parts.learning.prior import MAX_HEADS
-from moderation.policies.registry import DEFAULT_POLICIES, DEFAULT_WITHOUT_OFFLINE, HINDSIGHT, REPLAYABLE
+from moderation.policies.registry import DEFAULT_POLICIES, DEFAULT_WITHOUT_OFFLINE, REPLAYABLE, WITH_TEXT
 from moderation.policies.settings import PolicySettings
 from moderation.published import REVIEW_RATIOS
 from moderation.reading import (
@@ -57,6 +58,8 @@ class ReplayConfig(NamedTuple):
     offline_name: str | None = None
     model_name: str | None = None
     work: Work | None = None
+    reads_vectors: bool = False
+    """Whether a policy will learn from the text vectors, if the stream has any."""
 
     @property
     def estimates(self) -> bool:
@@ -64,23 +67,42 @@ class ReplayConfig(NamedTuple):
 
     def policies(self, wanted: Any, has_offline: bool) -> list[Choice]:
         chosen = choose_policies(wanted, has_offline, self.params.policy)
-        if self.estimates and HINDSIGHT in chosen:
-            cause = f"{HINDSIGHT} learns from every label, so it cannot be estimated from a few."
-            if HINDSIGHT in wanted:
-                raise ModerationError(f"{cause} Choose other policies.")
-            notice(f"{cause} It is left out.")
-            chosen.remove(HINDSIGHT)
+        for one in [one for one in chosen if self.estimates and _why_not_estimated(one)]:
+            if one in wanted:
+                raise ModerationError(f"{_why_not_estimated(one)} Choose other policies.")
+            notice(f"{_why_not_estimated(one)} It is left out.")
+            chosen.remove(one)
         return chosen
 
-    def serving(self, policies: Iterable[Choice]) -> "ReplayConfig":
-        """Return the config that also reads what a user's own policy may see, if there is one among these."""
-        if not isinstance(self.layout, PairLayout):
-            return self
-        if any(map(is_users, policies)):
-            return self._replace(layout=self.layout.for_users_policies())
-        if self.layout.column:
+    def serving(self, policies: Collection[Choice], may_add_text: bool = False) -> "ReplayConfig":
+        """Return the config that also reads what these policies need: vectors, and what a user's own may see.
+
+        `may_add_text` says that `with_text` is going to add to the policies.
+        """
+        layout, needs = self.layout, any(map(needs_vectors, policies))
+        layout = layout.but(vector=layout.vector or VECTOR) if needs else layout
+        if isinstance(layout, PairLayout) and any(map(is_users, policies)):
+            layout = layout.for_users_policies()
+        elif isinstance(layout, PairLayout) and layout.column:
             notice(f"No policy of your own runs, so none sees the columns of {option_name('column')}.")
-        return self
+        return self._replace(layout=layout, reads_vectors=needs or (may_add_text and not self.estimates))
+
+    def with_text(self, chosen: list[Choice], setups: Sequence[Setup], adding: bool) -> list[Choice]:
+        """Return the policies. If `adding`, and if every stream has vectors, each is followed by its form with text."""
+        if lacking := [one.online.scores.origin for one in setups if one.online.scores.vectors is None]:
+            if needing := list(filter(needs_vectors, chosen)):
+                cause = f"{needing[0]} needs text vectors, and {lacking[0].data} (model: {lacking[0].model}) has none."
+                raise ModerationError(f"{cause} {MAKE_VECTORS}")
+            return chosen
+        policies = list[Choice]()
+        for one in chosen:
+            policies.append(one)
+            if adding and isinstance(one, str) and (text := WITH_TEXT.get(one)) and text not in chosen:
+                if self.estimates:
+                    notice(f"{_why_not_estimated(text)} It is left out.")
+                else:
+                    policies.append(text)
+        return policies
 
     def setup(self, online: Source, offline: Source | None) -> Setup:
         pair = (read_scores(online, self.layout), None) if offline is None else read_pair(online, offline, self.layout)
@@ -105,9 +127,11 @@ class ReplayConfig(NamedTuple):
     def with_policies(self, online: Source, offline: Source | None, wanted: Any) -> tuple[Setup, list[Choice]]:
         """Return the setup, and those of the wanted or the default policies that are to run on it."""
         chosen = self.policies(wanted, offline is not None)
-        setup = self.serving(chosen).setup(online, offline)
+        adding = not wanted or "all" in wanted
+        setup = self.serving(chosen, adding).setup(online, offline)
         if not wanted and too_wide(setup, "calibrated"):
             chosen.remove("calibrated")
+        chosen = self.with_text(chosen, [setup], adding)
         if self.work:
             check_users_policies(setup, chosen)
         return setup, chosen
@@ -137,7 +161,8 @@ class ReplayConfig(NamedTuple):
         settings = settings_for(online, self.params.policy)
         if self.work:
             check_times(online)
-        return Setup(self._features(online, self.online_name), known, settings, self.repetition, work=self.work)
+        stream = self._features(online, self.online_name)
+        return Setup(stream, known, settings, self.repetition, work=self.work, reads_vectors=self.reads_vectors)
 
     def _ready(self, setups: list[Setup], source: Source) -> list[Setup]:
         setups = estimated(setups, source, self.layout) if self.estimates else setups
@@ -161,13 +186,16 @@ def replay_config(options: Mapping[str, Any], kind: type[Layout], **needing_a_cl
 
 
 def choose_policies(wanted: Sequence[Choice] | None, has_offline: bool, settings: PolicySettings) -> list[Choice]:
-    """Return the policies that were named, or else the default ones. "all" is every built-in one that can run."""
+    """Return the policies that were named, or else the default ones. "all" is every built-in one that can run.
+
+    Those that need vectors join later, since only the table can tell whether it has any.
+    """
 
     def lacks_offline(choice: Choice, defaults: PolicySettings = settings) -> bool:
         return parameters_of(choice, defaults).needs_offline() and not has_offline
 
-    barred = list(filter(lacks_offline, REPLAYABLE))
-    usable = [name for name in REPLAYABLE if name not in barred]
+    barred = [name for name in REPLAYABLE if lacks_offline(name) and not needs_vectors(name)]
+    usable = [name for name in REPLAYABLE if name not in barred and not needs_vectors(name)]
     if refused := [str(choice) for choice in wanted or () if choice != "all" and lacks_offline(choice)]:
         would_run = not lacks_offline(refused[0], settings.model_copy(update={"threshold": 0.5}))
         fixed = f" {refused[0]} also runs with a fixed policy.threshold." if would_run else ""
@@ -183,6 +211,18 @@ def choose_policies(wanted: Sequence[Choice] | None, has_offline: bool, settings
             if chosen.setdefault(name_of(one), one) != one:
                 raise ModerationError(f"Two policies are named {name_of(one)}. Rename one class.")
     return list(chosen.values())
+
+
+def _why_not_estimated(policy: Choice) -> str:
+    """Return why the policy's results cannot be estimated from few labels, or nothing if they can."""
+    if is_reference(policy):
+        return f"{policy} learns from every label, so it cannot be estimated from a few."
+    if needs_vectors(policy):
+        return (
+            f"{policy} cannot be estimated from a few labels: the missing ones are drawn from the scores alone, so it "
+            "would find nothing in the vectors to learn from."
+        )
+    return ""
 
 
 def too_wide(setup: Setup, what: str) -> bool:

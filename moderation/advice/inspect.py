@@ -12,7 +12,7 @@ from moderation.advice.compare.score_quality import auc
 from moderation.advice.compare.stored import LARGEST
 from moderation.formats.scores import Heads, largest
 from moderation.presenting.text import Block, terminal_text, with_interval
-from moderation.reading import Diagnosis, Interpretation, Layout, diagnose, is_complete, notice_newest_first, roles_of
+from moderation.reading import Diagnosis, InputTable, Layout, diagnose, is_complete, notice_newest_first, roles_of
 from moderation.runtime.console import collecting_notices, notice
 from moderation.runtime.errors import Doubt, ModerationError
 from moderation.runtime.spelling import COLUMN, listed, spelled
@@ -71,9 +71,12 @@ def inspect_file(path: Path, layout: Layout) -> Inspection:
             notice(f"No column is plainly a model's score, so this is taken for {taken_for}. {remedy}")
     table = found.table
     columns = [
-        {"column": listed([name]), "role": roles.get(name, "not used"), "example": _example(found, name)}
+        {"column": listed([name]), "role": roles.get(name, "not used"), "example": _example(table, name)}
         for name in table.names
     ]
+    if vectors := found.reading.vectors:
+        ends = " to ".join(dict.fromkeys(listed([name]) for name in (vectors.names[0], vectors.names[-1])))
+        columns.append({"column": ends, "role": "vector", "example": _example(vectors, vectors.names[0])})
     inspection = Inspection(str(path), len(table), columns, heads=_heads(found.heads, found.marks))
     if (marks := found.marks) is not None and (labelled := int((~np.isnan(marks)).sum())):
         inspection.labelled, inspection.violating = labelled, int((marks == 1).sum())
@@ -85,8 +88,8 @@ def inspect_file(path: Path, layout: Layout) -> Inspection:
     return inspection
 
 
-def _example(found: Interpretation, name: str) -> str:
-    sample = found.table.sample
+def _example(table: InputTable, name: str) -> str:
+    sample = table.sample
     words = " ".join(sample.written(name)[int(sample.filled(name).argmax())].as_py()[:200].split())
     return words if len(words) <= 40 else f"{words[:37]}..."
 

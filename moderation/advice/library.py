@@ -4,14 +4,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
-import pyarrow as pa
 
 from moderation.advice.check_policy import broken_rules
 from moderation.advice.inputs import checked_ratios, replay_config
 from moderation.advice.replay import replay_table
 from moderation.advice.sample.drawing import draw_sample
 from moderation.advice.sweep.numbers import run_sweep
-from moderation.formats.scores import SCORE_PREFIX
+from moderation.formats.scores import SCORE_PREFIX, table_of
 from moderation.options import takes
 from moderation.options.reading import EstimateOptions, GroupOptions, ReadingOptions, TimeOptions, VoteOptions
 from moderation.options.replay import ChangeOptions, ConditionOptions, RunOptions, TargetOptions, WorkOptions
@@ -27,7 +26,7 @@ from moderation.settings.section import listed_values, validated
 @spelling_for(PYTHON)
 @takes(ReadingOptions)
 def read_table(source: Source, **options: Any) -> pd.DataFrame:
-    """Read and check a scores table. Its columns become label, score_<head>, and id and views if it has them.
+    """Read and check a scores table. Its columns become label, score_<head>, and any id, views and vector.
 
     >>> read_table(pd.DataFrame({"toxic": [0, 1], "risk": [0.1, 0.9]}), label="toxic", score="risk")
        label  score_risk
@@ -36,7 +35,7 @@ def read_table(source: Source, **options: Any) -> pd.DataFrame:
     """
     scores = read_scores(source, validated(Layout, options))
     heads = {SCORE_PREFIX + head: values for head, values in scores.heads.items()}
-    frame = pa.table(scores.other_columns() | heads).to_pandas()
+    frame = table_of(scores.other_columns() | heads).to_pandas()
     frame.attrs["origin"] = scores.origin.record()
     return frame
 

@@ -10,7 +10,7 @@ from moderation.advice.groups import GroupTally, groups_blocks
 from moderation.advice.precision import against_floors, best_of, named_with_floor, precision_columns, precision_note
 from moderation.advice.resampling import WIDE, WIDE_NOTE, resampled_radii, with_wide_ends
 from moderation.policies.choice import Choice, name_of, threshold_used
-from moderation.policies.registry import HINDSIGHT, HINDSIGHT_NOTE
+from moderation.policies.registry import REFERENCES, notes_on_references
 from moderation.presenting.statistics import gaps_to, summarise_with_precision
 from moderation.presenting.text import Block, cells, opening, terminal_text
 from moderation.runtime.console import counted
@@ -59,7 +59,7 @@ def replay_table(
     fixed = table["policy"].map({name_of(policy): threshold_used(policy, setup.policy)[1] for policy in policies})
     if fixed.notna().any():
         table["threshold"] = fixed
-    return table.assign(baseline=baseline, feasible=table["policy"] != HINDSIGHT, **study.result_columns)
+    return table.assign(baseline=baseline, feasible=~table["policy"].isin(REFERENCES), **study.result_columns)
 
 
 def _measure(tally: GroupTally | None, scenario: Scenario, outcome: Outcome) -> list[Row]:
@@ -123,4 +123,4 @@ def replay_blocks(summary: pd.DataFrame, setup: Setup) -> list[Block]:
         blocks += ["The reviewers' error rates, as estimated from double reviews by the end.", estimates]
     if "groups" in summary:
         blocks += groups_blocks(summary, settings)
-    return blocks if summary["feasible"].all() else [*blocks, HINDSIGHT_NOTE]
+    return [*blocks, *notes_on_references(set(summary["policy"]))]

@@ -26,6 +26,7 @@ if TYPE_CHECKING:  # Importing these would slow --help.
 _OFFLINE = "A scores table of other comments, which were labelled beforehand."
 _POLICIES = f"A policy to run: {', '.join(REPLAYABLE)}, all, or your own MODULE:CLASS. {PARAMETERS_NOTE}"
 _USUAL_POLICIES = f"{', '.join(DEFAULT_POLICIES)}; without --offline, {', '.join(DEFAULT_WITHOUT_OFFLINE)}"
+_USUAL_POLICIES += "; with vectors, also calibrated-text"
 _OUT = Option("DIR", "The folder for the figures and tables.", topic=OUTPUT)
 _WORKERS = Option("N", "The number of cores to use. Results do not depend on it.", "all cores", MACHINE)
 _SCHEDULER = Option("ADDRESS", "The address of a Dask cluster to run on.", "this machine", MACHINE)

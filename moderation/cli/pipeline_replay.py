@@ -46,6 +46,7 @@ def replay_figure(params: "Params", machine: "Machine", study: str, figure: str,
 
     from moderation.formats.features import read_features
     from moderation.formats.runs import write_runs
+    from moderation.policies.choice import needs_vectors
     from moderation.simulation.hindsight import keeping_fits
     from moderation.simulation.setup import Setup
 
@@ -53,10 +54,9 @@ def replay_figure(params: "Params", machine: "Machine", study: str, figure: str,
     online, offline = map(read_features, _tables(features))
     repetition = machine.repetition(settings.runs, settings.seed)
     repetition = repetition.on_at_most(1) if len(online) < _ROWS_FOR_THREADS else repetition
-    setup, fits = (
-        Setup(online, offline, params.policy, repetition),
-        _scratch(study, "fits", features, version("scikit-learn")),
-    )
+    reads_vectors = any(map(needs_vectors, experiments.policies_on_the_whole_stream))
+    setup = Setup(online, offline, params.policy, repetition, reads_vectors=reads_vectors)
+    fits = _scratch(study, "fits", features, version("scikit-learn"))
     is_first = not ahead.exists()
     for folder in (ahead, fits):
         if not folder.exists():

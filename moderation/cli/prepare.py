@@ -75,6 +75,9 @@ def score(
     heads = list(dict.fromkeys(head)) if head else None
     of_a_table = {"score": columns.score, "scale": columns.scale, "predicted": columns.predicted}
     settings = validated(ModelSettings, {"spec": model, "heads": heads} | vars(model_options) | of_a_table)
+    if settings.vectors and not (settings.is_transformer or settings.kind == "table"):
+        cause = f"--vectors needs a transformer, which is a detoxify or an hf model, and {model} is none."
+        raise ModerationError(f"{cause} To keep an embedding that the comments have, give --vector COLUMN instead.")
     hardware = scoring.hardware(load_params(params).download.patience)
     table, its_file = read_inputs(comments, validated(Layout, vars(columns)), settings)
     shards = ShardPlaces(scoring.shards or out.parent / ".shards")

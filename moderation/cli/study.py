@@ -31,7 +31,7 @@ def reproduce(
 ) -> None:
     """Make the paper's figures and a report from two scores tables.
 
-    It runs the paper's four experiments on comments, and seven of ours.
+    It runs the paper's four experiments on comments, and eight of ours.
 
     Example:
         moderation reproduce online.parquet --offline offline.parquet --out study
@@ -84,12 +84,13 @@ def run_study(config: "ReplayConfig", online: Path, offline: Path, out: Path) ->
     from moderation.advice.inputs import too_wide
     from moderation.formats.runs import runs_file, write_runs
     from moderation.presenting.saving import write_anew
-    from moderation.study.registry import FIGURES, OF_THE_PAPER, presentation_of
+    from moderation.study.registry import FIGURES, OF_THE_PAPER, TEXT_FIGURE, presentation_of
     from moderation.study.report import StudyReport
     from moderation.study.results import read_results
 
     experiments, look = config.params.experiments, config.params.figures.checked()
-    setup = config.serving(one for name in FIGURES for one in experiments.users_policies(name)).setup(online, offline)
+    policies = [*experiments.policies_on_the_whole_stream, *experiments.users_policies(TEXT_FIGURE)]
+    setup = config.serving(policies).setup(online, offline)
     make_folder(out)
     for name in FIGURES:
         presentation_of(name)  # A missing caption is refused before the long work.

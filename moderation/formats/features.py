@@ -5,14 +5,14 @@ from functools import cached_property
 from pathlib import Path
 
 import numpy as np
-import pyarrow as pa
 from numpy.typing import DTypeLike
 from pydantic import Field
 
 from moderation.formats import limits
 from moderation.formats.origin import Origin
-from moderation.formats.scores import POLICY_COLUMN, POLICY_TEXT, Scores
+from moderation.formats.scores import POLICY_COLUMN, POLICY_TEXT, Scores, table_of
 from moderation.formats.stored import read_stored, write_stored
+from moderation.formats.vectors import VECTOR, from_column
 from moderation.settings.section import Section
 
 _ROW = "row"
@@ -66,7 +66,7 @@ def write_features(features: Features, path: Path) -> None:
         bins = bin_of(scores, features.bins)
         columns |= {name: scores * (bins == index) for index, name in enumerate(_columns(head, features.bins))}
     record = {"origin": features.scores.origin.record(), "heads": list(features.scores.heads), "bins": features.bins}
-    write_stored(path, "features", pa.table(columns), record)
+    write_stored(path, "features", table_of(columns), record)
 
 
 def read_features(path: Path) -> Features:
@@ -74,9 +74,10 @@ def read_features(path: Path) -> Features:
     bins, origin = record["bins"], Origin(**record["origin"])
     heads = {head: np.sum([table[one].to_numpy() for one in _columns(head, bins)], axis=0) for head in record["heads"]}
     binned = {name for head in heads for name in _columns(head, bins)}
-    others = {name: table[name] for name in table.column_names if name not in binned and name != "label"}
+    others = {name: table[name] for name in table.column_names if name not in {*binned, "label", VECTOR}}
     as_they_are = "id", POLICY_TEXT, POLICY_COLUMN
     columns = {name: column if name.startswith(as_they_are) else column.to_numpy() for name, column in others.items()}
+    columns |= {VECTOR: from_column(table[VECTOR])} if VECTOR in table.column_names else {}
     rows = columns.pop(_ROW, None)
     return Features(Scores(table["label"].to_numpy() == 1, heads, origin, columns, rows), bins)
 

@@ -6,6 +6,7 @@ from typing import Any
 from moderation.runtime.console import counted
 
 REMARKS = ("skipped_rows", "skipped_unlike", "doubted", "preview")
+_OF_VECTORS = ("vector_length", "vector_model")
 
 
 @dataclass(frozen=True)
@@ -23,10 +24,21 @@ class Origin:
     """Whether the table failed the check of its sense, and was taken all the same."""
     preview: bool = False
     """Whether the table has only a seeded tenth of the data's rows."""
+    vector_length: int = 0
+    """How many numbers each of the table's vectors had when it was given, or 0 if it has none."""
+    vector_model: str = ""
+    """The SHA-256 of the model that made the vectors. It is empty if a user brought them."""
 
     def record(self) -> dict[str, Any]:
         """Return what is stored. A remark that does not apply is left out, so that earlier releases open the file."""
-        return {name: value for name, value in asdict(self).items() if value or name not in REMARKS}
+        return {name: value for name, value in asdict(self).items() if value or name not in REMARKS + _OF_VECTORS}
+
+    def with_vectors_of(self, other: "Origin") -> "Origin":
+        return replace(self, vector_length=other.vector_length, vector_model=other.vector_model)
+
+    def has_vectors_like(self, other: "Origin") -> bool:
+        """Return whether both tables' vectors come from one model, as far as can be known."""
+        return self.vector_length > 0 and self == self.with_vectors_of(other)
 
     def skipping(self, rows: int, unlike: bool) -> "Origin":
         return replace(self, skipped_rows=self.skipped_rows + rows, skipped_unlike=self.skipped_unlike or unlike)

@@ -47,6 +47,8 @@ class Study:
     """For an estimate, these are the keys that its results gain: what it rests on, and the share that violates."""
     clock: str = ""
     """For a replay by the clock, this says how the reviewers work."""
+    repeated_rows: int = field(default=0, compare=False)
+    """If a policy learns from the vectors, and many comments repeat an earlier one, this is how many do."""
     versions: dict[str, str] = field(default_factory=dict, compare=False)
     """The versions of the software that simulated it. They are known once the runs are stored."""
     appearances: dict[str, dict[str, Any]] = field(default_factory=dict, compare=False)
@@ -56,13 +58,20 @@ class Study:
 
     def record(self) -> dict[str, Any]:
         """Return what is stored."""
-        left_out = {*_BESIDE, *(name for name in ("few_labels", "clock") if not getattr(self, name))}
+        left_out = {*_BESIDE, *(name for name in ("few_labels", "clock", "repeated_rows") if not getattr(self, name))}
         fields = {name: value for name, value in asdict(self).items() if name not in left_out}
         return fields | {"online": self.online.record(), "offline": self.offline.record()}
 
     @property
     def source(self) -> str:
-        sentences = describe(self.online, self.offline), self.clock, *self.conditions, self.basis, self.warning
+        sentences = (
+            describe(self.online, self.offline),
+            self.clock,
+            *self.conditions,
+            self.basis,
+            self.warning,
+            self.repeats,
+        )
         return " ".join(filter(None, sentences))
 
     @property
@@ -89,6 +98,11 @@ class Study:
     def warning(self) -> str:
         shared = f"Warning: about {self.shared_rows:,} comments are in both tables, so their labels leak."
         return shared if self.shared_rows else ""
+
+    @property
+    def repeats(self) -> str:
+        share = f"Warning: {self.repeated_rows / self.online_rows:.0%} of the comments repeat an earlier one's vector"
+        return f"{share}, so a policy that reads it can remember their labels." if self.repeated_rows else ""
 
     @property
     def result_columns(self) -> dict[str, Any]:

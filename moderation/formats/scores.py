@@ -11,6 +11,8 @@ import pyarrow as pa
 from moderation.formats.origin import Origin
 from moderation.formats.stored import write_stored
 from moderation.formats.times import Times
+from moderation.formats.vectors import VECTOR, as_column
+from moderation.runtime.console import notice
 from moderation.runtime.errors import ModerationError
 from moderation.runtime.spelling import listed, spelled
 
@@ -93,6 +95,11 @@ class Scores:
         """For each comment, this has how many raters flagged it and how many approved it."""
         return self.columns.get("votes")
 
+    @property
+    def vectors(self) -> np.ndarray | None:
+        """The sketch of each comment's text vector, as a row."""
+        return self.columns.get(VECTOR)
+
     def with_columns(self, **columns: np.ndarray | pa.ChunkedArray) -> "Scores":
         return replace(self, columns=self.columns | columns)
 
@@ -121,7 +128,7 @@ class Scores:
         return self._taking(rows, self.origin)
 
     def _taking(self, rows: np.ndarray, origin: Origin) -> "Scores":
-        taken = {name: _rows_of(value, rows) for name, value in vars(self).items()}
+        taken = {name: rows_of(value, rows) for name, value in vars(self).items()}
         return replace(Scores(**taken), origin=origin, rows=self.file_rows[rows])
 
     def other_columns(self) -> Columns:
@@ -130,13 +137,22 @@ class Scores:
         return in_stored_order(stored, {"label": self.violating.astype(np.int8)})
 
 
-def _rows_of(value: Any, rows: np.ndarray) -> Any:
+def with_vectors_like(offline: Scores, online: Origin) -> Scores:
+    """Return the offline table, without its vectors unless they come from the model that makes the stream's."""
+    if offline.vectors is None or offline.origin.has_vectors_like(online):
+        return offline
+    if online.vector_length:
+        notice(f"The vectors of {offline.origin.data} are from another model than the stream's, so they are not used.")
+    return replace(offline, columns={name: one for name, one in offline.columns.items() if name != VECTOR})
+
+
+def rows_of(value: Any, rows: np.ndarray) -> Any:
     """Return these rows of a column, or of each column in a dictionary or a named tuple. Other values stay whole."""
     if isinstance(value, dict):
-        return {name: _rows_of(one, rows) for name, one in value.items()}
+        return {name: rows_of(one, rows) for name, one in value.items()}
     if hasattr(value, "_make"):
-        return value._make(_rows_of(one, rows) for one in value)
-    if isinstance(value, pa.ChunkedArray):
+        return value._make(rows_of(one, rows) for one in value)
+    if isinstance(value, pa.Array | pa.ChunkedArray):
         return value.take(rows)
     return value[rows] if isinstance(value, np.ndarray) else value
 
@@ -144,6 +160,10 @@ def _rows_of(value: Any, rows: np.ndarray) -> Any:
 def in_stored_order(columns: Columns, labels: Columns) -> Columns:
     """Return the id first, then the labels, and then the other columns."""
     return {name: columns[name] for name in columns.keys() & {"id"}} | labels | columns
+
+
+def table_of(columns: Columns) -> pa.Table:
+    return pa.table({name: as_column(one) if name == VECTOR else one for name, one in columns.items()})
 
 
 def are_scores(values: np.ndarray) -> np.ndarray:
@@ -165,4 +185,4 @@ def write_columns(others: Columns, heads: Heads, origin: Origin, path: Path, **r
     Unlike `Scores`, the columns may lack labels. Such a table cannot be replayed until it has them.
     """
     columns = others | {SCORE_PREFIX + name: values for name, values in heads.items()}
-    write_stored(path, "scores", pa.table(columns), {"origin": origin.record(), **record})
+    write_stored(path, "scores", table_of(columns), {"origin": origin.record(), **record})

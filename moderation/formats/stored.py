@@ -16,12 +16,15 @@ Kind = Literal["comments", "scores", "features", "runs", "shard", "decisions", "
 VERSIONS: dict[Kind, int] = {"comments": 1, "scores": 1, "features": 1, "runs": 1, "shard": 1, "decisions": 1}
 VERSIONS |= {"comparison": 1, "sweep": 1, "theory": 1}
 _KEY = b"moderation"
+_ROWS_OF_LISTS = 16_384
+"""While Arrow reads or writes lists, they take many times their size. So it is given this many rows at a time."""
 
 
 def write_stored(path: Path, kind: Kind, table: pa.Table, record: dict[str, Any]) -> None:
     metadata = json.dumps({"kind": kind, "version": VERSIONS[kind], **record})
+    table, rows = table.replace_schema_metadata({_KEY: metadata}), _ROWS_OF_LISTS if _has_lists(table.schema) else None
     with replacing(path) as staged:
-        pq.write_table(table.replace_schema_metadata({_KEY: metadata}), staged, write_page_checksum=True)
+        pq.write_table(table, staged, row_group_size=rows, write_page_checksum=True)
 
 
 def read_stored(path: Path, kind: Kind) -> tuple[pa.Table, dict[str, Any]]:
@@ -29,13 +32,23 @@ def read_stored(path: Path, kind: Kind) -> tuple[pa.Table, dict[str, Any]]:
         raise ModerationError(f"{path}: no such file. Run the step that makes this {kind} table first.")
     try:
         with pq.ParquetFile(path, page_checksum_verification=True) as file:
-            table = file.read()
+            table = whole_table(file)
     except (pa.ArrowException, OSError) as error:
         raise ModerationError(f"{path}: not a whole Parquet file. Make this {kind} table again.") from error
     record = _record_of(table, path, kind)
     if record is None:
         raise ModerationError(f"{path}: not a {kind} table that this program wrote. Make it again.")
     return table, record
+
+
+def whole_table(file: pq.ParquetFile) -> pa.Table:
+    if not _has_lists(file.schema_arrow):
+        return file.read()
+    return pa.Table.from_batches(file.iter_batches(_ROWS_OF_LISTS), file.schema_arrow)
+
+
+def _has_lists(schema: pa.Schema) -> bool:
+    return any(map(pa.types.is_nested, schema.types))
 
 
 def write_tables(path: Path, kind: Kind, tables: dict[str, pd.DataFrame], record: dict[str, Any]) -> None:
@@ -66,6 +79,12 @@ def stored_kind(table: pa.Table, path: Path) -> str | None:
     """Return the kind of a table that we wrote, or None for one from elsewhere."""
     record = _record_of(table, path, None)
     return record["kind"] if record else None
+
+
+def records_vectors(table: pa.Table, path: Path) -> bool:
+    """Return whether we wrote the table, and gave it vectors."""
+    origin = (_record_of(table, path, None) or {}).get("origin")
+    return isinstance(origin, dict) and bool(origin.get("vector_length"))
 
 
 def origin_of(table: pa.Table, path: Path, sha256: str, kind: Kind) -> Origin:

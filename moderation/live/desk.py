@@ -15,8 +15,9 @@ from moderation.live.policy_spec import PolicySpec, Runner
 from moderation.live.queue_settings import QueueSettings, lot_of
 from moderation.live.runners.built_in import BuiltInRunner
 from moderation.live.runners.users import UsersRunner
+from moderation.live.runners.vectors import VectorRunner
 from moderation.live.stats import Counts, Mean, Stats, known
-from moderation.live.submissions import Binning, Id, by_head
+from moderation.live.submissions import Binning, Id, by_head, checked_vector
 from moderation.policies.choice import Choice
 from moderation.policies.interface import Comment
 from moderation.runtime.errors import InvalidCall
@@ -61,15 +62,17 @@ class Desk:
         if self._started:
             self._started.backlog.advance(now, self.queue_settings.expire_seconds)
 
-    def submit(self, id: Id, scores: Mapping[str, float], **columns: Any) -> Decision:
+    def submit(self, id: Id, scores: Mapping[str, float], vector: Any = None, **columns: Any) -> Decision:
         """Decide on a comment. `columns` has any of the fields of a `Comment` that have a default, such as views."""
         if id in self.waiting:
             raise InvalidCall(f"Comment {id!r:.60} is already waiting for review. Give each comment its own id.")
+        vector = self._checked(vector, id) if self.spec.reads_vectors else None
         runner, binning, backlog = self._started or self._start(*self._built_for(scores, id))
         counts, ahead = self.counts, len(self.waiting)
         values, positions = binning(scores, id)
         comment = Comment(counts.submitted, values, positions, **columns)
-        remove, admit, risk, lower, upper, why_classified, why_admitted, chance, audited = runner.decide(comment)
+        decided = runner.decide(comment) if vector is None else cast(VectorRunner, runner).decide_with(comment, vector)
+        remove, admit, risk, lower, upper, why_classified, why_admitted, chance, audited = decided
         drawn = False
         if self.queue_settings.audit_rate:
             own_chance = self.queue_settings.audit_chance(backlog.random_audits)
@@ -85,13 +88,16 @@ class Desk:
             backlog.add(Waiting(id, comment, remove, self.now, audit_chance, drawn, first_removed=remove))
         return Decision(remove, admit, risk, lower, upper, ahead, (why_classified, why_admitted))
 
-    def risk(self, scores: Mapping[str, float]) -> float:
+    def risk(self, scores: Mapping[str, float], vector: Any = None) -> float:
         if self._started:
             runner, binning, _ = self._started
         else:
             heads, runner = self._built_for(scores, None)
             binning = Binning(heads, self.spec.bins)
-        return runner.chances(Comment(self.counts.submitted, *binning(scores, None)))[0]
+        comment = Comment(self.counts.submitted, *binning(scores, None))
+        if isinstance(runner, VectorRunner):
+            return runner.risk_with(comment, self._checked(vector, None))
+        return runner.chances(comment)[0]
 
     def hand_out(self, reviewer: Reviewer) -> Waiting | None:
         lease = Lease(reviewer, self.queue_settings.lease_end(reviewer, self.now))
@@ -219,6 +225,10 @@ class Desk:
             raise InvalidCall(f"A class of your own chooses all its reviews, so leave {option_name('audit_rate')} out.")
         if queue_settings.expire_seconds is not None and isinstance(runner, UsersRunner):
             runner.policy.require_withdraw()
+
+    def _checked(self, vector: Any, id: Id | None) -> Any:
+        runner = cast(VectorRunner | None, self.runner)
+        return checked_vector(vector, id, runner.lengths_for(self.counts.submitted) if runner else ())
 
     def _find(self, id: Id) -> Waiting:
         if waiting := self.waiting.get(id):

@@ -7,6 +7,8 @@ from collections.abc import Callable, Mapping, Sequence
 from threading import Lock
 from typing import Any, Self
 
+from numpy.typing import ArrayLike
+
 from moderation.live.decision import Decision
 from moderation.live.desk import Desk
 from moderation.live.policy_spec import PolicySpec
@@ -96,8 +98,12 @@ class Moderator:
         with self._turn as desk:
             desk.configure(QueueSettings(**vars(desk.queue_settings) | changes))
 
-    def submit(self, id: Id, scores: Mapping[str, float], views: float = 1.0) -> Decision:
+    def submit(
+        self, id: Id, scores: Mapping[str, float], views: float = 1.0, vector: ArrayLike | None = None
+    ) -> Decision:
         """Decide whether to remove a comment, given its score for each head, and whether to queue it for review.
+
+        `calibrated-text` also needs the comment's text vector. The other policies pass it over.
 
         >>> decision = Moderator.create("fixed-band").submit("c1", {"toxicity": 0.6})
         >>> decision.remove, decision.queued
@@ -106,16 +112,16 @@ class Moderator:
         id = checked_id(id)
         views = checked_views(views, id)
         with self._turn as desk:
-            return desk.submit(id, scores, views=views)
+            return desk.submit(id, scores, vector, views=views)
 
-    def risk(self, scores: Mapping[str, float]) -> float:
+    def risk(self, scores: Mapping[str, float], vector: ArrayLike | None = None) -> float:
         """Return the policy's estimate of the chance that a comment with these scores violates. This changes nothing.
 
         >>> Moderator.create("fixed-band").risk({"toxicity": 0.6})
         0.6
         """
         with self._turn as desk:
-            return desk.risk(scores)
+            return desk.risk(scores, vector)
 
     def next_for_review(self, reviewer: Id | None = None) -> Id | None:
         """Hand out the comment that the policy wants reviewed, of those that no reviewer holds.
@@ -172,6 +178,8 @@ class Moderator:
 
     def announce_change(self) -> None:
         """Say that the scores come from another model from the next comment on. Its heads must have the same names.
+
+        `calibrated-text` then forgets what it has learnt of the vectors, and takes vectors of any length again.
 
         >>> Moderator.create("calibrated", heads=["toxicity"]).announce_change()
         """

@@ -13,7 +13,8 @@ from moderation.formats.scores import Scores
 from moderation.live.runners.built_in import BuiltInRunner
 from moderation.live.runners.queues import LiveContext
 from moderation.live.runners.users import UsersRunner
-from moderation.policies.choice import Choice, is_users, module_of, name_of, parameters_of, split
+from moderation.live.runners.vectors import VectorRunner
+from moderation.policies.choice import Choice, is_users, module_of, name_of, needs_vectors, parameters_of, split
 from moderation.policies.conditions import Conditions
 from moderation.policies.context import Context
 from moderation.policies.parameters import CommonParameters, PolicyParameters
@@ -68,6 +69,10 @@ class PolicySpec:
     def follows_changes(self) -> bool:
         return isinstance(self.parameters, Conditions)
 
+    @cached_property
+    def reads_vectors(self) -> bool:
+        return self.users_class is None and needs_vectors(self.name)
+
     def with_threshold_of(self, offline: Scores) -> "PolicySpec":
         """Return the spec with a fixed threshold from the offline table, if it runs a user's class.
 
@@ -85,7 +90,11 @@ class PolicySpec:
         if saved is not None:  # The placeholder only gives the policy its shape, which the saved state then fills.
             offline = Scores(np.ones(1, bool), dict.fromkeys(heads, np.ones(1)), Origin("placeholder"))
         context = LiveContext(self._features(offline), self.horizon, CommonParameters(), heads, self.bins)
-        return BuiltInRunner(module_of(self.name).build(context, self.parameters), context, saved)
+        module = module_of(self.name)
+        fresh = module.build(context, self.parameters)
+        if self.reads_vectors:
+            return VectorRunner(fresh, context, module.first_components(context, self.parameters), saved)
+        return BuiltInRunner(fresh, context, saved)
 
     def saved(self) -> dict[str, Any]:
         numbers = {"horizon": self.horizon, "bins": self.bins, "settings": self.settings}

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from moderation.formats.features import bin_edges
-from moderation.formats.limits import MAX_VIEWS
+from moderation.formats.limits import MAX_VECTOR_LENGTH, MAX_VIEWS
 from moderation.formats.scores import SCORE_PREFIX
+from moderation.formats.vectors import LARGEST
 from moderation.policies.user_policy import is_flag
 from moderation.reading import normal_name
 from moderation.runtime.errors import InvalidCall, checked_number
@@ -51,6 +52,23 @@ def _checked(value: Any, most: float, what: str, id: Id | None) -> float:
 
 def checked_views(views: Any, id: Id) -> float:
     return views if type(views) is float and 0 <= views <= MAX_VIEWS else _checked(views, MAX_VIEWS, "views", id)
+
+
+def checked_vector(given: Any, id: Id | None, lengths: Sequence[int]) -> np.ndarray:
+    """Return the vector as an array. It must have one of the lengths, if any are given. No message shows a number."""
+    if given is None:
+        raise InvalidCall(f"{_comment(id)} has no vector, which calibrated-text needs. Give its embedding as vector=.")
+    try:
+        vector = np.asarray(given)
+    except (TypeError, ValueError, RuntimeError):
+        vector = np.empty(0)
+    is_list = vector.ndim == 1 and vector.dtype.kind in "fiu" and 2 <= len(vector) <= MAX_VECTOR_LENGTH
+    if not (is_list and -LARGEST <= float(vector.min()) <= float(vector.max()) <= LARGEST):
+        raise InvalidCall(f"{_comment(id)}: a vector is one list of 2 to {MAX_VECTOR_LENGTH:,} finite numbers.")
+    if lengths and len(vector) not in lengths:
+        cause = f"{_comment(id)}: its vector has {len(vector):,} numbers, and the earlier ones had {max(lengths):,}."
+        raise InvalidCall(f"{cause} Use one model for all, or call announce_change before the first of a new one.")
+    return vector
 
 
 def by_head(scores: Any) -> dict[str, Any]:

@@ -18,6 +18,7 @@ _LABELS = "A second file that has the labels. Its rows are matched by id, else b
 _SCORE = "The column of a score. HEAD=COLUMN gives it a name. 1-COLUMN takes 1 minus it, if high means harmless."
 _PREDICTED = "The score is the model's confidence in the class that this column names."
 _TEXT = "The column of the texts. A replay copies them into its decisions."
+_VECTOR = "The column of the embeddings, for calibrated-text. For numbered columns such as emb_0 and emb_1, give emb."
 _ENCODING = "The code page of a text file that is not Unicode, such as cp1251."
 _REGARDLESS = "Go on with a table that seems to be misread, such as one whose scores point the wrong way."
 _OFFLINE_LABELS = "A second file that has the labels of the offline table alone."
@@ -43,6 +44,7 @@ class ReadingOptions(Options):
     text: Annotated[str | None, _option("COLUMN", _TEXT)] = None
     id: Annotated[str | None, _option("COLUMN", "The column of the ids.", "id")] = None
     views: Annotated[str | None, _option("COLUMN", "The column of each comment's number of views.", "views")] = None
+    vector: Annotated[str | None, _option("COLUMN", _VECTOR, "the vectors that `score` has kept")] = None
     sheet: Annotated[str | None, _option("NAME", "The sheet of a workbook, or the split of a JSON file.")] = None
     encoding: Annotated[str | None, _option("NAME", _ENCODING)] = None
     skip_incomplete: Annotated[bool, flag("Leave out the rows that lack a label or a score.", READING)] = False

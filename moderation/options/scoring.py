@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from moderation.options import MACHINE, Limits, Option, Options
+from moderation.options import MACHINE, Limits, Option, Options, flag
 
 Precision = Literal["float32", "reduced", "bfloat16", "float16", "int8", "screened"]
 Activation = Literal["auto", "sigmoid", "softmax", "none"]
@@ -17,6 +17,7 @@ _PRECISION = (
 )
 _DRIFT = "A run is refused if reduced precision moves a score's log-odds by more than this."
 _FILE = "A file or folder that a python model reads. If it changes, the texts are scored again."
+_VECTORS = "Keep a transformer's vector of each text too, from which the policy calibrated-text learns."
 _DEVICE = "The device that scores: cpu, cuda, cuda:N or mps. With auto, a GPU is taken if torch finds one that works."
 _BATCH_SIZE = Option(
     "N",
@@ -36,6 +37,7 @@ class ModelOptions(SourceOptions):
     precision: Annotated[Precision, Option("NAME", _PRECISION)] = "float32"
     max_drift: Annotated[float, Limits(ge=0), Option("X", _DRIFT)] = 0.1
     files: Annotated[list[str], Option("PATH", _FILE, name="--file")] = []
+    vectors: Annotated[bool, flag(_VECTORS)] = False
 
 
 class DeviceOptions(Options):

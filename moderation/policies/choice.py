@@ -14,7 +14,7 @@ from ruamel.yaml import YAML, YAMLError
 from moderation.policies.context import Context
 from moderation.policies.interface import Policy
 from moderation.policies.parameters import PolicyParameters, Threshold
-from moderation.policies.registry import HINDSIGHT, POLICIES, REPLAYABLE
+from moderation.policies.registry import POLICIES, REFERENCES, REPLAYABLE, WITH_TEXT
 from moderation.policies.user_policy import UserPolicy, class_of
 from moderation.runtime.console import notice
 from moderation.runtime.errors import InvalidCall
@@ -89,6 +89,14 @@ def is_users(choice: Choice) -> bool:
     return callable(choice) or ":" in str(split(choice)[0])
 
 
+def is_reference(choice: Choice) -> bool:
+    return isinstance(choice, str) and choice in REFERENCES
+
+
+def needs_vectors(choice: Choice) -> bool:
+    return split(choice)[0] in WITH_TEXT.values()
+
+
 def check_name(choice: Choice, among: Collection[str]) -> None:
     if not is_users(choice) and not (isinstance(choice, str) and choice in among):
         hint = f" {_EXAMPLE}" if among is REPLAYABLE and "(" in str(choice) else ""
@@ -106,7 +114,7 @@ def parameters_of(choice: Choice, defaults: Iterable[tuple[str, Any]] = ()) -> P
     check_name(name, REPLAYABLE)
     if is_users(name):  # Its class checks what it is given.
         return PolicyParameters()
-    model = PolicyParameters if name == HINDSIGHT else module_of(name).Parameters
+    model = PolicyParameters if is_reference(name) else module_of(name).Parameters
     if unknown := [key for key in given if key not in model.model_fields]:
         raise InvalidCall(f"{name} has no parameter {unknown[0]}. It has: {', '.join(model.model_fields) or 'none'}.")
     inherited = {key: value for key, value in defaults if key in model.model_fields}

@@ -3,6 +3,7 @@
 Nothing here shapes a result, so no stage simulates again after a change of a label or a colour.
 """
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 
@@ -35,6 +36,9 @@ POLICIES = {
     "calibrated": Entry(
         "Calibrated (ours)", "#CC79A7", "It learns what the scores mean, and decides and queues by expected cost."
     ),
+    "calibrated-text": Entry(
+        "Calibrated with text (ours)", "#661100", "This is calibrated, and it also learns from each comment's vector."
+    ),
     "colbacid-ridge": Entry(
         "COLBACID, ridge", "#56B4E9", "This is the paper's Algorithm 3 as stated, with the constants of its proof."
     ),
@@ -56,10 +60,22 @@ PAPERS_POLICIES = ("static-threshold", "colbacid", "bacid-offline", "colbacid-lo
 DEFAULT_POLICIES = ("static-threshold", "colbacid", "bacid-offline", "colbacid-loss-weighted", "calibrated")
 DEFAULT_WITHOUT_OFFLINE = ("fixed-band", "ai-only", "calibrated")
 
-HINDSIGHT = "hindsight"
+CALIBRATED_TEXT, HINDSIGHT, HINDSIGHT_TEXT = "calibrated-text", "hindsight", "hindsight-text"
+WITH_TEXT = {"calibrated": CALIBRATED_TEXT, HINDSIGHT: HINDSIGHT_TEXT}
+"""These policies have a form that needs each comment's text vector."""
 HINDSIGHT_NOTE = (
     "hindsight is a reference that knows the whole stream and has no queue: not a feasible policy, nor a strict bound."
 )
-REPLAYABLE = POLICIES | {
-    HINDSIGHT: Entry("Hindsight (a reference: not feasible, nor a strict bound)", "#555555", HINDSIGHT_NOTE)
+REFERENCES = {
+    HINDSIGHT: Entry("Hindsight (a reference: not feasible, nor a strict bound)", "#555555", HINDSIGHT_NOTE),
+    HINDSIGHT_TEXT: Entry(
+        "Hindsight with text (a reference too)", "#AA4499", "hindsight-text is that reference with the vectors too."
+    ),
 }
+REPLAYABLE = POLICIES | REFERENCES
+
+
+def notes_on_references(policies: Collection[str]) -> list[str]:
+    """Return the paragraph that explains the references among these policies, or no paragraph if there is none."""
+    notes = [HINDSIGHT_NOTE, *([REFERENCES[HINDSIGHT_TEXT].description] if HINDSIGHT_TEXT in policies else [])]
+    return [" ".join(notes)] if any(name in policies for name in REFERENCES) else []

@@ -16,6 +16,7 @@ from moderation.runtime.console import notice, printable
 _PENS = {"#D55E00": ("--", "s"), "#0072B2": ("-", "o"), "#009E73": ("-.", "^"), "#000000": (":", "x")}
 _PENS |= {"#CC79A7": ("-", "D"), "#E69F00": ("--", "v"), "#56B4E9": ("-.", "P"), "#882255": ("-.", "<")}
 _PENS |= {"#999933": ("--", ">"), "#555555": (":", "*"), "#332288": (":", "+")}
+_PENS |= {"#661100": ("-", "P"), "#AA4499": (":", "1")}
 # No built-in policy has any of these, and its markers are filled where these are hollow.
 _OTHER_COLOURS = "#7B3294", "#8C510A", "#44AA99", "#EE3377", "#117733", "#6699CC", "#997700"
 _OTHER_DASHES = (0, (6, 1.5)), (0, (4, 1, 1, 1, 1, 1)), (0, (2, 1)), (0, (8, 1, 2, 1)), (0, (1, 2.5))

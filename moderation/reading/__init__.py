@@ -58,3 +58,4 @@ from moderation.reading.scores import (
 from moderation.reading.values.groups import NO, YES
 from moderation.reading.values.labels import labels_of, read_labels
 from moderation.reading.values.times.zones import named_zone
+from moderation.reading.values.vectors import with_vectors

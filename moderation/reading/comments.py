@@ -19,6 +19,7 @@ from moderation.reading.roles.optional_columns import read_optional
 from moderation.reading.roles.scores import predicted_column
 from moderation.reading.roles.tables import Reading, open_tables
 from moderation.reading.values.labels import Labels, labels_of, understood
+from moderation.reading.values.vectors import with_vectors
 from moderation.runtime.console import notice
 from moderation.runtime.errors import Doubt
 
@@ -66,10 +67,10 @@ def comments_of(reading: Reading) -> InputComments:
     The labels are read first, so that any doubt about them is told even if the texts cannot be found.
     """
     table, layout = reading.table, reading.layout
-    origin = reading.origin
     labels = _labels(reading)
     texts = read_texts(table, text_column(table, layout))
-    return InputComments(reading, origin, texts, labels, read_optional(table, layout, [], True))
+    columns, origin = with_vectors(reading, read_optional(table, layout, [], True), reading.origin, True)
+    return InputComments(reading, origin, texts, labels, columns)
 
 
 def read_texts(table: InputTable, name: str) -> pa.Array:

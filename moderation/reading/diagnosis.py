@@ -12,6 +12,7 @@ from moderation.reading.roles.optional_columns import OPTIONAL_COLUMNS, read_opt
 from moderation.reading.roles.tables import open_tables
 from moderation.reading.rosters.schedule import AMOUNTS, is_schedule
 from moderation.reading.rosters.shapes import KEY_COLUMNS, heading_in, is_roster
+from moderation.reading.values.vectors import with_vectors
 from moderation.runtime.console import collecting_notices
 from moderation.runtime.errors import Doubt, ModerationError
 from moderation.runtime.spelling import Blank
@@ -61,7 +62,9 @@ def _read_the_rest(found: Interpretation, kind: Kind, layout: Layout) -> None:
         with collecting_notices():
             read_comments(table.path, layout)
     table.optional(found.reading.layout.text, "text")
-    read_optional(table, found.reading.layout, found.taken, True if found.gaps is None else found.gaps.complete)
+    used = True if found.gaps is None else found.gaps.complete
+    read_optional(table, found.reading.layout, found.taken, used)
+    with_vectors(found.reading, {}, found.reading.origin, used)
 
 
 def roles_of(found: Interpretation, kind: str) -> dict[str, str]:

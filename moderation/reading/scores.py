@@ -17,6 +17,7 @@ from moderation.reading.roles.column_types import numbers_in
 from moderation.reading.roles.labels_and_texts import usual_labels
 from moderation.reading.roles.optional_columns import find_optional, read_optional
 from moderation.reading.roles.tables import Reading, open_tables
+from moderation.reading.values.vectors import with_vectors
 from moderation.runtime.console import notice
 from moderation.runtime.errors import ModerationError
 from moderation.runtime.spelling import listed
@@ -76,11 +77,10 @@ def scores_of(reading: Reading, wanted: Sequence[str] = ()) -> Scores:
     if reading.role == "online" and not (more and more.time):
         notice_newest_first(table, can_order=isinstance(layout, ClockLayout))
     used = np.ones(len(table), bool) if found.gaps is None else found.gaps.complete
+    columns = read_optional(table, layout, found.taken, used) | ({"text": table.text(text)} if text else {})
+    columns, origin = with_vectors(reading, columns, replace(reading.origin, doubted=found.doubted), used)
     scores = Scores(
-        violating=np.zeros(len(table), bool) if found.marks is None else found.marks == 1,
-        heads=found.heads,
-        origin=replace(reading.origin, doubted=found.doubted),
-        columns=read_optional(table, layout, found.taken, used) | ({"text": table.text(text)} if text else {}),
+        np.zeros(len(table), bool) if found.marks is None else found.marks == 1, found.heads, origin, columns
     )
     scores = shown.added_to(scores, found, optional.get("id")) if shown else scores
     scores = more.added_to(scores, found, used) if more else scores

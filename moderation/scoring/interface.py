@@ -3,7 +3,9 @@
 import hashlib
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
+import numpy as np
 import pyarrow as pa
 
 from moderation.formats.scores import Heads
@@ -54,10 +56,18 @@ class Model:
         return hashlib.sha256("".join(sorted(self.files.values())).encode()).hexdigest()
 
 
+class Scored(NamedTuple):
+    """What a model gives for some texts."""
+
+    heads: Heads
+    vectors: np.ndarray | None = None
+    """A transformer also gives each text's vector, in the form that is stored."""
+
+
 @dataclass(frozen=True)
 class Scorer:
     model: Model
-    score: Callable[[Iterable[list[str]]], Iterator[Heads]]
+    score: Callable[[Iterable[list[str]]], Iterator[Scored]]
     """This yields the scores of each shard of texts, in order. It may read the next shards before it yields."""
     version: int
     """Raise it when an edit changes the scores, so that old shards stop serving. A test of pinned scores guards it."""

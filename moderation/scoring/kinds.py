@@ -16,6 +16,7 @@ KINDS = {
     "python": "python:MODULE:NAME",
     "table": "table:SCORES_FILE",
 }
+TRANSFORMERS = ("detoxify", "hf")
 _NEEDS = {"detoxify": ["detoxify"], "hf": ["torch", "transformers"]}
 
 

@@ -63,5 +63,5 @@ def _advise(quick: Scorer, texts: DistinctTexts, sample: np.ndarray, in_float32:
 
 def _timed(scorer: Scorer, texts: DistinctTexts, places: np.ndarray) -> tuple[float, Heads]:
     started = perf_counter()
-    [scores] = scorer.score([texts.at(places)])
-    return perf_counter() - started, scores
+    [scored] = scorer.score([texts.at(places)])
+    return perf_counter() - started, scored.heads

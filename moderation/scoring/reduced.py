@@ -6,6 +6,7 @@ from scipy.special import logit
 from moderation.formats.scores import Heads, largest
 from moderation.runtime.console import notice
 from moderation.runtime.errors import ModerationError
+from moderation.scoring.interface import Scored
 from moderation.scoring.resumable import Resumable
 
 Drift = dict[str, float]
@@ -39,7 +40,7 @@ def describe_drift(drift: Drift, precision: str) -> str:
     )
 
 
-def score_reduced(quick: Resumable, exact: Resumable, limit: float) -> tuple[Heads, Drift]:
+def score_reduced(quick: Resumable, exact: Resumable, limit: float) -> tuple[Scored, Drift]:
     precision = quick.scorer.model.precision
     for places, what in _rounds(len(quick.texts)):
         heads = quick.score(places, what)
@@ -50,10 +51,10 @@ def score_reduced(quick: Resumable, exact: Resumable, limit: float) -> tuple[Hea
             screen = " The precision `screened` keeps int8's scores only for texts that are clearly harmless."
             raise ModerationError(f"{measured} {remedy}{screen if precision == 'int8' else ''}")
     notice(measured)
-    return heads, drift
+    return Scored(heads, quick.vectors), drift
 
 
-def score_screened(quick: Resumable, exact: Resumable) -> tuple[Heads, Drift | None]:
+def score_screened(quick: Resumable, exact: Resumable) -> tuple[Scored, Drift | None]:
     """Score every text in int8, and those that are not clearly harmless again in float32.
 
     The drift is measured on the texts that keep their int8 scores. It is None if there are none.
@@ -71,7 +72,9 @@ def score_screened(quick: Resumable, exact: Resumable) -> tuple[Heads, Drift | N
     if not harmless.all():
         for head, values in exact.score(places[~harmless], "scoring the others in float32").items():
             heads[head][~harmless] = values
-    return heads, drift
+    if quick.vectors is None or exact.vectors is None:
+        return Scored(heads), drift
+    return Scored(heads, np.where(harmless[:, None], quick.vectors, exact.vectors)), drift
 
 
 def texts_checked(texts: int) -> int:

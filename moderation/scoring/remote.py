@@ -7,10 +7,9 @@ from threading import Lock
 
 import pyarrow as pa
 
-from moderation.formats.scores import Heads
 from moderation.runtime.cluster import cluster_at
 from moderation.runtime.errors import ModerationError
-from moderation.scoring.interface import Hardware, Request, Scorer
+from moderation.scoring.interface import Hardware, Request, Scored, Scorer
 from moderation.scoring.kinds import module_of
 from moderation.scoring.settings import ModelSettings
 
@@ -39,16 +38,16 @@ class _Loader:
     sha256: str
     precision: str
 
-    def __call__(self) -> Callable[[list[str]], Heads]:
+    def __call__(self) -> Callable[[list[str]], Scored]:
         texts = pa.array(["A text for the checks on loading."], pa.large_string())
         scorer, turn = module_of(self.settings.kind).load(Request(self.settings, self.hardware, texts)), Lock()
         if (scorer.model.sha256, scorer.model.precision) != (self.sha256, self.precision):
             cause = f"its {self.settings.spec} has other files or another precision than here."
             raise ModerationError(f"{cause} Align them.")
 
-        def score(shard: list[str]) -> Heads:
+        def score(shard: list[str]) -> Scored:
             with turn:  # A model uses the worker's cores by itself, and a user's function may not be safe in threads.
-                [heads] = scorer.score([shard])
-            return heads
+                [scored] = scorer.score([shard])
+            return scored
 
         return score

@@ -6,17 +6,18 @@ from pathlib import Path
 import numpy as np
 
 from moderation.formats.origin import Origin
-from moderation.formats.scores import Heads, write_columns
+from moderation.formats.scores import Heads, rows_of, write_columns
 from moderation.formats.stored import stored_kind
+from moderation.formats.vectors import VECTOR
 from moderation.reading import InputComments, Reading, gaps_in, sense_of, warn_of_heads
 from moderation.runtime.console import notice
 from moderation.runtime.errors import ModerationError
 from moderation.runtime.files import make_folder, refuse_overwriting
-from moderation.runtime.spelling import VALUE, spelled
+from moderation.runtime.spelling import VALUE, option_name, spelled
 from moderation.scoring.distinct import DistinctTexts
 from moderation.scoring.files import open_model_file, with_options_of
 from moderation.scoring.heads import CHOOSE
-from moderation.scoring.interface import Hardware, Model, Request
+from moderation.scoring.interface import Hardware, Model, Request, Scored
 from moderation.scoring.kinds import module_of
 from moderation.scoring.models.table import look_up
 from moderation.scoring.quicker import suggest_quicker_setting
@@ -44,9 +45,13 @@ def score_to_file(
     read = [table.path for one in (comments.reading, file) if one for table in (one.table, one.label_table)]
     _check_out(out, [*read, settings.target_path, *settings.file_paths])
     if file and settings.kind == "table":
-        model, heads, synthetic = look_up(comments, file, settings)
-        return _write(comments, model, heads, settings, out, synthetic)
+        model, scored, ready = look_up(comments, file, settings)
+        return _write(comments, model, scored, settings, out, ready)
 
+    keeps_vectors = settings.vectors and settings.is_transformer
+    if keeps_vectors and comments.reading.layout.vector:
+        cause = f"A table has room for one vector, and {option_name('vectors')} would replace that of --vector."
+        raise ModerationError(f"{cause} Leave one of them out.")
     scorer = module_of(settings.kind).load(Request(settings, hardware, comments.texts, file))
     if hardware.scheduler:
         settings = with_options_of(settings, file) if file else settings
@@ -55,21 +60,22 @@ def score_to_file(
     stores = [(one, ShardStore(one, places, out.name)) for one in (scorer, scorer.exact) if one]
     if restart:
         stores[0][1].discard()
-    runs = [Resumable(texts, one, store) for one, store in stores]
+    runs = [Resumable(texts, one, store, keeps_vectors) for one, store in stores]
     runs[0].announce([run.store.path for run in runs])
     try:
         suggest_quicker_setting(runs[0])
-        model, heads = _score(runs, settings)
+        model, (heads, vectors) = _score(runs, settings)
     except KeyboardInterrupt:
         notice("Stopped. The same command goes on from the last finished shard.")
         raise
-    heads = _write(comments, model, {head: one[texts.place_of_row] for head, one in heads.items()}, settings, out)
+    scored = rows_of(Scored(heads, vectors if keeps_vectors else None), texts.place_of_row)
+    heads = _write(comments, model, scored, settings, out)
     for run in runs:
         run.store.finish(run.known())
     return heads
 
 
-def _score(runs: list[Resumable], settings: ModelSettings) -> tuple[Model, Heads]:
+def _score(runs: list[Resumable], settings: ModelSettings) -> tuple[Model, Scored]:
     """Return what the table records of the model, and each distinct text's scores.
 
     If the first run is in a reduced precision, `runs` also has a second one, of the same model in float32.
@@ -77,14 +83,14 @@ def _score(runs: list[Resumable], settings: ModelSettings) -> tuple[Model, Heads
     run, model = runs[0], runs[0].scorer.model
     drift: Drift | None = None
     if settings.precision == "screened":
-        heads, drift = score_screened(run, runs[1])
+        scored, drift = score_screened(run, runs[1])
         name = f"{runs[1].scorer.model.name}, with scores below {HARMLESS} in int8"
         model = replace(model, name=name, precision="screened")
     elif len(runs) > 1:
-        heads, drift = score_reduced(run, runs[1], settings.max_drift)
+        scored, drift = score_reduced(run, runs[1], settings.max_drift)
     else:
-        heads = run.score(np.arange(len(run.texts)))
-    return replace(model, details=model.details | run.builds(), drift=drift), heads
+        scored = Scored(run.score(np.arange(len(run.texts))), run.vectors)
+    return replace(model, details=model.details | run.builds(), drift=drift), scored
 
 
 def _check_out(out: Path, inputs: list[Path]) -> None:
@@ -97,21 +103,32 @@ def _check_out(out: Path, inputs: list[Path]) -> None:
 
 
 def _write(
-    comments: InputComments, model: Model, heads: Heads, settings: ModelSettings, out: Path, synthetic: bool = False
+    comments: InputComments,
+    model: Model,
+    scored: Scored,
+    settings: ModelSettings,
+    out: Path,
+    ready: Origin | None = None,
 ) -> Heads:
-    """Write the scores table, and return its scores.
+    """Write the scores table, and return its scores. `ready` is the origin of a `table:` model's table.
 
     Incomplete rows are left out only now, since their scores show whether they are unlike the rest.
     """
     source, columns, marks = comments.origin, comments.other_columns(), comments.marks
-    origin = Origin(
-        source.data, model.name, source.synthetic or synthetic, model.files | source.hashes, preview=source.preview
-    )
+    (heads, vectors), synthetic = scored, source.synthetic or bool(ready and ready.synthetic)
+    origin = Origin(source.data, model.name, synthetic, model.files | source.hashes, preview=source.preview)
+    if vectors is not None:
+        made = ready or Origin("", vector_length=vectors.shape[1], vector_model=model.sha256)
+        columns[VECTOR], origin = vectors, origin.with_vectors_of(made)
+    elif VECTOR in columns:
+        origin = origin.with_vectors_of(source)
+    elif settings.vectors:
+        notice(f"{model.name} gives no vectors, since only a transformer has them. The table has its scores alone.")
     skips = settings.skip_incomplete or comments.reading.layout.skip_incomplete
     if skips and (gaps := gaps_in(heads, comments.labels.marks if comments.labels else None)):
         gaps.announce_skipping(comments.table.path)
         rows = np.flatnonzero(gaps.complete)
-        columns, heads = ({name: one.take(rows) for name, one in part.items()} for part in (columns, heads))
+        columns, heads = rows_of(columns, rows), rows_of(heads, rows)
         marks = None if marks is None else marks[rows]
         origin = origin.skipping(len(gaps.complete) - len(rows), bool(gaps.difference))
     if marks is not None and _is_reversed(heads, marks, model.name, accepted := _is_accepted(comments, settings)):

@@ -7,10 +7,10 @@ from pydantic import field_validator, model_validator
 
 from moderation.options.scoring import ModelOptions
 from moderation.reading import Layout
-from moderation.scoring.kinds import KINDS
+from moderation.scoring.kinds import KINDS, TRANSFORMERS
 from moderation.settings.section import Distinct
 
-_ONLY_FOR = {"source": ["detoxify"], "precision": ["detoxify", "hf"], "activation": ["hf"], "files": ["python"]}
+_ONLY_FOR = {"source": ["detoxify"], "precision": [*TRANSFORMERS], "activation": ["hf"], "files": ["python"]}
 _ONLY_FOR |= {name: ["table"] for name in ("score", "scale", "predicted")}
 _ONLY_FOR |= {name: ["tfidf", "table"] for name in Layout.model_fields if name not in (*_ONLY_FOR, "regardless")}
 
@@ -42,6 +42,10 @@ class ModelSettings(ModelOptions, Layout):
     @property
     def named_heads(self) -> list[str] | None:
         return None if self.heads == "auto" else self.heads
+
+    @property
+    def is_transformer(self) -> bool:
+        return self.kind in TRANSFORMERS
 
     @property
     def file_role(self) -> Literal["training", "ready"] | None:

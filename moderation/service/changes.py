@@ -97,7 +97,8 @@ def change_model(journal: Journal, name: str) -> bool:
     models, desk = fact(journal.connection, "models", []), journal.desk
     if models and models[-1]["name"] == name:
         return False
-    if desk.counts.submitted and desk.spec.follows_changes:
+    has_met_one = desk.counts.submitted or (models and desk.spec.reads_vectors)  # As by the offline table's vectors.
+    if has_met_one and desk.spec.follows_changes:
         journal.call("announce_change")
     set_fact(journal.connection, "models", [*models, {"name": name, "first_row": desk.counts.submitted + 1}])
     return desk.counts.submitted > 0

@@ -4,9 +4,12 @@ import multiprocessing
 import os
 import signal
 from threading import Thread
+from typing import NamedTuple
 
+import numpy as np
 import pyarrow as pa
 
+from moderation.formats.origin import Origin
 from moderation.formats.scores import are_scores
 from moderation.runtime.errors import ModerationError
 from moderation.scoring.interface import Hardware, Request, Scorer
@@ -15,6 +18,13 @@ from moderation.scoring.settings import ModelSettings
 
 _PROBE = "This is a first comment, to see what the model gives."
 _loaded: list[Scorer] = []
+
+
+class Modelled(NamedTuple):
+    """What the model makes of one text."""
+
+    scores: dict[str, float]
+    vector: np.ndarray | None
 
 
 def live_with_the_server() -> None:
@@ -28,20 +38,22 @@ def live_with_the_server() -> None:
     Thread(target=watch, daemon=True).start()
 
 
-def describe(settings: ModelSettings, hardware: Hardware) -> tuple[str, list[str]]:
-    """Return the model's name, with the start of its hash, and its heads."""
-    [scores], model = score(settings, hardware, [_PROBE]), _loaded[0].model
-    return f"{model.name} ({model.sha256[:8]})", list(scores)
+def describe(settings: ModelSettings, hardware: Hardware) -> tuple[Origin, list[str]]:
+    """Return what a table would record of the model, with the start of its hash in its name, and the model's heads."""
+    [(scores, vector)], model = score(settings, hardware, [_PROBE]), _loaded[0].model
+    length, name = 0 if vector is None else len(vector), f"{model.name} ({model.sha256[:8]})"
+    return Origin("live comments", name, vector_length=length, vector_model=model.sha256), list(scores)
 
 
-def score(settings: ModelSettings, hardware: Hardware, texts: list[str]) -> list[dict[str, float]]:
+def score(settings: ModelSettings, hardware: Hardware, texts: list[str]) -> list[Modelled]:
     if not _loaded:
         _loaded.append(module_of(settings.kind).load(Request(settings, hardware, pa.array([_PROBE]))))
     [scorer] = _loaded
-    [scores] = scorer.score([texts])
+    [(scores, vectors)] = scorer.score([texts])
     heads = scorer.heads or list(scores)
     if wrong := [head for head in heads if not are_scores(scores[head]).all()]:
         raise ModerationError(
             f"{scorer.model.name} gave no number from 0 to 1 for the head {wrong[0]}. Mend the model."
         )
-    return [dict(zip(heads, row, strict=True)) for row in zip(*(scores[head].tolist() for head in heads), strict=True)]
+    rows = (dict(zip(heads, row, strict=True)) for row in zip(*(scores[head].tolist() for head in heads), strict=True))
+    return list(map(Modelled, rows, vectors if settings.vectors and vectors is not None else [None] * len(texts)))

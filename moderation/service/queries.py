@@ -47,9 +47,9 @@ def known_ids(journal: Journal, ids: list[str]) -> set[str]:
     return set(find_all(journal.connection, ids))
 
 
-def risk(journal: Journal, scores: dict[str, float]) -> float:
+def risk(journal: Journal, scores: dict[str, float], vector: np.ndarray | None) -> float:
     try:
-        return journal.desk.risk(scores)
+        return journal.desk.risk(scores, vector)
     except InvalidCall as error:
         raise Refusal(422, str(error)) from error
 

@@ -14,16 +14,16 @@ from moderation.scoring.interface import Hardware
 from moderation.scoring.settings import ModelSettings
 from moderation.service import model_process
 from moderation.service.bodies import MAX_BATCH, Refusal
+from moderation.service.model_process import Modelled
 
 MAX_WAITING_REQUESTS, MAX_WAITING_TEXTS = 256, 2 * MAX_BATCH
 """Far fewer requests may wait for the model than may be open, so that a slow model leaves room for the other routes."""
 _TEXTS_IN_A_BATCH = 128
-Scored = list[dict[str, float]]
 
 
 class _Order(NamedTuple):
     texts: list[str]
-    answer: asyncio.Future[Scored]
+    answer: asyncio.Future[list[Modelled]]
 
 
 class TextScorer:
@@ -35,9 +35,17 @@ class TextScorer:
         self._working: asyncio.Task[None] | None = None
         self._names = dict[str, str]()
         try:
-            self.name, self.heads = self._process.submit(model_process.describe, *self._model).result()
+            self.origin, self.heads = self._process.submit(model_process.describe, *self._model).result()
         except BrokenExecutor as error:
             raise ModerationError(f"{settings.spec} ended its process while loading. It may lack memory.") from error
+
+    @property
+    def name(self) -> str:
+        return self.origin.model
+
+    @property
+    def gives_vectors(self) -> bool:
+        return self.origin.vector_length > 0
 
     def name_heads_as(self, wanted: Sequence[str]) -> None:
         """Give the heads the policy's names, where the model has Jigsaw's for Detoxify's or the reverse."""
@@ -45,7 +53,7 @@ class TextScorer:
         announce_renaming(self._names, self.name)
         self.heads = [self._names.get(head, head) for head in self.heads]
 
-    def score(self, texts: list[str]) -> asyncio.Future[Scored]:
+    def score(self, texts: list[str]) -> asyncio.Future[list[Modelled]]:
         waiting = sum(len(order.texts) for order in self._orders)
         if len(self._orders) >= MAX_WAITING_REQUESTS or waiting + len(texts) > MAX_WAITING_TEXTS:
             raise Refusal(429, f"{waiting:,} texts are waiting for the model. Send these again in a moment.")
@@ -82,9 +90,12 @@ class TextScorer:
                 batch[0].answer.set_exception(Refusal(status, f"The model failed, and nothing has changed: {cause}"))
             return
         for order in batch:
-            scores = [{self._names.get(head, head): one for head, one in next(scored).items()} for _ in order.texts]
+            answers = [self._renamed(next(scored)) for _ in order.texts]
             if not order.answer.done():
-                order.answer.set_result(scores)
+                order.answer.set_result(answers)
+
+    def _renamed(self, one: Modelled) -> Modelled:
+        return one._replace(scores={self._names.get(head, head): score for head, score in one.scores.items()})
 
 
 def _new_process() -> ProcessPoolExecutor:

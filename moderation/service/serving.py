@@ -24,7 +24,7 @@ from moderation.service.starting import Options, start
 from moderation.service.storage.committing import Committer
 from moderation.service.storage.database import fact, for_serving
 from moderation.service.storage.journal import Journal
-from moderation.service.storage.rows import delete_texts, wipe_the_log
+from moderation.service.storage.rows import delete_texts
 
 _SWEEP_SECONDS, _STOP_SECONDS, _IDLE_SECONDS = 1, 10, 75
 
@@ -90,7 +90,7 @@ def _alone_on(database: Path) -> Iterator[None]:
 async def _sweep(committer: Committer, journal: Journal, keep_seconds: float | None) -> None:
     while True:
         if not (keep_seconds and await committer.chore(delete_texts, journal.connection, time.time() - keep_seconds)):
-            await committer.chore(wipe_the_log, journal.connection)
+            await committer.chore(journal.wipe)
             await asyncio.sleep(_SWEEP_SECONDS)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from moderation.formats.scores import Scores
+from moderation.formats.scores import Scores, with_vectors_like
 from moderation.live.desk import Desk
 from moderation.live.policy_spec import PolicySpec
 from moderation.live.queue_settings import USUAL_LEASE_SECONDS, QueueSettings, optional_seconds
@@ -68,13 +68,15 @@ def start(journal: Journal, options: Options, stream: demo.DemoStream | None) ->
         _refuse_changes(journal, options, given)
         journal.recover()
     offline, model = _tables(options, is_new)
+    if (spec if is_new else journal.desk.spec).reads_vectors:
+        model = _for_vectors(model, options)
     scorer = None if model is None else TextScorer(model, options.hardware)
     heads = head_names(options.head) or (stream.heads if stream else [])
     if is_new:
         wanted = heads or (scorer.heads if scorer else [])
-        journal.desk = _new_desk(
-            spec, queue_settings, wanted, None if offline is None else offline_scores(offline, wanted)
-        )
+        known = None if offline is None else offline_scores(offline, wanted)
+        known = with_vectors_like(known, scorer.origin) if known and scorer else known
+        journal.desk = _new_desk(spec, queue_settings, wanted, known)
     if scorer:
         scorer.name_heads_as(journal.desk.heads)
     _check_heads(journal.desk, heads, scorer)
@@ -136,6 +138,15 @@ def _tables(options: Options, is_new: bool) -> tuple[Reading | None, ModelSettin
     if model and trains:
         model = with_options_of(model, readings.pop())
     return readings[0] if readings and is_new else None, model
+
+
+def _for_vectors(model: ModelSettings | None, options: Options) -> ModelSettings:
+    if options.demo:
+        raise ModerationError("The demo's comments are synthetic, and have no vectors. Choose another --policy for it.")
+    if model is None or not model.is_transformer:
+        cause = "calibrated-text learns from each text's vector, which only a transformer gives."
+        raise ModerationError(f"{cause} Give --model a detoxify or an hf model, such as detoxify:original.")
+    return model.model_copy(update={"vectors": True})
 
 
 def _new_desk(spec: PolicySpec, queue_settings: QueueSettings, heads: Sequence[str], offline: Scores | None) -> Desk:

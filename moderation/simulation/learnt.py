@@ -40,8 +40,10 @@ def _of_the_regression(learner: Learner, heads: tuple[str, ...]) -> list[Row]:
     """Return the slopes of the log-odds on the inputs as they are, and not as the learner centres and scales them."""
     names = ["constant", "largest log-odds", *(f"score of {head}" for head in heads)]
     names += [f"log-odds of {head}" for head in heads if len(heads) > 1]
-    unscaling = np.diag(learner.inputs.inverse_scales)
-    unscaling[0] = -learner.inputs.centres * learner.inputs.inverse_scales
+    components = len(learner.posterior.weights) - len(names)
+    names += [f"principal component {number}" for number in range(1, components + 1)]
+    unscaling = np.diag(np.append(learner.inputs.inverse_scales, np.ones(components)))
+    unscaling[0, : learner.inputs.of_scores()] = -learner.inputs.centres * learner.inputs.inverse_scales
     unscaling[0, 0] = 1
     slopes = unscaling @ learner.posterior.weights
     reach = SPREADS * np.sqrt([max(learner.posterior.variance(row), 0.0) for row in unscaling])

@@ -12,6 +12,8 @@ from moderation.formats.features import Features
 from moderation.formats.origin import Origin
 from moderation.formats.roster import Roster
 from moderation.formats.runs import Study
+from moderation.formats.scores import with_vectors_like
+from moderation.formats.vectors import first_copies
 from moderation.policies.built_in import colbacid_ridge
 from moderation.policies.choice import Choice, appearances_of
 from moderation.policies.context import Context
@@ -27,6 +29,7 @@ from moderation.simulation.users_stream import Details
 
 _ROWS_IN_COPIES = 2_000_000
 """A resampled run copies the stream, so a long stream gets fewer threads."""
+_MANY_REPEATS = 0.05
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,8 @@ class Setup:
     """If labels are missing, this says how the results were estimated. It is stored as `Study.few_labels`."""
     work: Work | None = None
     """How the reviewers work, if the replay goes by the clock. Otherwise this is None."""
+    reads_vectors: bool = False
+    """Whether a policy will learn from the stream's text vectors, if it has any."""
 
     @cached_property
     def stream(self) -> Stream:
@@ -46,7 +51,10 @@ class Setup:
 
     @cached_property
     def context(self) -> Context:
-        return Context(self.offline, len(self.online), self.policy, tuple(self.online.scores.heads), self.online.bins)
+        online, offline = self.online, self.offline
+        if offline:
+            offline = replace(offline, scores=with_vectors_like(offline.scores, online.scores.origin))
+        return Context(offline, len(online), self.policy, tuple(online.scores.heads), online.bins)
 
     @cached_property
     def details(self) -> Details:
@@ -54,7 +62,8 @@ class Setup:
 
     def scenario(self, capacity: Capacity) -> Scenario:
         scores = self.online.scores
-        return Scenario(self.stream, self.context, capacity, columns_of(capacity), scores.votes, details=self.details)
+        more: Any = {"votes": scores.votes, "vectors": scores.vectors, "details": self.details}
+        return Scenario(self.stream, self.context, capacity, columns_of(capacity), **more)
 
     def staffed(self, roster: Roster) -> Staffing:
         assert self.online.scores.times is not None and self.work is not None
@@ -100,17 +109,35 @@ class Setup:
             policy=self.policy.model_dump(),
             used=self._used(),
             shared_rows=shared_rows(labelled, self.offline) if self.offline else 0,
+            repeated_rows=self._repeated_rows(),
             from_votes=scores.votes is not None,
             few_labels=self.few_labels,
             clock=f"{self.work.sentences()} Hours are in {scores.times.zone}." if self.work and scores.times else "",
         )
         if study.warning:
             notice(f"{study.warning} Results will look too good. Take those rows out of {study.offline.data}.")
+        if study.repeats:
+            notice(f"{study.repeats} Its lead may not hold on new texts. To check it, replay only distinct comments.")
         return study
 
     def study_of(self, policies: Iterable[Choice]) -> Study:
         """Return the study, with what the figures of these policies need to know of them."""
         return replace(self.study, appearances=appearances_of(policies))
+
+    def on_distinct_comments(self) -> "Setup":
+        """Return the setup of the stream without the comments that repeat an earlier one's vector."""
+        rows = self._distinct_rows()
+        changes = sorted({int(np.searchsorted(rows, period - 1)) + 1 for period in self.policy.change_at})
+        online = replace(self.online, scores=self.online.scores.in_order(rows))
+        return replace(self, online=online, policy=self.policy.model_copy(update={"change_at": changes}))
+
+    def _distinct_rows(self) -> np.ndarray:
+        vectors = self.online.scores.vectors
+        return np.arange(len(self.online)) if vectors is None else np.unique(first_copies(vectors))
+
+    def _repeated_rows(self) -> int:
+        repeated = len(self.online) - len(self._distinct_rows()) if self.reads_vectors else 0
+        return repeated if repeated >= _MANY_REPEATS * len(self.online) else 0
 
     def _used(self) -> dict[str, Any]:
         context, ridge = self.context, colbacid_ridge.constants(self.context, self.policy)

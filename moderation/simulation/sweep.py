@@ -8,12 +8,23 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 import pandas as pd
 
-from moderation.policies.choice import Choice, is_users, name_of, policy_maker, threshold_used
+from moderation.formats.vectors import MAKE_VECTORS
+from moderation.policies.built_in import calibrated_text
+from moderation.policies.choice import (
+    Choice,
+    is_reference,
+    is_users,
+    name_of,
+    needs_vectors,
+    parameters_of,
+    policy_maker,
+    threshold_used,
+)
 from moderation.policies.context import Context
-from moderation.policies.registry import HINDSIGHT
 from moderation.policies.settings import PolicySettings
+from moderation.runtime.errors import ModerationError
 from moderation.simulation.capacity import Capacity, columns_of, draw_finishes
-from moderation.simulation.hindsight import hindsight_player
+from moderation.simulation.hindsight import fitted_chances, hindsight_player
 from moderation.simulation.loop import Arrivals, Watch, replayer
 from moderation.simulation.measures import final_measures, removal_measures
 from moderation.simulation.outcome import Outcome
@@ -54,6 +65,8 @@ class Scenario:
     """Whether each run draws its comments from the stream, with replacement and in their order."""
     drawn_from: tuple[Stream, np.ndarray] | None = None
     """In such a run, these are the whole stream and the rows that were drawn."""
+    vectors: np.ndarray | None = None
+    """These are the text vectors of the whole stream."""
     details: Details | None = None
     """Only a user's own policy needs these."""
 
@@ -71,6 +84,18 @@ class Scenario:
         context = replace(self.context, settings=self.settings.model_copy(update=keys))
         numbers = {key: float(value) for key, value in keys.items() if isinstance(value, int | float)}
         return replace(self, context=context, columns=self.columns | numbers)
+
+    def vectors_for(self, policy: Choice) -> np.ndarray | None:
+        if not needs_vectors(policy):
+            return None
+        if self.vectors is None:
+            raise ModerationError(f"{name_of(policy)} needs text vectors, and the stream has none. {MAKE_VECTORS}")
+        return self.vectors
+
+    def foreseen_chances(self, reference: Choice) -> np.ndarray:
+        """Return the chances that a reference knows. A resampled stream is not fitted anew."""
+        whole, rows = self.drawn_from or (self.stream, slice(None))
+        return fitted_chances(whole, self.settings.change_at, self.vectors_for(reference))[rows]
 
     def luck(self, seed: int, run: int) -> RandomDraws:
         errors = draw_errors(self.stream.violating, self.settings.rates, self.votes, seed, run)
@@ -120,6 +145,8 @@ def sweep(
     """Return the rows of `measure` for each scenario, run and policy."""
     if not any(map(is_users, policies)):  # The texts then need not travel to a cluster.
         scenarios = (replace(scenario, details=None) for scenario in scenarios)
+    if not any(map(needs_vectors, policies)):
+        scenarios = (replace(scenario, vectors=None) for scenario in scenarios)
     batches = [policies[start : start + _MOST_AT_ONCE] for start in range(0, len(policies), _MOST_AT_ONCE)]
     works = (partial(_prepare, scenario, some, repetition.seed, measure) for scenario in scenarios for some in batches)
     return repeat(works, repetition, policies)
@@ -133,15 +160,14 @@ def player(
     A built-in policy may have `for_stream`, to do once what all runs need, and `findings`, which join its results.
     """
     staffing = scenario.staffing
-    if policy == HINDSIGHT:
-        foreseen = hindsight_player(scenario.stream, scenario.settings, scenario.drawn_from)
+    if is_reference(policy):
+        foreseen = hindsight_player(scenario.stream, scenario.settings, scenario.foreseen_chances(policy))
         if staffing:
             return lambda luck: (without_a_queue(lambda some: foreseen(some, luck.errors), staffing, luck.finishes), {})
         return lambda luck: (foreseen(luck.finishes, luck.errors), {})
     make = policy_maker(policy, scenario.context.at_ratio(columns_of(scenario.capacity)["review_ratio"]))
-    example: Any = make()
-    values, is_own = scenario.stream.columns.values, is_users(policy)
-    prepared = example.for_stream(values) if hasattr(example, "for_stream") else lambda fresh: fresh
+    example, is_own = make(), is_users(policy)
+    prepared = _for_the_stream(policy, example, scenario)
     loop = partial(timed_replayer, staffing=staffing) if staffing else replayer
     replay = loop(example, scenario.stream, watch=watch)
 
@@ -151,6 +177,15 @@ def player(
         return outcome, getattr(fresh, "findings", dict)()
 
     return play
+
+
+def _for_the_stream(policy: Choice, example: Any, scenario: Scenario) -> Callable[[Any], Any]:
+    values = scenario.stream.columns.values
+    if (vectors := scenario.vectors_for(policy)) is not None:
+        vectors = vectors[scenario.drawn_from[1]] if scenario.drawn_from else vectors
+        parameters: Any = parameters_of(policy, scenario.settings)
+        return calibrated_text.for_stream(scenario.context, parameters, values, vectors)
+    return example.for_stream(values) if hasattr(example, "for_stream") else lambda fresh: fresh
 
 
 def _with_details(stream: Stream, scenario: Scenario) -> Arrivals:

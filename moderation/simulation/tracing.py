@@ -7,10 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from moderation.policies.choice import Choice
+from moderation.policies.choice import Choice, is_reference
 from moderation.policies.interface import Comment, Ruling, ruling_of
-from moderation.policies.registry import HINDSIGHT
-from moderation.simulation.hindsight import fitted_chances
 from moderation.simulation.learnt import learnt_by
 from moderation.simulation.measures import first_reviews
 from moderation.simulation.repetition import Row
@@ -42,8 +40,8 @@ def traced(policy: Choice, scenario: Scenario, seed: int, run: int, learnt_at: C
     """Play that very run of a sweep. `learnt_at` has the periods after which to read what the policy has learnt."""
     (scenario, luck), recorder = scenario.in_run(seed, run), _Recorder(scenario, learnt_at)
     outcome, _ = player(policy, scenario, recorder.watching)(luck)
-    if policy == HINDSIGHT:  # It has no queue, and no policy to watch.
-        risks = fitted_chances(scenario.stream, scenario.settings.change_at)
+    if is_reference(policy):  # It has no queue, and no policy to watch.
+        risks = scenario.foreseen_chances(policy)
         grounds = pd.DataFrame([_Grounds(risk, math.nan, math.nan, None, 0, math.nan) for risk in risks])
     else:
         recorder.read(scenario.stream.horizon())

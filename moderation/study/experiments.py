@@ -7,14 +7,23 @@ import numpy as np
 import pandas as pd
 from pydantic import AfterValidator, Field, model_validator
 
+from moderation.formats.vectors import MAKE_VECTORS
 from moderation.options.replay import Rate
 from moderation.policies.built_in.calibrated import Part
-from moderation.policies.choice import ESTIMATING, NO_CHANGE_DETECTION, TRUSTING, is_users, parameters_of, split
+from moderation.policies.choice import (
+    ESTIMATING,
+    NO_CHANGE_DETECTION,
+    TRUSTING,
+    is_users,
+    needs_vectors,
+    parameters_of,
+    split,
+)
 from moderation.policies.conditions import refuse_a_coin
 from moderation.policies.grid import Grid
 from moderation.policies.parameters import Threshold
 from moderation.policies.parts.binned import trained_and_frozen
-from moderation.runtime.console import progress
+from moderation.runtime.console import notice, progress
 from moderation.settings.section import Distinct, Percentile, Section
 from moderation.simulation.capacity import stepwise
 from moderation.simulation.learnt import of_the_bins
@@ -25,7 +34,7 @@ from moderation.simulation.setup import Setup
 from moderation.simulation.stream import with_other_model
 from moderation.simulation.sweep import Scenario, sweep, with_removals
 from moderation.simulation.tracing import traced
-from moderation.study.registry import FIGURES
+from moderation.study.registry import FIGURES, TEXT_FIGURE
 
 PAPER_POLICIES = ["static-threshold", "colbacid", "bacid-offline"]
 _SIMPLE_POLICIES = ["ai-only", "fixed-band", "static-threshold", "static-tuned", "least-confident"]
@@ -200,6 +209,28 @@ class Baselines(Experiment):
         return setup.at_ratios(self.policies, self.review_ratios, "baselines")
 
 
+class TextVectors(Experiment):
+    """Each policy runs at each review ratio, on the first copy of each comment. The first policy is the baseline."""
+
+    policies: Policies = ["colbacid", "calibrated", "calibrated-text", "hindsight", "hindsight-text"]
+    review_ratios: Distinct[Ratio] = [ratio_of(reviewers, 0.005) for reviewers in range(11)]
+
+    @model_validator(mode="after")
+    def _runs_on_any_table(self) -> Self:
+        if needs_vectors(self.policies[0]):
+            raise ValueError(f"the first policy is the baseline, and must need no vectors, as {self.policies[0]} does")
+        return self
+
+    def simulate(self, setup: Setup, service_rate: float) -> pd.DataFrame:
+        policies, has_vectors = self.policies, setup.online.scores.vectors is not None
+        if not has_vectors and (left_out := list(filter(needs_vectors, policies))):
+            notice(f"The stream has no text vectors, so this is left out: {', '.join(left_out)}. {MAKE_VECTORS}")
+            policies = [policy for policy in policies if policy not in left_out]
+        distinct = setup.on_distinct_comments()
+        runs = distinct.at_ratios(policies, self.review_ratios, TEXT_FIGURE)
+        return runs.assign(comments=len(distinct.online), has_vectors=has_vectors)
+
+
 class Ablation(Experiment):
     """The whole of `calibrated`, and each variant that lacks one part, run on each of three streams."""
 
@@ -291,6 +322,7 @@ class ExperimentSettings(Section):
     inside: Inside = Inside()
     sensitivity: Sensitivity = Sensitivity()
     baselines: Baselines = Baselines()
+    text_vectors: TextVectors = Field(default=TextVectors(), alias="text-vectors")
     ablation: Ablation = Ablation()
     precision_floor: PrecisionFloor = Field(default=PrecisionFloor(), alias="precision-floor")
     reviewer_error: ReviewerError = Field(default=ReviewerError(), alias="reviewer-error")
@@ -304,6 +336,10 @@ class ExperimentSettings(Section):
 
     def policies_of(self, figure: str) -> list[str]:
         return getattr(self.of(figure), "policies", [])
+
+    @property
+    def policies_on_the_whole_stream(self) -> list[str]:
+        return [policy for figure in FIGURES if figure != TEXT_FIGURE for policy in self.policies_of(figure)]
 
     def users_policies(self, figure: str) -> list[str]:
         return sorted({str(split(choice)[0]) for choice in self.policies_of(figure) if is_users(choice)})

@@ -20,13 +20,14 @@ FIGURES = {
     "inside": OPTIONAL,
     "sensitivity": OPTIONAL,
     "baselines": OPTIONAL,
+    "text-vectors": OPTIONAL,
     "ablation": OPTIONAL,
     "precision-floor": OPTIONAL,
     "reviewer-error": OPTIONAL,
     "model-change": OPTIONAL,
 }
 OF_THE_PAPER = tuple(name for name, required in FIGURES.items() if required)
-MAIN_FIGURE = "review-ratio"
+MAIN_FIGURE, TEXT_FIGURE = "review-ratio", "text-vectors"
 
 
 def presentation_of(name: str) -> ModuleType:

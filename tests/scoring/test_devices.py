@@ -114,10 +114,10 @@ def test_the_graphs_that_mps_keeps_are_dropped_as_it_goes(monkeypatch, name, emp
         same_length = single_texts = reentrant = False
 
         def __call__(self, batch):
-            return torch.zeros(len(batch), 1)
+            return torch.zeros(2, len(batch), 1)
 
     calls = []
     monkeypatch.setattr(torch.mps, "empty_cache", lambda: calls.append(1))
     shards = [["text"]] * (5 * engine.MPS_BATCHES)
-    list(engine.Engine(Zeros(), lambda _: [{"input_ids": [1]}], name, None).logits(shards))
+    list(engine.Engine(Zeros(), lambda _: [{"input_ids": [1]}], name, None).outputs(shards))
     assert len(calls) == emptied

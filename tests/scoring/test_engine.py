@@ -42,7 +42,7 @@ class Counting:
         if lengths.sum() > self.room:
             self.failures += 1
             raise self.error
-        return lengths
+        return lengths, -lengths
 
 
 def by_letter(shard):
@@ -60,17 +60,18 @@ def by_letter(shard):
 def test_running_out_of_memory_halves_the_batches_for_good(capsys, error):
     shards = [["x" * (1 + (7 * index + shard) % 90) for index in range(256)] for shard in range(3)]
     network = Counting(1000, error)
-    results = Engine(network, by_letter, "cuda", None).logits(shards)
-    assert [result.flatten().tolist() for result in results] == [list(map(len, shard)) for shard in shards]
+    results = Engine(network, by_letter, "cuda", None).outputs(shards)
+    for (logits, states), shard in zip(results, shards, strict=True):
+        assert logits.flatten().tolist() == (-states).flatten().tolist() == list(map(len, shard))
     assert network.failures == capsys.readouterr().err.count("ran out of memory") == 4  # From 11,600 tokens to 725.
     with pytest.raises(ModerationError, match="on one text of 90 tokens"):
-        list(Engine(Counting(50, error), by_letter, "cuda", None).logits(shards))
+        list(Engine(Counting(50, error), by_letter, "cuda", None).outputs(shards))
 
 
 @pytest.mark.parametrize(("device", "remedy"), [("cpu", "Check its files"), ("cuda", "set MODERATION_DEVICE to cpu")])
 def test_only_a_failure_on_the_cpu_is_laid_on_the_models_files(device, remedy):
     with pytest.raises(ModerationError, match=remedy):
-        list(Engine(Counting(0, RuntimeError("launch failure")), by_letter, device, None).logits([["text"]]))
+        list(Engine(Counting(0, RuntimeError("launch failure")), by_letter, device, None).outputs([["text"]]))
 
 
 def test_the_next_shard_is_tokenized_while_the_model_works():
@@ -88,6 +89,6 @@ def test_the_next_shard_is_tokenized_while_the_model_works():
             tokenized_second.set()
         return by_letter(shard)
 
-    results = Engine(Waiting(100), tokenize, "cpu", None).logits([["first"], ["second"]])
-    assert [result.item() for result in results] == [5, 6]
+    results = Engine(Waiting(100), tokenize, "cpu", None).outputs([["first"], ["second"]])
+    assert [result.logits.item() for result in results] == [5, 6]
     assert torch.get_num_threads() == threads

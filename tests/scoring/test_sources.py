@@ -134,4 +134,4 @@ def test_a_clusters_workers_take_the_source_that_was_found_here(copy, monkeypatc
     [there], [here] = (
         one.score([TEXTS]) for one in (remote.on_cluster(scorer, ModelSettings(), Hardware(), ""), scorer)
     )
-    np.testing.assert_array_equal(there["threat"], here["threat"])
+    np.testing.assert_array_equal(there.heads["threat"], here.heads["threat"])

@@ -40,7 +40,9 @@ def compare_models(
     experiments, has_offline = config.params.experiments, bool(offline) or not config.estimates
     policies = config.policies(wanted or (experiments.review_ratio.policies if has_offline else None), has_offline)
     ratios = checked_ratios(given_ratios or experiments.review_ratio.ratios(experiments.service_rate))
-    setups = named(config.serving(policies).setups(online, offline), online, names)
+    adding = "all" in (wanted or ())
+    setups = named(config.serving(policies, adding).setups(online, offline), online, names)
+    policies = config.with_text(policies, list(setups.values()), adding)
     if out:
         make_folder(out)
     return ModelComparison(setups, simulate_models(setups, policies, ratios), ratios).findings(policies)
@@ -113,7 +115,8 @@ class ModelComparison:
 
         studies = [setup.study for setup in self.setups.values()]
         online, offline = joined([one.online for one in studies]), joined([one.offline for one in studies])
-        return replace(studies[0], online=online, offline=offline, shared_rows=max(one.shared_rows for one in studies))
+        warnings = {name: max(getattr(one, name) for one in studies) for name in ("shared_rows", "repeated_rows")}
+        return replace(studies[0], online=online, offline=offline, **warnings)
 
     @cached_property
     def ranking(self) -> pd.DataFrame:

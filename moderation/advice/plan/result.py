@@ -11,7 +11,7 @@ import pandas as pd
 from moderation.advice.page import write_page
 from moderation.advice.precision import best_of, named_with_floor, precision_columns, precision_note
 from moderation.formats.runs import Study
-from moderation.policies.registry import HINDSIGHT, HINDSIGHT_NOTE
+from moderation.policies.registry import REFERENCES, notes_on_references
 from moderation.presenting.canvas import Canvas, Drawing, Illustration
 from moderation.presenting.looks import Looks
 from moderation.presenting.saving import save_figure
@@ -41,7 +41,7 @@ class Plan:
         work = {end: (table[f"review_ratio{end}"] * per_ratio).round(9) for end in ("", *_ENDS)}
         heads = {f"reviewers{end}": np.ceil(one).astype("Int64") for end, one in work.items()}
         table = table.drop(columns="meets").assign(**heads, reviewers_fractional=work[""], target_pct=self.target_pct)
-        return table.assign(feasible=table["policy"] != HINDSIGHT, **self.study.result_columns)
+        return table.assign(feasible=~table["policy"].isin(REFERENCES), **self.study.result_columns)
 
     def text(self) -> str:
         return terminal_text([self._answer(), *self._blocks()])
@@ -115,7 +115,7 @@ def range_note(study: Study, ranges: pd.Series) -> str:
 
 def closing_notes(table: pd.DataFrame) -> list[str]:
     floor = [precision_note(table)] if table["min_precision"].notna().any() else []
-    return floor if table["feasible"].all() else [*floor, HINDSIGHT_NOTE]
+    return floor + notes_on_references(set(table["policy"]))
 
 
 def csv_files(folder: Path) -> list[Path]:

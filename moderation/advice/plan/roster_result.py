@@ -15,7 +15,7 @@ from moderation.advice.plan.targets import Targets
 from moderation.advice.precision import best_of, named_with_floor, precision_columns
 from moderation.formats.times import DAY, WEEKDAYS
 from moderation.policies.choice import Choice, name_of
-from moderation.policies.registry import HINDSIGHT
+from moderation.policies.registry import REFERENCES
 from moderation.presenting.text import Block, cells, csv_text, duration, opening, terminal_text
 from moderation.runtime.console import counted, notice
 from moderation.runtime.files import write_text
@@ -55,7 +55,7 @@ class RosterPlan:
         rosters = [self._roster(row).to_dict("records") if met else None for row, met in enumerate(self._met)]
         table = table.assign(**whole, review_ratio=table["review_ratio"].where(self._met), paid_hours_per=self._per)
         table = table.assign(target_pct=self.targets.percent, target_wait_seconds=self.targets.wait_seconds)
-        table = table.assign(roster=pd.Series(rosters, dtype=object), feasible=table["policy"] != HINDSIGHT)
+        table = table.assign(roster=pd.Series(rosters, dtype=object), feasible=~table["policy"].isin(REFERENCES))
         return table.assign(**self.setup.study.result_columns)
 
     def _roster(self, row: int) -> pd.DataFrame:

@@ -12,9 +12,10 @@ from moderation.policies.interface import FINAL, NO_JOB, Comment, Explanation, R
 from moderation.policies.parameters import Beta, Costs, Threshold
 from moderation.policies.parts.admission import Admission, beta_or_usual
 from moderation.policies.parts.floor.floor import Floor, NoFloor, floor_at
+from moderation.policies.parts.learning.inputs import RegressionInputs
 from moderation.policies.parts.learning.learner import SPREADS, Learner, new_learner, with_bounds
 from moderation.policies.parts.learning.posterior import chance_of, most_chance
-from moderation.policies.parts.learning.prior import face_value, fitted
+from moderation.policies.parts.learning.prior import NO_VECTOR, Prior, VectorPrior, face_value, fitted
 from moderation.policies.parts.queues import HighestFirst, OldestFirst
 from moderation.policies.parts.reviewing.double_reviews import double_reviews
 from moderation.policies.parts.reviewing.reviewers import NoisyReviewers, PerfectReviewers
@@ -208,22 +209,31 @@ class Calibrated(NamedTuple):
 
     def for_stream(self, values: np.ndarray) -> Callable[["Calibrated"], "Calibrated"]:
         """Work out these comments' inputs, and return a function that gives them to a fresh policy."""
-        inputs = self.learner.for_stream(values)
+        return self.given(self.learner.inputs.with_table_of(values))
+
+    def given(self, table: RegressionInputs) -> Callable[["Calibrated"], "Calibrated"]:
+        inputs = self.learner.measured(table)
         return lambda fresh: fresh._replace(learner=fresh.learner._replace(inputs=inputs))
 
     def findings(self) -> dict[str, float]:
         return self.floor.findings() | self.reviewers.findings()
 
 
-def build(context: Context, parameters: Parameters) -> Calibrated:
+def starts_offline(context: Context, parameters: Parameters) -> bool:
+    return context.offline is not None and "offline-start" not in parameters.calibrated_without
+
+
+def prior_of(context: Context, parameters: Parameters) -> Prior:
+    return context.offline_fit(fitted) if starts_offline(context, parameters) else face_value(context.heads)
+
+
+def build(context: Context, parameters: Parameters, vector: VectorPrior = NO_VECTOR) -> Calibrated:
     without, value = parameters.calibrated_without, parameters.legitimate_value
-    from_scratch = "offline-start" in without or context.offline is None
-    prior = face_value(context.heads) if from_scratch else context.offline_fit(fitted)
     queue = context.queue(OldestFirst if "largest-loss-first" in without else HighestFirst)
     beta = _ENDLESS if "admission" in without else beta_or_usual(parameters.beta, context.horizon)
     gamma = _ENDLESS if "exploration" in without else _DOUBT
     return Calibrated(
-        learner=new_learner(prior, without, parameters.change_at),
+        learner=new_learner(prior_of(context, parameters), without, parameters.change_at, vector),
         admission=Admission(queue, context.queue(OldestFirst, room=1), beta, gamma),
         views=ViewScale.empty(adapts="view-scale" not in without, rescales=parameters.beta is None),
         floor=_floor(context, parameters),

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from moderation.formats import limits
-from moderation.formats.stored import with_origin
+from moderation.formats.stored import whole_table, with_origin
 from moderation.reading.files.cells import Cells
 from moderation.reading.files.delimited import read_delimited
 from moderation.reading.files.json_files import is_json, read_json
@@ -88,6 +88,6 @@ def _read_parquet(content: bytes, path: Path) -> pa.Table:
         metadata = file.metadata
         limits.check_shape(path, metadata.num_rows, metadata.num_columns)
         limits.check_bytes(path, sum(metadata.row_group(i).total_byte_size for i in range(metadata.num_row_groups)))
-        return file.read()
+        return whole_table(file)
     except (pa.ArrowException, OSError) as error:
         raise ModerationError(f"{path}: the Parquet file is cut or damaged. Fetch or save it again.") from error

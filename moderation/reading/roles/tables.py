@@ -4,9 +4,11 @@ Each option serves every table that it fits, and must fit one of them.
 """
 
 from collections.abc import Callable, Collection, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
+from moderation.formats.limits import room_for_a_vector
 from moderation.formats.origin import Origin
 from moderation.formats.scores import SCORE_PREFIX
 from moderation.formats.stored import origin_of, stored_kind
@@ -34,6 +36,7 @@ from moderation.reading.roles.labels_and_texts import (
 )
 from moderation.reading.roles.optional_columns import OPTIONAL_COLUMNS
 from moderation.reading.roles.scores import has_score
+from moderation.reading.roles.vectors import no_vectors, split_off_vectors
 from moderation.runtime.console import notice
 from moderation.runtime.errors import Doubt, ModerationError
 from moderation.runtime.spelling import listed, option_name
@@ -60,6 +63,8 @@ class Reading:
     """This leads to the second file, if the labels are there."""
     shared: bool = False
     """Whether the command has other tables, for which an option may have been meant."""
+    vectors: InputTable | None = None
+    """This has the columns of the text vectors, which `table` lacks."""
 
     @property
     def estimate(self) -> bool | None:
@@ -97,7 +102,9 @@ def open_tables(sources: Sequence[tuple[Source, Role]], layout: Layout) -> list[
 
     An option that fits no table is left to the first that could take it, whose reading then names the fault.
     """
-    readings = [Reading(_open(source, role, layout), role, layout, None, len(sources) > 1) for source, role in sources]
+    readings = [_reading(source, role, layout, len(sources) > 1) for source, role in sources]
+    if layout.vector and not any(one.layout.vector for one in readings):
+        raise no_vectors(readings[0].table, layout.vector)
     if isinstance(layout, PairLayout) and layout.offline_labels is not None:
         readings = with_offline_labels(readings, _open(layout.offline_labels, "labels", layout), layout)
     if layout.labels is not None:
@@ -109,6 +116,13 @@ def open_tables(sources: Sequence[tuple[Source, Role]], layout: Layout) -> list[
     if layout.label:
         readings = _share(readings, "label", [], lambda one: all(map(one.label_table.under, layout.label_names)))
     return _share_violating(_share_scores(readings, layout), layout)
+
+
+def _reading(source: Source, role: Role, layout: Layout, shared: bool) -> Reading:
+    with room_for_a_vector() if layout.vector else nullcontext():
+        table = _open(source, role, layout)
+    table, vectors, is_named = split_off_vectors(table, layout.vector)
+    return Reading(table, role, layout if is_named else layout.but(vector=None), None, shared, vectors)
 
 
 def _open(source: Source, role: Role | Literal["labels"], layout: Layout) -> InputTable:

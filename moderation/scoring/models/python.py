@@ -11,7 +11,7 @@ from moderation.runtime.errors import ModerationError
 from moderation.runtime.files import sha256
 from moderation.runtime.users_code import load_object, locate, source_files, users_code
 from moderation.scoring.heads import choose_heads, head_names
-from moderation.scoring.interface import Model, Request, Scorer
+from moderation.scoring.interface import Model, Request, Scored, Scorer
 from moderation.scoring.settings import ModelSettings
 
 VERSION = 1
@@ -54,9 +54,9 @@ def load(request: Request) -> Scorer:
             raise ModerationError(f"{name} gave the head {min(differing)} for some texts only. {_RETURN}")
         return {head: _numbers(columns[head], len(texts), head, name) for head in chosen}
 
-    def score(shard: list[str]) -> Heads:
+    def score(shard: list[str]) -> Scored:
         batches = [call(shard[start : start + size]) for start in range(0, len(shard), size)]
-        return {head: np.concatenate([batch[head] for batch in batches]) for head in chosen}
+        return Scored({head: np.concatenate([batch[head] for batch in batches]) for head in chosen})
 
     model = Model(name, hashes, "float64", {"function": attribute, "heads": settings.named_heads})
     return Scorer(model, lambda shards: map(score, shards), VERSION)

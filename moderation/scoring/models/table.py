@@ -3,7 +3,8 @@
 import numpy as np
 
 from moderation.formats.origin import Origin
-from moderation.formats.scores import Heads, largest
+from moderation.formats.scores import largest
+from moderation.formats.vectors import VECTOR
 from moderation.reading import (
     InputComments,
     Interpretation,
@@ -14,18 +15,19 @@ from moderation.reading import (
     of_partners,
     read_labels,
     sum_to_one,
+    with_vectors,
 )
 from moderation.runtime.console import collecting_notices, notice
 from moderation.scoring.files import table_files
 from moderation.scoring.heads import choose_classes, choose_heads
-from moderation.scoring.interface import Model
+from moderation.scoring.interface import Model, Scored
 from moderation.scoring.settings import ModelSettings
 
 local_files = table_files
 
 
-def look_up(comments: InputComments, file: Reading, settings: ModelSettings) -> tuple[Model, Heads, bool]:
-    """Return the model, each comment's scores, and whether they are synthetic. Skipped rows may be left with NaN."""
+def look_up(comments: InputComments, file: Reading, settings: ModelSettings) -> tuple[Model, Scored, Origin]:
+    """Return the model, each comment's scores and any vectors, and their origin. Skipped rows may be left with NaN."""
     table, ours, its = file.table, comments.reading.layout, file.layout
     origin = file.origin
     source = settings.target_path.resolve()
@@ -45,7 +47,9 @@ def look_up(comments: InputComments, file: Reading, settings: ModelSettings) -> 
         assert gaps is not None
         raise gaps.doubt(join.no_partner(row) if rows[row] < 0 else found.missing_score(int(rows[row])))
     _compare_labels(comments, found, rows)
-    return Model(name, {table.path.name: table.sha256}, "as given"), heads, origin.synthetic
+    columns, origin = with_vectors(file, {}, origin, np.isin(np.arange(len(table)), rows))
+    scored = Scored(heads, columns[VECTOR][rows] if columns and not ours.vector else None)
+    return Model(name, {table.path.name: table.sha256}, "as given"), scored, origin
 
 
 def _compare_labels(comments: InputComments, found: Interpretation, rows: np.ndarray) -> None:

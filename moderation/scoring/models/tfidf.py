@@ -9,7 +9,7 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_union
 
 from moderation.formats.limits import check_limit
-from moderation.formats.scores import SCORE_PREFIX, Heads
+from moderation.formats.scores import SCORE_PREFIX
 from moderation.reading import (
     TEXT_COLUMNS,
     Classes,
@@ -25,7 +25,7 @@ from moderation.runtime.errors import Doubt, ModerationError
 from moderation.scoring.coverage import notice_unknown, sample_for_coverage
 from moderation.scoring.files import has_plain_labels, open_model_file, table_files
 from moderation.scoring.heads import CHOOSE, choose_heads
-from moderation.scoring.interface import Model, Request, Scorer
+from moderation.scoring.interface import Model, Request, Scored, Scorer
 
 VERSION = 1
 MAX_TRAINING_CHARACTERS = 200_000_000
@@ -64,9 +64,9 @@ def load(request: Request) -> Scorer:
         known = ~np.isnan(marks)
         fitted[head] = LogisticRegression(C=10, solver="liblinear", random_state=0).fit(features[known], marks[known])
 
-    def score(shard: list[str]) -> Heads:
+    def score(shard: list[str]) -> Scored:
         rows = vectorizer.transform(shard)
-        return {head: regression.predict_proba(rows)[:, 1] for head, regression in fitted.items()}
+        return Scored({head: regression.predict_proba(rows)[:, 1] for head, regression in fitted.items()})
 
     known = set("".join(term for _, part in vectorizer.transformer_list for term in part.vocabulary_))
     sample = sample_for_coverage(request.texts)

@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from moderation.formats.scores import SCORE_PREFIX, Heads
+from moderation.formats.scores import SCORE_PREFIX, Heads, rows_of, table_of
 from moderation.formats.stored import read_stored, write_stored
+from moderation.formats.vectors import VECTOR, from_column
 from moderation.runtime.console import notice
 from moderation.runtime.errors import ModerationError
 
@@ -29,9 +30,15 @@ class Shard(NamedTuple):
     heads: Heads
     build: dict[str, str]
     """The device and the versions of the libraries that scored it, where they are known."""
+    vectors: np.ndarray | None = None
+    """Only a transformer's shards have these, and only from version 0.3 on."""
 
     def part(self, rows: np.ndarray) -> "Shard":
-        return Shard(self.texts[rows], {head: values[rows] for head, values in self.heads.items()}, self.build)
+        return rows_of(self, rows)
+
+    def covers(self, other: "Shard") -> bool:
+        """Return whether this shard says all of a text that the other one would."""
+        return self.heads.keys() >= other.heads.keys() and (self.vectors is not None or other.vectors is None)
 
 
 @dataclass(frozen=True)
@@ -56,7 +63,9 @@ class ShardFolder:
     def add(self, shard: Shard, key_record: dict[str, Any]) -> None:
         columns, name = {SCORE_PREFIX + head: values for head, values in shard.heads.items()}, self._name(shard)
         record = {"heads": list(shard.heads), "content": name, "key": key_record, "build": shard.build}
-        table = pa.table({"text_key": shard.texts.tolist(), **columns})
+        if shard.vectors is not None:  # They have a hash of their own, so that earlier releases read the scores.
+            columns[VECTOR], record[VECTOR] = shard.vectors, _hash_of(shard.vectors)
+        table = table_of({"text_key": shard.texts.tolist(), **columns})
         write_stored(self.path / f"{name}.parquet", "shard", table, record)
 
     def remove(self) -> None:
@@ -68,8 +77,9 @@ class ShardFolder:
         with suppress(ModerationError, KeyError, ValueError):
             table, record = read_stored(file, "shard")
             heads = {head: table[SCORE_PREFIX + head].to_numpy() for head in record["heads"]}
-            shard = Shard(np.array(table["text_key"].to_pylist(), _TEXT_KEY), heads, record.get("build", {}))
-            if record["content"] == self._name(shard):
+            vectors = from_column(table[VECTOR]) if VECTOR in record else None
+            shard = Shard(np.array(table["text_key"].to_pylist(), _TEXT_KEY), heads, record.get("build", {}), vectors)
+            if record["content"] == self._name(shard) and (vectors is None or record[VECTOR] == _hash_of(vectors)):
                 return shard, record
         return None
 
@@ -77,3 +87,7 @@ class ShardFolder:
         """Return a hash of the shard and its folder, by which a changed or misplaced one shows."""
         scores = b"".join(head.encode() + values.tobytes() for head, values in shard.heads.items())
         return hashlib.sha256(self.path.name.encode() + shard.texts.tobytes() + scores).hexdigest()[:32]
+
+
+def _hash_of(vectors: np.ndarray) -> str:
+    return hashlib.sha256(vectors.tobytes()).hexdigest()[:32]

@@ -79,7 +79,7 @@ class ShardStore:
             folder = ShardFolder(self._places.copy / self._key.folder_name)
             copied = list(folder)
             for shard in used:
-                known = [one.texts for one in copied if one.heads.keys() >= shard.heads.keys()]
+                known = [one.texts for one in copied if one.covers(shard)]
                 if (new := ~np.isin(shard.texts, np.concatenate([shard.texts[:0], *known]))).any():
                     folder.add(shard.part(new), self._key.record())
         if not self._lasting:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from itertools import count
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 import torch
@@ -24,7 +24,17 @@ MPS_BATCHES = 4
 """MPS keeps a compiled graph for every shape that it has seen, so its cache is emptied after this many batches."""
 _KEPT = "The finished float32 shards serve on any device."
 Tokenize = Callable[[list[str]], list[Tokens]]
-Started = list[tuple[np.ndarray, Future[torch.Tensor]]]
+
+
+class Outputs(NamedTuple):
+    """Each of these has a row for each text."""
+
+    logits: torch.Tensor
+    states: torch.Tensor
+    """The last hidden states, as the classifier's head is given them."""
+
+
+Started = list[tuple[np.ndarray, Future[Outputs]]]
 
 
 class Network(Protocol):
@@ -34,7 +44,7 @@ class Network(Protocol):
     reentrant: bool
     """Whether threads may call it at once."""
 
-    def __call__(self, batch: list[Tokens]) -> torch.Tensor: ...
+    def __call__(self, batch: list[Tokens]) -> Outputs: ...
 
 
 class Engine:
@@ -44,8 +54,8 @@ class Engine:
         self._budget = CPU_BATCH_TOKENS if device == "cpu" else GPU_BATCH_TOKENS
         self._batches = count(1)
 
-    def logits(self, shards: Iterable[list[str]]) -> Iterator[torch.Tensor]:
-        """Yield each shard's logits. This thread tokenizes the next shard while the workers are on the last."""
+    def outputs(self, shards: Iterable[list[str]]) -> Iterator[Outputs]:
+        """Yield each shard's outputs. This thread tokenizes the next shard while the workers are on the last."""
         with self._pool() as (pool, workers):
             started = deque[Started]()
             for texts in shards:
@@ -75,13 +85,13 @@ class Engine:
         pieces = under_budget(_lengths(texts), self._budget, self._most, self._network.same_length)
         return [(rows, [texts[row] for row in rows]) for rows in pieces]
 
-    def _run(self, batch: list[Tokens]) -> torch.Tensor:
+    def _run(self, batch: list[Tokens]) -> Outputs:
         tokens = int(_lengths(batch).sum())
         if tokens <= self._budget or len(batch) == 1:
             if self._device == "mps" and next(self._batches) % MPS_BATCHES == 0:
                 free_memory(self._device)
             try:
-                return self._network(batch).float().cpu()
+                return Outputs(*(part.float().cpu() for part in self._network(batch)))
             except Exception as error:  # A model's own code can raise anything.
                 if not is_out_of_memory(error):
                     raise self._failure(error) from error
@@ -106,6 +116,7 @@ def _lengths(texts: list[Tokens]) -> np.ndarray:
     return np.array([len(tokens["input_ids"]) for tokens in texts])
 
 
-def _in_order(batches: Iterable[tuple[np.ndarray, torch.Tensor]]) -> torch.Tensor:
-    rows, logits = zip(*batches, strict=True)
-    return torch.cat(logits)[np.argsort(np.concatenate(rows))]
+def _in_order(batches: Iterable[tuple[np.ndarray, Outputs]]) -> Outputs:
+    rows, outputs = zip(*batches, strict=True)
+    order = np.argsort(np.concatenate(rows))
+    return Outputs(*(torch.cat(parts)[order] for parts in zip(*outputs, strict=True)))

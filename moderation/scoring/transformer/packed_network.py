@@ -14,6 +14,7 @@ import numpy as np
 import torch
 from torch.nn import functional
 
+from moderation.scoring.transformer.engine import Outputs
 from moderation.scoring.transformer.kernels.attention import attend
 from moderation.scoring.transformer.processor import is_x86
 from moderation.scoring.transformer.products import Product, Products
@@ -67,8 +68,8 @@ class PackedNetwork:
         self._last_attention, self._last_rest = last.attention, _Rest(last, Products("float32"), activation)
 
     @torch.inference_mode()
-    def __call__(self, batch: list[Tokens]) -> torch.Tensor:
-        """Return the logits. Neighbours of one length form a group, which shares its calls."""
+    def __call__(self, batch: list[Tokens]) -> Outputs:
+        """Neighbours of one length form a group, which shares its calls."""
         base, device = self._model.base_model, self._model.device
         texts = (tokens["input_ids"] for tokens in batch)
         groups = [torch.tensor(list(group), device=device) for _, group in groupby(texts, len)]
@@ -83,8 +84,10 @@ class PackedNetwork:
         first = torch.cat([part[:, 0] for part in texts_by_length])
         first = self._last_rest(first, self._attend_from_first(first, texts_by_length))
         if self._model.config.model_type == "albert":
-            return self._model.classifier(base.pooler_activation(base.pooler(first)))
-        return self._model.classifier(first[:, None] if base.pooler is None else base.pooler(first[:, None]))
+            pooled = base.pooler_activation(base.pooler(first))
+        else:
+            pooled = first[:, None] if base.pooler is None else base.pooler(first[:, None])
+        return Outputs(self._model.classifier(pooled), first)
 
     def _attend(self, tokens: torch.Tensor, shapes: _Shapes) -> torch.Tensor:
         """Let each token attend to those of its own text. `tokens` is tokens × (query, key, value) × heads × width."""

@@ -79,5 +79,5 @@ class Probes:
         return torch.allclose(self._logits(network, device), self._expected, atol=_TOLERANCE, equal_nan=True)
 
     def _logits(self, network: Network, device: str) -> torch.Tensor:
-        [logits] = Engine(network, lambda _: self._tokens, device, None).logits([[]])
-        return logits
+        [outputs] = Engine(network, lambda _: self._tokens, device, None).outputs([[]])
+        return outputs.logits

@@ -8,11 +8,11 @@ from typing import Any
 import torch
 import transformers
 
-from moderation.formats.scores import Heads
+from moderation.formats.vectors import compact
 from moderation.runtime.console import notice
 from moderation.runtime.errors import ModerationError
 from moderation.scoring.coverage import notice_cut, notice_unknown, sample_for_coverage
-from moderation.scoring.interface import Model, Request, Scorer
+from moderation.scoring.interface import Model, Request, Scored, Scorer
 from moderation.scoring.transformer.device import Placement, choose_precision, leave, quicker_precision
 from moderation.scoring.transformer.engine import Engine, Network
 from moderation.scoring.transformer.probing import DeviceFault, Probes
@@ -94,6 +94,7 @@ def _networks(probes: Probes, request: Request, placement: Placement) -> tuple[P
     return _networks(probes, request, Placement(cpu, choose_precision(request.settings.precision, cpu)))
 
 
-def _score(classifier: Classifier, engine: Engine, shards: Iterable[list[str]]) -> Iterator[Heads]:
-    for logits in engine.logits(shards):
-        yield dict(zip(classifier.outputs, _ACTIVATIONS[classifier.activation](logits).numpy().T, strict=False))
+def _score(classifier: Classifier, engine: Engine, shards: Iterable[list[str]]) -> Iterator[Scored]:
+    for logits, states in engine.outputs(shards):
+        scores = _ACTIVATIONS[classifier.activation](logits).numpy()
+        yield Scored(dict(zip(classifier.outputs, scores.T, strict=False)), compact(states.numpy()))

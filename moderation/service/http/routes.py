@@ -15,7 +15,8 @@ from moderation.service.http.gate import Gate
 from moderation.service.http.metrics import Traffic
 from moderation.service.http.tokens import Tokens
 from moderation.service.http.validation import QuickRoute, refusal_of
-from moderation.service.scoring import Scored, TextScorer
+from moderation.service.model_process import Modelled
+from moderation.service.scoring import TextScorer
 from moderation.service.storage.committing import Committer
 from moderation.service.submitting import submit
 
@@ -52,8 +53,12 @@ def application(committer: Committer, scorer: TextScorer | None, tokens: Tokens,
 
 
 def _add_comments(app: FastAPI, committer: Committer, scorer: TextScorer | None) -> None:
-    def modelled(contents: Sequence[bodies.Content]) -> Awaitable[Scored]:
+    needs_texts = scorer is not None and scorer.gives_vectors
+
+    def modelled(contents: Sequence[bodies.Content]) -> Awaitable[list[Modelled]]:
         texts = [text for content in contents if (text := content.get("text")) is not None]
+        if len(texts) < len(contents) and needs_texts:
+            raise Refusal(422, "A comment needs `text`, since the policy calibrated-text learns from its vector.")
         if len(texts) < len(contents):
             raise Refusal(422, 'A comment needs `scores`, as in {"toxicity": 0.93}, or `text`.')
         if scorer is None:
@@ -63,7 +68,7 @@ def _add_comments(app: FastAPI, committer: Committer, scorer: TextScorer | None)
     async def submit_comments(body: bodies.NewComments) -> Response:
         """Decide on a comment, or on a list of comments in their order."""
         comments, scores = body if isinstance(body, list) else [body], {}
-        if bare := {place: one for place, one in enumerate(comments) if not one.get("scores")}:
+        if bare := {place: one for place, one in enumerate(comments) if needs_texts or not one.get("scores")}:
             known = await committer.read(queries.known_ids, [str(one["id"]) for one in bare.values()])
             if new := {place: one for place, one in bare.items() if str(one["id"]) not in known}:
                 scores = dict(zip(new, await modelled(list(new.values())), strict=True))
@@ -98,8 +103,9 @@ def _add_comments(app: FastAPI, committer: Committer, scorer: TextScorer | None)
     @app.post("/v1/risk")
     async def ask_for_a_risk(body: Annotated[bodies.Content, Body()]) -> bodies.Risk:
         """Give the chance that such a comment violates, without deciding on it or storing it."""
-        scores = body.get("scores") or (await modelled([body]))[0]
-        return bodies.Risk(risk=await committer.read(queries.risk, scores))
+        given = body.get("scores")
+        scores, vector = Modelled(given, None) if given and not needs_texts else (await modelled([body]))[0]
+        return bodies.Risk(risk=await committer.read(queries.risk, given or scores, vector))
 
     @app.post("/v1/model", status_code=204)
     async def announce_a_model(body: Annotated[bodies.ModelChange, Body()]) -> None:

@@ -2,23 +2,28 @@
 
 Each commit adds its calls to the journal, in the same transaction as the rows that they wrote. A new snapshot empties
 the journal, so a start takes no longer after years than after a day.
+
+A text vector is stored nowhere else: it is in the journal until the next snapshot, and its principal components are in
+a snapshot while its comment waits. So a new snapshot is what deletes it.
 """
 
 import sqlite3
 import time
 from collections.abc import Iterator
+from itertools import zip_longest
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from pydantic_core import from_json, to_json
 
 from moderation.live.desk import Desk
+from moderation.live.runners.vectors import VectorRunner
 from moderation.live.state_file import desk_in, serialize_checked
 from moderation.policies.choice import Choice
 from moderation.runtime.console import counted, notice
 from moderation.runtime.errors import InvalidCall
-from moderation.service.storage.database import fact, unpacked
-from moderation.service.storage.rows import GroundsNumbers
+from moderation.service.storage.database import fact, set_fact, unpacked
+from moderation.service.storage.rows import GroundsNumbers, without_texts
 
 CALLS_FOR_A_SNAPSHOT, _CALLS_FOR_EACH_WAITING = 20_000, 4
 """A snapshot takes time for each waiting comment, so with a long queue they come less often."""
@@ -26,7 +31,7 @@ _CALLS = {
     name: getattr(Desk, name)
     for name in ("hand_out", "review", "skip", "hand_back", "withdraw", "update_views", "appeal", "announce_change")
 }
-_CALLS["submit"] = lambda desk, id, scores, views: desk.submit(id, scores, views=views)
+_CALLS["submit"] = lambda desk, id, scores, views, vector=None: desk.submit(id, scores, vector, views=views)
 """These names, and their arguments, are part of the stored format."""
 _ROWS = "rows"
 
@@ -49,6 +54,7 @@ class Journal:
             self.connection.rollback()
         state, now, commits = self.connection.execute("SELECT state, time, commits FROM snapshot").fetchone()
         desk, calls, misfits = desk_in(state, self._path, now, self._users_class), 0, 0
+        self._in_the_snapshot = _rows_with_vectors(desk)
         for number, events in self.connection.execute("SELECT number, events FROM journal ORDER BY number").fetchall():
             commits = number
             for now, name, arguments in self._calls_in(from_json(events)):
@@ -78,9 +84,9 @@ class Journal:
         self._events.append((self._now, name, arguments))
         return result
 
-    def record_rows(self, first: int, last: int) -> None:
-        """Record that these rows were submitted. They hold the calls' arguments, so the journal keeps their range."""
-        self._events.append((self._now, _ROWS, (first, last)))
+    def record_rows(self, first: int, last: int, vectors: list[list[int]]) -> None:
+        """Record that these rows were submitted. They hold all the calls' arguments but any vectors."""
+        self._events.append((self._now, _ROWS, (first, last, *vectors)))
 
     @property
     def has_changes(self) -> bool:
@@ -113,13 +119,45 @@ class Journal:
         self.connection.execute("DELETE FROM snapshot")
         self.connection.execute("INSERT INTO snapshot VALUES (?, ?, ?)", [state, self._now, self._commits])
         self.connection.execute("DELETE FROM journal")
+        self._in_the_snapshot = _rows_with_vectors(self.desk)
 
     def shorten(self) -> None:
         """Replace the journal by a snapshot, in a transaction of its own. A failure loses nothing."""
         if self._calls and not self.is_stale:
+            self._commit_a_snapshot()
+
+    def _commit_a_snapshot(self) -> None:
+        before = self._in_the_snapshot
+        try:
             self.begin()
             with self.connection:
                 self.write_snapshot()
+        except BaseException:
+            self._in_the_snapshot = before
+            raise
+
+    def wipe(self) -> None:
+        """Remove what is left of deleted texts: their vectors, and SQLite's log, unless an export is reading that."""
+        if fact(self.connection, "texts_to_wipe"):
+            self._delete_vectors()
+            if not self.connection.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchone()[0]:
+                set_fact(self.connection, "texts_to_wipe", False)
+
+    def _delete_vectors(self) -> None:
+        """If the file has the vector of a comment whose text is gone, write a snapshot without it."""
+        if not self.desk.spec.reads_vectors:
+            return
+        if self.is_stale:
+            self.recover()
+        waiting, last = self._in_the_snapshot
+        [later] = self.connection.execute("SELECT count(*) FROM texts WHERE row > ?", [last]).fetchone()
+        if later == self.desk.counts.submitted - last and not without_texts(self.connection, waiting):
+            return
+        self.is_stale = True  # Until the snapshot is committed, the desk is ahead of the file.
+        for row in without_texts(self.connection, _rows_with_vectors(self.desk)[0]):
+            cast(VectorRunner, self.desk.runner).forget(row - 1)
+        self._commit_a_snapshot()
+        self.is_stale = False
 
     def _calls_in(self, events: list[Any]) -> Iterator[Any]:
         heads = fact(self.connection, "heads")
@@ -128,8 +166,15 @@ class Journal:
                 yield event
                 continue
             query = "SELECT time, id, scores, views FROM comments WHERE row BETWEEN ? AND ? ORDER BY row"
-            for now, id, scores, views in self.connection.execute(query, event[2]).fetchall():
-                yield now, "submit", [id, unpacked(heads, scores), views]
+            rows, vectors = self.connection.execute(query, event[2][:2]).fetchall(), event[2][2:]
+            for (now, id, scores, views), vector in zip_longest(rows, vectors):
+                yield now, "submit", [id, unpacked(heads, scores), views, vector]
+
+
+def _rows_with_vectors(desk: Desk) -> tuple[list[int], int]:
+    """Return the rows whose vectors a snapshot of the desk holds, and the last row before that snapshot."""
+    jobs = desk.runner.waiting if isinstance(desk.runner, VectorRunner) else ()
+    return [job + 1 for job in jobs], desk.counts.submitted
 
 
 def _repeat(desk: Desk, name: str, arguments: list[Any]) -> bool:

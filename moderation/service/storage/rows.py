@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 
 from moderation.live.decision import Decision
 from moderation.service.bodies import Decided, Refusal
-from moderation.service.storage.database import fact, in_parts, set_fact
+from moderation.service.storage.database import in_parts, set_fact
 
 _WITH_TEXT = """SELECT comments.*, why_classified, why_admitted, text
     FROM comments CROSS JOIN grounds USING (grounds) LEFT JOIN texts USING (row)"""
@@ -79,7 +79,5 @@ def delete_text(connection: sqlite3.Connection, row: int) -> None:
         set_fact(connection, "texts_to_wipe", True)
 
 
-def wipe_the_log(connection: sqlite3.Connection) -> None:
-    """Empty SQLite's log if it may hold deleted texts. While an export reads the log, leave it for the next call."""
-    if fact(connection, "texts_to_wipe") and not connection.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchone()[0]:
-        set_fact(connection, "texts_to_wipe", False)
+def without_texts(connection: sqlite3.Connection, rows: list[int]) -> list[int]:
+    return [row for row in rows if not connection.execute("SELECT 1 FROM texts WHERE row = ?", [row]).fetchone()]

@@ -1,7 +1,7 @@
 """The inputs of the regression.
 
 They are 1, the largest log-odds, each head's score, and each head's log-odds if there are several heads; all centred
-and scaled. The scores themselves let the curve bend.
+and scaled. The scores themselves let the curve bend. With a text vector, its principal components follow.
 """
 
 import math
@@ -36,6 +36,10 @@ class RegressionInputs(NamedTuple):
     distances: np.ndarray = np.empty(0)
     """These are the table's median inputs, and each comment's distance from them. They only ever save arithmetic."""
 
+    def of_scores(self) -> int:
+        """Return how many of the inputs come from the scores."""
+        return len(self.centres)
+
     def knows_the_stream(self) -> bool:
         return len(self.distances) > 0
 
@@ -59,14 +63,19 @@ class RegressionInputs(NamedTuple):
         inputs[0], inputs[1] = 1.0, (largest - centres[1]) * inverse_scales[1]
         self.bins[row] = bin_of(largest)
 
-    def for_stream(self, values: np.ndarray, spreads: np.ndarray) -> "RegressionInputs":
-        """Return a copy that has the table of these scores. In the distances, each input is weighed by its spread."""
-        table, distances = np.empty((len(values), len(self.centres))), np.empty(len(values))
+    def with_table_of(self, values: np.ndarray) -> "RegressionInputs":
+        """Return a copy whose table has the inputs of these scores. Any principal components are 0."""
+        table = np.zeros((len(values), self.table.shape[1]))
         filled = self._replace(table=table, bins=np.empty(len(values), np.int64))
         machine_code(_fill, filled, values)(filled, values)
+        return filled
+
+    def with_distances(self, spreads: np.ndarray) -> "RegressionInputs":
+        """Return a copy that knows its table as the stream. In the distances, each input is weighed by its spread."""
+        table, distances = self.table, np.empty(len(self.table))
         typical = np.median(table[:: 1 + len(table) // _ROWS_FOR_THE_MEDIAN], axis=0)
         machine_code(_measure, table, typical, spreads, distances)(table, typical, spreads, distances)
-        return filled._replace(typical=typical, distances=distances)
+        return self._replace(typical=typical, distances=distances)
 
 
 def _fill(inputs: RegressionInputs, values: np.ndarray) -> None:

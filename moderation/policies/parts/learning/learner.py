@@ -8,9 +8,9 @@ import numpy as np
 
 from moderation.policies.parts.learning.drift import BLOCK, DriftDetector
 from moderation.policies.parts.learning.inputs import RegressionInputs
-from moderation.policies.parts.learning.mixture import NO_PLACE, Mixture
-from moderation.policies.parts.learning.posterior import Posterior, chance_of, on_diagonal
-from moderation.policies.parts.learning.prior import Prior
+from moderation.policies.parts.learning.mixture import NO_PLACE, Mixture, Widths
+from moderation.policies.parts.learning.posterior import Posterior, chance_of
+from moderation.policies.parts.learning.prior import NO_VECTOR, Prior, VectorPrior
 from moderation.policies.parts.reviewing.verdicts import NO_ERRORS, Verdict
 from moderation.runtime.compiled import compiled, compiled_function, machine_code
 
@@ -18,8 +18,15 @@ SPREADS = 2.0
 """A chance's bounds are this many standard deviations of the log-odds from their mean."""
 FORGETTING = 5e-5
 """At each review, this share of the posterior's spread goes back to the prior's. So it never stops learning."""
-_WIDE, _WIDE_SHARE = 10.0, 0.35
-"""Each model gets a component whose prior is `_WIDE` times as wide as the usual one. It starts with `_WIDE_SHARE`."""
+_PLACES = 3
+"""The mixture has room for this many components, and for one more if there is a vector."""
+_CHANGED = Widths(1.0, 1.0)
+_WIDE, _WIDE_SHARE = Widths(10.0, 1.0), 0.35
+"""Each model gets a component whose prior is far wider than the usual one. It starts with `_WIDE_SHARE`."""
+VECTOR_SD, _VECTOR_SHARE = 0.9, 0.8
+"""The usual prior gives a text vector no weight. A component with this share gives the weights this spread instead."""
+_OFFLINE_SHARE = 0.3
+"""If the offline table has vectors, a component with this share starts from the weights that fit them."""
 _SHAPING, _SHAPING_NOISE = 50, 100.0
 """The scores of the next `_SHAPING` comments narrow the wide prior, which takes no label. Like Zellner's g-prior, it
 stays wide only in the directions in which comments hardly differ, such as the gap between two heads that nearly agree.
@@ -75,22 +82,32 @@ class Learner(NamedTuple):
     def handle_change(self, job: int, row: int, alarmed: bool) -> None:
         counts = self.counts
         if job == counts[_NEXT_MODEL]:
-            self.mixture.add_component(self.posterior, job, _ANNOUNCED, 1.0)
+            self.posterior.forget_from(self.inputs.of_scores())  # The new model's vectors mean something else.
+            self.mixture.forget_from(self.inputs.of_scores(), self.posterior.scratch)
+            self.add_component(job, _ANNOUNCED, Widths(1.0, 0.0))
             counts[_MODEL] = counts[_LAST_ALARM] = job  # The alarm that is about to come is no news.
+            if self.has_a_vector():
+                self.add_component(job, _VECTOR_SHARE, _CHANGED)
             self.widen(job)
             for start in self.changes:
                 if counts[_NEXT_MODEL] <= job:
                     counts[_NEXT_MODEL] = start
         elif alarmed:
             calm = min(1.0, (job - counts[_LAST_ALARM]) / _CALM)  # Frequent alarms are just the traffic.
-            self.mixture.add_component(self.posterior, job + 1 - BLOCK, _ALARMED * calm, 1.0)
+            self.add_component(job + 1 - BLOCK, _ALARMED * calm, _CHANGED)
             counts[_LAST_ALARM] = job
         if job < counts[_SHAPED_UNTIL]:
             self.mixture.narrow(counts[_WIDE_PLACE], self.inputs.table[row], _SHAPING_NOISE, self.posterior.scratch)
         self.mix()
 
+    def add_component(self, birth: int, share: float, widths: Widths) -> int:
+        return self.mixture.add_component(self.posterior, birth, share, widths, self.inputs.of_scores())
+
+    def has_a_vector(self) -> bool:
+        return len(self.posterior.weights) > self.inputs.of_scores()
+
     def widen(self, job: int) -> None:
-        self.counts[_WIDE_PLACE] = self.mixture.add_component(self.posterior, job, _WIDE_SHARE, _WIDE)
+        self.counts[_WIDE_PLACE] = self.add_component(job, _WIDE_SHARE, _WIDE)
         self.counts[_SHAPED_UNTIL] = job + _SHAPING
 
     def announce_change(self) -> None:
@@ -115,8 +132,12 @@ class Learner(NamedTuple):
         return mean, variance, chance, lower, upper
 
     def log_odds(self, job: int, values: np.ndarray) -> tuple[float, float]:
-        row = self.inputs.row_for(job, values)
-        return self.mean_at(row), self.variance_at(row)
+        inputs = self.inputs.table[self.inputs.row_for(job, values)][: self.inputs_of(job)]
+        return self.posterior.mean(inputs), self.posterior.variance(inputs)
+
+    def inputs_of(self, job: int) -> int:
+        """Return how many of a comment's inputs count. A vector does not if an earlier model made it."""
+        return len(self.posterior.weights) if job >= self.counts[_MODEL] else self.inputs.of_scores()
 
     def most_sd(self, row: int) -> float:
         """Return a bound on the standard deviation of the row's log-odds, by the triangle inequality."""
@@ -128,11 +149,11 @@ class Learner(NamedTuple):
         """Learn from the verdict if it `teaches`. Doubt grows back either way, so that exploring never ends."""
         counts = self.counts
         if teaches:
-            inputs = self.inputs.table[self.inputs.row_for(job, values)]
+            inputs = self.inputs.table[self.inputs.row_for(job, values)][: self.inputs_of(job)]
             self.mixture.observe(job, inputs, verdict, self.posterior.scratch)
             counts[_REVIEWS] += 1
             if self.detects_changes and counts[_REVIEWS] % _REVIEWS_APART == 0:
-                self.mixture.add_component(self.posterior, counts[_NEWEST] + 1, _UNPROMPTED, 1.0)
+                self.add_component(counts[_NEWEST] + 1, _UNPROMPTED, _CHANGED)
         counts[_UNMIXED] += 1
         if counts[_UNMIXED] >= _MIXES_APART or counts[_REVIEWS] < _SETTLED or not self.detects_changes:
             self.mixture.forget(counts[_UNMIXED] * self.forgetting)
@@ -143,28 +164,31 @@ class Learner(NamedTuple):
         shaping = self.counts[_NEWEST] + 1 < self.counts[_SHAPED_UNTIL]  # Until then it would doubt the plainest score.
         self.mixture.mix_into(self.posterior, self.counts[_WIDE_PLACE] if shaping else NO_PLACE)
         if self.inputs.knows_the_stream():
-            trace, variances = 0.0, self.mixture.prior_variances
-            for i in range(len(variances)):  # The trace is at least the largest eigenvalue.
-                trace += self.posterior.covariance[on_diagonal(i)] / variances[i] if variances[i] else 0.0
             self.limits[_TYPICAL_SD] = math.sqrt(self.posterior.variance(self.inputs.typical)) + 1e-6  # For rounding.
-            self.limits[_SD_PER_DISTANCE] = math.sqrt(trace)
+            self.limits[_SD_PER_DISTANCE] = math.sqrt(self.posterior.most_variance(self.mixture.prior_variances))
 
-    def for_stream(self, values: np.ndarray) -> RegressionInputs:
-        return self.inputs.for_stream(values, np.sqrt(self.mixture.prior_variances))
+    def measured(self, inputs: RegressionInputs) -> RegressionInputs:
+        """Return a whole stream's inputs with what `most_sd` needs of them."""
+        return inputs.with_distances(np.sqrt(self.mixture.prior_variances))
 
     def for_live_use(self) -> "LiveLearner":
         return LiveLearner(self)
 
 
-def new_learner(prior: Prior, without: Collection[str], change_at: list[int]) -> Learner:
+def new_learner(
+    prior: Prior, without: Collection[str], change_at: list[int], vector: VectorPrior = NO_VECTOR
+) -> Learner:
     """Return a learner whose priors lie around this prior's weights. `without` names parts of `calibrated`."""
-    size, changes = len(prior.weights), np.array([*sorted(change_at), _NEVER], np.int64) - 1
-    mixture = Mixture.around(prior.weights, prior.spreads**2 * ("learning" not in without))
+    weights = np.append(prior.weights, np.zeros(vector.inputs))
+    spreads = np.append(prior.spreads, np.full(vector.inputs, VECTOR_SD))
+    size, changes = len(weights), np.array([*sorted(change_at), _NEVER], np.int64) - 1
+    mixture = Mixture.around(weights, spreads**2 * ("learning" not in without), _PLACES + bool(vector.inputs))
+    mixture.forget_from(len(prior.weights), weights)
     counts = np.zeros(8, np.int64)
     counts[[_NEWEST, _LAST_ALARM, _NEXT_MODEL]] = -1, -_CALM, changes[0]
     learner = Learner(
         inputs=RegressionInputs(prior.centres, 1 / prior.scales, np.zeros((1, size)), np.zeros(1, np.int64)),
-        posterior=Posterior(prior.weights.copy(), mixture.covariances[0].copy(), np.zeros(size)),
+        posterior=Posterior(weights, mixture.covariances[0].copy(), np.zeros(size)),
         mixture=mixture,
         drift_detector=DriftDetector.empty(),
         counts=counts,
@@ -173,6 +197,10 @@ def new_learner(prior: Prior, without: Collection[str], change_at: list[int]) ->
         forgetting=0.0 if "forgetting" in without else FORGETTING,
         detects_changes="change-detection" not in without,
     )
+    if vector.inputs:
+        learner.add_component(0, _VECTOR_SHARE, Widths(0.0, 1.0))
+    if vector.offline_weights is not None:
+        mixture.weights[learner.add_component(0, _OFFLINE_SHARE, Widths(0.0, 1.0))] = vector.offline_weights
     if "prior-choice" not in without:
         learner.widen(0)
     return learner
@@ -192,6 +220,13 @@ class LiveLearner:
         self._predict_arrival = machine_code(Learner.predict_arrival, *example)
         self._log_odds = machine_code(Learner.log_odds, *example)
         self._review = machine_code(Learner.review, *example, Verdict(True, 0, 0, NO_ERRORS), True)
+
+    @property
+    def inputs(self) -> RegressionInputs:
+        return self._learner.inputs
+
+    def meets_a_new_model(self, job: int) -> bool:
+        return job == self._learner.counts[_NEXT_MODEL]
 
     def predict_arrival(self, job: int, values: np.ndarray) -> tuple[float, ...]:
         self._values[:] = values

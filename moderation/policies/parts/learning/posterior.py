@@ -10,6 +10,7 @@ from moderation.runtime.compiled import compiled, compiled_function
 
 ZERO, ONE = np.uint64(0), np.uint64(1)
 """With unsigned indices, compiled code need not check for negative ones."""
+_TWO, _FOUR, _LONG = np.uint64(2), np.uint64(4), np.uint64(16)
 
 
 @compiled_function
@@ -50,33 +51,68 @@ class Posterior(NamedTuple):
             mean += self.weights[i] * inputs[i]
         return mean
 
+    def dot(self, at: np.uint64, inputs: np.ndarray, count: np.uint64) -> float:
+        """Return the product of so many inputs with the covariance's entries from this place on."""
+        entries, total, j = self.covariance, 0.0, ZERO
+        while count >= _LONG and j + _FOUR <= count:  # The processor can work on these four products at once.
+            first = entries[at + j] * inputs[j] + entries[at + j + ONE] * inputs[j + ONE]
+            j += _TWO
+            total += first + (entries[at + j] * inputs[j] + entries[at + j + ONE] * inputs[j + ONE])
+            j += _TWO
+        while j < count:
+            total += entries[at + j] * inputs[j]
+            j += ONE
+        return total
+
     def variance(self, inputs: np.ndarray) -> float:
         variance, i, at = 0.0, ZERO, ZERO
         while i < len(inputs):
-            below, j = 0.0, ZERO
-            while j < i:
-                below += self.covariance[at + j] * inputs[j]
-                j += ONE
+            below = self.dot(at, inputs, i)
             variance += (2 * below + self.covariance[at + i] * inputs[i]) * inputs[i]
             i += ONE
             at += i
         return max(variance, 0.0)
 
+    def most_variance(self, units: np.ndarray) -> float:
+        """Return a bound on the covariance's largest eigenvalue, if each weight's variance counts in its own unit.
+
+        By Weyl's inequality, it is at most the largest entry on the diagonal plus the Frobenius norm of the others.
+        """
+        inverses, largest, others, i, at = self.scratch, 0.0, 0.0, ZERO, ZERO
+        while i < len(units):
+            inverses[i], below, j = 1 / units[i] if units[i] else 0.0, 0.0, ZERO
+            while j < i:
+                below += self.covariance[at + j] ** 2 * inverses[j]
+                j += ONE
+            largest, others = max(largest, self.covariance[at + i] * inverses[i]), others + below * inverses[i]
+            i += ONE
+            at += i
+        return largest + math.sqrt(2 * others)
+
     def work_out_gain(self, inputs: np.ndarray) -> float:
         """Put covariance × inputs into the scratch vector. Return the variance, which is a by-product."""
         gain, variance, i, at = self.scratch, 0.0, ZERO, ZERO
         while i < len(inputs):
-            below, value, j = 0.0, inputs[i], ZERO
+            below, value, j = self.dot(at, inputs, i), inputs[i], ZERO
             while j < i:
-                entry = self.covariance[at + j]
-                below += entry * inputs[j]
-                gain[j] += entry * value
+                gain[j] += self.covariance[at + j] * value
                 j += ONE
             gain[i] = below + self.covariance[at + i] * value
             variance += (2 * below + self.covariance[at + i] * value) * value
             i += ONE
             at += i
+        while i < len(gain):  # Inputs that are left out at the end count as 0.
+            gain[i] = self.dot(at, inputs, np.uint64(len(inputs)))
+            i += ONE
+            at += i
         return max(variance, 0.0)
+
+    def forget_from(self, first: int) -> None:
+        """Make the weights from this one on surely 0."""
+        for i in range(first, len(self.weights)):
+            self.weights[i] = 0.0
+        for at in range(on_diagonal(first - 1) + 1, len(self.covariance)):
+            self.covariance[at] = 0.0
 
     def narrow(self, inputs: np.ndarray, noise: float) -> None:
         """Shrink the covariance as if these log-odds had been measured, with this variance, at just their mean."""

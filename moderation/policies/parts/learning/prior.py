@@ -14,7 +14,7 @@ _ODDS_SCALE, _SCORE_SCALE = 2.5, 0.25
 """The spreads that log-odds and scores are assumed to have where there is no offline table."""
 _PRIOR_SD = {"intercept": 1.2, "largest": 0.6, "odds": 0.5, "scores": 0.25}
 """The heads share the last two, so that many heads do not widen the prior."""
-_OFFLINE_PRIOR_SD = 3.0
+OFFLINE_PRIOR_SD = 3.0
 
 
 class Prior(NamedTuple):
@@ -28,6 +28,16 @@ class Prior(NamedTuple):
         """The standard deviation of each weight under the usual prior."""
         sd, share = _PRIOR_SD, self.heads**-0.5
         return _by_feature(self.heads, sd["intercept"], sd["largest"], share * sd["scores"], share * sd["odds"])
+
+
+class VectorPrior(NamedTuple):
+    inputs: int
+    """The number of inputs that a text vector adds."""
+    offline_weights: np.ndarray | None = None
+    """If the offline table has vectors, these are all the weights as they fit it."""
+
+
+NO_VECTOR = VectorPrior(0)
 
 
 def face_value(heads: int) -> Prior:
@@ -49,7 +59,7 @@ def fitted(offline: Features) -> Prior:
     spread = np.sqrt((features.var(axis=0) * len(features) + face.scales**2) / (len(features) + 1))
     scales = np.append(1.0, spread[1:])
     features, prior = features / scales, face.weights / face.scales * scales
-    weights, _ = most_probable(features, offline.scores.violating, prior, _OFFLINE_PRIOR_SD)
+    weights, _ = most_probable(features, offline.scores.violating, prior, OFFLINE_PRIOR_SD)
     chances = _sigmoid(features @ weights)
     centres = np.append(0.0, np.average(features[:, 1:], axis=0, weights=chances * (1 - chances) + 1e-12))
     weights[0] += weights @ centres

@@ -1,0 +1,95 @@
+"""`calibrated-text`, live. A vector is turned into its principal components at once, and only those are kept.
+
+They are kept only while their comment waits for a verdict, since they could give its text away.
+"""
+
+from typing import Any, cast
+
+import numpy as np
+
+from moderation.formats.vectors import WIDTH, sketch
+from moderation.live.runners.built_in import BuiltInRunner
+from moderation.live.runners.queues import LiveContext
+from moderation.policies.built_in.calibrated import Calibrated
+from moderation.policies.interface import Comment, Explanation, LivePolicy, Ruling
+from moderation.policies.parts.learning.components import COUNT, PrincipalComponents
+from moderation.policies.parts.learning.inputs import RegressionInputs
+from moderation.policies.parts.learning.learner import LiveLearner
+from moderation.runtime.compiled import machine_code
+
+
+class VectorRunner(BuiltInRunner):
+    def __init__(self, fresh: LivePolicy, context: LiveContext, components: PrincipalComponents, saved: Any) -> None:
+        super().__init__(fresh, context, saved and saved["policy"])
+        offline_length = context.offline.scores.origin.vector_length if context.offline and components.found else 0
+        self._components, self._lengths = components, sorted({offline_length, min(offline_length, WIDTH)} - {0})
+        """A vector must have one of these lengths, if there are any."""
+        self.waiting: dict[int, np.ndarray] = {}
+        """The components of each waiting job."""
+        self._learner = cast(LiveLearner, cast(Calibrated, self._policy).learner)
+        self._row, self._values = self._learner.inputs.table, np.empty(context.heads)
+        self._work_out = machine_code(RegressionInputs.work_out, self._learner.inputs, self._values, 0)
+        if saved:
+            self._components, self._lengths = components.restored(saved["components"]), list(saved["lengths"])
+            self.waiting = {job: np.reshape(own, COUNT) for job, own in saved["waiting"]}
+
+    def lengths_for(self, job: int) -> list[int]:
+        """Return the lengths that the vector of the next comment may have, or none if any will do."""
+        return [] if self._learner.meets_a_new_model(job) else self._lengths
+
+    def decide_with(self, comment: Comment, vector: np.ndarray) -> Explanation:
+        if self._learner.meets_a_new_model(comment.job):
+            self._components = PrincipalComponents.none_yet(self._components.prior_weights)
+            self.waiting.clear()
+        self._components.arrive(self._inputs_of(comment), sketch(vector[None]))
+        self._lengths, explanation = [len(vector)], self.decide(comment)
+        if explanation.admit:
+            self._keep(comment)
+        return explanation
+
+    def risk_with(self, comment: Comment, vector: np.ndarray) -> float:
+        if self._learner.meets_a_new_model(comment.job):
+            self._recall(comment)
+        else:
+            self._components.fill(self._inputs_of(comment), sketch(vector[None]))
+        return self.chances(comment)[0]
+
+    def admit(self, comment: Comment, removed: bool) -> None:
+        super().admit(comment, removed)
+        self._keep(comment)
+
+    def learn(self, comment: Comment, violating: bool) -> Ruling:
+        self._recall(comment)
+        if not (ruling := super().learn(comment, violating)).again:
+            self.forget(comment.job)
+        return ruling
+
+    def withdraw(self, comment: Comment) -> None:
+        super().withdraw(comment)
+        self.forget(comment.job)
+
+    def reweigh(self, comment: Comment, removed: bool) -> None:
+        self._recall(comment)
+        super().reweigh(comment, removed)
+
+    def forget(self, job: int) -> None:
+        """From now on, the job counts as a comment whose vector is just what its scores predict."""
+        self.waiting.pop(job, None)
+
+    def saved(self) -> Any:
+        self._row[0, -COUNT:] = 0
+        waiting = [[job, own.tolist()] for job, own in self.waiting.items()]
+        vectors = {"components": self._components.saved(), "lengths": self._lengths, "waiting": waiting}
+        return {"policy": super().saved()} | vectors
+
+    def _inputs_of(self, comment: Comment) -> np.ndarray:
+        """Return the learner's one row of inputs, with those of the scores filled in. It leaves the others to us."""
+        self._values[:] = comment.values
+        self._work_out(self._learner.inputs, self._values, 0)
+        return self._row
+
+    def _keep(self, comment: Comment) -> None:
+        self.waiting[comment.job] = self._row[0, -COUNT:].copy()
+
+    def _recall(self, comment: Comment) -> None:
+        self._row[0, -COUNT:] = self.waiting.get(comment.job, 0)
