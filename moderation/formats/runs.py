@@ -64,15 +64,8 @@ class Study:
 
     @property
     def source(self) -> str:
-        sentences = (
-            describe(self.online, self.offline),
-            self.clock,
-            *self.conditions,
-            self.basis,
-            self.warning,
-            self.repeats,
-        )
-        return " ".join(filter(None, sentences))
+        sentences = describe(self.online, self.offline), self.clock, *self.conditions, self.basis
+        return " ".join(filter(None, [*sentences, self.warning, self.repeats]))
 
     @property
     def conditions(self) -> list[str]:

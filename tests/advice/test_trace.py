@@ -12,6 +12,7 @@ from tests.support.clock import ERRING, poisson, timed_table
 from tests.support.streams import calibrated_table
 
 ONLINE = timed_table(poisson(1200, 10)).assign(views=np.random.default_rng(0).integers(1, 4, 1200))
+ONLINE["vector"] = list(np.random.default_rng(0).normal(size=(1200, 3)))
 OFFLINE = calibrated_table(1, 400, shift=1)
 CLOCK = {"time": "time", "handle_seconds": 150, "reviewers": 2, "expire_seconds": 2000}
 

@@ -42,9 +42,8 @@ def test_it_makes_exactly_the_replays_decisions(name, views, tmp_path):
     outcome, _ = play(name, online, context_for(online, OFFLINE, **tuning), finishes)
     moderator = Moderator.create(name, KNOWN, len(online), params={"policy": tuning})
     for job, (values, finish) in enumerate(zip(online.values, finishes, strict=True)):
-        decision = moderator.submit(
-            job, {"head1": values[1], "head0": values[0]}, online.scores.views[job] if views else 1
-        )
+        scores, vector = {"head1": values[1], "head0": values[0]}, online.scores.vectors[job]
+        decision = moderator.submit(job, scores, online.scores.views[job] if views else 1, vector)
         assert (decision.remove, decision.queued) == (outcome.removed[job], outcome.admitted[job])
         assert 0 <= decision.lower <= decision.risk <= decision.upper <= 1
         item = moderator.next_for_review()
@@ -72,7 +71,8 @@ def test_in_any_order_of_calls_a_restored_twin_agrees_and_no_job_is_lost(name, t
         return first
 
     for number, step in enumerate(steps + ["n", "r"] * len(steps)):
-        if step == "s" and both("submit", f"c{number}", dict(zip(DOUBTFUL, random.random(2))), number % 3).queued:  # noqa: B905
+        comment = f"c{number}", dict(zip(DOUBTFUL, random.random(2), strict=True)), number % 3, [number, 1]
+        if step == "s" and both("submit", *comment).queued:
             queued.append(f"c{number}")
         elif step == "n" and (item := both("next_for_review")):
             assert item not in held + reviewed

@@ -31,7 +31,7 @@ every_policy = pytest.mark.parametrize("name", [*EVERY_POLICY, *(f"typed {name}"
 def case_for(name, data):
     if not name.startswith("typed "):
         online, context, finishes = data.draw(cases())
-        return Case(lambda: build_policy(name, context), stream_of(online), finishes)
+        return Case(lambda: build_policy(name, context, online), stream_of(online), finishes)
     seed = data.draw(st.integers(0, 2**16))
     instance = random_instance(seed, data.draw(st.sampled_from([300, 40, 2, 1])), tuned=True)
     stream = Drawing(instance)(seed, 0)

@@ -9,13 +9,12 @@ import pandas as pd
 
 from moderation.formats.roster import Roster
 from moderation.formats.times import Times
-from moderation.policies.choice import policy_maker
 from moderation.policies.parts.reviewing.verdicts import ErrorRates
 from moderation.simulation.randomness import draw_errors
 from moderation.simulation.stream import stream_of
 from moderation.simulation.timed.loop import timed_replayer
 from moderation.simulation.timed.staffing import Staffing, Work
-from tests.support.streams import calibrated_table, context_for, random_features
+from tests.support.streams import build_policy, calibrated_table, context_for, random_features
 
 MONDAY = pd.Timestamp("2025-03-03", tz="UTC").timestamp()
 EVERYTHING = "fixed-band(band=[0, 1])"
@@ -47,7 +46,7 @@ def staffing(arrivals, reviewers, handle_seconds=1, **work):
 
 
 def play_timed(choice, online, staffed, seconds, errors=None, interpret=True, **settings):
-    policy, stream = policy_maker(choice, context_for(online, online, **settings))(), stream_of(online)
+    policy, stream = build_policy(choice, context_for(online, online, **settings), online), stream_of(online)
     stream = stream if errors is None else stream._replace(errors=errors)
     return timed_replayer(policy, stream, staffed, interpret=interpret)(policy, stream, np.array(seconds, float))
 
@@ -72,7 +71,8 @@ def congested(seed, rows=400, **work):
 
 def table_of(features):
     scores = features.scores
-    return pd.DataFrame(scores.other_columns() | {f"score_{head}": one for head, one in scores.heads.items()})
+    columns = {name: one for name, one in scores.other_columns().items() if name != "vector"}
+    return pd.DataFrame(columns | {f"score_{head}": one for head, one in scores.heads.items()})
 
 
 def events_of(outcome):
@@ -102,7 +102,7 @@ def drive(moderator, clock, online, staffed, seconds, errors):
             verdicts[what], held = verdicts[what] + 1, held - 1
         else:
             scores = dict(zip(online.scores.heads, online.values[what].tolist(), strict=True))
-            decisions.append(tuple(moderator.submit(what, scores)[:2]))
+            decisions.append(tuple(moderator.submit(what, scores, vector=online.scores.vectors[what])[:2]))
         while now <= staffed.end and held < desks and (job := moderator.next_for_review()) is not None:
             heapq.heappush(events, (now + next(durations), 1, job))
             held += 1

@@ -1,6 +1,5 @@
 """What the text vectors add, in mistakes and in reviewers. Not in the paper."""
 
-import numpy as np
 import pandas as pd
 
 from moderation.formats.runs import Study
@@ -29,10 +28,8 @@ def summary_of(runs: pd.DataFrame) -> pd.DataFrame:
     each = pd.DataFrame(rows, columns=[*_KEYS, SAVED]).astype({"review_ratio": float, SAVED: float})
     is_known = each[SAVED].notna().groupby([each[key] for key in _KEYS]).transform("all")
     each[SAVED] = each[SAVED].where(is_known & (each["policy"] != runs["policy"].iloc[0]))
-    saved = (
-        interval(each, _KEYS, SAVED).drop(columns="runs")
+    saved = interval(each, _KEYS, SAVED).drop(columns="runs")
     saved["ci_high"] = saved["ci_high"].clip(upper=100)
-    )
     saved = saved.rename(columns={"mean": SAVED, "ci_low": f"{SAVED}_ci_low", "ci_high": f"{SAVED}_ci_high"})
     return summarise_ratios(runs).merge(saved, how="left").assign(**runs[["comments", "has_vectors"]].iloc[0])
 

@@ -23,8 +23,8 @@ _IN_A_ROUND = 24
 COUNT = 2 * _IN_A_ROUND
 _RIDGE = 0.03
 """This keeps a head that has hardly varied so far from predicting wild vectors later."""
-_LONGEST = 2.0
-"""The components' variances add up to at most 1. A comment that lies much further out is drawn in to this distance."""
+_LONGEST = 1.0
+"""The components' variances add up to at most 1. A comment that lies further out is drawn in to this distance."""
 _NEGLIGIBLE = 1e-11
 """A variance that is this share of the vectors' mean square is just rounding."""
 _GRID, _ROWS_AT_ONCE = 2.0**-20, 512

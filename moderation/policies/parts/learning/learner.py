@@ -23,7 +23,7 @@ _PLACES = 3
 _CHANGED = Widths(1.0, 1.0)
 _WIDE, _WIDE_SHARE = Widths(10.0, 1.0), 0.35
 """Each model gets a component whose prior is far wider than the usual one. It starts with `_WIDE_SHARE`."""
-VECTOR_SD, _VECTOR_SHARE = 0.9, 0.8
+VECTOR_SD, _VECTOR_SHARE = 1.0, 0.8
 """The usual prior gives a text vector no weight. A component with this share gives the weights this spread instead."""
 _OFFLINE_SHARE = 0.3
 """If the offline table has vectors, a component with this share starts from the weights that fit them."""
