@@ -1,4 +1,6 @@
-"""A Moderator's decisions a second, and its memory over two million comments. Synthetic scores of six heads.
+"""A Moderator's decisions a second, and its memory over two million comments.
+
+The scores of six heads are synthetic, and the vectors are noise.
 
 python -m benchmarks.live
 """
@@ -12,6 +14,7 @@ import pandas as pd
 import typer
 
 from benchmarks.measuring import race, resident_megabytes
+from benchmarks.streams import noise_vectors
 from moderation import Moderator, read_table
 from moderation.datasets.settings import SyntheticSettings
 from moderation.datasets.synthetic import write_synthetic
@@ -28,11 +31,12 @@ def main(comments: int = 2_000_000, rounds: int = 3) -> None:
         online, offline = read_table(files["online"]), read_table(files["offline"])
     heads = online.filter(like="score_").rename(columns=lambda name: name.removeprefix("score_"))
     scores, labels = heads.astype(float).to_dict("records"), (online["label"] == 1).tolist()
+    vectors = list(noise_vectors(_ROWS))
 
     def feed(moderator: Moderator) -> None:
-        for row in scores:
+        for row, vector in zip(scores, vectors, strict=True):
             number = next(_ids)
-            moderator.submit(str(number), row)  # type: ignore[arg-type]
+            moderator.submit(str(number), row, vector=vector)  # type: ignore[arg-type]
             if number % _COMMENTS_PER_REVIEW == 0 and (item := moderator.next_for_review()) is not None:
                 moderator.record_review(item, labels[int(item) % _ROWS])
 

@@ -1,4 +1,6 @@
-"""Each policy compiled and interpreted, beside Ciw; what a second core adds; and plain Python. On synthetic scores.
+"""Each policy compiled and interpreted, beside Ciw; what a second core adds; and plain Python.
+
+The scores are synthetic, and the vectors are noise.
 
 python -m benchmarks.replay_speed
 """
@@ -13,6 +15,7 @@ import pandas as pd
 import typer
 
 from benchmarks.measuring import race
+from benchmarks.streams import noise_vectors
 from moderation.advice.inputs import ReplayConfig
 from moderation.datasets.synthetic import write_synthetic
 from moderation.params import Params
@@ -34,7 +37,8 @@ def main(rounds: int = 5) -> None:
     with tempfile.TemporaryDirectory() as folder:
         files = write_synthetic(Params().synthetic, Path(folder))
         setup = ReplayConfig(Params(), Repetition(1, 0)).setup(files["online"], files["offline"])
-    horizon, scenario = len(setup.online), setup.scenario(RATIO)
+    horizon = len(setup.online)
+    scenario = replace(setup.scenario(RATIO), vectors=noise_vectors(horizon))
     luck = scenario.luck(0, 0)
 
     def compiled_runs(name: str) -> None:

@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
+from moderation.formats.vectors import WIDTH, compact
+
 _CIVIL = {"resampled": "civil_private_resampled", "stand-in": "civil_standin_scores"}
 """Each of these can play the paper's online set."""
 _FILES = {"Wikipedia": "wikipedia_scores", "identity": "civil_identity_scores"}
@@ -18,6 +20,18 @@ Rows = Iterator[dict[str, Any]]
 
 def read_streams(data: Path, civil: str = "stand-in") -> Tables:
     return {name: pd.read_parquet(data / f"{file}.parquet") for name, file in ({civil: _CIVIL[civil]} | _FILES).items()}
+
+
+def civil_with_vectors(data: Path) -> pd.DataFrame:
+    """Return the distinct Civil Comments, with the model's hidden states in the form that scoring stores."""
+    with np.load(data / "civil_real_20k_vectors.npz") as stored:
+        states = stored["codes"] * stored["scale"] + stored["offset"]
+    return pd.read_parquet(data / "civil_real_20k.parquet").assign(vector=list(compact(states)))
+
+
+def noise_vectors(rows: int) -> np.ndarray:
+    """Return vectors of noise that are as wide as a transformer's."""
+    return compact(np.random.default_rng(0).normal(size=(rows, WIDTH)))
 
 
 def offline_tables(civil: str = "stand-in") -> dict[str, str]:

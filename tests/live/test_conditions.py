@@ -7,12 +7,9 @@ import pandas as pd
 import pytest
 
 from moderation import ModerationError, Moderator
-from moderation.advice.inputs import ReplayConfig
 from moderation.live.state_file import state_in
-from moderation.params import load_params
-from moderation.simulation.repetition import Repetition
-from moderation.simulation.sweep import player
 from tests.support import ROOT, long_run
+from tests.support.live import assert_decides_as_the_replay
 from tests.support.streams import calibrated_table
 
 ROWS, CHANGE = 9000, 6000
@@ -28,26 +25,7 @@ ERRING = {"miss_rate": 0.15, "false_alarm_rate": 0.1}
 def test_it_decides_as_the_replay_does(conditions, tmp_path):
     table = pd.concat([calibrated_table(0, 3000), calibrated_table(1, ROWS - 3000, shift=2)], ignore_index=True)
     table["views"] = np.where(table.index < CHANGE, 5.0, 1.0 + table.index % 7)
-    params = load_params({"policy": conditions | {"change_at": [CHANGE + 1]}})
-    scenario = ReplayConfig(params, Repetition(1, 4)).setup(table, None).scenario(0.3)
-    luck = scenario.luck(4, 2)
-    (outcome, _), stream = player("calibrated", scenario)(luck), scenario.stream._replace(errors=luck.errors)
-    moderator, stands, asked = Moderator.create(horizon=ROWS, **conditions), {}, np.zeros(ROWS, int)
-    for job, (score, views) in enumerate(table[["score_a", "views"]].to_numpy().tolist()):
-        if job == CHANGE:
-            moderator.announce_change()
-        if job % 1500 == 0:
-            moderator.save(tmp_path / "state.json")
-            moderator = Moderator.load(tmp_path / "state.json")
-        decision = moderator.submit(job, {"a": score}, views)
-        assert decision[:2] == (outcome.removed[job], outcome.admitted[job])
-        stands[job] = decision.remove
-        if luck.finishes[job] and (item := moderator.next_for_review()) is not None:
-            stands[item] ^= moderator.record_review(item, stream.verdict(item, asked[item]))
-            assert (item, moderator.wants_second_opinion(item)) == (outcome.reviewed[job], outcome.asked_again[job])
-            asked[item] += 1
-    assert list(stands.values()) == outcome.finally_removed.tolist() and outcome.removed.sum() > 100
-    assert outcome.asked_again.any() == ("miss_rate" in conditions)
+    assert_decides_as_the_replay("calibrated", table, None, conditions, CHANGE, tmp_path)
 
 
 def test_verdicts_may_come_in_any_order_and_leave_nothing_behind(tmp_path):

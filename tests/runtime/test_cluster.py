@@ -131,9 +131,9 @@ def test_a_worker_reads_the_training_file_by_the_same_options(dask, cli, here):
 
 def test_workers_screen_in_int8_and_score_the_rest_in_float32(dask, score, as_released, needs):
     needs("int8")
-    options = "hf:model", "--precision", "screened", "--shards"
+    options = "hf:model", "--precision", "screened", "--vectors", "--shards"
     local, remote = score(*options, "local"), score(*options, "remote", "--scheduler", dask[0].scheduler_address)
-    assert remote.table.equals(local.table) and len(list(Path("remote").iterdir())) == 2
+    assert remote.table.equals(local.table) and "vector" in remote.table and len(list(Path("remote").iterdir())) == 2
 
 
 def test_a_scheduler_that_is_not_there_is_named(cli, here, closed_port, monkeypatch):

@@ -1,0 +1,83 @@
+"""`calibrated-text` in the service: the model supplies each vector, which is deleted with its text."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from moderation import ModerationError, Moderator
+from tests.support.checkpoints import tiny_folder
+from tests.support.kaggle_files import texts
+from tests.support.service import claim, review, sql, stats, submit
+
+TEXT = "--policy", "calibrated-text", "--model", "hf:model"
+TEXTS = [f"{text} {'edit ' * (number % 9)}" for number, text in enumerate(texts(330)[5:])]
+
+
+def stored(content):
+    return any(content.encode() in file.read_bytes() for file in Path().glob("reviews.db*") if "shm" not in file.name)
+
+
+def waiting_in_the_snapshot():
+    return dict(json.loads(sql("SELECT state FROM snapshot")[0][0])["state"]["parts"]["waiting"])
+
+
+def test_it_decides_as_a_moderator_also_after_a_kill_and_deletes_a_vector_with_its_text(
+    serving, score, here, clock, eventually, monkeypatch
+):
+    tiny_folder(here / "model")
+    vectors = np.stack(score("hf:model", "--vectors", "--batch-size", 1, texts=TEXTS).table["vector"])
+    scores = [{"toxic": one, "insult": 0.01} for one in np.random.default_rng(0).random(len(TEXTS)).tolist()]
+    twin, options = Moderator.create("calibrated-text"), [*TEXT, "--batch-size", 1, "--keep-text-seconds", 100]
+
+    def send(client, ids):
+        for id in ids:
+            [reply] = submit(client, {"id": id, "text": TEXTS[id], "scores": scores[id]})
+            assert (reply["remove"], reply["queued"], reply["risk"]) == twin.submit(id, scores[id], 1, vectors[id])[:3]
+            if id % 2 and (item := claim(client)) is not None:
+                assert item == twin.next_for_review("ana")
+                violating = bool(vectors[item, 0] > np.median(vectors[:, 0]))
+                assert review(client, item, violating).body["overturned"] == twin.record_review(item, violating, "ana")
+
+    with monkeypatch.context() as killed, serving(*options) as client:
+        killed.setattr("moderation.service.storage.journal.Journal.shorten", lambda _: None)
+        send(client, range(300))
+        client.connection.close()
+    assert sql("SELECT count(*) FROM journal")[0][0] > 300
+
+    with serving(*options) as client:
+        send(client, range(300, len(TEXTS)))
+        risk = client("/v1/risk", {"text": TEXTS[3], "scores": scores[5]}).body["risk"]
+        assert risk == twin.risk(scores[5], vectors[3]) != twin.risk(scores[5], vectors[4])
+
+        journalled = json.dumps(vectors[-1].tolist(), separators=(",", ":"))
+        assert stored(journalled)
+        client(f"/v1/comments/{len(TEXTS) - 1}", method="DELETE")
+        eventually(lambda: not stored(journalled))
+
+        job, own = max(waiting_in_the_snapshot().items())
+        assert stored(str(own[0]))
+        client(f"/v1/comments/{job}", method="DELETE")
+        eventually(lambda: not stored(str(own[0])))
+
+        job, own = max(waiting_in_the_snapshot().items())
+        clock.now += 101
+        eventually(lambda: not stored(str(own[0])))
+        assert waiting_in_the_snapshot() == {}
+
+        assert "needs `text`" in client("/v1/comments", {"id": "bare", "scores": scores[0]}).body["detail"]
+        assert submit(client, {"id": "text", "text": "you fool"}) and stats(client, "submitted") == (len(TEXTS) + 1,)
+
+    tiny_folder(here / "wider", hidden_size=32)
+    with serving(*TEXT[:-1], "hf:wider") as client:
+        assert submit(client, {"id": "wider", "text": "you fool"})
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [([], "Give --model a detoxify"), (["--model", "python:a:b"], "only a transformer"), (["--demo"], "no vectors")],
+)
+def test_a_start_without_a_transformer_is_refused(serve, options, message):
+    with pytest.raises(ModerationError, match=message):
+        serve(*TEXT[:2], *options)
