@@ -79,12 +79,13 @@ def groups(tables: Tables, orders: int) -> Rows:
     group = tables["civil"]["text"].map(annotated.map({True: "mentions an identity", False: "mentions none"}))
     online, policies = tables["civil"].assign(group=group.fillna("not annotated")), ["colbacid", PLAIN, TEXT]
     results = _in_orders(online, tables["Wikipedia"], policies, orders, review_ratios=[0.03], group=["group"])
-    rows = pd.DataFrame(one | {"policy": key[0]} for key, own in results["groups"].items() for one in own)
-    for (value, policy), row in rows.groupby(["value", "policy"], sort=False).mean(numeric_only=True).iterrows():  # type: ignore[misc]
-        counts = {"group": value, "comments": f"{row['comments']:,.0f}", "violating": f"{row['violating']:,.0f}"}
+    listed = results.reset_index()[["policy", "groups"]].to_numpy()
+    rows = pd.DataFrame(one | {"policy": policy} for policy, own in listed for one in own)
+    for _, row in rows.groupby(["value", "policy"], as_index=False).mean(numeric_only=True).iterrows():
+        counts = {name: f"{row[name]:,.0f}" for name in ("comments", "violating")}
         ends = {kind: row.filter(like=f"wrongly_{kind}_pct") for kind in ("removed", "kept")}
         shares = {f"wrongly {kind} %": "{:.1f} [{:.1f}, {:.1f}]".format(*one) for kind, one in ends.items()}
-        yield counts | {"policy": policy} | shares
+        yield {"group": row["value"], **counts, "policy": row["policy"], **shares}
 
 
 def memory(tables: Tables, _: int) -> Rows:
@@ -133,7 +134,7 @@ def _in_orders(
     **options: Any,
 ) -> pd.DataFrame:
     """Return the results of each policy, ratio and seeded order of the comments, or of so many `rows` of them."""
-    options = {"review_ratios": RATIOS, "runs": RUNS_IN_AN_ORDER, "vector": "vector"} | options
+    options = {"review_ratios": RATIOS, "runs": RUNS_IN_AN_ORDER, "vector": "vector", **options}
     shuffled = (online.sample(rows or len(online), random_state=order) for order in range(orders))
     each = [replay(one, offline, policies=policies, seed=order, **options) for order, one in enumerate(shuffled)]
     return pd.concat(one.assign(order=order) for order, one in enumerate(each)).set_index(

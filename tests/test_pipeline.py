@@ -3,10 +3,12 @@
 import json
 import shutil
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from moderation.formats.features import read_features
+from moderation.formats.vectors import compact
 from moderation.study.registry import FIGURES
 from tests.support import ROOT, kaggle_files
 from tests.support.project import PAPER_ALONE, stages_run
@@ -34,7 +36,7 @@ def test_the_paper_study_runs_and_then_reruns_only_what_changed(project, serve, 
     assert "100 comments (paper: 63,978)" in output and "a-secret-key" not in output
     assert (project.folder / "experiments/paper/views.png").read_bytes().startswith(b"\x89PNG")
     assert project.run("git", "status", "--short") == "?? dvc.lock\n"
-    assert pd.read_parquet(project.folder / "features/binned/paper/online.parquet").shape == (200, 32)
+    assert pd.read_parquet(project.folder / "features/binned/paper/online.parquet").shape == (200, 33)
     assert "WARNING" not in output
     metrics = json.loads(project.run("dvc", "metrics", "show", "--json", "experiments/paper/metrics.json"))[""]["data"]
     source = metrics["experiments/paper/metrics.json"]["data"]["source"]
@@ -114,7 +116,7 @@ def test_a_bare_repro_runs_from_real_texts_to_the_report_with_the_real_weights(p
     texts, labels, civil = real_files(real_data, 100, 300)
     project.place(texts, labels, civil)
     project.set(PAPER_ALONE)
-    project.keep_the_papers_figures()
+    project.keep_the_papers_figures("text-vectors")
     project.commit()
     assert "comes from its copy on the Hugging Face hub" in project.run("dvc", "repro")
 
@@ -122,10 +124,16 @@ def test_a_bare_repro_runs_from_real_texts_to_the_report_with_the_real_weights(p
         pd.read_parquet(project.folder / f"features/scores/detoxify/{name}.parquet") for name in ("civil", "wikipedia")
     )
     published = texts[["id"]].merge(pd.read_parquet(real_data / "wikipedia_scores.parquet"))
-    pd.testing.assert_frame_equal(offline, published, check_dtype=False, atol=5e-6, rtol=0)
+    pd.testing.assert_frame_equal(offline.drop(columns="vector"), published, check_dtype=False, atol=5e-6, rtol=0)
     sample = pd.read_csv(real_data / "civil_comments_5k.csv", nrows=300)
     assert online["score_toxicity"].tolist() == pytest.approx(sample["score_toxicity"].tolist(), abs=5e-6)
+    with np.load(real_data / "civil_real_20k_vectors.npz") as stored:
+        theirs = compact(stored["codes"] * stored["scale"] + stored["offset"]).astype(int)
+    places = {text: row for row, text in enumerate(pd.read_parquet(real_data / "civil_real_20k.parquet")["text"])}
+    rows = sample["comment_text"].map(places).dropna().astype(int)
+    assert len(rows) > 250 and np.abs(np.stack(online["vector"][rows.index]) - theirs[rows]).mean() < 1
     page = (project.folder / "experiments/paper/report.html").read_text()
+    assert "With the text vectors" in page
     assert "Detoxify original from the hub" in page and "Too few comments for a verdict" in page
 
 
@@ -177,7 +185,7 @@ def test_make_demo_needs_no_torch_and_leaves_the_tree_as_it_was(project):
     project.commit()
     output = project.run("make", "demo")
     assert "| colbacid" in output and "synthetic" in output and output.endswith("experiments/demo/report.html\n")
-    assert len(output.splitlines()) <= 40 and "[14/14] Drawing" in output  # An installation adds a line.
+    assert len(output.splitlines()) <= 40 and "[15/15] Drawing" in output  # An installation adds a line.
     log, report = (project.folder / "experiments/demo" / name for name in ("dvc.log", "report.html"))
     assert stages_run(log.read_text()) > {f"replay@demo-{name}" for name in FIGURES}
     assert (project.folder / "experiments/demo/views.pdf").exists()

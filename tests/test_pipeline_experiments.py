@@ -136,7 +136,7 @@ def test_hindsight_is_fitted_once_for_all_stages_and_again_if_its_file_is_cut(re
     monkeypatch.setattr(hindsight, "_best_fit", lambda *given: fits.append(1) or true_fit(*given))
 
     def in_a_new_process(width):
-        hindsight._latest.clear()
+        hindsight._latest[0].clear()
         replay(["baselines"], f"{{width: {width}}}", "hindsight")
         return len(fits), pd.read_parquet("runs/baselines.parquet")["misclassified_pct"].tolist()
 

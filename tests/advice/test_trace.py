@@ -45,7 +45,7 @@ def test_the_mistakes_and_the_backlog_are_those_of_the_same_run_of_replay(policy
     for run, expected in enumerate([first, both - first]):
         trace = moderation.trace(ONLINE, OFFLINE, policy=policy, review_ratio=ratio, run=run, seed=7, **options)
         assert counts_of(trace) == expected.iloc[0].tolist()
-        assert (trace["queue"].notna() == trace["queued"]).all() or policy == "hindsight"
+        assert (trace["queue"].notna() == trace["queued"]).all() or policy.startswith("hindsight")
     assert policy == "ai-only" or trace["reviews"].sum() > 30
 
 

@@ -65,6 +65,9 @@ ONLY_WHEN_GIVEN = {
 
 
 def named_in(text):
+    """An option that is quoted with its own command is no recommendation for this one."""
+    for quoted, command, option in re.findall(r"(`moderation (\w+) (--[a-z-]+)`)", text):
+        text = text.replace(quoted, "") if option in OPTIONS[command] else text
     return set(re.findall(r"(?<![\w-])--[a-z][a-z-]*", re.sub(r"`dvc [^`]*`|\n  moderation .*", "", text)))
 
 

@@ -26,6 +26,7 @@ WITH_TESTS_OF_THEIR_OWN |= {
     "docs/guides/swap-the-model.md",
     "docs/background/results.md",
     "docs/guides/into-a-paper.md",
+    "docs/guides/text-vectors.md",
 }
 COMMANDS = [one for page in PAGES for _, kind, block in blocks_of(page) if kind == "sh" for one in commands_in(block)]
 MAKEFILE = (ROOT / "Makefile").read_text()

@@ -1,4 +1,4 @@
-"""The examples of the guide to swapping the model, in the page's order."""
+"""The examples of the guides that need a model, in each page's order."""
 
 import json
 import re
@@ -46,3 +46,15 @@ def test_the_model_from_pypi_gives_the_pages_numbers(cli, here, real_data):
     assert cli(*scoring).status == 0
     row = "{auc:.3f} [{auc_ci_low:.3f}, {auc_ci_high:.3f}] | {misclassified_pct:.2f}% | {matching_ratio:.3f} |"
     assert [row.format(**result) in PAGE for result in json.loads(cli(*comparing, "--json").out)] == [True, True]
+
+
+def test_the_guide_to_text_vectors(follow, files, release):
+    """A tiny model with random weights plays Detoxify, on the first comments."""
+    pd.read_csv("comments.csv")[:300].to_csv("comments.csv", index=False)
+    said = []
+    shown = follow(
+        "docs/guides/text-vectors.md",
+        rewrite=lambda command: command + " --regardless" * ("detoxify" in command),
+        after=lambda _, finished: said.append(finished.out),
+    )
+    assert shown and "calibrated-text" in said[1]

@@ -111,7 +111,7 @@ def test_a_score_at_the_threshold_is_kept_and_a_zero_is_not_queued(run):
 
 def test_parameters_follow_the_papers_formulas():
     offline = features([[0.1, 0.2], [0.4, 0.3], [1.0, 1.0], [0.5, 0.9]], [1, 1, 0, 1])
-    context = context_for(range(10_000), offline)
+    context = context_for(features([0.5] * 10_000, [0] * 10_000), offline)
     assert context.threshold == pytest.approx(0.7)  # 80% of the way along 0.2, 0.4, 0.9
     assert context.beta == 100
     assert context.gamma == pytest.approx(0.0973, abs=1e-4)  # (10000 / 9.2103)^(-1/3)

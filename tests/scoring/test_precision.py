@@ -5,6 +5,7 @@ import pytest
 from scipy.special import expit, logit
 
 from moderation.scoring import reduced
+from moderation.scoring.interface import Scored
 from moderation.scoring.reduced import measure_drift
 from tests.support.checkpoints import tiny_folder
 from tests.support.kaggle_files import texts
@@ -39,9 +40,9 @@ def spoil(monkeypatch):
         def score(classifier, engine, shards):
             engines.append(engine)
             shards = list(shards)
-            for shard, heads in zip(shards, true_score(classifier, engine, shards), strict=True):
+            for shard, (heads, vectors) in zip(shards, true_score(classifier, engine, shards), strict=True):
                 moves = np.array([shift * (one == text and engine is engines[0]) for one in shard], np.float32)
-                yield {head: expit(logit(values) + moves) for head, values in heads.items()}
+                yield Scored({head: expit(logit(values) + moves) for head, values in heads.items()}, vectors)
 
         monkeypatch.setattr(scorer, "_score", score)
 

@@ -19,7 +19,7 @@ class Remote:
     def __init__(self, client):
         self.client, self.names, self.holders = client, map(str, count()), {}
 
-    def submit(self, id, scores):
+    def submit(self, id, scores, vector):
         [answer] = submit(self.client, {"id": id, "scores": scores})
         return answer["remove"], answer["queued"]
 

@@ -24,6 +24,7 @@ PAPER_ALONE = {"studies": {"paper": PAPER.model_dump(include={"online", "offline
 """The demo has a test of its own."""
 _BRIEF = {name: {"policies": ["colbacid"]} for name in ("precision-floor", "reviewer-error")}
 _BRIEF |= {"inside": {"policies": ["ai-only"]}, "sensitivity": {"factors": [1]}}
+_BRIEF |= {"text-vectors": {"policies": ["colbacid", "calibrated-text"], "review_ratios": [0, 0.05]}}
 _BRIEF |= {"model-change": {"policies": ["colbacid"], "announced_to": []}, "ablation": {"parts": ["learning"]}}
 BRIEF_EXPERIMENTS = _BRIEF | {"views": {"most_views": 1}, "baselines": {"policies": ["ai-only"]}}
 """These are for tests of a whole study that are about something else."""
@@ -58,9 +59,9 @@ class Project:
             section[key] = value
         yaml.dump(params, self.folder / "params.yaml")
 
-    def keep_the_papers_figures(self):
+    def keep_the_papers_figures(self, *and_ours):
         """Take our own figures out of dvc.yaml, for a test in which their stages would only repeat the others."""
-        yaml, names = YAML(), FIGURES.keys() - OF_THE_PAPER
+        yaml, names = YAML(), FIGURES.keys() - {*OF_THE_PAPER, *and_ours}
         stages = (pipeline := yaml.load(self.folder / "dvc.yaml"))["stages"]
         report, figures = stages["report"]["do"], stages["replay"]["matrix"]["experiment"]
         for entries in (figures, report["deps"], report["outs"], report["plots"]):

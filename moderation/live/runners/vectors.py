@@ -13,9 +13,7 @@ from moderation.live.runners.queues import LiveContext
 from moderation.policies.built_in.calibrated import Calibrated
 from moderation.policies.interface import Comment, Explanation, LivePolicy, Ruling
 from moderation.policies.parts.learning.components import COUNT, PrincipalComponents
-from moderation.policies.parts.learning.inputs import RegressionInputs
 from moderation.policies.parts.learning.learner import LiveLearner
-from moderation.runtime.compiled import machine_code
 
 
 class VectorRunner(BuiltInRunner):
@@ -27,8 +25,7 @@ class VectorRunner(BuiltInRunner):
         self.waiting: dict[int, np.ndarray] = {}
         """The components of each waiting job."""
         self._learner = cast(LiveLearner, cast(Calibrated, self._policy).learner)
-        self._row, self._values = self._learner.inputs.table, np.empty(context.heads)
-        self._work_out = machine_code(RegressionInputs.work_out, self._learner.inputs, self._values, 0)
+        self._row = self._learner.row
         if saved:
             self._components, self._lengths = components.restored(saved["components"]), list(saved["lengths"])
             self.waiting = {job: np.reshape(own, COUNT) for job, own in saved["waiting"]}
@@ -41,7 +38,7 @@ class VectorRunner(BuiltInRunner):
         if self._learner.meets_a_new_model(comment.job):
             self._components = PrincipalComponents.none_yet(self._components.prior_weights)
             self.waiting.clear()
-        self._components.arrive(self._inputs_of(comment), sketch(vector[None]))
+        self._components.arrive(self._learner.work_out(comment.values), sketch(vector[None]))
         self._lengths, explanation = [len(vector)], self.decide(comment)
         if explanation.admit:
             self._keep(comment)
@@ -51,7 +48,7 @@ class VectorRunner(BuiltInRunner):
         if self._learner.meets_a_new_model(comment.job):
             self._recall(comment)
         else:
-            self._components.fill(self._inputs_of(comment), sketch(vector[None]))
+            self._components.fill(self._learner.work_out(comment.values), sketch(vector[None]))
         return self.chances(comment)[0]
 
     def admit(self, comment: Comment, removed: bool) -> None:
@@ -81,12 +78,6 @@ class VectorRunner(BuiltInRunner):
         waiting = [[job, own.tolist()] for job, own in self.waiting.items()]
         vectors = {"components": self._components.saved(), "lengths": self._lengths, "waiting": waiting}
         return {"policy": super().saved()} | vectors
-
-    def _inputs_of(self, comment: Comment) -> np.ndarray:
-        """Return the learner's one row of inputs, with those of the scores filled in. It leaves the others to us."""
-        self._values[:] = comment.values
-        self._work_out(self._learner.inputs, self._values, 0)
-        return self._row
 
     def _keep(self, comment: Comment) -> None:
         self.waiting[comment.job] = self._row[0, -COUNT:].copy()

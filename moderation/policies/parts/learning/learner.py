@@ -1,7 +1,8 @@
 """What the scores mean, as learnt so far: a mixture of posteriors, and the times at which it gets new components."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -222,8 +223,19 @@ class LiveLearner:
         self._review = machine_code(Learner.review, *example, Verdict(True, 0, 0, NO_ERRORS), True)
 
     @property
-    def inputs(self) -> RegressionInputs:
-        return self._learner.inputs
+    def row(self) -> np.ndarray:
+        """The table of the regression's inputs, which has one row. Any principal components are left to the caller."""
+        return self._learner.inputs.table
+
+    def work_out(self, values: np.ndarray) -> np.ndarray:
+        """Return that table, with the inputs of these scores filled in."""
+        self._values[:] = values
+        self._work_out(self._learner.inputs, self._values, 0)
+        return self.row
+
+    @cached_property
+    def _work_out(self) -> Callable[..., None]:
+        return machine_code(RegressionInputs.work_out, self._learner.inputs, self._values, 0)
 
     def meets_a_new_model(self, job: int) -> bool:
         return job == self._learner.counts[_NEXT_MODEL]
