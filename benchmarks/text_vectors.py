@@ -94,7 +94,7 @@ def memory(tables: Tables, _: int) -> Rows:
     rows = np.random.default_rng(0).integers(len(civil), size=_LONG)
     columns: Any = {name: np.stack(civil[name].tolist())[rows] for name in civil}
     with tempfile.TemporaryDirectory() as folder:
-        pq.write_table(table_of(columns), Path(folder, "long.parquet"))
+        pq.write_table(table_of(columns), Path(folder, "long.parquet"), row_group_size=20_000)
         for policy, options in {PLAIN: [], TEXT: ["--vector", "vector"]}.items():
             arguments = "replay", "long.parquet", "--policy", policy, *options
             seconds, peak = timed(partial(run_command, Path(folder), *arguments))
