@@ -20,7 +20,7 @@ from moderation.advice.inputs import ReplayConfig
 from moderation.datasets.synthetic import write_synthetic
 from moderation.params import Params
 from moderation.policies.choice import policy_maker
-from moderation.policies.registry import POLICIES
+from moderation.policies.registry import CALIBRATED_TEXT, POLICIES
 from moderation.presenting.text import pipe_table
 from moderation.published import MISCLASSIFIED_PCT, REVIEW_RATIOS, RUNS
 from moderation.simulation.loop import replayer
@@ -53,19 +53,21 @@ def main(rounds: int = 5) -> None:
     racers = {"Ciw": partial(_ciw, horizon, int(setup.context.beta))}
     for name in POLICIES:
         player(name, scenario)  # This compiles it.
-        racers |= {name: partial(compiled_runs, name), f"{name} interpreted": partial(interpreted_run, name)}
+        racers[name] = partial(compiled_runs, name)
+        if name != CALIBRATED_TEXT:  # Interpreted, one run of it takes minutes.
+            racers[f"{name} interpreted"] = partial(interpreted_run, name)
     seconds = race(dict(racers), rounds)
 
     print(f"{setup.study.source} {horizon:,} periods at review ratio {RATIO}; medians of {rounds} rounds, on one core.")
     print(f"Ciw: {horizon / seconds['Ciw']:,.0f} periods a second.")
     rows = []
     for name in POLICIES:
-        compiled, interpreted = seconds[name] / COMPILED_RUNS, seconds[f"{name} interpreted"]
+        compiled, interpreted = seconds[name] / COMPILED_RUNS, seconds.get(f"{name} interpreted")
         rows.append(
             {
                 "policy": name,
                 "million periods a second": f"{horizon / compiled / 1e6:.1f}",
-                "times interpreted": f"{interpreted / compiled:.0f}",
+                "times interpreted": f"{interpreted / compiled:.0f}" if interpreted else "",
                 "times Ciw": f"{seconds['Ciw'] / compiled:,.0f}",
             }
         )

@@ -1,23 +1,36 @@
 """Text vectors: numbers that stand for a comment's text, such as a transformer's last hidden state or an embedding."""
 
 import hashlib
+from functools import lru_cache
 
 import numpy as np
 import pyarrow as pa
 
 from moderation.formats.limits import MAX_VECTOR_LENGTH
+from moderation.runtime.compiled import compiled_when_called
 
 VECTOR = "vector"
 """The name of their column."""
 WIDTH = 256
 """A longer vector is cut down to this many numbers by `sketch`."""
-LARGEST = 1e30
+_LARGEST = 1e30
 """No number of a vector is larger than this, so its sketch fits float32."""
 _TYPICAL = 32
 """The numbers of a stored hidden state have this root mean square, which leaves a byte room for four times as much."""
 MAKE_VECTORS = "Make them with `moderation score --vectors`, or with a model's key `vectors` in params.yaml."
-_SIGNS = 2.0 * np.unpackbits(np.frombuffer(hashlib.shake_128(b"vector").digest(MAX_VECTOR_LENGTH // 8), np.uint8)) - 1
-"""Stored vectors depend on these, so they come from a hash, which no version of NumPy can change."""
+
+
+def usable_numbers(numbers: np.ndarray) -> int:
+    """Return how many of the numbers, row after row, come before the first that a vector cannot have."""
+    return _count_usable(np.asarray(numbers, float).ravel())
+
+
+@compiled_when_called
+def _count_usable(numbers: np.ndarray) -> int:
+    for at in range(len(numbers)):
+        if not abs(numbers[at]) <= _LARGEST:
+            return at
+    return len(numbers)
 
 
 def sketch(vectors: np.ndarray) -> np.ndarray:
@@ -28,11 +41,26 @@ def sketch(vectors: np.ndarray) -> np.ndarray:
     """
     if vectors.shape[1] <= WIDTH:
         return vectors if vectors.itemsize <= 2 else vectors.astype(np.float32, copy=False)
-    signs, sums = np.resize(_SIGNS, vectors.shape[1]), np.zeros((len(vectors), WIDTH))
-    for start in range(0, len(signs), WIDTH):
-        part = vectors[:, start : start + WIDTH] * signs[start : start + WIDTH]
-        sums[:, : part.shape[1]] += part
-    return sums.astype(np.float32)
+    sums = np.empty((len(vectors), WIDTH), np.float32)
+    _add_up(np.ascontiguousarray(vectors, float), _signs(vectors.shape[1]), sums)
+    return sums
+
+
+@compiled_when_called
+def _add_up(vectors: np.ndarray, signs: np.ndarray, sums: np.ndarray) -> None:
+    for row in range(len(vectors)):
+        for place in range(WIDTH):
+            total = 0.0
+            for at in range(place, len(signs), WIDTH):
+                total += signs[at] * vectors[row, at]
+            sums[row, place] = total
+
+
+@lru_cache(4)
+def _signs(length: int) -> np.ndarray:
+    """Stored vectors depend on these, so they come from a hash, which no version of NumPy can change."""
+    bits = np.unpackbits(np.frombuffer(hashlib.shake_128(b"vector").digest(MAX_VECTOR_LENGTH // 8), np.uint8))
+    return np.resize(2.0 * bits - 1, length)
 
 
 def compact(states: np.ndarray) -> np.ndarray:

@@ -10,7 +10,7 @@ import numpy as np
 from moderation.formats.features import bin_edges
 from moderation.formats.limits import MAX_VECTOR_LENGTH, MAX_VIEWS
 from moderation.formats.scores import SCORE_PREFIX
-from moderation.formats.vectors import LARGEST
+from moderation.formats.vectors import usable_numbers
 from moderation.policies.user_policy import is_flag
 from moderation.reading import normal_name
 from moderation.runtime.errors import InvalidCall, checked_number
@@ -63,7 +63,7 @@ def checked_vector(given: Any, id: Id | None, lengths: Sequence[int]) -> np.ndar
     except (TypeError, ValueError, RuntimeError):
         vector = np.empty(0)
     is_list = vector.ndim == 1 and vector.dtype.kind in "fiu" and 2 <= len(vector) <= MAX_VECTOR_LENGTH
-    if not (is_list and -LARGEST <= float(vector.min()) <= float(vector.max()) <= LARGEST):
+    if not (is_list and usable_numbers(vector) == len(vector)):
         raise InvalidCall(f"{_comment(id)}: a vector is one list of 2 to {MAX_VECTOR_LENGTH:,} finite numbers.")
     if lengths and len(vector) not in lengths:
         cause = f"{_comment(id)}: its vector has {len(vector):,} numbers, and the earlier ones had {max(lengths):,}."

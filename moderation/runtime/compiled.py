@@ -43,16 +43,21 @@ def machine_code(function: Callable[..., Any], *example_arguments: object, is_ke
     return compile_for(function, example_arguments, is_kernel)
 
 
+def compiled_when_called(function: Callable[..., Any], is_kernel: bool = False) -> Callable[..., Any]:
+    """Decorator: compile the function at its first call, for C-ordered arrays of just that call's types."""
+    code = list[Callable[..., Any]]()
+
+    def call(*arguments: object) -> Any:
+        if not code:
+            code.append(machine_code(function, *arguments, is_kernel=is_kernel))
+        return code[0](*arguments)
+
+    return call
+
+
 def kernel(function: Callable[..., None]) -> Callable[..., None]:
-    """Decorator for scoring: compile the function at its first call, for C-ordered arrays of just that call's types.
+    """Decorator for scoring, like `compiled_when_called`.
 
     It may reorder sums and assume finite numbers, so that its loops can use vector instructions.
     """
-    code = list[Callable[..., None]]()
-
-    def call(*arguments: object) -> None:
-        if not code:
-            code.append(machine_code(function, *arguments, is_kernel=True))
-        code[0](*arguments)
-
-    return call
+    return compiled_when_called(function, is_kernel=True)

@@ -56,6 +56,7 @@ def _fit(offline: Features) -> tuple[PrincipalComponents, np.ndarray | None]:
     assert offline.scores.vectors is not None
     prior, rows = fitted(offline), slice(None, None, 1 + len(offline) // _MOST_OFFLINE_ROWS)
     table = np.pad((logit_features(offline.values[rows]) - prior.centres) / prior.scales, [(0, 0), (0, COUNT)])
+    table = np.ascontiguousarray(table)  # Compiled code takes it row by row.
     components = PrincipalComponents.of_offline(prior.weights, table, offline.scores.vectors[rows])
     if not components.found:
         return components, None

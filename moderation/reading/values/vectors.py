@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from moderation.formats.limits import MAX_VECTOR_LENGTH
 from moderation.formats.origin import Origin
 from moderation.formats.scores import Columns
-from moderation.formats.vectors import LARGEST, VECTOR, WIDTH, sketch
+from moderation.formats.vectors import VECTOR, WIDTH, sketch, usable_numbers
 from moderation.reading.files.table import InputTable, parse_numbers
 from moderation.reading.roles.tables import Reading
 from moderation.runtime.errors import ModerationError
@@ -109,5 +109,5 @@ def _check_length(table: InputTable, length: int) -> None:
 
 
 def _first_fault(numbers: np.ndarray) -> tuple[int, int] | None:
-    faulty = ~(np.abs(numbers, dtype=np.float64) <= LARGEST)
-    return divmod(int(faulty.argmax()), numbers.shape[1]) if faulty.any() else None
+    usable = usable_numbers(numbers)
+    return divmod(usable, numbers.shape[1]) if usable < numbers.size else None

@@ -6,16 +6,14 @@ Until its round, a component is 0. So a comment's inputs depend only on itself a
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from moderation.formats.vectors import WIDTH
-from moderation.runtime.compiled import machine_code
+from moderation.runtime.compiled import compiled_function, compiled_when_called
 
 ROUNDS = 250, 1000, 4000, 16_000
 """After so many comments, more components are found. The later rounds are needed only if the first were too alike."""
@@ -77,12 +75,15 @@ class PrincipalComponents:
 
     def fill(self, table: np.ndarray, vectors: np.ndarray) -> None:
         """Write these vectors' components into the table. This changes nothing else."""
-        self._work_out(table, vectors, observing=False)
+        if len(table) == 1:
+            _fill_one(table[0], np.ascontiguousarray(vectors[0], np.float32), self.loadings)
+        else:
+            self._work_out(table, vectors, observing=False)
 
     def arrive(self, table: np.ndarray, vectors: np.ndarray) -> None:
         """Write the components of comments that arrive one after another, and take note of each afterwards."""
         for end in ROUNDS:
-            if len(table) and self.moments.size and (rows := end - self.seen) > 0:
+            if self.moments.size and len(table) and (rows := end - self.seen) > 0:
                 self._work_out(table[:rows], vectors[:rows], observing=True)
                 self.seen += len(table[:rows])
                 table, vectors = table[rows:], vectors[rows:]
@@ -98,9 +99,10 @@ class PrincipalComponents:
             rows, some = table[start : start + _ROWS_AT_ONCE], vectors[start : start + _ROWS_AT_ONCE]
             given = np.empty((len(rows), scores + some.shape[1]))
             given[:, :scores], given[:, scores:] = rows[:, :scores], some
-            rows[:, scores:] = _rounded(given @ self.loadings[: given.shape[1]])
+            rows[:, scores:] = given @ self.loadings[: given.shape[1]]
+            _round_all(rows)
             if observing:
-                _accumulating()(given, self.prior_weights, self.moments)
+                _accumulate(given, self.prior_weights, self.moments)
 
     def _find_more(self) -> None:
         """Find a round of components, at right angles to the earlier ones."""
@@ -120,21 +122,41 @@ class PrincipalComponents:
                 self.found += count
 
 
-def _rounded(components: np.ndarray) -> np.ndarray:
-    """Return each round's components, drawn in to `_LONGEST`.
+@compiled_when_called
+def _fill_one(inputs: np.ndarray, vector: np.ndarray, loadings: np.ndarray) -> None:
+    """This is the product of `_work_out` for a live comment, on which NumPy's calls would cost more than their work."""
+    scores, own = len(inputs) - COUNT, inputs[-COUNT:]
+    for k in range(COUNT):
+        own[k] = 0.0
+    for i in range(scores + len(vector)):
+        value, line = inputs[i] if i < scores else vector[i - scores], loadings[i]
+        for k in range(len(line)):
+            own[k] += value * line[k]
+    _round(own)
 
-    A matrix product's last digits depend on how many rows it has. Without those digits, a replay and a Moderator agree.
+
+@compiled_when_called
+def _round_all(table: np.ndarray) -> None:
+    for row in range(len(table)):
+        _round(table[row, -COUNT:])
+
+
+@compiled_function
+def _round(components: np.ndarray) -> None:
+    """Draw each round's components in to `_LONGEST`, and round them.
+
+    A product's last digits depend on the order of its sums. Without those digits, a replay and a Moderator agree.
     """
-    rounds = components.reshape(-1, _IN_A_ROUND)
-    lengths = np.sqrt(np.vecdot(rounds, rounds))[:, None]
-    return np.rint(rounds * (_LONGEST / _GRID / np.maximum(lengths, _LONGEST))).reshape(-1, COUNT) * _GRID
+    for start in range(0, COUNT, _IN_A_ROUND):
+        own, square = components[start : start + _IN_A_ROUND], 0.0
+        for i in range(len(own)):
+            square += own[i] * own[i]
+        scale = _LONGEST / _GRID / max(math.sqrt(square), _LONGEST)
+        for i in range(len(own)):
+            own[i] = np.rint(own[i] * scale) * _GRID
 
 
-@cache
-def _accumulating() -> Callable[..., None]:
-    return machine_code(_accumulate, np.zeros((1, 1)), np.zeros(1), np.zeros((1, 1)))
-
-
+@compiled_when_called
 def _accumulate(given: np.ndarray, prior_weights: np.ndarray, moments: np.ndarray) -> None:
     """Add the rows one by one, so that the sums do not depend on how many come at a time."""
     for row in range(len(given)):
