@@ -6,6 +6,7 @@ import pytest
 from scipy.linalg import subspace_angles
 from sklearn.decomposition import PCA
 
+from benchmarks.streams import civil_with_vectors
 from moderation import learnt, replay, trace
 from moderation.formats.features import Features
 from moderation.policies.context import Context
@@ -127,3 +128,9 @@ def test_it_keeps_a_floor_and_gains_with_erring_reviewers():
     assert floored["removal_precision"] > 0.8 and floored["removals"] > 100
     plain, text = percents(table, review_ratios=[0.1], miss_rate=0.15, false_alarm_rate=0.05)
     assert text < plain - 1
+
+
+def test_on_real_comments_it_beats_every_rule_that_sees_only_the_scores(real_data):
+    online, offline = civil_with_vectors(real_data), real_data / "wikipedia_scores.parquet"
+    hindsight, text = percents(online, ["hindsight", TEXT], offline, vector="vector")
+    assert text < hindsight - 0.1
