@@ -126,6 +126,8 @@ stages:
         - moderation/formats
         - moderation/options/reading.py
         - moderation/reading
+        - moderation/runtime/compiled.py
+        - moderation/runtime/compiler.py
       params:
         - features
         - studies.${key}

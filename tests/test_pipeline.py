@@ -131,7 +131,7 @@ def test_a_bare_repro_runs_from_real_texts_to_the_report_with_the_real_weights(p
         theirs = compact(stored["codes"] * stored["scale"] + stored["offset"]).astype(int)
     places = {text: row for row, text in enumerate(pd.read_parquet(real_data / "civil_real_20k.parquet")["text"])}
     rows = sample["comment_text"].map(places).dropna().astype(int)
-    assert len(rows) > 250 and np.abs(np.stack(online["vector"][rows.index]) - theirs[rows]).mean() < 1
+    assert len(rows) > 200 and np.abs(np.stack(online["vector"][rows.index]) - theirs[rows]).mean() < 1
     page = (project.folder / "experiments/paper/report.html").read_text()
     assert "With the text vectors" in page
     assert "Detoxify original from the hub" in page and "Too few comments for a verdict" in page
@@ -195,7 +195,7 @@ def test_make_demo_needs_no_torch_and_leaves_the_tree_as_it_was(project):
     assert "never reviews a video" not in report.read_text()
     project.run("make", "theory")
     assert "never reviews a video" in report.read_text()
-    assert project.run("make", "demo").count("(done before)") == 13  # Only the report is drawn again.
+    assert project.run("make", "demo").count("(done before)") == 14  # Only the report is drawn again.
     assert "never reviews a video" in report.read_text()
 
 

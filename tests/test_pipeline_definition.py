@@ -37,8 +37,10 @@ ENTRY_MODULES = {
 PLUMBING = {"console.py", "errors.py", "files.py", "published.py", "section.py", "transfer.py", "__init__.py"}
 PLUMBING |= {"cluster.py", "users_code.py", "our_sources.py", "spelling.py", "installation.py", "workspace.py"}
 PLUMBING |= {"forking.py", "shared_state.py"}
-NO_EFFECT = {"watch-simulation": {"registry.py"}, "report": {"compiled.py", "compiler.py"}}
-"""The registries hold names, labels and colours. The report compiles nothing."""
+NO_EFFECT = {"watch-simulation": {"registry.py"}}
+"""The registries hold names, labels and colours."""
+for stage in "prepare-wikipedia", "prepare-civil", "synthesize", "report":  # These compile nothing.
+    NO_EFFECT[stage] = {"compiled.py", "compiler.py"}
 NO_EFFECT["simulate-models"] = {"registry.py"}
 NO_EFFECT["simulate-theory"] = {"registry.py", "statistics.py", "text.py", "verdicts.py"}
 """These make the theorems' tables from the runs."""

@@ -92,7 +92,7 @@ def compiled_names(file):
     """The names in a file that are marked for compiling, or that are given to `machine_code`."""
     for node in ast.walk(ast.parse(file.read_text())):
         marks = {getattr(one, "id", None) for one in getattr(node, "decorator_list", ())}
-        if marks & {"compiled", "compiled_function", "kernel"}:
+        if marks & {"compiled", "compiled_function", "compiled_when_called", "kernel"}:
             yield node.name
         if isinstance(node, ast.Call) and getattr(node.func, "id", None) == "machine_code":
             yield ast.unparse(node.args[0]).partition(".")[0]
