@@ -11,6 +11,7 @@ import typer
 
 from moderation.cli import decide, prepare, serve, stages, study
 from moderation.cli.help import CommandHelp, ProgramHelp
+from moderation.cli.interrupt import heeding_ctrl_c
 from moderation.cli.options import for_typer
 from moderation.runtime.console import notice
 from moderation.runtime.errors import ModerationError
@@ -65,14 +66,15 @@ def main() -> None:
     atexit.register(gc.freeze)
     if isinstance(sys.stdout, TextIOWrapper):  # A console without "±" or a user's letters must not end the command.
         sys.stdout.reconfigure(errors="backslashreplace")
-    try:
-        app(prog_name="moderation")
-    except ModerationError as error:
-        _fail(str(error))
-    except OSError as error:
-        _fail(f"{error.filename2 or error.filename}: {error.strerror}." if error.filename else str(error))
-    except MemoryError:
-        _fail("Out of memory. Give a smaller table, or set MODERATION_WORKERS to fewer threads.")
+    with heeding_ctrl_c():
+        try:
+            app(prog_name="moderation")
+        except ModerationError as error:
+            _fail(str(error))
+        except OSError as error:
+            _fail(f"{error.filename2 or error.filename}: {error.strerror}." if error.filename else str(error))
+        except MemoryError:
+            _fail("Out of memory. Give a smaller table, or set MODERATION_WORKERS to fewer threads.")
 
 
 def _fail(message: str) -> None:
