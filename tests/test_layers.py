@@ -90,3 +90,8 @@ for stage in {stages}:
 
 def test_at_most_four_modules_lie_loose():
     assert len(list((ROOT / "moderation").glob("*.py"))) <= 4
+
+
+def test_reading_the_parameters_which_every_stage_does_loads_no_scipy(tmp_path):
+    loaded = loaded_by("import moderation.params", tmp_path)
+    assert "moderation.simulation.hindsight" in loaded and "scipy" not in loaded

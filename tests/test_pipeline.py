@@ -115,7 +115,7 @@ def test_a_bare_repro_runs_from_real_texts_to_the_report_with_the_real_weights(p
     """The model's source is left at auto, which finds it in the hub's cache."""
     texts, labels, civil = real_files(real_data, 100, 300)
     project.place(texts, labels, civil)
-    project.set(PAPER_ALONE)
+    project.set(PAPER_ALONE | {"theory": {}})  # The theorems need no model, and the first test runs one.
     project.keep_the_papers_figures("text-vectors")
     project.commit()
     assert "comes from its copy on the Hugging Face hub" in project.run("dvc", "repro")

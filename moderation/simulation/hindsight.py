@@ -13,7 +13,6 @@ from pathlib import Path
 from typing import Any, NamedTuple, cast
 
 import numpy as np
-from scipy.special import expit
 from threadpoolctl import threadpool_limits
 
 from moderation.formats.vectors import first_copies
@@ -155,6 +154,8 @@ def _folds(keys: np.ndarray, violating: np.ndarray, random: np.random.Generator)
 
 def _with_vectors(values: np.ndarray, violating: np.ndarray, vectors: np.ndarray) -> list[np.ndarray]:
     """Return out-of-fold chances by logistic regressions on the scores and the whole vector, one for each prior."""
+    from scipy.special import expit  # Every stage loads this file, and few need SciPy.
+
     features, face = logit_features(values), face_value(values.shape[1])
     fits = [values.max(axis=1) for _ in _VECTOR_SDS]
     with threadpool_limits(1):
