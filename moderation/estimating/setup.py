@@ -12,7 +12,7 @@ from moderation.estimating.estimate import Estimate
 from moderation.formats.times import HOUR
 from moderation.policies.choice import Choice
 from moderation.policies.settings import PolicySettings
-from moderation.presenting.statistics import DRAWN_PRECISION, Z_95, Widening, radius_of_one
+from moderation.presenting.statistics import DRAWN_PRECISION, Z_95, Widening, radius_of_mean, radius_of_one
 from moderation.simulation.capacity import Capacity
 from moderation.simulation.outcome import Outcome
 from moderation.simulation.repetition import Row
@@ -29,6 +29,8 @@ A slope is how the measure would change with one comment's label, while the poli
 """
 _PLENTY = 1e6
 """With this many degrees of freedom, Student's distribution is the normal one."""
+_LEAST_TO_SHARE_LUCK = 4
+"""Fewer runs make only one pair, which could not show how much the luck of the reviews matters."""
 
 
 class LabelledOutcomes:
@@ -95,7 +97,8 @@ class EstimatedSetup(Setup):
     estimate: Estimate
 
     def scenario(self, capacity: Capacity) -> Scenario:
-        return replace(super().scenario(capacity), drawn_labels=self.estimate.drawn_labels)
+        shares_luck = self.repetition.runs >= _LEAST_TO_SHARE_LUCK
+        return replace(super().scenario(capacity), drawn_labels=self.estimate.drawn_labels, shares_luck=shares_luck)
 
     def at_ratios(
         self, policies: Sequence[Choice], ratios: Sequence[Capacity], description: str, measure: Measure = at_the_end
@@ -151,12 +154,15 @@ def _radius_of_draws(values: np.ndarray, known_radius: float) -> float:
 
     Two runs in a row share their luck, so their difference comes from the labels alone. The mean then rests on half
     as many independent runs as its usual interval supposes, and the second term of the variance makes up for that.
+    With few runs that is too little, so the interval is never narrower than Student's over the means of the pairs.
     """
-    halves = np.diff(values[: len(values) // 2 * 2].reshape(-1, 2)).ravel() ** 2 / 2
-    if not len(halves := halves[~np.isnan(halves)]):
+    pairs = values[: len(values) // 2 * 2].reshape(-1, 2)
+    if not len(pairs := pairs[~np.isnan(pairs).any(axis=1)]):
         return 0.0
+    halves = np.diff(pairs).ravel() ** 2 / 2
     if not (variance := halves.mean() + np.nanvar(values, ddof=1) / len(values)):
         return 0.0
     # By Satterthwaite's rule, few pairs matter little where the part that is known is the larger one.
     freedom = len(halves) * (1 + (known_radius / Z_95) ** 2 / variance) ** 2
-    return radius_of_one(np.sqrt(variance), min(freedom, _PLENTY))
+    lacking = radius_of_mean(pairs.mean(axis=1)) ** 2 - radius_of_mean(pairs.ravel()) ** 2
+    return max(radius_of_one(np.sqrt(variance), min(freedom, _PLENTY)), float(np.sqrt(max(lacking, 0))))

@@ -37,7 +37,21 @@ def instants_of(walls: np.ndarray, zone: tzinfo, second: bool = False) -> np.nda
     time is skipped, and it stands for the instant of the change.
     """
     summer = np.full(len(walls), not second)
-    return _seconds(_stamps(walls).tz_localize(zone, ambiguous=summer, nonexistent="shift_forward").tz_convert(None))
+    stamps = _stamps(walls).tz_localize(zone, ambiguous=summer, nonexistent="NaT")
+    instants = _seconds(stamps.tz_convert(None))
+    if (skipped := stamps.isna()).any():
+        instants[skipped] = _changes(walls[skipped], zone)
+    return instants
+
+
+def _changes(skipped: np.ndarray, zone: tzinfo) -> np.ndarray:
+    """Find by bisection when the clocks jumped over each wall time. pandas would take it for a change on the hour."""
+    before, after = np.floor(skipped) - DAY, np.floor(skipped) + DAY
+    while (after - before > 1).any():
+        middle = (before + after) // 2
+        is_past = walls_of(middle, zone) > skipped
+        before, after = np.where(is_past, before, middle), np.where(is_past, middle, after)
+    return after
 
 
 def wall_text(wall: float, style: str = "%Y-%m-%d %H:%M") -> str:

@@ -61,6 +61,8 @@ class Scenario:
     """If verdicts are drawn from real raters' votes, these are each comment's flags and passes."""
     drawn_labels: np.ndarray | None = None
     """If labels are missing, these are each run's labels, as packed bits."""
+    shares_luck: bool = False
+    """Whether runs share their luck in pairs, so that the two of a pair differ only in their drawn labels."""
     resampled: bool = False
     """Whether each run draws its comments from the stream, with replacement and in their order."""
     drawn_from: tuple[Stream, np.ndarray] | None = None
@@ -105,8 +107,7 @@ class Scenario:
     def in_run(self, seed: int, run: int) -> tuple["Scenario", RandomDraws]:
         """Return the scenario as this run meets it, and the run's luck.
 
-        Resampled runs all share one luck and one draw of the labels, so that they differ only in their comments. Other
-        runs with drawn labels share their luck in pairs, so that the two of a pair differ only in their labels.
+        Resampled runs all share one luck and one draw of the labels, so that they differ only in their comments.
         """
         played, horizon = self, self.stream.horizon()
         if self.drawn_labels is not None:
@@ -118,7 +119,7 @@ class Scenario:
             votes = None if self.votes is None else self.votes[rows]
             played = replace(played, stream=whole.taking(rows), votes=votes, drawn_from=(whole, rows))
             return played, played.luck(seed, 0)
-        return played, played.luck(seed, run if self.drawn_labels is None else run // 2)
+        return played, played.luck(seed, run // 2 if self.shares_luck else run)
 
 
 Measure = Callable[[Scenario, Outcome], list[Row]]

@@ -7,9 +7,12 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+from openpyxl import Workbook
 
 from moderation import ModerationError
-from moderation.formats.times import Times
+from moderation.formats.times import WEEKDAYS, Times
 from moderation.reading.layout import ClockLayout
 from moderation.reading.rosters.roster import read_roster
 from moderation.runtime.console import collecting_notices
@@ -147,6 +150,13 @@ def test_a_roster_follows_the_local_clock_through_daylight_saving():
         ("day,shift,reviewers\nMon,early,2\n", "column shift: found 'early'"),
         ("name,Mon\nA,early\n", "Write a shift"),
         ("name,2025-03-03,3/4\nA,9-17,9-17\n", "heading 3/4 is no day"),
+        ("name,Mon,Tue late\nA,9-17,9-17\n", "heading tue_late is no day"),
+        ("name,on,start,end\nA,2025-03-03,9,17\nA,2025-03-04,9,17\n", "column on.*holds days.*name it date"),
+        ("name,Wochentag,start,end\nA,Montag,9,17\nA,Dienstag,9,17\n", "column wochentag.*holds days"),
+        ("name,week,Mon\nA,2025-03-03,9-17\nA,2025-03-10,9-17\n", "column week.*holds days"),
+        ("start date,end date,shift\n2025-03-03,2025-03-07,9-17\n", "column end_date.*Give each day a row"),
+        ("date,reviewers\n3-7 March 2025,1\n", "a day as Monday"),
+        ("day,reviewers\nMon-Fri except Wed,1\n", "a day as Monday"),
         ("date,reviewers\n2025-02-30,1\n", "no date"),
         ("time,reviewers,timezone\n09:00,1,Mars\n", "Name a time zone"),
     ],
@@ -154,3 +164,53 @@ def test_a_roster_follows_the_local_clock_through_daylight_saving():
 def test_an_unclear_roster_is_refused_by_name(text, said):
     with pytest.raises(ModerationError, match=said):
         steps(text)
+
+
+def test_a_shift_has_the_dates_of_its_own_columns():
+    text = "Member,Start Date,Start Time,End Date,End Time\nA,2025-03-03,22:00,2025-03-04,06:00\n"
+    found, said = steps(text + "A,2025-03-04,16:00,2025-03-05,00:00\n", 2)
+    assert found == {0: 0, 22: 1, 30: 0, 40: 1} and "8 paid hours a day" in said and "Warning" not in said
+
+
+@pytest.mark.parametrize(
+    ("name", "cell", "said"),
+    [
+        ("lunch", "30", "breaks are not taken off the shifts"),
+        ("second", "18:00-20:00", "its times are not used"),
+        ("status", "Sick leave", "count as on duty all the same: 1 row"),
+        ("week", "2025-03-03", "its day is not used"),
+    ],
+)
+def test_an_unused_column_that_could_change_the_roster_is_warned_of(name, cell, said):
+    assert said in steps(f"name,start,end,{name}\nA,09:00,17:00,{cell}\n")[1]
+
+
+@pytest.mark.parametrize("style", ["hh:mm", "[h]:mm"])
+def test_a_workbooks_shift_may_end_at_24(style):
+    book = Workbook()
+    for row in [["start", "end"], [0.75, 1]]:
+        book.active.append(row)
+    book.active["A2"].number_format = book.active["B2"].number_format = style
+    book.save("late.xlsx")
+    assert steps(Path("late.xlsx"), 2)[0] == {0: 0, 18: 1, 24: 0, 42: 1}
+
+
+@settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(
+    st.lists(st.tuples(st.integers(0, 6), st.integers(0, 3)), min_size=1, max_size=3),
+    st.sampled_from(["-", " – ", "..", "…", " to ", " through ", " bis "]),
+    st.sampled_from([", ", "/", " & ", " and ", " "]),
+    st.sampled_from(["", "", " nights", " (odd weeks)", " 夜", " ?"]),
+    st.booleans(),
+)
+def test_weekdays_are_read_whole_or_refused(ranges, through, joint, stray, as_heading):
+    names = [through.join(dict.fromkeys(WEEKDAYS[day % 7][:3] for day in (one, one + more))) for one, more in ranges]
+    days, cell = {day % 7 for one, more in ranges for day in range(one, one + more + 1)}, joint.join(names) + stray
+    if as_heading and joint == " ":  # In a heading, a space cannot be told from a dash.
+        return
+    text = f'name,"{cell}"\nA,9-17\n' if as_heading else f'day,shift\n"{cell}",9-17\n'
+    if stray:
+        with pytest.raises(ModerationError):
+            steps(text)
+    else:
+        assert {hour // 24 for hour, reviewers in steps(text)[0].items() if reviewers} == days

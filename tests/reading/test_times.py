@@ -61,6 +61,9 @@ def in_utc(times, **options):
         ),
         *("Fri Mar 14 19:03:00 +0000 2025", "Fri Mar 14 2025 20:03:00 GMT+0100 (Central European Standard Time)"),
         *("14. März 2025, 19:03 Uhr", "mar. 14 mars 2025 19:03", "14 de marzo de 2025 19:03", "2025年3月14日 下午7:03"),
+        *("2025-03-14 7:03p", "2025-03-14 14:03 est", "2025-03-14 20:03:00 +0100 CET", "2025-03-14 UTC 19:03"),
+        *("am 14. März 2025 um 19:03", "14 de marzo de 2025 a las 19:03", "2025-03-14 19:03 Greenwich Mean Time"),
+        *("2025年3月14日(金) 19:03", "14.03.2025 \u0433. 19:03"),
         *("7:03 PM - 14 Mar 2025", "2025-03-14 15:03 America/New_York"),
         *(pd.Timestamp("2025-03-14 19:03"), pd.Timestamp("2025-03-15 04:03", tz="Asia/Tokyo")),
     ],
@@ -79,6 +82,7 @@ def test_each_spelling_gives_the_same_instant(written):
         ),
         *(("2025-03-15 00:33 IST", "Asia/Kolkata"), ("2025-03-14T19:03Z", "Asia/Tokyo"), (1741978980, "Asia/Tokyo")),
         (45730.79375 + 1 / 24, "Europe/Berlin"),
+        *((f"2025-03-14 12:03 {name}", "America/Los_Angeles") for name in ("Pacific Standard Time", "PT")),
     ],
 )
 def test_the_zone_is_for_times_that_have_none(written, zone):
@@ -122,6 +126,12 @@ def test_one_date_settles_the_order_of_day_and_month_for_all():
         (["2025-03-14 25:00"], {}, "no time of day"),
         (["2025-03-14 13:00 AM"], {}, "no time of day"),
         (["2025-03-14 10:00 IST"], {}, "IST is unknown, or has several meanings"),
+        (["2025-03-14 12:00 Pacific Standard Time"], {}, "Pacific Standard Time is unknown.*--timezone"),
+        (["2025-03-14 12:00 Eastern Time"], {"timezone": "America/Denver"}, "Eastern Time is unknown"),
+        (["2025-03-14 12:00 +0000 PST"], {}, "'pst' is not understood"),
+        (["2025-03-14 7:00 evening"], {}, "'evening' is not understood"),
+        (["2025-03-14 7:00 вечера"], {}, "is not understood"),
+        (["14 March 11pm"], {}, "no hour with minutes"),
         (["1.74198E+12", "1.74199E+12"], {}, "spreadsheet has rounded"),
         (["1741978980", "1741978990", "2025-03-14 10:00"], {}, "row 3.*other times are numbers"),
         ([1741978980, 0, 1741978990], {}, "row 2.*over 50 years"),
@@ -169,3 +179,34 @@ def test_without_the_option_times_that_run_backwards_get_a_notice(cli, here, sty
         "runs backwards in the replay. Sort the file from oldest to newest, or give --time time"
         in cli("replay", "a.csv", "--policy", "ai-only", "--runs", 1).err
     )
+
+
+@pytest.mark.parametrize(
+    ("zone", "times", "change"),
+    [
+        ("Pacific/Chatham", ["2025-09-28 02:44", "2025-09-28 02:50", "2025-09-28 03:46"], "09-27 14:00"),
+        ("Australia/Lord_Howe", ["2025-10-05 01:59", "2025-10-05 02:10", "2025-10-05 02:31"], "10-04 15:30"),
+    ],
+)
+def test_a_skipped_time_keeps_its_place_where_the_clocks_do_not_change_on_the_hour(zone, times, change):
+    assert read(times, timezone=zone)[0].file_rows.tolist() == [0, 1, 2] and in_utc(times, timezone=zone)[1] == change
+
+
+SPELLINGS = ["2025-03-14 7:03 {}", "{} 2025-03-14 7:03", "14 March 2025 {} 7:03", "3/14/2025 7:03:00 {}"]
+
+
+@given(st.sampled_from(SPELLINGS), st.sampled_from(["pm", "P.M.", "est", "PST", "CET", "Pacific Time", "午後", "مساء"]))
+def test_a_word_that_moves_a_time_is_never_dropped(spelling, word):
+    hours = {"pm": 12, "P.M.": 12, "午後": 12, "est": 5, "PST": 8, "CET": -1}
+    try:
+        [instant] = read([spelling.format(word)])[0].times.instants
+    except ModerationError:
+        assert word not in hours
+    else:
+        assert instant == MEANT + 3600 * (hours[word] - 12)
+
+
+@given(st.sampled_from(SPELLINGS), st.text("bcjkqwxyёжη", min_size=2, max_size=9), st.booleans())
+def test_a_stray_word_in_a_time_is_refused_by_name(spelling, word, upper):
+    with pytest.raises(ModerationError, match=r"row 1, column time.*(is not understood|is unknown)"):
+        read([spelling.format(word.upper() if upper else word)])

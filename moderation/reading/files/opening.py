@@ -14,6 +14,7 @@ from moderation.formats.stored import whole_table, with_origin
 from moderation.reading.files.cells import Cells
 from moderation.reading.files.delimited import read_delimited
 from moderation.reading.files.json_files import is_json, read_json
+from moderation.reading.files.other_formats import refuse_other_format
 from moderation.reading.files.table import InputTable
 from moderation.reading.files.unpacking import is_workbook, to_utf8, unpack
 from moderation.reading.files.workbook import read_workbook
@@ -41,12 +42,11 @@ def read_table(source: Source, key_columns: Sequence[str], layout: Layout = USUA
 def parse_table(
     content: bytes, path: Path, key_columns: Sequence[str], layout: Layout, *, text_matters: bool
 ) -> InputTable:
+    refuse_other_format(content, path)
     if content.startswith(b"PAR1"):
         cells = Cells(_read_parquet(content, path))
     elif is_workbook(content):
         cells = read_workbook(content, path, key_columns, layout)
-    elif content[:1000].lstrip()[:14].lower().startswith((b"<!doctype", b"<html")):
-        raise ModerationError(f"{path}: this is an HTML page, not a table. Fetch the file itself.")
     else:
         text = to_utf8(content, path, text_matters, layout.encoding)
         if is_json(text) or (path.suffix in (".jsonl", ".ndjson") and b"{" in text[:1000]):

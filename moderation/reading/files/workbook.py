@@ -3,11 +3,16 @@
 import io
 import re
 import warnings
+import zipfile
+import zlib
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from datetime import date, timedelta
 from functools import partial
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any, NamedTuple
+from xml.parsers import expat
 
 from moderation.formats import limits
 from moderation.reading.files.cells import (
@@ -28,7 +33,8 @@ from moderation.runtime.errors import ModerationError
 from moderation.runtime.spelling import NAME, spelled
 
 _ESCAPED_CONTROL = re.compile(r"_x(00[01][0-9A-Fa-f])_")
-_MOST_SHEET_ROWS = 2**20
+_MOST_SHEET_ROWS, _MOST_ODS_CELLS = 2**20, 100_000_000
+_ODS_DURATION = re.compile(r"PT(\d\d+)H(\d\d)M(\d\d)S")
 
 
 class _Sheet(NamedTuple):
@@ -60,8 +66,35 @@ def read_workbook(content: bytes, path: Path, key_columns: Sequence[str], layout
     except (ModerationError, MemoryError, KeyboardInterrupt):
         raise
     except BaseException as error:  # The parsers raise many kinds, and a panic in calamine is no Exception.
+        _refuse_far_cell(content, path)
         cause = f"{path}: the workbook is damaged, or has a password."
         raise ModerationError(f"{cause} Save it again as plain xlsx or CSV.") from error
+
+
+def _refuse_far_cell(ods: bytes, path: Path) -> None:
+    """Name the cell for which calamine gave up on an ods file. It would have to fill every cell up to that one."""
+    sheet, row, column, rows, columns = "", 0, 0, 0, 0
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        nonlocal sheet, row, column, rows, columns
+        if tag == "table:table":
+            sheet, row, rows, columns = attributes.get("table:name", ""), 0, 0, 0
+        elif tag == "table:table-row":
+            row, column = row + int(attributes.get("table:number-rows-repeated", 1)), 0
+        elif tag.endswith("table-cell"):
+            column += int(attributes.get("table:number-columns-repeated", 1))
+            rows, columns = (row, max(columns, column)) if "office:value-type" in attributes else (rows, columns)
+        if rows * columns > _MOST_ODS_CELLS:
+            raise ModerationError(
+                f"{path}: the sheet {sheet} has filled cells as far as row {rows:,} and column {columns:,}, which is "
+                "too large to read. Delete any stray cell far from the table, or save the table as CSV."
+            )
+
+    parser = expat.ParserCreate()
+    parser.StartElementHandler = start
+    damage = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError, RuntimeError, expat.ExpatError)
+    with suppress(*damage), zipfile.ZipFile(io.BytesIO(ods)) as archive, archive.open("content.xml") as xml:
+        parser.ParseFile(xml)
 
 
 def _xlsx_sheets(content: bytes) -> list[_Sheet]:
@@ -144,8 +177,15 @@ def _padded(header: _Header, path: Path) -> Rows:
 
 
 def _text(value: object) -> str:
+    """Return the cell as text. A time of 24:00 comes as a duration, or as midnight on a spreadsheet's first day."""
     if isinstance(value, str):
+        if value.startswith("PT") and (duration := _ODS_DURATION.fullmatch(value)):
+            return ":".join(duration.groups())
         return _ESCAPED_CONTROL.sub(lambda match: chr(int(match[1], 16)), value) if "_x" in value else value
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
         return str(int(value))
+    if isinstance(value, timedelta) and value.days > 0:
+        return f"{round(value.total_seconds()) // 3600}:{str(value).partition(':')[2]}"
+    if isinstance(value, date) and str(value).removesuffix(" 00:00:00") == "1900-01-01":
+        return "24:00:00"
     return "" if value is None else str(value)

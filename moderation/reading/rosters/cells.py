@@ -5,7 +5,14 @@ from typing import NamedTuple
 
 from moderation.formats.times import DAY, HOUR, date_text
 from moderation.reading.values.times.column import SPREADSHEET_EPOCH
-from moderation.reading.values.times.dates import WrittenDate, weekday_of, without_half, words_in, written_date
+from moderation.reading.values.times.dates import (
+    WrittenDate,
+    weekday_of,
+    without_accents,
+    without_half,
+    words_in,
+    written_date,
+)
 
 Day = tuple[int, ...] | WrittenDate
 """This is some weekdays, of which Monday is 0, or a date."""
@@ -17,6 +24,9 @@ _OFF = re.compile(
 _CLOCK = r"(\d\d?)(?:[:.h](\d\d)(?::(\d\d)(?:\.0+)?)?)?\s*(?:h|uhr)?"
 _DATED_CLOCK = re.compile(r"(?<![\d:])\d\d?:\d\d.*")
 _TO = re.compile(r"\s*(?:[-–—~]|\bto\b|\bbis\b)\s*", re.IGNORECASE)
+_THROUGH = re.compile(r"\s*(?:[-‐‑–—−~→]+|\.\.+)\s*|[\s_](?:to|through|thru|till?|until|bis|au?|al|tot)[\s_]")  # noqa: RUF001
+_AND = re.compile(r"[\s_]*[,;/&+|][\s_]*|[\s_](?:and|und|et|y|e|en)[\s_]")
+"""In a heading, an underscore stands for a space or a dash."""
 
 
 class Moment(NamedTuple):
@@ -49,15 +59,30 @@ def day_in(text: str) -> Day | None:
         text = date_text(int(text) - SPREADSHEET_EPOCH)
     if re.search(r"\d", text):
         return None if ":" in text else written_date(text)
-    words = [word for word in words_in(text) if word != "feira"]
-    if len(words) == 1 and words[0].removesuffix("s") in _GROUPS:
-        return _GROUPS[words[0].removesuffix("s")]
-    days = [day for day in map(weekday_of, (word for word in words if word not in ("to", "and"))) if day is not None]
-    if not days or len(days) < len(set(words) - {"to", "and"}):
-        return None
-    if len(days) == 2 and (_TO.search(text) or "_" in text):
-        return tuple((days[0] + step) % 7 for step in range((days[1] - days[0]) % 7 + 1))
-    return tuple(days)
+    return _weekdays_in(text)
+
+
+def _weekdays_in(text: str) -> tuple[int, ...] | None:
+    """Read a list of weekdays and ranges of them, such as "Mon-Thu, Sat". Any other word or sign gives None."""
+    text = re.sub(r"[-\s_]feira", "", without_accents(text))
+    text = _THROUGH.sub("-", _AND.sub(",", text))
+    days = list[int]()
+    for part in filter(None, re.split(r"[\s,]+", text)):
+        ends = [weekday_of(word.removesuffix(".")) for word in re.split("[-_]", part)]
+        if part.removesuffix("s") in _GROUPS:
+            days += _GROUPS[part.removesuffix("s")]
+        elif len(known := [day for day in ends if day is not None]) < len(ends) or (len(ends) > 2 and "_" in part):
+            return None
+        elif len(known) == 2:
+            days += [(known[0] + step) % 7 for step in range((known[1] - known[0]) % 7 + 1)]
+        else:
+            days += known
+    return tuple(dict.fromkeys(days)) or None
+
+
+def names_a_weekday(text: str) -> bool:
+    words = [word for word in words_in(text) if len(word) > 2]
+    return any(weekday_of(word) is not None or word.removesuffix("s") in _GROUPS for word in words)
 
 
 def shifts_in(text: str) -> list[Moment] | None:
@@ -98,7 +123,7 @@ def _time_of_day(text: str) -> tuple[float | None, bool]:
     A roster's time stands alone, so it may be 9, 0900, 9p or noon. The rules in times/written.py are stricter, since a
     number beside a date could be part of that date.
     """
-    text = text.strip().lower().replace("noon", "12 pm").replace("midnight", "12 am")
+    text = re.sub(r"^(12(:00)?\s*)?noon$", "12 pm", re.sub(r"^(12(:00)?\s*)?midnight$", "12 am", text.strip().lower()))
     text, half = without_half(re.sub(r"(?<=\d)([ap])$", r"\1m", text))
     if re.fullmatch(r"0[.,](\d|\d{3,}|[27]5)", text):  # A spreadsheet's time is a fraction of a day.
         return round(float(text.replace(",", ".")) * DAY / 60) * 60, False

@@ -123,7 +123,9 @@ def _announce(roster: Roster, days: np.ndarray, walls: np.ndarray, path: Path) -
         mean = f"{counted(roster.paid_hours * HOUR / roster.cycle, 'reviewer', '.3g')} on average, and {hours}"
         return notice(f"{path}: {mean} {'a day' if roster.cycle == DAY else 'a week'}.")
     first, last = date_text(days.min()), date_text(days.max())
-    notice(f"{path}: {hours} from {first} to {last}.")
+    a_day = roster.paid_hours / (np.ptp(days) + 1)
+    mean = f"{counted(a_day * HOUR / DAY, 'reviewer', '.3g')} on average, and {a_day:,.4g} paid hours a day"
+    notice(f"{path}: {hours} from {first} to {last}. That is {mean}.")
     outside = (walls < days.min() * DAY) | (walls >= max(roster.starts[-1], (days.max() + 1) * DAY))
     remedy = "Give a roster for the comments' dates, or one by weekday."
     if outside.all():

@@ -11,20 +11,22 @@ from moderation.formats.roster import MAX_REVIEWERS
 from moderation.formats.times import DAY, HOUR, WEEKDAYS
 from moderation.reading.files.table import InputTable
 from moderation.reading.rosters.cells import Moment, between, day_in, moment_in, shifts_in
+from moderation.reading.rosters.other_columns import account_for, no_day
 from moderation.reading.values.times.dates import ORDERS, WrittenDate
 from moderation.runtime.console import collecting_notices, notice
 from moderation.runtime.errors import ModerationError
-from moderation.runtime.spelling import listed
 
 MAX_CELLS = 500_000
 COUNTS = ("reviewers", "moderators", "agents", "staff", "headcount", "people", "count")
-_STARTS = ("start", "start_time", "shift_start", "from", "begin")
-_ENDS = ("end", "end_time", "shift_end", "to", "until", "finish")
+_STARTS = ("start", "start_time", "shift_start", "shift_start_time", "from", "begin")
+_ENDS = ("end", "end_time", "shift_end", "shift_end_time", "to", "until", "finish")
 _WEEKDAYS = ("weekday", "weekdays", "day", "days", "day_of_week")
-_MOMENTS = ("date", *_WEEKDAYS, "period", "time", "time_of_day", "hour", "datetime", "timestamp", "interval", "slot")
+_DATES = ("date", "start_date", "shift_date", "shift_start_date", "work_date", "begin_date", "from_date", "datum")
+_END_DATES = ("end_date", "shift_end_date", "to_date", "finish_date")
+_MOMENTS = (*_DATES, *_WEEKDAYS, "period", "time", "time_of_day", "hour", "datetime", "timestamp", "interval", "slot")
 _SHIFTS = ("shift", "hours")
 _PEOPLE = ("name", "agent", "agent_name", "person", "employee", "reviewer", "moderator")
-KEY_COLUMNS = (*COUNTS, *_STARTS, *_ENDS, *_MOMENTS, *_SHIFTS, *_PEOPLE, *map(str.lower, WEEKDAYS))
+KEY_COLUMNS = (*COUNTS, *_STARTS, *_ENDS, *_END_DATES, *_MOMENTS, *_SHIFTS, *_PEOPLE, *map(str.lower, WEEKDAYS))
 _OURS = ("timezone", "policy", "source")
 _SHIFT_RULE = "Write a shift as 09:00-17:00 or 9 AM - 5 PM, and leave a day off empty."
 _MOMENT_RULE = "Write a time as 09:00 or 09:00-17:00, and a day as Monday or 2025-03-03."
@@ -40,8 +42,15 @@ class Entry(NamedTuple):
 def entries_in(table: InputTable) -> list[Entry]:
     counts = next((name for name in COUNTS if name in table and _is_a_count(table, name)), None)
     headings = {name: when for name in table.names if (when := heading_in(name))}
-    if unused := [name for name in table.names if name not in (*KEY_COLUMNS, *headings, *_OURS)]:
-        notice(f"{table.path}: not using the columns {listed(unused)}.")
+    entries = _entries(table, counts, headings)
+    unused = [name for name in table.names if name not in (*KEY_COLUMNS, *headings, *_OURS)]
+    unused += list(headings) if counts else []
+    days = {type(entry.when.day) for entry in entries}
+    account_for(table, unused, has_dates=WrittenDate in days, has_weekdays=tuple in days)
+    return entries
+
+
+def _entries(table: InputTable, counts: str | None, headings: dict[str, Moment]) -> list[Entry]:
     if headings and not counts:
         return list(_by_columns(table, headings))
     has_shifts = any(name in table for name in (*_ENDS, *_SHIFTS))
@@ -98,7 +107,7 @@ def _by_columns(table: InputTable, headings: dict[str, Moment]) -> Iterator[Entr
     """
     of_rows = [name for name in table.names if name in (*_MOMENTS, *_STARTS)]
     if unused := [name for name in table.names if name not in headings and any(map(str.isdigit, name))]:
-        raise ModerationError(f"{table.path}: the heading {unused[0]} is no day. Write it as Monday or 2025-03-03.")
+        raise no_day(table, unused[0])
     moments = list(_moments(table)) if of_rows else []
     for name, heading in headings.items():
         place = f"{table.path}: a column has the heading {name}."
@@ -122,9 +131,10 @@ def _moments(table: InputTable) -> Iterator[tuple[int, Moment, str]]:
         if not (start := start or next((name for name in ("time", "period", "hour") if name in table), None)):
             raise table.lacks("start", f"Give the start of each shift beside its {end}.")
         names.remove(start)
-    if "date" in names:
+    if set(names) & set(_DATES):
         names = [name for name in names if name not in _WEEKDAYS]
     columns = {name: _column_of_moments(table, name) for name in names}
+    last_days = {name: _column_of_moments(table, name) for name in _END_DATES if name in table}
     texts = {name: table.text(name).to_pylist() for name in (start, end, shift) if name}
     for row in range(len(table)):
         when, cell = Moment(), table.place(row) + "."
@@ -139,7 +149,18 @@ def _moments(table: InputTable) -> Iterator[tuple[int, Moment, str]]:
             raise ModerationError(
                 f"{table.cell(end or shift or '', row)} That ends no shift of up to 24 hours. {_SHIFT_RULE}"
             )
-        yield from ((row, _joined(when, one, cell), cell) for one in shifts)
+        for moment in (_joined(when, one, cell) for one in shifts):
+            for name in (name for name, days in last_days.items() if not _may_end_on(moment, days[row])):
+                remedy = "A row is for one day, or for one shift of up to 24 hours. Give each day a row of its own."
+                raise ModerationError(f"{table.cell(name, row)} {remedy}")
+            yield row, moment, cell
+
+
+def _may_end_on(shift: Moment, last: Moment) -> bool:
+    """Return whether the shift ends on that date. A night shift may also be listed under the date of its start."""
+    if not (isinstance(shift.day, WrittenDate) and isinstance(last.day, WrittenDate)):
+        return False
+    return any(last.day.day(order) - shift.day.day(order) in (0, (shift.end or 0) >= DAY) for order in ORDERS)
 
 
 def _from_start_to_end(start: str, end: str) -> list[Moment] | None:
@@ -161,7 +182,7 @@ def _from_start_to_end(start: str, end: str) -> list[Moment] | None:
 def _column_of_moments(table: InputTable, name: str) -> list[Moment]:
     cells = zip(table.text(name).to_pylist(), table.numbers(name), strict=True)
     texts = [f"{number:.0f}" if 0 <= number <= 24 and number % 1 == 0 else text.strip() for text, number in cells]
-    found, of_days = list(map(moment_in, texts)), name in ("date", *_WEEKDAYS)
+    found, of_days = list(map(moment_in, texts)), name in (*_DATES, *_END_DATES, *_WEEKDAYS)
     table.check(name, np.array([bool(one and (one.day or not of_days)) for one in found]), _MOMENT_RULE)
     if all(map(str.isdecimal, texts)) and set(map(int, texts)) == set(range(1, 25)):
         notice(f"{table.path}: the hours count from 1 to 24, so 1 is taken as the hour from 00:00 to 01:00.")

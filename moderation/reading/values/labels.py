@@ -21,6 +21,7 @@ from moderation.runtime.errors import Doubt, ModerationError
 from moderation.runtime.spelling import listed
 
 _TOO_MANY_FOR_LUCK = 5
+_LEAST_CHANCE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -116,11 +117,13 @@ def _probabilities(table: InputTable, rows: np.ndarray, labelled: np.ndarray) ->
     has_label = np.isin(np.arange(len(table)), rows[labelled])
     rule = "A chance to be sampled is above 0 and at most 1. If a spreadsheet has rounded it, save it with more digits."
     table.check(PROBABILITY, ((chances > 0) & (chances <= 1)) | ~filled | ((chances == 0) & ~has_label), rule)
+    rule = f"Below {_LEAST_CHANCE:g}, one row would stand for more comments than a table can have. Correct it."
+    table.check(PROBABILITY, ~((chances > 0) & (chances < _LEAST_CHANCE) & has_label), rule)
     if lacking := int((has_label & ~filled).sum()):
         notice(
             f"{table.path}: no {PROBABILITY} beside {counted(lacking, 'label')}. Such a label stands only for itself."
         )
-    chances = of_partners(np.where(chances > 0, chances, np.nan), rows)
+    chances = of_partners(np.where(chances >= _LEAST_CHANCE, chances, np.nan), rows)
     if (chances > 0).all() and (chances < 1).any():  # Every comment has its chance, so that does not mark the sample.
         return np.where(labelled, chances, np.nan)
     return chances

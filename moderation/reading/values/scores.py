@@ -68,10 +68,21 @@ def _out_of_range(
     cause = table.fault(name, outside, f"A score is a number from 0 to {top:g}.")
     other_column = f"If this column is no model's score, name those that are with {spelled(score=COLUMN)}."
     if (numbers[name] < 0).any():
-        return Doubt(f"{cause} If these are logits, apply a sigmoid to them. {other_column}")
+        return Doubt(f"{cause} {_remedy_below_zero(numbers[name])} {other_column}")
     if outside.sum() < len(table) / 100 and top == 1:
         return Doubt(f"{cause} Mend the row. {scale_remedy(largest)}")
     return Doubt(f"{cause} {scale_remedy(largest)} {other_column}", scale=usual_scale(largest))
+
+
+def _remedy_below_zero(scores: np.ndarray) -> str:
+    if np.nanmax(scores) <= 0:
+        return "If these are logarithms of probabilities, save exp(score) instead."
+    if np.nanmax(np.abs(scores)) > 1:
+        return "If these are logits, apply a sigmoid to them."
+    return (
+        "If the scores go from -1 to 1, save (1 + score) / 2 instead. "
+        "If a high one means harmless, as a sentiment does, save (1 - score) / 2."
+    )
 
 
 class Risk(NamedTuple):

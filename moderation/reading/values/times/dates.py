@@ -39,15 +39,38 @@ _WEEKDAYS = (
 )
 _SHORT_WEEKDAYS = ("mo", "tu di", "we mi", "th do", "fr", "sa", "su so")
 _HALF = re.compile(r"(?<![a-z])([ap])\.?\s?m(?![a-z])\.?|(上午|午前|오전)|下午|午後|오후", re.IGNORECASE)
+_FILLER = re.compile(
+    r"t|at|on|of|the|st|nd|rd|th|hrs?|h|um|den|der|uhr|le|a|er|de|del|las?|as|o|feira|il|alle|ore|om|op|uur|kl|\u0433"
+    r"|[年月日時时分秒년월일시분초火水木金土화수목금토]+|日?(星期|周|週)[一二三四五六日天]|\w+(曜日|요일)"
+)
+"""These words stand between the parts of a date and a time, and say nothing of their own."""
 ORDERS = ("dmy", "mdy", "ymd")
 FIRST_YEAR, LAST_YEAR = 1900, 2199
 _CENTURY_TURNS = 70
 
 
 def words_in(text: str) -> list[str]:
-    """Return the words in lower case and without accents."""
+    """Return the words of any script, in lower case and without accents."""
+    return re.findall(r"[^\W\d_]+", without_accents(text))
+
+
+def without_accents(text: str) -> str:
     plain = "".join(letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
-    return re.findall(r"[a-z]+", plain.lower())
+    return unicodedata.normalize("NFC", plain).lower()
+
+
+def is_date_word(word: str) -> bool:
+    return bool(_FILLER.fullmatch(word)) or month_of(word) is not None or weekday_of(word) is not None
+
+
+def stray_word(text: str) -> str | None:
+    """Return the first word that is no part of a date. A date has one month, which is a word beside two numbers."""
+    words = [word for word in words_in(text) if not _FILLER.fullmatch(word)]
+    if (months := list(filter(month_of, words))) and len(re.findall(r"\d+", text)) == 2:
+        words.remove(months[-1])
+        if len(set(map(month_of, months))) > 1 and weekday_of(months[0]) is None:
+            return months[-1]
+    return next((word for word in words if weekday_of(word) is None), None)
 
 
 def month_of(word: str) -> int | None:
@@ -94,7 +117,9 @@ class WrittenDate(NamedTuple):
 
 
 def written_date(text: str) -> WrittenDate | None:
-    """Return the date in the text, or None. Words other than the month, such as the weekday, are passed over."""
+    """Return the date in the text, or None if it has none or has a word that is no part of one."""
+    if stray_word(text):
+        return None
     numbers = tuple(re.findall(r"\d+", text))
     if len(numbers) == 1 and len(numbers[0]) == 8:
         return WrittenDate((numbers[0][:4], numbers[0][4:6], numbers[0][6:]))

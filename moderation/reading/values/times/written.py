@@ -3,6 +3,7 @@
 Each is split into its time of day and the text around it. Many rows share that text, so it is parsed only once.
 """
 
+import re
 from datetime import tzinfo
 from typing import NamedTuple
 
@@ -12,7 +13,14 @@ import pyarrow.compute as pc
 
 from moderation.formats.times import DAY, HOUR
 from moderation.reading.files.table import InputTable, parse_numbers
-from moderation.reading.values.times.dates import in_doubt, readings, without_half, written_date
+from moderation.reading.values.times.dates import (
+    WrittenDate,
+    in_doubt,
+    readings,
+    stray_word,
+    without_half,
+    written_date,
+)
 from moderation.reading.values.times.zones import without_zone
 from moderation.runtime.console import notice
 from moderation.runtime.errors import ModerationError
@@ -49,17 +57,10 @@ def written_walls(table: InputTable, name: str, rows: np.ndarray, given: tzinfo,
     members = kinds.indices.to_numpy()
     firsts, dates, halves, zones = np.unique(members, return_index=True)[1], [], [], []
     for first, rest in zip(firsts, map(pa.LargeStringScalar.as_py, kinds.dictionary), strict=True):
-        rest, half = without_half(rest[:_LONGEST])
-        before, _, after = rest.partition(_JOINT)
         try:
-            after, zone = without_zone(after, given)
-        except LookupError as unknown:
-            remedy = f"Name it with {option_name('timezone')}, such as Europe/London."
-            raise fault(
-                first, f"The time zone {unknown.args[0]} is unknown, or has several meanings. {remedy}"
-            ) from None
-        if (date := written_date(f"{before} {after}")) is None:
-            raise fault(first, f"That is no date with a time. {RULE}")
+            date, half, zone = _around_the_time(rest, given, has_hour=bool(parts["hour"][first].as_py()))
+        except ValueError as error:
+            raise fault(first, str(error)) from None
         dates.append(date)
         halves.append(np.nan if half is None else half)
         zones.append(zone)
@@ -86,6 +87,29 @@ def written_walls(table: InputTable, name: str, rows: np.ndarray, given: tzinfo,
     distinct = list(dict.fromkeys(zones))
     places = np.array([distinct.index(zone) for zone in zones])
     return Walls(days[members] * DAY + hours * HOUR + minutes * 60 + seconds, distinct, places[members])
+
+
+def _around_the_time(text: str, given: tzinfo, has_hour: bool) -> tuple[WrittenDate, int | None, tzinfo | None]:
+    """Return the date, the hour at which any AM or PM begins, and any zone. Raise ValueError for any other word."""
+    if len(text) > _LONGEST:
+        raise ValueError(f"That is no date with a time. {RULE}")
+    text = re.sub(r"\bam\s(?=\d\d?\.)", "", text)  # This is German, as in "am 14. März".
+    text = re.sub(rf"(?i)({_JOINT}\s?[ap])(?!\w|\.?\s?m\b)", r"\1m", text)  # 7:03p is 7:03pm.
+    text, half = without_half(text)
+    if half is not None and not has_hour:
+        raise ValueError(f"That is no date with a time, since it has no hour with minutes. {RULE}")
+    before, _, after = text.partition(_JOINT)
+    remedy = f"name it with {option_name('timezone')}, such as Europe/London"
+    try:
+        after, zone = without_zone(after, given)
+        before, zone = (before, zone) if zone else without_zone(before, given)
+    except LookupError as unknown:
+        cause = f"The time zone {unknown.args[0]} is unknown, or has several meanings."
+        raise ValueError(f"{cause} If it is a zone, {remedy}. If not, delete it.") from None
+    if date := written_date(rest := f"{before} {after}"):
+        return date, half, zone
+    cause = f", since the word {word!r} is not understood" if (word := stray_word(rest)) else ""
+    raise ValueError(f"That is no date with a time{cause}. {RULE}")
 
 
 def _split(texts: pa.ChunkedArray) -> dict[str, pa.Array]:

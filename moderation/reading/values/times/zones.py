@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from functools import cache
 from zoneinfo import ZoneInfo, available_timezones
 
-from moderation.reading.values.times.dates import month_of, weekday_of
+from moderation.reading.values.times.dates import is_date_word
 from moderation.runtime.errors import InvalidCall
 from moderation.runtime.spelling import option_name
 
@@ -15,7 +15,8 @@ _HOURS |= {"EST": -5, "EDT": -4, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PD
 """Abbreviations with several meanings, such as CST, IST and BST, are read only if the option's zone uses them."""
 _OFFSET = re.compile(r"\s*(?:UTC|GMT)?\s*([+−-])(0?\d|1[0-4])(?::?([0-5]\d))?(?![\d:]|[-/.]\w)", re.IGNORECASE)
 _NAME = re.compile(r"[A-Za-z]+(/[A-Za-z][\w+-]*)+")
-_ABBREVIATION = re.compile(r"(?<![A-Za-z])([A-Z]{2,5}|(?i:z|utc|gmt))(?![A-Za-z])")
+_LONG_NAME = re.compile(r"\b([a-z]{3,} ){1,4}time\b", re.IGNORECASE)
+_WORD = re.compile(r"[^\W\d_]+")
 
 
 def named_zone(name: str | None) -> tzinfo:
@@ -31,16 +32,28 @@ def named_zone(name: str | None) -> tzinfo:
 def without_zone(after: str, given: tzinfo) -> tuple[str, tzinfo | None]:
     """Return what follows a time of day without its zone, and that zone. Raise LookupError if it is unknown."""
     if found := _OFFSET.match(after):
-        return re.sub(r"[(\[].*[)\]]", "", after[found.end() :]), _offset(found)
+        return _without_its_name(after[found.end() :], _offset(found), given), _offset(found)
     if found := _NAME.search(after):
         zone = _zone(found[0])
-    elif found := next((one for one in _ABBREVIATION.finditer(after) if not _is_a_word(one[0].lower())), None):
+    elif found := _LONG_NAME.search(after):
+        zone = _by_initials(found[0], given)
+    elif found := next(filter(_is_abbreviation, _WORD.finditer(after)), None):
         zone = _abbreviated(found[0].upper(), given)
     else:
         return after, None
     if zone is None:
         raise LookupError(found[0])
     return after[: found.start()] + after[found.end() :], zone
+
+
+def _without_its_name(text: str, offset: tzinfo, given: tzinfo) -> str:
+    """Return what follows an offset, without a name that says the same, as in +0100 CET or +01:00[Europe/Paris]."""
+    text = _NAME.sub("", re.sub(r"[(\[].*[)\]]", "", text))
+    if found := next(filter(_is_abbreviation, _WORD.finditer(text)), None):
+        named = _abbreviated(found[0].upper(), given)
+        if named in (None, offset):
+            return text[: found.start()] + text[found.end() :]
+    return text
 
 
 def _zone(name: str) -> tzinfo | None:
@@ -60,12 +73,37 @@ def _offset(found: re.Match[str]) -> tzinfo:
     return timezone((1 if found[1] == "+" else -1) * timedelta(hours=int(found[2]), minutes=int(found[3] or 0)))
 
 
-def _is_a_word(word: str) -> bool:
-    return word == "uhr" or month_of(word) is not None or weekday_of(word) is not None
+def _is_abbreviation(found: re.Match[str]) -> bool:
+    word = found[0].lower()
+    if is_date_word(word):
+        return False
+    return (word.upper() in _HOURS and word not in ("wet", "west")) or (found[0].isupper() and 2 <= len(word) <= 5)
+
+
+def _abbreviations(zone: tzinfo) -> dict[str, tzinfo]:
+    seasons = (datetime(2025, month, 15, tzinfo=zone) for month in (1, 7))
+    return {season.tzname() or "": timezone(season.utcoffset() or timedelta()) for season in seasons}
 
 
 def _abbreviated(word: str, given: tzinfo) -> tzinfo | None:
-    for season in (datetime(2025, 1, 15, tzinfo=given), datetime(2025, 7, 15, tzinfo=given)):
-        if season.tzname() == word:
-            return timezone(season.utcoffset() or timedelta())
-    return timezone(timedelta(hours=_HOURS[word])) if word in _HOURS else None
+    if own := _abbreviations(given).get(word):
+        return own
+    if word in _HOURS:
+        return timezone(timedelta(hours=_HOURS[word]))
+    return _if_it_is(given, word) if len(word) == 2 else None
+
+
+def _by_initials(name: str, given: tzinfo) -> tzinfo | None:
+    """Return the zone of a name such as Pacific Standard Time.
+
+    Windows writes that name in summer too, so it cannot stand for one offset, and must be that of the option's zone.
+    """
+    initials = "".join(word[0] for word in name.upper().split())
+    is_universal = name.lower() in ("coordinated universal time", "greenwich mean time")
+    return UTC if is_universal else _if_it_is(given, initials)
+
+
+def _if_it_is(given: tzinfo, initials: str) -> tzinfo | None:
+    """Return the option's zone if these are its initials in any season, as PT is for Los Angeles."""
+    seasonless = {re.sub(r"(?<=.)[SD]T$", "T", one) for one in _abbreviations(given)}
+    return given if re.sub(r"(?<=.)[SD]T$", "T", initials) in seasonless else None
