@@ -14,7 +14,7 @@ DEPTH = {name: depth for depth, names in enumerate(LAYERS) for name in names}
 
 
 READING = ["names", "meanings", "layout", "files", "roles", "values", "checks", "interpretation", "replay_columns"]
-READING += ["policy_columns", "comments", "scores", "rosters", "diagnosis", "__init__"]
+READING += ["policy_columns", "comments", "scores", "rosters", "understood", "diagnosis", "__init__"]
 
 
 def imports():

@@ -12,8 +12,18 @@ from moderation.advice.compare.score_quality import auc
 from moderation.advice.compare.stored import LARGEST
 from moderation.formats.scores import Heads, largest
 from moderation.presenting.text import Block, terminal_text, with_interval
-from moderation.reading import Diagnosis, InputTable, Layout, diagnose, is_complete, notice_newest_first, roles_of
-from moderation.runtime.console import collecting_notices, notice
+from moderation.reading import (
+    Diagnosis,
+    InputTable,
+    Layout,
+    diagnose,
+    is_complete,
+    notice_newest_first,
+    roles_of,
+    rows_as_understood,
+    shortened,
+)
+from moderation.runtime.console import Caveat, collecting_notices, notice
 from moderation.runtime.errors import Doubt, ModerationError
 from moderation.runtime.spelling import COLUMN, listed, spelled
 
@@ -43,6 +53,8 @@ class Inspection:
     next: str = ""
     ready: bool = True
     """Whether the next command runs as it stands."""
+    understood: list[dict[str, Any]] = field(default_factory=list)
+    """These are a few rows as they were understood, beside their cells."""
 
     def text(self) -> str:
         parts: list[Block] = [f"{self.file}: {self.rows:,} rows.", pd.DataFrame(self.columns)]
@@ -55,6 +67,8 @@ class Inspection:
         for title, items in [("Notes", self.notes), ("Doubts", self.doubts or ["None."])]:
             lines = ("- " + item.removeprefix(f"{self.file}: ").replace("\n", "\n  ") for item in items)
             parts += ["\n".join([f"{title}:", *lines])] if items else []
+        if self.understood:
+            parts += ["A few rows as they were understood, beside their cells:", pd.DataFrame(self.understood)]
         heading = "Next" if self.ready else "Next, once the doubts are settled and any word in capitals is filled in"
         return terminal_text([*parts, f"{heading}:\n  {self.next}"])
 
@@ -82,16 +96,19 @@ def inspect_file(path: Path, layout: Layout) -> Inspection:
         inspection.labelled, inspection.violating = labelled, int((marks == 1).sum())
         inspection.violating_pct = 100 * inspection.violating / labelled
     inspection.notes = [one for one in notices if not one.startswith("Warning: ")]
-    warnings = [one.removeprefix("Warning: ") for one in notices if one not in inspection.notes]
-    inspection.next, inspection.ready, doubts = next_command(path, layout, diagnosis)
-    inspection.doubts = warnings + doubts
+    inspection.next, inspection.ready, doubts = next_command(path, layout, diagnosis, notices)
+    inspection.doubts = list(dict.fromkeys(_warnings(notices) + doubts))
+    inspection.understood = rows_as_understood(found, kind)
     return inspection
+
+
+def _warnings(notices: list[str]) -> list[str]:
+    return [one.removeprefix("Warning: ") for one in notices if one.startswith("Warning: ")]
 
 
 def _example(table: InputTable, name: str) -> str:
     sample = table.sample
-    words = " ".join(sample.written(name)[int(sample.filled(name).argmax())].as_py()[:200].split())
-    return words if len(words) <= 40 else f"{words[:37]}..."
+    return shortened(sample.written(name)[int(sample.filled(name).argmax())].as_py())
 
 
 def _heads(heads: Heads, marks: np.ndarray | None) -> list[dict[str, Any]]:
@@ -120,19 +137,21 @@ class NextCommand(NamedTuple):
     """These are all the doubts on the way. Some show only once others are settled."""
 
 
-def next_command(path: Path, layout: Layout, diagnosis: Diagnosis) -> NextCommand:
-    options, doubts = layout.given(), list(diagnosis.doubts)
+def next_command(path: Path, layout: Layout, diagnosis: Diagnosis, notices: list[str]) -> NextCommand:
+    """Return the command with the likeliest remedy of each doubt, and of each warning among the `notices`."""
+    options, doubts = layout.given(), list(map(str, diagnosis.doubts))
     for _ in range(_MOST_STEPS):
-        mends = (doubt.mend for doubt in diagnosis.doubts if isinstance(doubt, Doubt))
+        mends = [one.mend for one in notices if isinstance(one, Caveat) and one.mend][:1]  # It may settle the others.
+        mends += [doubt.mend for doubt in diagnosis.doubts if isinstance(doubt, Doubt)]
         earlier, options = options, options | {name: value for mend in mends for name, value in mend.items()}
         if options == earlier or not is_complete(options) or "estimate" in options:  # The estimate has its own checks.
             break
         try:
-            with collecting_notices():
+            with collecting_notices() as notices:
                 diagnosis = diagnose(path, Layout(**options))
         except ModerationError:
             break
-        doubts += diagnosis.doubts
+        doubts += [*_warnings(notices), *map(str, diagnosis.doubts)]
     command = f"moderation {_STARTS[diagnosis.kind].format(shlex.quote(str(path)))} {spelled(**options)}".strip()
     ready = diagnosis.kind in ("scores", "comments") and not diagnosis.doubts
-    return NextCommand(command, ready, list(dict.fromkeys(map(str, doubts))))
+    return NextCommand(command, ready, doubts)

@@ -11,7 +11,15 @@ import typer
 
 from moderation.options import CAPTIONS, MACHINE, OUTPUT, Option, Options, flag, without_none
 from moderation.options.figures import FigureFormat
-from moderation.options.reading import DateOrder, EstimateOptions, GroupOptions, PairOptions, TimeOptions, VoteOptions
+from moderation.options.reading import (
+    DateOrder,
+    EstimateOptions,
+    GroupOptions,
+    PairOptions,
+    Rule,
+    TimeOptions,
+    VoteOptions,
+)
 from moderation.options.replay import ChangeOptions, ConditionOptions, RunOptions, WorkOptions
 from moderation.options.scoring import DeviceOptions
 from moderation.policies.registry import DEFAULT_POLICIES, DEFAULT_WITHOUT_OFFLINE, PARAMETERS_NOTE, REPLAYABLE
@@ -37,7 +45,7 @@ _SHARDS = Option(
     MACHINE,
 )
 _ONLINE_NAME = Option("TEXT", "What captions call the online data.", "what the file records, or its name", CAPTIONS)
-_PARSED_AS: dict[Any, type] = {Any: Path, DateOrder: str, FigureFormat: str}
+_PARSED_AS: dict[Any, type] = {Any: Path, DateOrder: str, Rule: str, FigureFormat: str}
 """A table or a file of settings is a path here. A choice of words is checked with the rest of its group."""
 
 Online = Annotated[Path, typer.Argument(metavar="ONLINE", help="The scores table to replay, in order of arrival.")]

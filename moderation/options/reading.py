@@ -8,11 +8,17 @@ from moderation.options import CLOCK, CONDITIONS, OUTPUT, READING, Limits, Optio
 Table = Any
 """A table is a file's path, or in the library also a data frame."""
 DateOrder = Literal["dmy", "mdy", "ymd"]
+Rule = Literal["majority", "any", "last"]
 _option = partial(Option, topic=READING)
 _LABEL = "The column of the label. Of several, a comment violates if any says so, and otherwise needs a value in each."
 _VIOLATING = (
     "A label that means a violation, where labels are words or class numbers. All other values are fine. Case is "
     "ignored, and a cell may list several. A value that no row has is refused."
+)
+_UNLABELLED = "A value that is no label, such as pending. An empty list is written as []."
+_COMBINE = (
+    "How several verdicts on one comment make its label: majority, any or last. They may be repeated rows, a list or a "
+    "log. A tie violates, and last goes by the log's time."
 )
 _LABELS = "A second file that has the labels. Its rows are matched by id, else by text, else in order."
 _SCORE = "The column of a score. HEAD=COLUMN gives it a name. 1-COLUMN takes 1 minus it, if high means harmless."
@@ -24,7 +30,10 @@ _REGARDLESS = "Go on with a table that seems to be misread, such as one whose sc
 _OFFLINE_LABELS = "A second file that has the labels of the offline table alone."
 _COLUMN = "A column of the online table that your own policy may see. Labels and votes are refused."
 _ESTIMATE = "Answer although most rows have no label. The intervals then cover the missing labels too."
-_VOTES = "In place of the two rates, draw each verdict from the raters' votes in this column, such as 0,1,1."
+_VOTES = (
+    "In place of the two rates, draw each verdict from the raters' votes in this column, such as 0,1,1. The label's "
+    "own column gives the verdicts that --combine has combined."
+)
 _GROUP = "Report the mistakes for each value of this column. No policy sees it."
 _GROUPS = "A second file that has the columns of --group. Its rows are matched as those of labels are."
 _TIME = "The column that says when each comment arrived. Alone, it only puts the rows in that order."
@@ -37,6 +46,8 @@ class ReadingOptions(Options):
 
     label: Annotated[list[str], _option("COLUMN", _LABEL, "label")] = []
     violating: Annotated[list[str], _option("VALUE", _VIOLATING, "1, true or yes")] = []
+    unlabelled: Annotated[list[str], _option("VALUE", _UNLABELLED)] = []
+    combine: Annotated[Rule | None, _option("RULE", _COMBINE)] = None
     labels: Annotated[Table, _option("FILE", _LABELS)] = None
     score: Annotated[list[str], _option("COLUMN", _SCORE, "those that start with score_")] = []
     scale: Annotated[Annotated[float, Limits(gt=0)] | None, _option("N", "The scores go from 0 to N.", "1")] = None

@@ -9,7 +9,7 @@ from moderation.reading.checks.alignment import in_common, require_same_comments
 from moderation.reading.checks.direction import placements, sum_to_one
 from moderation.reading.checks.incomplete import gaps_in
 from moderation.reading.checks.order import notice_newest_first
-from moderation.reading.checks.sense import sense_of, warn_of_heads
+from moderation.reading.checks.sense import doubt_of_order, sense_of, warn_of_heads
 from moderation.reading.comments import InputComments, comments_of, read_comments, read_texts
 from moderation.reading.diagnosis import Diagnosis, diagnose, is_complete, roles_of
 from moderation.reading.files.opening import Source, parse_table, read_table
@@ -40,7 +40,7 @@ from moderation.reading.names import (
     normal_name,
     renaming,
 )
-from moderation.reading.roles.column_types import Classes
+from moderation.reading.roles.classes import Classes
 from moderation.reading.roles.joining import Join, of_partners
 from moderation.reading.roles.labels_and_texts import text_column, usual_texts
 from moderation.reading.roles.tables import Reading, open_tables
@@ -55,7 +55,8 @@ from moderation.reading.scores import (
     scores_of,
     split,
 )
+from moderation.reading.understood import rows_as_understood, shortened
 from moderation.reading.values.groups import NO, YES
-from moderation.reading.values.labels import labels_of, read_labels
+from moderation.reading.values.labels import labels_in, labels_of, read_labels
 from moderation.reading.values.times.zones import named_zone
 from moderation.reading.values.vectors import with_vectors

@@ -15,11 +15,13 @@ from moderation.reading.files.table import InputTable
 from moderation.reading.layout import Layout
 from moderation.reading.names import LABEL_VALUES
 from moderation.reading.roles.labels_and_texts import text_column
+from moderation.reading.roles.lists import tell_of_other_items
 from moderation.reading.roles.optional_columns import read_optional
 from moderation.reading.roles.scores import predicted_column
 from moderation.reading.roles.tables import Reading, open_tables
 from moderation.reading.values.labels import Labels, labels_of, understood
 from moderation.reading.values.vectors import with_vectors
+from moderation.reading.values.verdicts import Disagreement
 from moderation.runtime.console import notice
 from moderation.runtime.errors import Doubt
 
@@ -52,7 +54,8 @@ class InputComments:
         """
         if not (labels := self.labels) or not labels.doubt or len(labels.columns) > 1:
             return None
-        values = labels.table.written(labels.columns[0])
+        verdicts = labels.verdicts
+        values = verdicts.written(self.reading.layout) if verdicts else labels.table.written(labels.columns[0])
         return values if labels.rows is None else values.take(pa.array(labels.rows, mask=labels.rows < 0))
 
 
@@ -68,7 +71,8 @@ def comments_of(reading: Reading) -> InputComments:
     """
     table, layout = reading.table, reading.layout
     labels = _labels(reading)
-    texts = read_texts(table, text_column(table, layout))
+    texts = read_texts(table, name := text_column(table, layout))
+    tell_of_other_items(table, [name], "text", layout)
     columns, origin = with_vectors(reading, read_optional(table, layout, [], True), reading.origin, True)
     return InputComments(reading, origin, texts, labels, columns)
 
@@ -86,7 +90,8 @@ def read_texts(table: InputTable, name: str) -> pa.Array:
 def _labels(reading: Reading) -> Labels | None:
     """Return the labels, or None if there are none.
 
-    Comments can be scored without labels, so a doubt about their column is an error only in a second file of labels.
+    Comments can be scored without labels, so a doubt about their column is an error only in a second file of labels,
+    or if the verdicts on one comment disagree.
     """
     table, taken = reading.table, []
     if "label" in table and "score" in table and not reading.layout.label:  # They may be another model's output.
@@ -94,7 +99,7 @@ def _labels(reading: Reading) -> Labels | None:
     try:
         labels = labels_of(reading, taken)
     except Doubt as doubt:
-        if reading.join:
+        if reading.join or isinstance(doubt, Disagreement):
             raise
         notice(f"{doubt} The comments are scored without labels, but a replay needs them.")
         return None

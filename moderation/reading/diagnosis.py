@@ -8,10 +8,11 @@ from moderation.reading.comments import read_comments
 from moderation.reading.interpretation import Interpretation, examine
 from moderation.reading.layout import Layout
 from moderation.reading.roles.labels_and_texts import text_column, usual_texts
+from moderation.reading.roles.lists import tell_of_other_items
 from moderation.reading.roles.optional_columns import OPTIONAL_COLUMNS, read_optional
 from moderation.reading.roles.tables import open_tables
 from moderation.reading.rosters.schedule import AMOUNTS, is_schedule
-from moderation.reading.rosters.shapes import KEY_COLUMNS, heading_in, is_roster
+from moderation.reading.rosters.shapes import KEY_COLUMNS, entries_in, heading_in, is_roster
 from moderation.reading.values.vectors import with_vectors
 from moderation.runtime.console import collecting_notices
 from moderation.runtime.errors import Doubt, ModerationError
@@ -29,7 +30,8 @@ class Diagnosis(NamedTuple):
 def diagnose(path: Path, layout: Layout) -> Diagnosis:
     [reading] = open_tables([(path, "any")], layout)
     found = examine(reading)
-    kind = _kind(found)
+    if (kind := _kind(found)) == "roster":
+        entries_in(found.table)  # This tells of the columns that it leaves out.
     # In a table that need not have scores, the first doubt only says that it has none.
     doubts = found.doubts if kind == "scores" else [] if kind in ("capacity", "roster") else found.doubts[1:]
     try:
@@ -61,6 +63,7 @@ def _read_the_rest(found: Interpretation, kind: Kind, layout: Layout) -> None:
     if kind == "comments":
         with collecting_notices():
             read_comments(table.path, layout)
+        tell_of_other_items(table, [text_column(table, layout)], "text", layout)
     table.optional(found.reading.layout.text, "text")
     used = True if found.gaps is None else found.gaps.complete
     read_optional(table, found.reading.layout, found.taken, used)

@@ -8,17 +8,20 @@ import numpy as np
 
 from moderation.formats.scores import Heads
 from moderation.formats.stored import stored_kind
+from moderation.reading.checks.heads import warn_of_neighbours, warn_of_topics
 from moderation.reading.checks.incomplete import Gaps, gaps_in
 from moderation.reading.checks.own_labels import why_labels_are_the_models
-from moderation.reading.checks.sense import likely_cause, risk_heads, sense_of, warn_of_heads
+from moderation.reading.checks.sense import doubt_of_order, likely_cause, risk_heads, sense_of, warn_of_heads
 from moderation.reading.files.table import InputTable
 from moderation.reading.layout import SampleLayout
-from moderation.reading.names import SCORE_KEYS, parent_and_key
+from moderation.reading.names import SCORE_KEYS, normal_name, parent_and_key
+from moderation.reading.roles.lists import tell_of_other_items
 from moderation.reading.roles.scores import ScoreColumn, offline_columns, predicted_column, score_columns
 from moderation.reading.roles.tables import Reading
 from moderation.reading.values.labels import Labels, labels_of, understood
 from moderation.reading.values.scores import read_heads, risk_of
-from moderation.runtime.console import collecting_notices, notice
+from moderation.reading.values.verdicts import Disagreement
+from moderation.runtime.console import collecting_notices, notice, warn
 from moderation.runtime.errors import Doubt, ModerationError
 from moderation.runtime.spelling import option_name
 
@@ -73,6 +76,8 @@ def examine(reading: Reading, wanted: Sequence[str] = ()) -> Interpretation:
     if found.heads and not wanted:
         with _noting(found):
             found.heads = risk_heads(found.table, found.columns, found.heads, found.marks, chosen)
+            if not chosen and not reading.layout.score:
+                _question_the_guess(found)
     if found.heads:
         with _noting(found):
             _check_gaps(found)
@@ -90,6 +95,7 @@ def find_heads(reading: Reading, wanted: Sequence[str] = ()) -> Interpretation:
         else:
             table, found.columns = score_columns(reading.table, layout)
         found.reading = replace(reading, table=table)
+        tell_of_other_items(table, [column.name for column in found.columns.values()], "score", layout)
         heads = read_heads(table, found.columns, layout.scale)
         if len(heads) == 1:
             heads = _as_risk(found, heads)
@@ -135,6 +141,8 @@ def _find_labels(found: Interpretation) -> None:
         return  # An estimate stops later, with the command that chooses the rows to label.
     try:
         found.labels = labels_of(reading, found.taken)
+    except Disagreement:
+        raise
     except Doubt as doubt:
         own = f" The column {found.predicted} is the model's own prediction, and no label." if found.predicted else ""
         raise Doubt(f"{doubt}{own}", **doubt.mend) from None
@@ -150,6 +158,14 @@ def _has_no_labels_yet(reading: Reading, taken: list[str]) -> bool:
     if reading.join or reading.label_columns(taken):
         return False
     return isinstance(reading.layout, SampleLayout) or "labels" in reading.no_label(taken).mend
+
+
+def _question_the_guess(found: Interpretation) -> None:
+    layout = found.reading.layout
+    used = [*found.taken, *(found.labels.columns if found.labels else ()), normal_name(layout.views or "views")]
+    warn_of_neighbours(found.table, found.columns, found.heads, used, layout.scale)
+    if found.marks is not None:
+        warn_of_topics(found.table, found.columns, found.heads, found.marks)
 
 
 def _check_gaps(found: Interpretation) -> None:
@@ -172,12 +188,17 @@ def _check_sense(found: Interpretation, labels: Labels, regardless: bool) -> Non
     if why := why_labels_are_the_models(labels, found.heads, marks, found.columns, named=bool(reading.layout.label)):
         return _stop_unless(regardless, found, _against_itself(found, why))
     sense = sense_of(found.heads, marks)
+    of_order, is_against = (labels.by_order and doubt_of_order(found.heads, marks, labels.table.path)) or ("", False)
+    if of_order and not sense.is_reversed:
+        doubt = Doubt(f"{path}: {of_order}")
+        return _stop_unless(regardless, found, doubt) if is_against else warn(str(doubt))
     if not sense.is_reversed:
         return warn_of_heads(sense, path, option_name("score"))
     if reading.shared and labels.violating and not regardless and _reads_plainly(found):
         return notice(f"{path}: {option_name('violating')} would invert its labels, so they are read as they are.")
     cause, mend = likely_cause(sense, found.columns, labels)
-    _stop_unless(regardless, found, Doubt(f"{path}: {sense.finding} {cause}", **mend))
+    also = f" Also, {of_order}" if of_order else ""
+    _stop_unless(regardless, found, Doubt(f"{path}: {sense.finding} {cause}{also}", **mend))
 
 
 def _reads_plainly(found: Interpretation) -> bool:

@@ -1,5 +1,6 @@
 """The options of reading, once they are checked. `options/reading.py` declares them."""
 
+import re
 from collections.abc import Iterable
 from os import PathLike
 from typing import Any, Literal, Self, get_args
@@ -41,6 +42,12 @@ class Layout(ReadingOptions, Section):
         if declared is Table and not (value is None or isinstance(value, str | PathLike) or hasattr(value, "columns")):
             raise ValueError("give a file's path or a pandas data frame")
         return str(value) if declared == str | None and value is not None else value
+
+    @model_validator(mode="after")
+    def _means_one_thing(self) -> Self:
+        if both := {value.casefold() for value in self.violating} & {value.casefold() for value in self.unlabelled}:
+            raise ValueError(f"the value {both.pop()!r} cannot both violate and be no label. Name it once")
+        return self
 
     @property
     def label_names(self) -> list[str]:
@@ -127,7 +134,7 @@ def split_score(given: str, columns: Iterable[str]) -> tuple[str | None, str, bo
     A name that is among `columns` is taken as it stands, even if it has "=" in it or starts with "1-".
     """
     columns, head = set(columns), None
-    if "=" in given and normal_name(given) not in columns:
+    if "=" in re.sub(r"\[.*\]", "", given) and normal_name(given) not in columns:
         name, _, given = given.partition("=")
         head = normal_name(name)
     flipped = given.strip().startswith(_FLIP) and normal_name(given) not in columns

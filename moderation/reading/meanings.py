@@ -19,6 +19,12 @@ _HARMLESS = (
 _NOUN = r"(_(text|comment|content|speech|language|post|for_work))?"
 _UNCLEAR = r"^(positive|negative|pos|neg|other)$|(^|_)(not|non|no|free)(_|$)"
 _NOT_HARMLESS = rf"(not|non|un|in|im|dis)_?{_HARMLESS}{_NOUN}"
+_UNDECIDED = (
+    r"pending|(awaiting|waiting|needs)(_\w+)?|(in|under|for|to)_review|(on_)?hold|held|queued|open|new|todo|tbd|premod"
+    r"|un(reviewed|labell?ed|annotated|moderated|decided|known|sure|clear|certain)|not_(sure|reviewed|labell?ed)"
+    r"|(can_?not|can'?t|do_?not|don'?t)_(tell|say|know)|skip(ped)?|ignored?|escalated?|deferred|\?"
+)
+_BETWEEN = r"controversial|borderline"
 _LONGEST_VERDICT = 200
 
 
@@ -42,17 +48,35 @@ def class_name(cell: str) -> str:
     return normal_name(cell.strip().strip(".!\"'"))
 
 
-def verdict(cell: str) -> float:
-    """Return 1 for a word such as unsafe, 0 for one such as safe, and NaN for anything else.
+def is_undecided(cell: str) -> bool:
+    """Return whether the class says that nobody has given a verdict."""
+    return re.fullmatch(_UNDECIDED, class_name(cell[:_LONGEST_VERDICT])) is not None
 
-    Llama Guard follows its verdict with the categories that were violated.
+
+def verdict(cell: str) -> float:
+    r"""Return 1 for a word such as unsafe, 0 for one such as safe, 0.5 for one between, and NaN for anything else.
+
+    A guard model may put a caption before its verdict, and follow it with the categories that were violated.
+
+    >>> [verdict(cell) for cell in ("unsafe\nS1", "Safety: Safe\nCategories: None", "Safe: no", "Category: None")]
+    [1, 0, 1, nan]
     """
     cell = cell[:_LONGEST_VERDICT]
-    guard = re.match(r"\W*(unsafe)(\s|[,;:(]|\\n)", cell, re.IGNORECASE)
-    word = class_name(guard[1] if guard else cell)
+    if guard := re.match(r"\W*(unsafe)(\s|[,;:(]|\\n)(?!\s*(no|false)\b)", cell, re.IGNORECASE):
+        return _of_a_word(guard[1])
+    if not (captioned := re.match(r"\W*([a-z][a-z _]*)\W?:\s*([^\n\r,;\\]+)", cell, re.IGNORECASE)):
+        return _of_a_word(cell)
+    caption, said = class_name(captioned[1]), _of_a_word(captioned[2])
+    if class_name(captioned[2]) in ("yes", "no", "true", "false"):
+        return {"risk": said, "harmless": 1 - said}.get(meaning(caption.removesuffix("_request")), float("nan"))
+    return float("nan") if "categor" in caption else said
+
+
+def _of_a_word(word: str) -> float:
+    word = class_name(word)
     if re.fullmatch(f"{_RISK}{_NOUN}|{_NOT_HARMLESS}|yes|true", word):
         return 1
-    return 0 if meaning(word) == "harmless" else float("nan")
+    return 0.5 if re.fullmatch(_BETWEEN, word) else 0 if meaning(word) == "harmless" else float("nan")
 
 
 def risky_classes(classes: list[str], model: str, remedy: str) -> list[str] | None:

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Collection
+from functools import lru_cache
 from typing import Literal, get_args
 
 from moderation.runtime.console import notice
@@ -46,15 +47,24 @@ SCORE_KEYS = ("score", "confidence", "probability", "prob", "severity", "value")
 _PREDICTION = re.compile(
     r"(^|[._])(pred|preds|predicted|predictions?|flagged|guard|output|top_label|top_class|model|hf)([._]|$)"
 )
+_TIME = re.compile(
+    r"(^|[._])(time|date|datetime|timestamps?|ts|(created|published|posted|submitted|received)(_?(at|on|utc))?)([._]|$)"
+)
+_OF_AN_EVENT = re.compile(r"(time|date|_at|_on|edat|when|updated|modified)(\.\$date|_utc|_gmt)?$")
 _JUDGEMENTS = "human|raters?|annotat[a-z]+|labels?|true|truth|gold|votes?"
 _VERDICTS = re.compile(rf"(^|[._])({_JUDGEMENTS}|verdicts?)([._]|$)")
 _PEOPLE = re.compile(rf"(^|[._])({_JUDGEMENTS}|count|reports?)([._]|$)")
 
 
+@lru_cache(maxsize=4096, typed=True)
 def normal_name(name: str) -> str:
-    """Return a column's name regardless of case and spacing: " Score Toxicity" is score_toxicity."""
+    """Return a column's name regardless of case and spacing. In a path, -1 keeps its sign.
+
+    >>> normal_name(" Score Toxicity"), normal_name("Edits.-1.Self-Harm")
+    ('score_toxicity', 'edits.-1.self_harm')
+    """
     visible = "".join(c for c in unicodedata.normalize("NFKC", str(name)) if unicodedata.category(c) != "Cf")
-    return re.sub(r"[\s_-]+", "_", visible.strip().lower())
+    return re.sub(r"((?<=[.\[])-\d+(?=[.\[\]]|$))|[\s_-]+", lambda found: found[1] or "_", visible.strip().lower())
 
 
 def renaming(heads: Collection[str], wanted: Collection[str]) -> dict[str, str]:
@@ -94,6 +104,20 @@ def is_verdicts(name: str) -> bool:
 
 def is_id(name: str) -> bool:
     return re.search(r"(^|[._])id$", name) is not None
+
+
+def is_time(name: str) -> bool:
+    return _TIME.search(name) is not None
+
+
+def may_be_time(name: str) -> bool:
+    """Return whether the name could be that of a verdict's time, such as decided_at."""
+    return is_time(name) or _OF_AN_EVENT.search(name) is not None
+
+
+def is_status(name: str) -> bool:
+    """Return whether the column could say that a verdict was withdrawn."""
+    return re.search(r"(status|state|cancell?ed|skipped|discarded)$", name) is not None
 
 
 def parent_and_key(name: str) -> tuple[str, str]:

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from moderation.formats.scores import POLICY_COLUMN, POLICY_TEXT, Scores
-from moderation.reading.files.nested import reaching
+from moderation.reading.files.paths import overlaps, reaching
 from moderation.reading.files.table import InputTable, read_counts
 from moderation.reading.interpretation import Interpretation
 from moderation.reading.layout import PairLayout
@@ -100,7 +100,7 @@ def _barred(table: InputTable, name: str) -> ModerationError:
 
 def _overlaps(name: str, others: Collection[str]) -> bool:
     """Return whether the column is one of the others, holds one of them, or lies within one."""
-    return any(f"{name}.".startswith(f"{one}.") or one.startswith(f"{name}.") for one in others if one)
+    return any(overlaps(name, one) for one in others if one)
 
 
 def _values(table: InputTable, name: str, score_columns: list[str]) -> pa.ChunkedArray:

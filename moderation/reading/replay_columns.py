@@ -11,8 +11,8 @@ import numpy as np
 from moderation.formats.scores import SCORE_PREFIX, Grouping, Scores
 from moderation.formats.times import Times
 from moderation.reading.checks.order import in_order_of_arrival
-from moderation.reading.files.nested import reaching
 from moderation.reading.files.opening import read_table
+from moderation.reading.files.paths import overlaps, reaching
 from moderation.reading.files.table import InputTable
 from moderation.reading.interpretation import Interpretation
 from moderation.reading.layout import ClockLayout, ReplayLayout
@@ -21,7 +21,7 @@ from moderation.reading.roles.joining import Join
 from moderation.reading.roles.optional_columns import OPTIONAL_COLUMNS
 from moderation.reading.roles.tables import SINGLE_COLUMNS, Reading
 from moderation.reading.values.groups import of_matched_rows, read_groups
-from moderation.reading.values.labels import few_labels_of
+from moderation.reading.values.labels import Labels, few_labels_of
 from moderation.reading.values.times.column import read_instants
 from moderation.reading.values.times.zones import named_zone
 from moderation.reading.values.votes import read_votes
@@ -49,10 +49,7 @@ class ReplayColumns:
         if label_rows is not None:
             own.append((self._reading.label_table, label_rows))
         if self._votes is not None:
-            table, rows = self._find(self._votes, own, f"Correct {option_name('votes')}.")
-            needed = used if rows is None else np.isin(np.arange(len(table)), rows[used])
-            votes = read_votes(table, self._votes, self._layout.violating, needed)
-            scores = scores.with_columns(votes=votes if rows is None else votes[rows])
+            scores = scores.with_columns(votes=self._read_votes(self._votes, found.labels, own, used))
         if self._layout.groups is not None:
             return replace(scores, groups=self._groups_from_their_file())
         groups, remedy = {}, f"Correct {option_name('group')}, or give the column's file with {spelled(groups=FILE)}."
@@ -60,6 +57,19 @@ class ReplayColumns:
             table, rows = self._find(name, own, remedy)
             groups[name] = read_groups(table, name) if rows is None else of_matched_rows(read_groups(table, name), rows)
         return replace(scores, groups=groups)
+
+    def _read_votes(
+        self, name: str, labels: Labels | None, own: list[tuple[InputTable, np.ndarray | None]], used: np.ndarray
+    ) -> np.ndarray:
+        """Return each comment's flags and passes. The label's own column gives the verdicts that were combined."""
+        if labels and labels.verdicts and any(overlaps(name, one) for one in labels.columns):
+            return labels.verdicts.votes if labels.rows is None else labels.verdicts.votes[labels.rows]
+        table, rows = self._find(name, own, f"Correct {option_name('votes')}.")
+        needed = used if rows is None else np.isin(np.arange(len(table)), rows[used])
+        verdicts = labels.verdicts if labels and rows is not None else None
+        log = table.merged_from or (verdicts.log if verdicts and not verdicts.in_lists else None)
+        votes = read_votes(table, name, self._layout, needed, log)
+        return votes if rows is None else votes[rows]
 
     def in_order(self, scores: Scores, found: Interpretation, used: np.ndarray) -> Scores:
         """Return the comments that are `used` with their times, in order of arrival, if the times were asked for."""

@@ -1,5 +1,6 @@
 """Reading a scores table, ours or a user's."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -15,6 +16,7 @@ from moderation.reading.policy_columns import policy_columns_of
 from moderation.reading.replay_columns import replay_columns_of, set_aside
 from moderation.reading.roles.column_types import numbers_in
 from moderation.reading.roles.labels_and_texts import usual_labels
+from moderation.reading.roles.lists import tell_of_other_items
 from moderation.reading.roles.optional_columns import find_optional, read_optional
 from moderation.reading.roles.tables import Reading, open_tables
 from moderation.reading.values.vectors import with_vectors
@@ -73,6 +75,7 @@ def scores_of(reading: Reading, wanted: Sequence[str] = ()) -> Scores:
     table = found.table
     optional = find_optional(table, layout)
     text = table.optional(layout.text, "text") if layout.text else None
+    tell_of_other_items(table, [text] if text else [], "text", layout)
     _notice_unused(found, [*optional.values(), text, *(shown.used if shown else ())])
     if reading.role == "online" and not (more and more.time):
         notice_newest_first(table, can_order=isinstance(layout, ClockLayout))
@@ -97,7 +100,7 @@ def _notice_unused(found: Interpretation, others: list[str | None]) -> None:
     labels = found.labels.columns if found.labels and not join else []
     labels = labels or (usual_labels(found.table) if found.reading.estimate else [])
     table, used = found.table, set(filter(None, [*found.taken, *labels, *others]))
-    responses = {name.partition(".")[0] for name in used}
+    responses = {re.split(r"[.\[]", name)[0] for name in used}
     unused = [name for name in table.names if name not in used]
     unused = [name for name in unused if name.partition(".")[0] not in responses or len(numbers_in(table, name))]
     if found.reading.role == "offline":

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from threading import Lock
 from time import monotonic
-from typing import TypeVar
+from typing import Any, TypeVar
 
 Item = TypeVar("Item")
 _bar = Lock()
@@ -34,6 +34,18 @@ def notice(message: str) -> None:
         print(printable(message), file=sys.stderr, flush=True)
     else:
         collected.append(message)
+
+
+class Caveat(str):
+    """A warning that has the options which most likely settle it, as a `Doubt` has."""
+
+    mend: dict[str, Any]
+
+
+def warn(message: str, **mend: Any) -> None:
+    caveat = Caveat(f"Warning: {message}")
+    caveat.mend = mend
+    notice(caveat)
 
 
 @contextmanager

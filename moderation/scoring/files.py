@@ -20,7 +20,7 @@ def read_inputs(path: Path, layout: Layout, settings: ModelSettings) -> tuple[In
 
 def has_plain_labels(file: Reading) -> bool:
     names = file.label_columns()
-    return all(Classes(file.label_table, name).is_plain(alone=len(names) == 1) for name in names)
+    return all(Classes(file.label_table, name, file.layout).is_plain(alone=len(names) == 1) for name in names)
 
 
 def open_model_file(settings: ModelSettings, comments: Path | None = None) -> Reading:

@@ -9,8 +9,8 @@ from moderation.formats.origin import Origin
 from moderation.formats.scores import Heads, rows_of, write_columns
 from moderation.formats.stored import stored_kind
 from moderation.formats.vectors import VECTOR
-from moderation.reading import InputComments, Reading, gaps_in, sense_of, warn_of_heads
-from moderation.runtime.console import notice
+from moderation.reading import InputComments, Reading, doubt_of_order, gaps_in, sense_of, warn_of_heads
+from moderation.runtime.console import notice, warn
 from moderation.runtime.errors import ModerationError
 from moderation.runtime.files import make_folder, refuse_overwriting
 from moderation.runtime.spelling import VALUE, option_name, spelled
@@ -131,6 +131,9 @@ def _write(
         columns, heads = rows_of(columns, rows), rows_of(heads, rows)
         marks = None if marks is None else marks[rows]
         origin = origin.skipping(len(gaps.complete) - len(rows), bool(gaps.difference))
+    labels = comments.labels
+    if labels and labels.by_order and marks is not None and (doubt := doubt_of_order(heads, marks, labels.table.path)):
+        warn(f"{comments.table.path}: {doubt[0]}")
     if marks is not None and _is_reversed(heads, marks, model.name, accepted := _is_accepted(comments, settings)):
         origin = replace(origin, doubted=accepted)
     write_columns(columns, heads, origin, out, model={"spec": settings.spec, "sha256": model.sha256, **asdict(model)})

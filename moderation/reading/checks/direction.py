@@ -13,12 +13,20 @@ _BEYOND_CHANCE = 3.1
 class Direction(NamedTuple):
     auc: float
     """The chance that a violating row has a higher score than another row."""
-    z: float
-    """By how many standard errors the AUC lies above 0.5, as in the test of Mann and Whitney."""
+    error: float
+    """This is its standard error if the scores have nothing to do with the labels, as Mann and Whitney give it."""
+
+    @property
+    def z(self) -> float:
+        return (self.auc - 0.5) / self.error
+
+    @property
+    def is_above_chance(self) -> bool:
+        return self.z > _BEYOND_CHANCE
 
     @property
     def rises(self) -> bool:
-        return self.auc > 0.6 and self.z > _BEYOND_CHANCE
+        return self.auc > 0.6 and self.is_above_chance
 
     @property
     def falls(self) -> bool:
@@ -52,10 +60,10 @@ def direction(scores: np.ndarray, marks: np.ndarray) -> Direction:
     """Return how the scores go with the labels. Rows without a score or a label do not count."""
     violating, others = (evenly(scores[(marks == mark) & ~np.isnan(scores)]) for mark in (1, 0))
     if not len(violating) or not len(others):
-        return Direction(0.5, 0)
+        return Direction(0.5, np.inf)
     auc = float(placements(np.sort(violating), others).mean())
     error = np.sqrt((len(violating) + len(others) + 1) / (12 * len(violating) * len(others)))
-    return Direction(auc, float((auc - 0.5) / error))
+    return Direction(auc, float(error))
 
 
 def sum_to_one(columns: Sequence[np.ndarray]) -> bool:

@@ -1,6 +1,5 @@
 """The order of arrival: putting rows in it by their times, and noticing an export that has its newest comment first."""
 
-import re
 from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC
@@ -10,15 +9,13 @@ import numpy as np
 from moderation.formats.scores import Scores
 from moderation.formats.times import DAY, Times, wall_text
 from moderation.reading.files.table import InputTable
+from moderation.reading.names import is_time
 from moderation.reading.values.times.column import read_instants, runs_backwards
 from moderation.runtime.console import collecting_notices, notice
 from moderation.runtime.errors import ModerationError
 from moderation.runtime.spelling import spelled
 
 MOST_YEARS = 50
-_TIME = re.compile(
-    r"(^|[._])(time|date|datetime|timestamps?|ts|(created|published|posted|submitted|received)(_?(at|on|utc))?)([._]|$)"
-)
 
 
 def in_order_of_arrival(scores: Scores, times: Times, table: InputTable, name: str) -> Scores:
@@ -46,7 +43,7 @@ def notice_newest_first(table: InputTable, can_order: bool = False) -> None:
 
     `can_order` says whether the command has the option that puts the rows in order.
     """
-    for name in filter(_TIME.search, table.names):
+    for name in filter(is_time, table.names):
         if _runs_backwards(table.sample, name):
             option = f", or give {spelled(time=name)}" if can_order else ""
             notice(

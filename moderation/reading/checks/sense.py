@@ -9,14 +9,14 @@ from moderation.reading.checks.direction import Direction, direction, rows_to_ju
 from moderation.reading.files.table import InputTable
 from moderation.reading.layout import flipped_score
 from moderation.reading.meanings import announce_left_out, meaning, risky_classes
-from moderation.reading.roles.column_types import Classes
+from moderation.reading.roles.classes import Classes
 from moderation.reading.roles.scores import ScoreColumn
 from moderation.reading.values.labels import Labels
 from moderation.runtime.console import notice
 from moderation.runtime.errors import Doubt
 from moderation.runtime.spelling import COLUMN, listed, option_name, spelled
 
-_ENOUGH_ROWS = 20
+_ENOUGH_ROWS, _MODEST_AUC = 20, 0.7
 _LEAST_CONFIDENCE = 0.25
 """The top one of up to four classes has at least this. A risk goes down to nearly 0."""
 
@@ -94,7 +94,7 @@ def likely_cause(sense: Sense, columns: dict[str, ScoreColumn], labels: Labels) 
     """Return the likely cause of a reversed table with its remedy, and the options in that remedy."""
     mend: dict[str, Any]
     if sense.falling and any(one.z > 2 for one in sense.heads.values()):
-        mend = {"score": [_as_option(head, columns[head]) for head in sense.heads if head not in sense.falling]}
+        mend = {"score": [columns[head].as_option(head) for head in sense.heads if head not in sense.falling]}
         harmless = listed(columns[head].name for head in sense.falling)
         most = " But first check the labels, since most rows count as violating." if sense.mostly_violating else ""
         return f"Likely {harmless} is a harmless class. Leave it out, with {spelled(**mend)}.{most}", mend
@@ -129,12 +129,23 @@ def warn_of_heads(sense: Sense, place: object, remedy: str) -> None:
         )
 
 
-def _as_option(head: str, column: ScoreColumn) -> str:
-    """Return the value of the option `score` that gives this head.
+def doubt_of_order(heads: Heads, marks: np.ndarray, other: object) -> tuple[str, bool] | None:
+    """If the scores do not bear out a match that nothing else shows, say so, and whether they speak against it.
 
-    A nested column that is named keeps its whole path as its head, unless the head is given too.
+    They speak against it if the rows are enough to rule out even a modest model.
     """
-    return f"{head}={column.name}" if "." in column.name else column.name
+    found, backwards = (direction(largest(heads), one) for one in (marks, marks[::-1]))
+    is_backwards = backwards.rises and backwards.z > found.z
+    if not is_backwards and found.is_above_chance:
+        return None
+    cause = (
+        f"no id or text shows that its rows are matched rightly with {other}, and the scores do not bear it out "
+        f"(AUC {found.auc:.2f}; 0.5 is chance)."
+    )
+    if is_backwards:
+        cause += f" In reverse it is {backwards.auc:.2f}, so likely one file runs from newest to oldest."
+    remedy = f"Give both files a column of the comments' ids, and name it with {spelled(id=COLUMN)}."
+    return f"{cause} {remedy}", is_backwards or found.auc + 2 * found.error < _MODEST_AUC
 
 
 def _inverted_labels(labels: Labels) -> tuple[str, dict[str, Any]]:

@@ -83,7 +83,22 @@ def _tables(document: Any, key_columns: Sequence[str], path: Path) -> dict[str, 
     if not all(isinstance(value, dict | list) for value in known):
         return {"": [document]}
     inner = {key: rows for key, value in document.items() if not known and (rows := _rows(value, key_columns, path))}
-    return inner or {"": _rows(document, key_columns, path) or [document]}
+    if inner:
+        return inner
+    if whole := _rows(document, key_columns, path):
+        return {"": whole}
+    return ({} if known else _lists_within(document)) or {"": [document]}
+
+
+def _lists_within(document: dict[str, Any], prefix: str = "") -> dict[str, Iterable[Any]]:
+    """Return the lists of several objects that lie deeper, as in a service's answer with its rows in data.children."""
+    found = dict[str, Iterable[Any]]()
+    for key, value in document.items():
+        if isinstance(value, dict):
+            found |= _lists_within(value, f"{prefix}{key}.")
+        elif isinstance(value, list) and len(value) > 1 and all(isinstance(row, dict) for row in value):
+            found[prefix + key] = value
+    return found
 
 
 def _rows(value: Any, key_columns: Sequence[str], path: Path) -> Iterable[Any] | None:

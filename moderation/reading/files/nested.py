@@ -126,22 +126,20 @@ def opened(table: InputTable, names: Iterable[str]) -> InputTable:
     """Return the table with the contents of each nested one of these columns in its place."""
     for name in names:
         if is_nested(table, name):
-            table = _with_columns(table, table.cells_without([name]), _nested_cells(table, name, "by name"))
+            kept, closed = table.cells_without([name]), {name: table.written(name)} | table.closed
+            table = with_columns(replace(table, closed=closed), kept, _nested_cells(table, name, "by name"))
     return table
 
 
-def reaching(table: InputTable, paths: Iterable[str]) -> InputTable:
-    """Return the table with a column for each path, such as results.0.flagged, that leads into one of its columns."""
-    for path in paths:
-        parents = [name for name in table.names if f"{path}.".startswith(f"{name}.") and is_nested(table, name)]
-        if not parents:
-            continue
-        closed, table = table, opened(table, parents[-1:])
-        if not table.under(path):
-            table = _with_columns(table, table.cells, _nested_cells(closed, parents[-1], "by place", path))
-        if path in closed and not table.under(path):
-            table = closed
-    return table
+def opened_along(table: InputTable, path: str) -> InputTable:
+    """Return the table with a column for a path of keys and places, such as results.0.flagged, if it leads anywhere."""
+    parents = [name for name in table.names if f"{path}.".startswith(f"{name}.") and is_nested(table, name)]
+    if not parents:
+        return table
+    closed, table = table, opened(table, parents[-1:])
+    if not table.under(path):
+        table = with_columns(table, table.cells, _nested_cells(closed, parents[-1], "by place", path))
+    return closed if path in closed and not table.under(path) else table
 
 
 def _nested_cells(table: InputTable, name: str, lists: Lists, only: str | None = None) -> pa.Table:
@@ -149,12 +147,9 @@ def _nested_cells(table: InputTable, name: str, lists: Lists, only: str | None =
 
     A cell that holds no list or object, such as a failed call's message, has no contents.
     """
-    normal = dict[str, str]()
 
     def is_wanted(key: str) -> bool:
-        if key not in normal:
-            normal[key] = normal_name(key)
-        return f"{normal[key]}.".startswith(f"{only}.")
+        return f"{normal_name(key)}.".startswith(f"{only}.")
 
     def records() -> Records:
         for row, cell in enumerate(table.written(name)):
@@ -168,7 +163,7 @@ def _nested_cells(table: InputTable, name: str, lists: Lists, only: str | None =
     return gather_records(records(), table.path).table
 
 
-def _with_columns(table: InputTable, kept: pa.Table, added: pa.Table) -> InputTable:
+def with_columns(table: InputTable, kept: pa.Table, added: pa.Table) -> InputTable:
     names = [*kept.column_names, *map(normal_name, added.column_names)]
     limits.check_shape(table.path, len(table), len(names))
     cells = pa.Table.from_arrays([*kept.columns, *added.columns], names, metadata=kept.schema.metadata)

@@ -2,9 +2,10 @@
 
 import json
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -20,6 +21,14 @@ _MOST_LISTED = 100
 _SAMPLE_ROWS = 2000
 
 
+class Log(NamedTuple):
+    """A table with several rows for some comments, such as one for each verdict."""
+
+    table: "InputTable"
+    owners: np.ndarray
+    """For each of its rows, this is the row of the comment in the table that has one row for each."""
+
+
 @dataclass(frozen=True, eq=False)
 class InputTable:
     path: Path
@@ -30,6 +39,14 @@ class InputTable:
     """The line on which each row starts, if the file is CSV, JSON Lines or a workbook."""
     sheets: Sequence[str] = ()
     """The names of all the tables in the file, if it can hold several."""
+    rows: np.ndarray | None = None
+    """If these are not the file's own rows, this has the row of the file from which each comes, from 0."""
+    closed: dict[str, pa.ChunkedArray] = field(default_factory=dict)
+    """These are the nested columns that have given way to their contents."""
+    items: dict[str, Log] = field(default_factory=dict)
+    """For each column that a path gathered from the items of a list, this has a row for each item."""
+    merged_from: Log | None = None
+    """If repeated rows were merged into one for each comment, this has them as they were."""
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -58,10 +75,26 @@ class InputTable:
         blocks = pa.concat_tables(self.cells.slice(start, 20) for start in range(0, len(self), step))
         return replace(self, cells=blocks.combine_chunks(), lines=None)
 
+    def head(self, rows: int) -> "InputTable":
+        return self if len(self) <= rows else replace(self, cells=self.cells.slice(0, rows))
+
+    def file_rows(self, rows: np.ndarray) -> np.ndarray:
+        return rows if self.rows is None else self.rows[rows]
+
+    def taking(self, rows: np.ndarray) -> "InputTable":
+        return self.derived(self.cells.take(rows), rows)
+
+    def derived(self, cells: pa.Table, rows: np.ndarray) -> "InputTable":
+        """Return a table of other cells, whose rows come from these rows of this one."""
+        return InputTable(self.path, cells, self.sha256, self.lines, self.sheets, self.file_rows(rows))
+
     def under(self, name: str) -> list[str]:
         """Return the column, or else the columns that are nested in an object of that name."""
         inner = [one for one in self._places if one.startswith(f"{name}.")]
-        return [name] if name in self and (not inner or self.sample.filled(name).mean() > 0.5) else inner
+        if name in self and inner:  # A response's own column has the messages of a few failed calls.
+            own, nested = (self.sample.filled(one).mean() for one in (name, inner[0]))
+            return [name] if own > 0.5 or own >= nested else inner
+        return [name] if name in self else inner
 
     def cells_without(self, names: Collection[str]) -> pa.Table:
         """Return the cells without these columns. They are chosen by place, since several may share a name."""
@@ -145,6 +178,7 @@ class InputTable:
         return ids
 
     def place(self, row: int) -> str:
+        row = row if self.rows is None else int(self.rows[row])
         return f"{self.path}, row {row + 1}" + ("" if self.lines is None else f" (line {self.lines[row]})")
 
     def cell(self, name: str, row: int) -> str:

@@ -44,8 +44,11 @@ _ANY_SCORE = re.compile(
 _RATERS = re.compile(r"count|(.*_)?annotator_count|(n|num)_(annotators|raters)")
 _SERVICES = {
     "Perspective": re.compile(r"(?:^|\.)attribute_?scores\.([^.]+)\.summary_?score\.value$"),
-    "OpenAI moderation": re.compile(r"(?:^|\.)category_scores\.([^.]+)$"),
+    "a moderation service": re.compile(r"(?:^|\.)category_scores\.([^.]+)$"),
 }
+_PERSPECTIVES = re.compile(
+    r"(toxicity|severe_toxicity|identity_attack|insult|profanity|threat|sexually_explicit)(_experimental)?(@\d+)?"
+)
 _PARTS = re.compile(r"(^|\.)(attribute_?scores|category_scores|category_applied_input_types|categories)\.")
 
 
@@ -54,6 +57,7 @@ def guess_scores(table: InputTable, layout: Layout) -> tuple[InputTable, list[st
     table = opened(table, [name for name in table.names if name.startswith(PREFIXES) or name in ("score", "scores")])
     if not (names := _by_known_name(table, layout)):
         closed = (*TEXT_COLUMNS, *LABEL_COLUMNS, *layout.label_names, normal_name(layout.text or ""))
+        closed += (*table.items, *(name.partition(".*")[0] for name in table.items if is_by_people(name)))
         table = opened(table, [name for name in table.names if name not in closed])
         if not (names := _by_known_name(table, layout) or _by_content(table, layout)):
             raise _no_scores(table, layout)
@@ -73,7 +77,7 @@ def _by_known_name(table: InputTable, layout: Layout) -> list[str]:
     service, names = response_columns(table)
     known = [name for name in free if name in JIGSAW_COLUMNS]
     if detoxify := _jigsaw_scores(table, known):
-        return _announced(table, detoxify)
+        return _announced(table, _with_perspectives(table, detoxify, free))
     if "score" in free and not known and not _is_platforms_own(table, "score", layout.scale):
         return _announced(table, ["score"])
     if names:
@@ -86,7 +90,7 @@ def _by_content(table: InputTable, layout: Layout) -> list[str]:
     """Go by what the columns hold, and by what their names suggest."""
     free = [name for name in _free(table, layout) if not is_by_people(name) and not is_id(name)]
     counted = any(map(_RATERS.fullmatch, table.names))
-    numeric = [name for name in free if _could_be_scores(table, name, layout.scale, counted)]
+    numeric = [name for name in free if could_be_scores(table, name, layout.scale, counted)]
     parents = dict.fromkeys(filter(None, (parent_and_key(name)[0] for name in numeric)))
     if objects := list(filter(None, (_scores_in_object(table, parent, layout.scale or 1) for parent in parents))):
         return _announced(table, objects[0]) if len(objects) == 1 else []
@@ -125,6 +129,11 @@ def _jigsaw_scores(table: InputTable, known: list[str]) -> list[str]:
     return heads if apart and heads == from_a_model else []
 
 
+def _with_perspectives(table: InputTable, names: list[str], free: list[str]) -> list[str]:
+    """Add the columns that have Perspective's names for kinds of harm, with or without a version such as @6."""
+    return [one for one in free if one in names or (_PERSPECTIVES.fullmatch(one) and is_from_a_model(table, one))]
+
+
 def _is_no_score(table: InputTable, name: str) -> bool:
     return _PLATFORMS_OWN.fullmatch(name) is not None or holds_true_or_false(table, name)
 
@@ -149,7 +158,7 @@ def _score_of_pair(table: InputTable, names: Collection[str]) -> list[str]:
     return keyed if len(keyed) == 1 and any(name in table for name in classes) else []
 
 
-def _could_be_scores(table: InputTable, name: str, scale: float | None, counted: bool) -> bool:
+def could_be_scores(table: InputTable, name: str, scale: float | None, counted: bool) -> bool:
     """Return whether the column's numbers could be a model's. `counted` says that the table counts raters.
 
     A value out of range does not rule a column out. It is refused with its row once the column is read.
@@ -159,7 +168,7 @@ def _could_be_scores(table: InputTable, name: str, scale: float | None, counted:
     return not counted if scale and scale > 1 else is_from_a_model(table, name)
 
 
-def _is_within(table: InputTable, name: str, top: float) -> bool:
+def is_within(table: InputTable, name: str, top: float) -> bool:
     numbers = numbers_in(table, name)
     return bool(len(numbers) and ((numbers >= 0) & (numbers <= top)).mean() > 0.9)
 
@@ -168,9 +177,7 @@ def _scores_in_object(table: InputTable, parent: str, top: float) -> list[str]:
     """Return all the object's scores, if its name or its keys say that it holds any."""
     keys = {name: key for name in table.names if (key := name.removeprefix(parent)) != name and "." not in key}
     classes = [name for name, key in keys.items() if meaning(key, keys.values()) in ("risk", "harmless")]
-    names = [
-        name for name in keys if _is_within(table, name, top) or (name in classes and len(numbers_in(table, name)))
-    ]
+    names = [name for name in keys if is_within(table, name, top) or (name in classes and len(numbers_in(table, name)))]
     says_so = set(classes) & set(names) or re.search(r"score|prob", parent) or is_prediction(parent)
     return _score_of_pair(table, names) or (names if says_so else [])
 
@@ -191,15 +198,22 @@ def _no_scores(table: InputTable, layout: Layout) -> Doubt:
         )
     if "score" in numeric and _is_platforms_own(table, "score", layout.scale):
         parts.append("The column score holds whole numbers, as a platform's votes do.")
-    likely = [name for name in free if is_from_a_model(table, name) and _is_within(table, name, 1)]
+    likely = [name for name in free if is_from_a_model(table, name) and is_within(table, name, 1)]
     if layout.label or layout.labels is not None or usual_labels(table):  # Otherwise verdicts are likely the labels.
         likely += [name for name in free if holds_verdicts(table, name) and not holds_true_or_false(table, name)]
+    likely = list(dict.fromkeys(_as_last_item(table, name) for name in likely))
     if likely:
         parts.append(f"These could be scores: {listed(likely)}.")
     scale = spelled(scale=Blank("N"))
     parts.append(f"Name each score with {spelled(score=COLUMN)}, and add {scale} if they go from 0 to N.")
     parts.append("Comments that have no scores yet get them from `moderation score`.")
     return Doubt(" ".join(parts), score=[COLUMN])
+
+
+def _as_last_item(table: InputTable, name: str) -> str:
+    """Return the path to the last item, for a field of a list that has several, such as a comment's revisions."""
+    found = re.fullmatch(r"(.*?)\.\d+(\..+)", name)
+    return f"{found[1]}.-1{found[2]}" if found and f"{found[1]}.1{found[2]}" in table else name
 
 
 def head_in_response(column: str) -> str | None:

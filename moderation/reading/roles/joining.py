@@ -1,8 +1,9 @@
 """Matching the rows of two tables of the same comments: by id, else by identical text, else in order.
 
-A sample may give the numbers of its rows instead, which come first.
+An id may also stand inside a longer cell. A sample may give the numbers of its rows instead, which come first.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -12,11 +13,13 @@ import pyarrow.compute as pc
 from moderation.reading.files.table import InputTable, parse_numbers, read_counts
 from moderation.reading.layout import Layout
 from moderation.reading.names import PROBABILITY, ROW, is_id, normal_name
+from moderation.reading.roles.keys import ID_WITHIN, firsts_of, id_within, keys_in, repeats_among
 from moderation.reading.roles.labels_and_texts import usual_texts
 from moderation.runtime.console import notice
 from moderation.runtime.errors import Doubt, ModerationError
 from moderation.runtime.spelling import COLUMN, option_name, spelled
 
+_MOST_ROWS_OF_A_COMMENT = 20
 _SAME_SCORE = 1e-3
 """One text's scores can differ this much between batches."""
 _TEXTS_CHANGED_TO_OTHERS = 0.02
@@ -31,10 +34,16 @@ class Match(NamedTuple):
     their_keys: pa.Array
     rows: np.ndarray
     """For each of our rows, the first of theirs with its key, or -1."""
+    is_weak: bool = False
+    """Whether the keys are numbers that were found inside longer cells, which may be chance."""
 
     @property
     def found(self) -> np.ndarray:
         return self.rows >= 0
+
+    @property
+    def is_row_for_row(self) -> bool:
+        return self.keys.equals(self.their_keys)
 
 
 class Join(NamedTuple):
@@ -47,14 +56,20 @@ class Join(NamedTuple):
 
         `few` says that most rows are expected to have none.
         """
-        if (match := self.by_key(few)) is None:
+        if (match := self.by_key(few)) and not match.is_row_for_row:
+            self._refuse_conflicts(match, values)
+        return self.rows_by(match, few)
+
+    def rows_by(self, match: Match | None, few: bool = False) -> np.ndarray:
+        """Return each row's partner by what `by_key` gave, and say how they were matched."""
+        if match is None:
             return self._in_order()
         notice(f"{self.table.path}: its rows are matched with {self.other.path} by {self._columns(match)}.")
-        if match.keys.equals(match.their_keys):
-            self._report_repeats(match)
+        if repeats := len(match.keys) - match.keys.null_count - pc.count_distinct(match.keys).as_py():
+            place = f"{self.table.path}, column {match.ours}"
+            notice(f"{place}: {repeats:,} rows repeat an earlier row's {match.ours}. Each is kept.")
+        if match.is_row_for_row:
             return np.arange(len(self.table))
-        self._refuse_conflicts(match, values)
-        self._report_repeats(match)
         if (lacking := np.count_nonzero(~match.found)) and not few:
             notice(f"{self.no_partner(int(match.found.argmin()), match)} {lacking:,} rows have no match there.")
         if unused := len(self.other) - pc.sum(pc.is_in(match.their_keys, match.keys.drop_null())).as_py():
@@ -68,6 +83,9 @@ class Join(NamedTuple):
         return f"{self.table.place(row)}: {self.other.path} has no {match.theirs} {key[:60]!r}."
 
     def by_key(self, few: bool = False) -> Match | None:
+        return self._by_whole_key(few) or self._by_id_within()
+
+    def _by_whole_key(self, few: bool) -> Match | None:
         """Return the match by row, id or text. Ids that pair different texts are only each file's own row numbers."""
         by_id, texts = self._by_id(), self._text_columns()
         if ROW in self.other and (few or PROBABILITY in self.other):
@@ -98,7 +116,7 @@ class Join(NamedTuple):
                 cause = f"{self.table.path} has this in another row, so it has changed since it was sampled."
                 remedy = f"Give that table as it was, or delete the column {ROW} to match by {witness.theirs}."
                 raise ModerationError(other.fault(witness.theirs, moved, f"{cause} {remedy}"))
-        return Match(ROW, ROW, keys, their_keys, pc.index_in(keys, their_keys).fill_null(-1).to_numpy())
+        return _matched(ROW, ROW, keys, their_keys)
 
     def _by_id(self) -> Match | None:
         if (ids := self._id_columns()) and (match := self._match(*ids, ids=True)).found.any():
@@ -109,6 +127,19 @@ class Join(NamedTuple):
                 if _is_unique(match.keys) and (match.found.any() if ours == theirs else match.found.all()):
                     return match
         return None
+
+    def _by_id_within(self) -> Match | None:
+        """Return the match in which most cells of one table's column hold an id of the other's, as a link does."""
+        matches = list(_ids_within(self.table, self.other, self.layout))
+        matches += [
+            (share, ours, theirs, keys, their_keys)
+            for share, theirs, ours, their_keys, keys in _ids_within(self.other, self.table, self.layout)
+        ]
+        if not matches:
+            return None
+        _, ours, theirs, keys, their_keys = max(matches, key=lambda match: match[0])
+        match = _matched(ours, theirs, keys, their_keys)._replace(is_weak=pc.all(pc.utf8_is_digit(keys)).as_py())
+        return None if (texts := self._text_columns()) and not self._agree(texts, match.rows) else match
 
     def _id_columns(self) -> tuple[str, str] | None:
         """Return the column of ids in each table, if both have one.
@@ -125,13 +156,12 @@ class Join(NamedTuple):
         return (ours[0], theirs[0]) if ours and theirs else None
 
     def _match(self, ours: str, theirs: str, ids: bool = False) -> Match:
-        keys, their_keys = _keys(self.table, ours, ids), _keys(self.other, theirs, ids)
-        rows = pc.index_in(keys, their_keys, skip_nulls=True).fill_null(-1).to_numpy()
-        return Match(ours, theirs, keys, their_keys, rows)
+        return _matched(ours, theirs, keys_in(self.table, ours, ids), keys_in(self.other, theirs, ids))
 
     def _agree(self, texts: tuple[str, str], rows: np.ndarray) -> bool:
         """Return whether nearly all the rows that are paired in this way have the same text."""
-        ours, theirs = _keys(self.table, texts[0]).filter(rows >= 0), _keys(self.other, texts[1]).take(rows[rows >= 0])
+        ours = keys_in(self.table, texts[0]).filter(rows >= 0)
+        theirs = keys_in(self.other, texts[1]).take(rows[rows >= 0])
         return pc.mean(pc.equal(ours, theirs).cast(pa.int8())).as_py() > 0.9
 
     def _mostly_in_place(self, match: Match) -> bool:
@@ -155,18 +185,12 @@ class Join(NamedTuple):
 
     def _refuse_conflicts(self, match: Match, values: np.ndarray) -> None:
         """Refuse rows of the other table that share a key and differ in value, since either of them could be meant."""
-        first = pc.index_in(match.their_keys, match.their_keys, skip_nulls=True).fill_null(-1).to_numpy()
+        first, name = firsts_of(match.their_keys), match.theirs
         same = np.isclose(values, values[first], atol=_SAME_SCORE, equal_nan=True).reshape(len(first), -1).all(axis=1)
-        used = np.isin(first, match.rows[match.found])
-        remedy = (
-            f"An earlier row has this {match.theirs}, with another value. Give each comment one row, with its own id."
-        )
-        self.other.check(match.theirs, same | ~used, remedy)
-
-    def _report_repeats(self, match: Match) -> None:
-        for table, name, keys in [(self.table, match.ours, match.keys), (self.other, match.theirs, match.their_keys)]:
-            if repeats := len(keys) - keys.null_count - pc.count_distinct(keys).as_py():
-                notice(f"{table.path}, column {name}: {repeats:,} rows repeat an earlier row's {name}. Each is kept.")
+        remedy = f"An earlier row has this {name}, with another value. Give each comment one row, with its own id."
+        self.other.check(name, same | ~np.isin(first, match.rows[match.found]), remedy)
+        if repeats := len(repeats_among(first)):
+            notice(f"{self.other.path}, column {name}: {repeats:,} rows repeat an earlier row's {name}.")
 
     def _columns(self, match: Match) -> str:
         return match.ours if match.ours == match.theirs else f"{match.ours} and {match.theirs}"
@@ -177,17 +201,31 @@ def of_partners(values: np.ndarray, rows: np.ndarray) -> np.ndarray:
     return np.where(rows < 0, np.nan, values[rows])
 
 
-def _keys(table: InputTable, name: str, ids: bool = False) -> pa.Array:
-    """Return the column in the form in which it is compared.
+def _matched(ours: str, theirs: str, keys: pa.Array, their_keys: pa.Array) -> Match:
+    rows = pc.index_in(keys, their_keys, skip_nulls=True).fill_null(-1).to_numpy()
+    return Match(ours, theirs, keys, their_keys, rows)
 
-    An empty id matches nothing. pandas writes the id 7 as 7.0 once a column has a gap.
+
+def _ids_within(
+    table: InputTable, other: InputTable, layout: Layout
+) -> Iterator[tuple[float, str, str, pa.Array, pa.Array]]:
+    """Yield each way in which a column of `other` holds the ids of `table`.
+
+    Each has the share of that column's cells that hold one, the two columns and their keys. A plain number counts only
+    inside a longer cell, since many columns have numbers.
     """
-    keys = pc.utf8_trim_whitespace(table.text(name) if ids else table.written(name)).combine_chunks()
-    if not ids:
-        return pc.replace_substring(keys, "\r\n", "\n")
-    if pc.any(pc.ends_with(keys, ".0")).as_py():
-        keys = pc.replace_substring_regex(keys, r"^(\d+)\.0$", r"\1")
-    return pc.if_else(pc.equal(keys, ""), None, keys)
+    for name in (name for name in table.names if is_id(name) or name in layout.id_names):
+        ids = keys_in(table, name, ids=True)
+        if 2 * pc.count_distinct(ids).as_py() <= len(ids) and not layout.combine:
+            continue
+        patterns = ID_WITHIN[1:] if pc.all(pc.utf8_is_digit(ids)).as_py() else ID_WITHIN
+        for theirs in (one for one in other.names if not other.is_numeric(one)):
+            cells = pc.unique(other.sampled(theirs))
+            for pattern in patterns if len(cells) > len(other.sample) / _MOST_ROWS_OF_A_COMMENT else ():
+                found = id_within(cells, pattern).drop_null()
+                known = pc.count_distinct(ids.filter(pc.is_in(ids, found))).as_py() if len(found) else 0
+                if 2 * known > len(cells):
+                    yield known / len(cells), name, theirs, ids, id_within(keys_in(other, theirs), pattern)
 
 
 def _is_unique(keys: pa.Array) -> bool:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection
 
-from moderation.reading.files.nested import opened
+from moderation.reading.files.paths import without_choices
 from moderation.reading.files.table import InputTable
 from moderation.reading.layout import Layout
 from moderation.reading.names import (
@@ -19,27 +19,38 @@ from moderation.reading.names import (
     WIKIPEDIA_LABELS,
     is_id,
     is_prediction,
+    may_be_time,
     normal_name,
     parent_and_key,
 )
-from moderation.reading.roles.column_types import Classes, classes_in, has_fractions, is_from_a_model, numbers_in
+from moderation.reading.roles.classes import Classes
+from moderation.reading.roles.column_types import classes_in, has_fractions, is_from_a_model, numbers_in
+from moderation.reading.roles.lists import with_fields_of_lists
 from moderation.runtime.console import notice
 from moderation.runtime.errors import Doubt
 from moderation.runtime.spelling import COLUMN, FILE, VALUE, listed, option_name, spelled
 
-_LABEL_STUDIO = re.compile(r"annotations\.0\.result\.\d+\.value\.choices")
+_LABEL_STUDIO = re.compile(r"annotations\.(\*|0)\.result(\.\d+|\[.*\])\.value\.choices")
 _MOST_CANDIDATES = 20
-
-
-def with_annotations(table: InputTable) -> InputTable:
-    """Open a Label Studio export, whose labels lie deep in a list."""
-    return opened(table, ["annotations"]) if "annotations" in table and "label" not in table else table
 
 
 def named_labels(table: InputTable, layout: Layout) -> list[str]:
     """Return the columns that the option `label` names. The name of an object stands for all its keys."""
     table.require([name for name in layout.label_names if not table.under(name)], f"Correct {option_name('label')}.")
+    for name in layout.label_names:
+        if name not in table and table.under(f"{name}.1") and f"{name}.1" not in table:
+            raise _which_field(table, name, layout)
     return [column for name in layout.label_names for column in table.under(name)]
+
+
+def _which_field(table: InputTable, name: str, layout: Layout) -> Doubt:
+    """Return the error for a label that is a list of objects, each of which may be a verdict."""
+    table = with_fields_of_lists(table)
+    fields = [one for one in table.items if one.startswith(name) and _could_be_labels(table, one)]
+    likely = [one for one in fields if Classes(table, one).among(layout.violating)] or fields
+    mend = {"label": likely if len(likely) == 1 else [COLUMN], "combine": layout.combine or "majority"}
+    cause = f"{table.path}: {listed([name])} lists several objects. Their fields {listed(fields)} could hold labels."
+    return Doubt(f"{cause} Name the one that has the verdicts, and the rule for several: {spelled(**mend)}.", **mend)
 
 
 def usual_labels(table: InputTable, taken: Collection[str] = ()) -> list[str]:
@@ -59,6 +70,7 @@ def usual_labels(table: InputTable, taken: Collection[str] = ()) -> list[str]:
     last = (
         ["target"] if "target" in free else [name for name in free if name == "labels" or _LABEL_STUDIO.fullmatch(name)]
     )
+    last = [name for name in last if name in table.items] or last
     last = last or truths
     return last if len(last) == 1 else []
 
@@ -84,19 +96,28 @@ def announce_labels(table: InputTable, names: list[str]) -> None:
         notice(f"{table.path}: the column {listed(names)} is taken as the label. If not, give {spelled(label=COLUMN)}.")
 
 
-def no_label(table: InputTable, taken: Collection[str], file_option: str | None) -> Doubt:
+def no_label(table: InputTable, taken: Collection[str], file_option: str | None, repeated: bool) -> Doubt:
     """Return the error for a table in which no column is plainly the label. It names those that could be.
 
-    `file_option` is the option that would give it a second file, unless it is that file.
+    `file_option` is the option that would give it a second file, unless it is that file. `repeated` says that some
+    comments have several rows, and that no rule for those is given.
     """
-    names = [name for name in table.names if name not in taken and _could_be_labels(table, name)]
+    listing, table = table.listing, with_fields_of_lists(table)
+    lists = set(map(without_choices, table.items))
+    names = [name for name in table.names if name in table.items or without_choices(name) not in lists]
+    names = [name for name in names if name not in taken and _could_be_labels(table, name)]
     columns = [Classes(table, name) for name in names[:_MOST_CANDIDATES]]
     flags = [column.name for column in columns if column.is_plain(alone=False)]
-    cause, remedies = f"{table.path}: no column is plainly the label. {table.listing}", []
+    cause, remedies = f"{table.path}: no column is plainly the label. {listing}", []
     if columns:
         cause += " These could hold labels:" + "".join(f"\n  {listed([one.name])}: {_values(one)}" for one in columns)
         remedies.append(f"Name the label with {spelled(label=COLUMN)}.")
         remedies.append(f"Unless 1 or true means violating, add {spelled(violating=VALUE)} for each value that does.")
+    if any(len(column.counts) > 2 for column in columns):
+        remedies.append(f"Add {spelled(unlabelled=VALUE)} for a value that is no verdict, such as one for pending.")
+    if columns and (repeated or any(one.lists_verdicts() and max(map(len, one.parts)) > 1 for one in columns)):
+        rules = f"{spelled(combine='majority')} for raters' votes, or {spelled(combine='last')} for a log of actions"
+        remedies.append(f"Where a comment has several verdicts, add {rules}.")
     if len(flags) > 1:
         remedies.append(f"If a comment violates when any of several says so, name each: {spelled(label=flags)}.")
     if file_option:
@@ -115,11 +136,13 @@ def no_label(table: InputTable, taken: Collection[str], file_option: str | None)
 def _could_be_labels(table: InputTable, name: str) -> bool:
     if is_id(name) or is_prediction(name) or name in (*ALL_TEXT_COLUMNS, PROBABILITY) or ".categories." in name:
         return False
+    if may_be_time(name) or re.search("(worker|rater|annotator|user)id$", name):
+        return False
     if has_fractions(table, name):
         numbers = numbers_in(table, name)
         return bool(numbers.min() == 0 and numbers.max() <= 1) and not is_from_a_model(table, name)
     classes = classes_in(table, name)
-    return 1 < len(classes) <= max(2, len(table) // 4) or classes == ["0"]
+    return 1 < len(classes) <= max(2, len(table) // 4) or (classes == ["0"] and name not in table.items)
 
 
 def _values(column: Classes) -> str:

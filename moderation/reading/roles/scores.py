@@ -20,7 +20,8 @@ from moderation.reading.names import (
     parent_and_key,
     renaming,
 )
-from moderation.reading.roles.column_types import MOST_CLASSES, Classes, classes_in, numbers_in
+from moderation.reading.roles.classes import Classes
+from moderation.reading.roles.column_types import MOST_CLASSES, classes_in, numbers_in
 from moderation.reading.roles.guessing import (
     PREFIXES,
     guess_scores,
@@ -37,6 +38,13 @@ class ScoreColumn(NamedTuple):
     """Whether an option named this very column."""
     flipped: bool = False
     """Whether the head is 1 minus the column."""
+
+    def as_option(self, head: str) -> str:
+        """Return the value of the option `score` that gives this head.
+
+        A nested column that is named keeps its whole path as its head, unless the head is given too.
+        """
+        return f"{head}={self.name}" if "." in self.name else self.name
 
 
 Found = tuple[InputTable, dict[str, ScoreColumn]]
@@ -119,6 +127,7 @@ def predicted_column(table: InputTable, layout: Layout, column: str, scores: np.
     beside = [parent + name for name in CLASS_KEYS if key in SCORE_KEYS and parent + name in table]
     if parent and beside:
         return beside[0]
+    beside += [parent[:-1]] if key in SCORE_KEYS and parent[:-1] in table and parent else []
     elsewhere = joined or bool(set(layout.label_names) - {"label"}) or any(name in table for name in TRUTH_COLUMNS)
     for name in [*filter(is_prediction, table.names), *beside]:
         if name == column or not classes_in(table, name):

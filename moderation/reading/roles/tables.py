@@ -8,13 +8,16 @@ from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
+import numpy as np
+
 from moderation.formats.limits import room_for_a_vector
 from moderation.formats.origin import Origin
 from moderation.formats.scores import SCORE_PREFIX
 from moderation.formats.stored import origin_of, stored_kind
 from moderation.reading.files.cells import named_sheet, which_sheet
-from moderation.reading.files.nested import opened, reaching
+from moderation.reading.files.nested import opened
 from moderation.reading.files.opening import Source, read_table
+from moderation.reading.files.paths import reaching
 from moderation.reading.files.table import InputTable
 from moderation.reading.layout import Layout, PairLayout, ReplayLayout, SampleLayout
 from moderation.reading.names import (
@@ -22,22 +25,26 @@ from moderation.reading.names import (
     CLASS_KEYS,
     JIGSAW_COLUMNS,
     LABEL_COLUMNS,
+    LABEL_VALUES,
     is_prediction,
     normal_name,
     parent_and_key,
 )
-from moderation.reading.roles.column_types import Classes, classes_in
+from moderation.reading.roles.classes import Classes
+from moderation.reading.roles.column_types import classes_in
 from moderation.reading.roles.joining import Join
+from moderation.reading.roles.keys import firsts_of, repeats_among
 from moderation.reading.roles.labels_and_texts import (
     label_columns,
     no_label,
     usual_labels,
-    with_annotations,
 )
+from moderation.reading.roles.lists import with_questions
 from moderation.reading.roles.optional_columns import OPTIONAL_COLUMNS
+from moderation.reading.roles.repeats import MANY, Repeats, can_merge_by, merged, repeats_in
 from moderation.reading.roles.scores import has_score
 from moderation.reading.roles.vectors import no_vectors, split_off_vectors
-from moderation.runtime.console import notice
+from moderation.runtime.console import notice, warn
 from moderation.runtime.errors import Doubt, ModerationError
 from moderation.runtime.spelling import listed, option_name
 
@@ -65,6 +72,8 @@ class Reading:
     """Whether the command has other tables, for which an option may have been meant."""
     vectors: InputTable | None = None
     """This has the columns of the text vectors, which `table` lacks."""
+    repeats: Repeats | None = None
+    """These are the rows that seem to repeat a comment, unless they were merged."""
 
     @property
     def estimate(self) -> bool | None:
@@ -93,8 +102,10 @@ class Reading:
 
     def no_label(self, taken: Collection[str]) -> Doubt:
         if self.join:
-            return no_label(self.join.other, (), None)
-        return no_label(self.table, taken, "offline_labels" if self.role == "offline" and self.shared else "labels")
+            repeated = (match := self.join.by_key()) and len(repeats_among(firsts_of(match.their_keys)))
+            return no_label(self.join.other, (), None, bool(repeated) and not self.layout.combine)
+        option = "offline_labels" if self.role == "offline" and self.shared else "labels"
+        return no_label(self.table, taken, option, self.repeats is not None)
 
 
 def open_tables(sources: Sequence[tuple[Source, Role]], layout: Layout) -> list[Reading]:
@@ -115,7 +126,34 @@ def open_tables(sources: Sequence[tuple[Source, Role]], layout: Layout) -> list[
             readings = _share_column(readings, option, normal_name(name), roles)
     if layout.label:
         readings = _share(readings, "label", [], lambda one: all(map(one.label_table.under, layout.label_names)))
-    return _share_violating(_share_scores(readings, layout), layout)
+    readings = _share_violating(_share_unlabelled(_share_scores(readings, layout), layout), layout)
+    return list(map(_one_row_for_each_comment, readings))
+
+
+def _one_row_for_each_comment(reading: Reading) -> Reading:
+    """Merge the rows of each comment if a rule for their verdicts is given, and otherwise note them.
+
+    Rows that only share a text are merged if they have their own single verdicts. In one of several tables, many must
+    repeat too, since the rule may be meant for another.
+    """
+    table, layout, join = reading.table, reading.layout, reading.join
+    is_settled = stored_kind(table.cells, table.path) and LABEL_VALUES not in table and not layout.combine
+    if reading.role == "ready" or is_settled or not (repeats := repeats_in(table, layout)):
+        return reading
+    if not layout.combine or not can_merge_by(table, repeats, layout):
+        return replace(reading, repeats=repeats)
+    columns = _label_classes(reading)
+    is_meant = not join and (repeats.share >= MANY or not reading.shared) and len(layout.label) < 2
+    if not columns or not (repeats.by_id or (is_meant and not any(one.lists_verdicts() for one in columns))):
+        return replace(reading, repeats=repeats)
+    if join and not join.by_key():  # Each row has its label in the same row of the second file.
+        raise Doubt(
+            f"{table.path} repeats comments, and {join.other.path} has no id of theirs by which to gather their "
+            f"verdicts. Add the column {listed([repeats.name])} to it."
+        )
+    table = merged(table, repeats, layout)
+    vectors = reading.vectors and reading.vectors.taking(np.unique(repeats.firsts))
+    return replace(reading, table=table, vectors=vectors, join=join and join._replace(table=table))
 
 
 def _reading(source: Source, role: Role, layout: Layout, shared: bool) -> Reading:
@@ -141,7 +179,7 @@ def _open(source: Source, role: Role | Literal["labels"], layout: Layout) -> Inp
     text_matters = role in ("comments", "training") or (
         role == "online" and (bool(texts) or isinstance(layout, SampleLayout))
     )
-    table = with_annotations(read_table(source, keys, layout, text_matters=text_matters))
+    table = with_questions(read_table(source, keys, layout, text_matters=text_matters), layout)
     single = map(normal_name, filter(None, map(layout.column_for, ["text", *OPTIONAL_COLUMNS, "predicted"])))
     return reaching(table, [*layout.label_names, *layout.score_names, *(name for name in single if name not in table)])
 
@@ -188,6 +226,25 @@ def _share_scores(readings: list[Reading], layout: Layout) -> list[Reading]:
     return [_but(one, score=scores_of(one.table)) if one.role == "online" else one for one in readings]
 
 
+def _share_unlabelled(readings: list[Reading], layout: Layout) -> list[Reading]:
+    """Spare a table of plain labels the option `unlabelled` if another table needs it, as where 0 means pending."""
+    if not layout.unlabelled:
+        return readings
+    columns = [_label_classes(one) for one in readings]
+    for value in layout.unlabelled:
+        if any(columns) and not any(column.has(value) for own in columns for column in own):
+            first = next(own[0] for own in columns if own)
+            cause = f"{first.table.path}, column {first.name}: no row has the value {listed([value])}."
+            warn(f"{cause} Its values are {first.listing}. Check {option_name('unlabelled')}.")
+    needing = [not all(Classes(column.table, column.name).is_plain() for column in own) for own in columns]
+    spared = [any(needing) and not needs for needs in needing]
+    return [_but(one, unlabelled=[]) if spare else one for one, spare in zip(readings, spared, strict=True)]
+
+
+def _label_classes(reading: Reading) -> list[Classes]:
+    return [Classes(reading.label_table, name, reading.layout) for name in reading.label_columns()]
+
+
 def _share_violating(readings: list[Reading], layout: Layout) -> list[Reading]:
     """Leave the option `violating` to the tables whose classes cannot be read without it, if there are any.
 
@@ -207,7 +264,7 @@ def _share_violating(readings: list[Reading], layout: Layout) -> list[Reading]:
 
 def _class_columns(reading: Reading, deep: bool = False) -> list[Classes]:
     """Return the columns of labels, and then those that may hold a model's predicted class."""
-    labels = [Classes(reading.label_table, name) for name in reading.label_columns()]
+    labels = _label_classes(reading)
     table = opened(reading.table, reading.table.names) if deep else reading.table
     named = normal_name(reading.layout.predicted or "")
     predicted = [name for name in table.names if is_prediction(name) or parent_and_key(name)[1] in (*CLASS_KEYS, named)]

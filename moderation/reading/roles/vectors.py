@@ -9,7 +9,7 @@ import pyarrow as pa
 from moderation.formats import limits
 from moderation.formats.stored import records_vectors
 from moderation.formats.vectors import VECTOR
-from moderation.reading.files.nested import reaching
+from moderation.reading.files.paths import reaching
 from moderation.reading.files.table import InputTable
 from moderation.reading.names import normal_name
 from moderation.reading.roles.column_types import numbers_in
@@ -24,7 +24,7 @@ def split_off_vectors(table: InputTable, given: str | None) -> tuple[InputTable,
     """
     named = []
     if given and (name := normal_name(given)):
-        table = table if name in table else reaching(table, [name])
+        table = table if name in table or _columns_of(table, name) else reaching(table, [name])
         named = _columns_of(table, name)
     names = named or ([VECTOR] if VECTOR in table and records_vectors(table.cells, table.path) else [])
     rest = replace(table, cells=table.cells_without(set(names))) if names else table

@@ -1,7 +1,7 @@
 """From each shape of a roster's table to one list of entries."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -26,7 +26,8 @@ _END_DATES = ("end_date", "shift_end_date", "to_date", "finish_date")
 _MOMENTS = (*_DATES, *_WEEKDAYS, "period", "time", "time_of_day", "hour", "datetime", "timestamp", "interval", "slot")
 _SHIFTS = ("shift", "hours")
 _PEOPLE = ("name", "agent", "agent_name", "person", "employee", "reviewer", "moderator")
-KEY_COLUMNS = (*COUNTS, *_STARTS, *_ENDS, *_END_DATES, *_MOMENTS, *_SHIFTS, *_PEOPLE, *map(str.lower, WEEKDAYS))
+_OF_WHEN = (*_STARTS, *_ENDS, *_END_DATES, *_MOMENTS)
+KEY_COLUMNS = (*COUNTS, *_OF_WHEN, *_SHIFTS, *_PEOPLE, *map(str.lower, WEEKDAYS))
 _OURS = ("timezone", "policy", "source")
 _SHIFT_RULE = "Write a shift as 09:00-17:00 or 9 AM - 5 PM, and leave a day off empty."
 _MOMENT_RULE = "Write a time as 09:00 or 09:00-17:00, and a day as Monday or 2025-03-03."
@@ -37,6 +38,9 @@ class Entry(NamedTuple):
     reviewers: float
     cell: str
     """For a message, this says where the entry's day is written, or else where its time is."""
+    row: int
+    columns: Sequence[str]
+    """The entry comes from that row's cells in these columns."""
 
 
 def entries_in(table: InputTable) -> list[Entry]:
@@ -60,7 +64,8 @@ def _entries(table: InputTable, counts: str | None, headings: dict[str, Moment])
             "or else a row for each person and a column of shifts for each day."
         )
     amounts = _amounts(table, counts) if counts else np.ones(len(table))
-    entries = [Entry(when, amounts[row], cell) for row, when, cell in _moments(table)]
+    columns = [name for name in table.names if name in (*_OF_WHEN, *_SHIFTS, counts)]
+    entries = [Entry(when, amounts[row], cell, row, columns) for row, when, cell in _moments(table)]
     if not counts:
         if endless := [entry for entry in entries if entry.when.end is None]:
             raise ModerationError(f"{endless[0].cell} A person's shift needs an end. {_SHIFT_RULE}")
@@ -114,13 +119,14 @@ def _by_columns(table: InputTable, headings: dict[str, Moment]) -> Iterator[Entr
         if of_rows:
             amounts = _amounts(table, name, may_be_empty=True)
             for row, when, cell in moments:
-                yield Entry(_joined(when, heading, cell), amounts[row], place if heading.day else cell)
+                said = place if heading.day else cell
+                yield Entry(_joined(when, heading, cell), amounts[row], said, row, [*of_rows, name])
             continue
         for row, text in enumerate(table.text(name).to_pylist()):
             if (shifts := shifts_in(text)) is None or heading.start is not None:
                 raise ModerationError(f"{table.cell(name, row)} {_SHIFT_RULE}")
-            yield from (Entry(shift._replace(day=heading.day), 1, place) for shift in shifts)
-        yield Entry(Moment(heading.day, 0, 0), 0, place)  # A day on which nobody works is still a day of the roster.
+            yield from (Entry(shift._replace(day=heading.day), 1, place, row, [name]) for shift in shifts)
+        yield Entry(Moment(heading.day, 0, 0), 0, place, 0, [])  # A day on which nobody works is still in the roster.
 
 
 def _moments(table: InputTable) -> Iterator[tuple[int, Moment, str]]:

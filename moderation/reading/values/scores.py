@@ -8,7 +8,8 @@ from moderation.formats.scores import Heads
 from moderation.reading.files.table import InputTable
 from moderation.reading.layout import Layout
 from moderation.reading.meanings import class_name, meaning, risky_classes, verdict
-from moderation.reading.roles.column_types import MOST_CLASSES, Classes
+from moderation.reading.roles.classes import Classes
+from moderation.reading.roles.column_types import MOST_CLASSES
 from moderation.reading.roles.guessing import scale_remedy, usual_scale
 from moderation.reading.roles.scores import ScoreColumn
 from moderation.runtime.console import notice
@@ -43,7 +44,9 @@ def _verdicts(table: InputTable, name: str) -> np.ndarray:
     if np.isnan(scores).all():
         remedy = f"Name the model's scores with {spelled(score=COLUMN)}. In a list, {name}.0 is the first item."
         raise Doubt(f"{table.cell(name, 0)} No row of it holds a score. {remedy}", score=[COLUMN])
-    notice(f"{table.path}, column {name}: verdicts such as safe count as a score of 0, and such as unsafe as 1.")
+    between = " One such as controversial counts as 0.5." if (scores == 0.5).any() else ""
+    said = f"verdicts such as safe count as a score of 0, and such as unsafe as 1.{between}"
+    notice(f"{table.path}, column {name}: {said}")
     return scores
 
 

@@ -10,6 +10,7 @@ from moderation.reading import (
     Interpretation,
     Join,
     Reading,
+    doubt_of_order,
     find_heads,
     gaps_in,
     of_partners,
@@ -17,7 +18,7 @@ from moderation.reading import (
     sum_to_one,
     with_vectors,
 )
-from moderation.runtime.console import collecting_notices, notice
+from moderation.runtime.console import collecting_notices, notice, warn
 from moderation.scoring.files import table_files
 from moderation.scoring.heads import choose_classes, choose_heads
 from moderation.scoring.interface import Model, Scored
@@ -47,6 +48,10 @@ def look_up(comments: InputComments, file: Reading, settings: ModelSettings) -> 
         assert gaps is not None
         raise gaps.doubt(join.no_partner(row) if rows[row] < 0 else found.missing_score(int(rows[row])))
     _compare_labels(comments, found, rows)
+    if comments.marks is not None and (doubt := doubt_of_order(heads, comments.marks, table.path)):
+        match = join.by_key()
+        if not match or match.is_weak:
+            warn(f"{comments.table.path}: {doubt[0]}")
     columns, origin = with_vectors(file, {}, origin, np.isin(np.arange(len(table)), rows))
     scored = Scored(heads, columns[VECTOR][rows] if columns and not ours.vector else None)
     return Model(name, {table.path.name: table.sha256}, "as given"), scored, origin
@@ -56,7 +61,7 @@ def _compare_labels(comments: InputComments, found: Interpretation, rows: np.nda
     if comments.marks is None or "label" not in found.table or found.predicted == "label":
         return
     with collecting_notices():
-        theirs = read_labels(found.table, ["label"], found.reading.layout.violating).joined(rows)
+        theirs = read_labels(found.table, ["label"], found.reading.layout, used=False).joined(rows)
     if not theirs.doubt and (differ := np.count_nonzero(theirs.marks + comments.marks == 1)):
         ours = comments.reading.label_table.path
         notice(f"Warning: {differ:,} labels in {found.table.path} differ from those in {ours}, which are used.")

@@ -1,5 +1,7 @@
 """`tfidf:LABELLED_FILE`: logistic regressions on word and character n-grams, fitted on the spot."""
 
+from dataclasses import replace
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -14,9 +16,8 @@ from moderation.reading import (
     TEXT_COLUMNS,
     Classes,
     Reading,
+    labels_in,
     labels_of,
-    of_partners,
-    read_labels,
     read_texts,
     text_column,
 )
@@ -30,7 +31,7 @@ from moderation.scoring.interface import Model, Request, Scored, Scorer
 VERSION = 1
 MAX_TRAINING_CHARACTERS = 200_000_000
 _FEATURES = 100_000
-_SHAPING = ("label", "violating", "text", "id", "sheet", "encoding")
+_SHAPING = ("label", "violating", "unlabelled", "combine", "text", "id", "sheet", "encoding")
 """The options that change what is learnt from one file."""
 _LAYOUT = "tfidf learns from a table with a column of texts, and one or more columns of labels."
 
@@ -82,7 +83,8 @@ def load(request: Request) -> Scorer:
 def _labels(file: Reading, text: str, wanted: list[str] | None, model: str) -> dict[str, np.ndarray]:
     """Each column of plain labels gets a head. Labels that have to be named by their values make one head."""
     table, names = file.label_table, file.label_columns()
-    if names and (file.layout.violating or not (wanted or has_plain_labels(file))):
+    of_raters = file.layout.combine and len(file.layout.label) > 1
+    if names and (file.layout.violating or of_raters or not (wanted or has_plain_labels(file))):
         if (labels := labels_of(file)).doubt:
             raise labels.doubt
         heads = {names[0] if len(names) == 1 and "." not in names[0] else "label": labels.marks}
@@ -91,21 +93,20 @@ def _labels(file: Reading, text: str, wanted: list[str] | None, model: str) -> d
     others = ("id", "views", text, *TEXT_COLUMNS)
     candidates = [name for name in table.names if name not in others and not name.startswith(SCORE_PREFIX)]
     candidates = names if file.layout.label else candidates
-    columns = {name: one for name in candidates if (one := Classes(table, name)).is_mostly_plain()}
+    columns = {name: one for name in candidates if (one := Classes(table, name, file.layout)).is_mostly_plain()}
     if not columns:
         raise Doubt(f"{file.no_label(others)} {_LAYOUT}")
     if unused := [name for name in candidates if name not in columns]:
         notice(f"{table.path}: not using the columns {', '.join(unused)}, which hold no labels.")
-    heads = {}
-    for name in choose_heads(list(columns), wanted, model):
+    chosen = choose_heads(list(columns), wanted, model)
+    for name in chosen:
         if not columns[name].is_plain(alone=False):
             other = "" if names else f"\n{file.no_label(others)}"
             raise Doubt(f"{columns[name].odd_cell()} Mend it, or choose other columns by {CHOOSE}.{other}")
-        heads[name] = read_labels(table, [name], ()).marks
-    if file.join:
-        rows = file.join.rows(np.stack(list(heads.values()), axis=1))
-        return {head: of_partners(marks, rows) for head, marks in heads.items()}
-    return heads
+    found = labels_in(replace(file, layout=file.layout.but(violating=[], label=[])), [[name] for name in chosen])
+    if doubts := [labels.doubt for labels in found if labels.doubt and labels.verdicts]:
+        raise doubts[0]
+    return {name: labels.marks for name, labels in zip(chosen, found, strict=True)}
 
 
 def _usable(file: Reading, labels: dict[str, np.ndarray]) -> dict[str, np.ndarray]:

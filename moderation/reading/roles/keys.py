@@ -1,0 +1,56 @@
+"""Columns that say which comment a row is of, in the form in which they are compared."""
+
+import re
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from moderation.reading.files.table import InputTable
+
+ID_WITHIN = (
+    r"^(?P<id>\S+)$",
+    r"^[A-Za-z]\w{0,15}?[_:-](?P<id>\S+)$",
+    r"^\S*[/=#](?P<id>[^\s/=#]+)/?$",
+    r"^\S*[/=#](?:[A-Za-z]\w{0,15}?[_:-])(?P<id>[^\s/=#]+)/?$",
+    r"^\S*[?&]\w*[iI][dD]=(?P<id>[^\s&#]+)",
+)
+"""An id may fill a cell, follow a prefix as in t1_k100, end a link in either way, or be a link's parameter."""
+
+
+def keys_in(table: InputTable, name: str, ids: bool = False) -> pa.Array:
+    """Return the column in the form in which it is compared.
+
+    An empty id matches nothing. pandas writes the id 7 as 7.0 once a column has a gap.
+    """
+    keys = pc.utf8_trim_whitespace(table.text(name) if ids else table.written(name)).combine_chunks()
+    if not ids:
+        return pc.replace_substring(keys, "\r\n", "\n")
+    if pc.any(pc.ends_with(keys, ".0")).as_py():
+        keys = pc.replace_substring_regex(keys, r"^(\d+)\.0$", r"\1")
+    return without_empty(keys)
+
+
+def without_empty(keys: pa.Array) -> pa.Array:
+    return pc.if_else(pc.equal(keys, ""), None, keys)
+
+
+def id_within(keys: pa.Array, pattern: str) -> pa.Array:
+    return pc.struct_field(pc.extract_regex(keys, pattern), "id")
+
+
+def firsts_of(keys: pa.Array) -> np.ndarray:
+    """Return for each row the first row that has its key. A row without a key is its own."""
+    firsts = pc.index_in(keys, keys, skip_nulls=True).fill_null(-1).to_numpy()
+    return np.where(firsts < 0, np.arange(len(keys)), firsts)
+
+
+def repeats_among(firsts: np.ndarray) -> np.ndarray:
+    """Return the rows that repeat an earlier row's key."""
+    return np.flatnonzero(firsts != np.arange(len(firsts)))
+
+
+def may_name_comments(name: str) -> bool:
+    """Return whether the column is named like an id, and not like that of a person or of a place."""
+    of_others = r"user|author|worker|rater|annotator|reviewer|moderator|account|thread|parent|story|article|channel"
+    return re.search(r"id$|hash$|fullname$", name) is not None and not re.search(of_others, name)
