@@ -53,6 +53,11 @@ class Interpretation:
     def marks(self) -> np.ndarray | None:
         return understood(self.labels)
 
+    @property
+    def guessed(self) -> bool:
+        """Whether the scores were chosen by no option, and by no earlier command that stored the table."""
+        return not self.reading.layout.score and stored_kind(self.table.cells, self.table.path) is None
+
     def raise_doubts(self) -> None:
         if self.doubts:
             raise ModerationError("\n".join(map(str, self.doubts))) if len(self.doubts) > 1 else self.doubts[0]
@@ -76,8 +81,8 @@ def examine(reading: Reading, wanted: Sequence[str] = ()) -> Interpretation:
     if found.heads and not wanted:
         with _noting(found):
             found.heads = risk_heads(found.table, found.columns, found.heads, found.marks, chosen)
-            if not chosen and not reading.layout.score:
-                _question_the_guess(found)
+            if found.guessed:
+                _check_neighbours(found)
     if found.heads:
         with _noting(found):
             _check_gaps(found)
@@ -160,12 +165,10 @@ def _has_no_labels_yet(reading: Reading, taken: list[str]) -> bool:
     return isinstance(reading.layout, SampleLayout) or "labels" in reading.no_label(taken).mend
 
 
-def _question_the_guess(found: Interpretation) -> None:
+def _check_neighbours(found: Interpretation) -> None:
     layout = found.reading.layout
     used = [*found.taken, *(found.labels.columns if found.labels else ()), normal_name(layout.views or "views")]
     warn_of_neighbours(found.table, found.columns, found.heads, used, layout.scale)
-    if found.marks is not None:
-        warn_of_topics(found.table, found.columns, found.heads, found.marks)
 
 
 def _check_gaps(found: Interpretation) -> None:
@@ -193,6 +196,8 @@ def _check_sense(found: Interpretation, labels: Labels, regardless: bool) -> Non
         doubt = Doubt(f"{path}: {of_order}")
         return _stop_unless(regardless, found, doubt) if is_against else warn(str(doubt))
     if not sense.is_reversed:
+        if found.guessed:
+            warn_of_topics(found.table, found.columns, found.heads, sense.heads)
         return warn_of_heads(sense, path, option_name("score"))
     if reading.shared and labels.violating and not regardless and _reads_plainly(found):
         return notice(f"{path}: {option_name('violating')} would invert its labels, so they are read as they are.")

@@ -110,11 +110,13 @@ def is_time(name: str) -> bool:
     return _TIME.search(name) is not None
 
 
+@lru_cache(maxsize=4096)
 def may_be_time(name: str) -> bool:
     """Return whether the name could be that of a verdict's time, such as decided_at."""
     return is_time(name) or _OF_AN_EVENT.search(name) is not None
 
 
+@lru_cache(maxsize=4096)
 def is_status(name: str) -> bool:
     """Return whether the column could say that a verdict was withdrawn."""
     return re.search(r"(status|state|cancell?ed|skipped|discarded)$", name) is not None

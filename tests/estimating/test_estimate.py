@@ -197,3 +197,13 @@ def test_on_the_stand_in_a_chosen_sample_beats_a_uniform_one(real_data):
         rows = pd.concat([estimated(table, choose(seed), "calibrated", 0.03, 20) for seed in range(3)])
         widths.append((rows["ci_high"] - rows["ci_low"]).mean() / 2)
     assert widths[0] < 0.9 * widths[1]
+
+
+@pytest.mark.parametrize("runs", [2, 3, 4])
+def test_with_few_runs_the_interval_still_covers_the_luck_of_the_reviews(runs):
+    """With one label hidden, the estimate knows nearly all, so it should cover as often as the plain replay does."""
+    table, options = calibrated_table(1, 2000), {"policies": "fixed-band", "review_ratios": 0.05}
+    truth = moderation.replay(table, runs=400, **options)["misclassified_pct"].item()
+    few = table.assign(label=table["label"].mask(table.index == 7))
+    answers = [estimated(few, runs=runs, seed=seed, **options).iloc[0] for seed in range(20)]
+    assert sum(covers(one, "misclassified_pct", truth) for one in answers) >= 16

@@ -144,8 +144,9 @@ def test_rows_that_come_back_unlabelled_are_counted_and_the_rest_stand_in_for_th
         (lambda one: one.loc[one["label"] == 1, ["row", "label"]], "Write 0 for each comment"),
         (lambda one: one.assign(label=np.nan), "needs 10 labels or more.*Write 1 or 0"),
         (lambda one: one.round({"sampling_probability": 1}), "row 1, column sampling_probability.*more digits"),
+        (lambda one: one.assign(sampling_probability=1e-300), "row 1, column sampling_probability.*Below 1e-09"),
         (lambda one: one.assign(row=one["row"] + 20_000), "column row.*are 1 to 20,000"),
-        (lambda one: pd.concat([one, one[:1].assign(label=1 - one["label"][0])]), "row 201.*another value"),
+        (lambda one: pd.concat([one, one[:1].assign(label=1 - one["label"][0])]), "disagree.*in row 201"),
         (lambda one: one.assign(label=1 - one["label"]), "the labels are inverted"),
     ],
 )

@@ -43,7 +43,7 @@ def test_the_named_values_violate(values, violating, expected):
     ("values", "options", "message"),
     [
         (["ok", "ok", "bad one"], {}, r"row 1 .*values are ok \(2\), 'bad one' \(1\).*as in violating=\['bad one'\]"),
-        ([0, 1, 2, 2], {}, r"row 3 .*values are 2 \(2\), 0 \(1\), 1 \(1\)\. Name each .* violating=VALUE\.$"),
+        ([0, 1, 2, 2], {}, r"row 3 .*values are 2 \(2\), 0 \(1\), 1 \(1\)\. Name each .* violating=VALUE\. Name any"),
         ([1, -1], {"skip_incomplete": True}, r"as in violating=\['1'\]"),
         (["hate", "spam", "ok"], {"violating": ["hate", "spm"]}, "no row has the value spm. Its values are hate"),
         ([0, 1], {"violating": "toxic"}, "no row has the value toxic"),
@@ -93,7 +93,7 @@ def test_values_serve_only_the_tables_that_need_them():
         (SCORES, TABLE[["label"]], {}, "matched in order"),
         (SCORES.assign(user_id=TABLE.index % 7), TABLE[["label"]].assign(user_id=TABLE.index % 7), {}, "in order"),
         (SCORES, TABLE[["label"]].assign(id=TABLE.index), {"regardless": True}, "matched in order"),
-        (SCORES, pd.concat([SHUFFLED, TABLE[:3]])[["id", "label"]], {}, "3 rows repeat an earlier row's id"),
+        (SCORES, pd.concat([SHUFFLED, TABLE[:3]])[["id", "label"]], {}, "3 comments have several verdicts"),
         (SCORES, pd.concat([KNOWN, SHUFFLED])[["id", "label"]], {}, "400 of its 800 rows have no match"),
     ],
 )
@@ -107,7 +107,7 @@ def test_labels_are_joined(scores, labels, options, message, capsys):
     ("labels", "message"),
     [
         (TABLE[2:], r"scores.csv, row 1 \(line 2\): labels.csv has no id 'c0'. 2 of 400 rows have no label"),
-        (pd.concat([TABLE, TABLE[:1].assign(label=1 - TABLE["label"][0])]), "row 401 .*An earlier row has this id"),
+        (pd.concat([TABLE, TABLE[:1].assign(label=1 - TABLE["label"][0])]), "in row 401.*combine="),
         (KNOWN, "have no id in common"),
         (TABLE[["label"]][1:], "labels.csv has 399 rows and scores.csv has 400"),
         (TABLE[["id", "risk"]], "labels.csv: no column is plainly the label"),

@@ -6,7 +6,7 @@ from collections.abc import Collection
 import numpy as np
 
 from moderation.formats.scores import Heads, largest
-from moderation.reading.checks.direction import direction, evenly, placements, rows_to_judge
+from moderation.reading.checks.direction import Direction, evenly, placements
 from moderation.reading.files.table import InputTable
 from moderation.reading.meanings import meaning
 from moderation.reading.names import LABEL_COLUMNS, PROBABILITY, is_by_people, is_id, parent_and_key
@@ -55,13 +55,12 @@ def _goes_with(table: InputTable, name: str, heads: Heads) -> bool:
     return len(ranks) == 2 and np.corrcoef(ranks)[0, 1] > max(_ALIKE, _BY_CHANCE / np.sqrt(len(ranks[0])))
 
 
-def warn_of_topics(table: InputTable, columns: dict[str, ScoreColumn], heads: Heads, marks: np.ndarray) -> None:
+def warn_of_topics(
+    table: InputTable, columns: dict[str, ScoreColumn], heads: Heads, directions: dict[str, Direction]
+) -> None:
     """Warn of heads that decide a comment's largest score, though neither their names nor the labels mean a risk."""
-    if len(heads) < 2 or not (unnamed := [head for head in heads if meaning(head) != "risk"]):
-        return
-    rows = rows_to_judge(marks)
-    directions = {head: direction(scores[rows], marks[rows]) for head, scores in heads.items()}
-    topics = [head for head in unnamed if not directions[head].is_above_chance and (heads[head][rows] > 0.5).any()]
+    unproven = [head for head in heads if meaning(head) != "risk" and not directions[head].is_above_chance]
+    topics = [head for head in unproven if (evenly(heads[head]) > 0.5).any()]
     if not topics or not any(directions[head].rises for head in heads if head not in topics):
         return
     of_topics, of_others = (

@@ -1,7 +1,9 @@
 """From rows of text to a table, whichever format they came from, and the choice among the tables of one file."""
 
+import gc
 from array import array
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
@@ -29,6 +31,18 @@ class Cells(NamedTuple):
     table: pa.Table
     lines: Sequence[int] | None = None
     sheets: Sequence[str] = ()
+
+
+@contextmanager
+def without_collecting() -> Iterator[None]:
+    """Pause the garbage collector. Parsing makes many small containers and no cycles, so it would search in vain."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def header_likeness(rows: Sequence[Sequence[str]], key_columns: Sequence[str]) -> list[int]:

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from os import PathLike
 from pathlib import Path
 
@@ -11,7 +12,7 @@ import pyarrow.parquet as pq
 
 from moderation.formats import limits
 from moderation.formats.stored import whole_table, with_origin
-from moderation.reading.files.cells import Cells
+from moderation.reading.files.cells import Cells, without_collecting
 from moderation.reading.files.delimited import read_delimited
 from moderation.reading.files.json_files import is_json, read_json
 from moderation.reading.files.other_formats import refuse_other_format
@@ -43,17 +44,21 @@ def parse_table(
     content: bytes, path: Path, key_columns: Sequence[str], layout: Layout, *, text_matters: bool
 ) -> InputTable:
     refuse_other_format(content, path)
+    with ThreadPoolExecutor(1) as beside:
+        digest = beside.submit(hashlib.sha256, content)
+        return _named(_cells(content, path, key_columns, layout, text_matters), path, digest.result().hexdigest())
+
+
+def _cells(content: bytes, path: Path, key_columns: Sequence[str], layout: Layout, text_matters: bool) -> Cells:
     if content.startswith(b"PAR1"):
-        cells = Cells(_read_parquet(content, path))
-    elif is_workbook(content):
-        cells = read_workbook(content, path, key_columns, layout)
-    else:
-        text = to_utf8(content, path, text_matters, layout.encoding)
+        return Cells(_read_parquet(content, path))
+    if is_workbook(content):
+        return read_workbook(content, path, key_columns, layout)
+    text = to_utf8(content, path, text_matters, layout.encoding)
+    with without_collecting():
         if is_json(text) or (path.suffix in (".jsonl", ".ndjson") and b"{" in text[:1000]):
-            cells = read_json(text, path, key_columns, layout.sheet)
-        else:
-            cells = read_delimited(text, path, key_columns)
-    return _named(cells, path, hashlib.sha256(content).hexdigest())
+            return read_json(text, path, key_columns, layout.sheet)
+        return read_delimited(text, path, key_columns)
 
 
 def _named(cells: Cells, path: Path, sha256: str) -> InputTable:

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from moderation.reading.files.cells import gather_records
+from moderation.reading.files.cells import gather_records, without_collecting
 from moderation.reading.files.nested import flatten, is_nested, opened_along, parsed_cell, with_columns
 from moderation.reading.files.table import InputTable, Log
 from moderation.reading.names import is_status, may_be_time, normal_name
@@ -81,7 +81,8 @@ def values_in(table: InputTable, root: str) -> Iterator[Any]:
         cells = table.closed[root] if root in table.closed else table.written(root)
         yield from (parsed_cell(cell.as_py()) for cell in cells)
         return
-    columns = {name.removeprefix(f"{root}."): table.written(name).to_pylist() for name in table.under(root)}
+    own = [name for name in table.under(root) if not _CHOOSES.search(name)]
+    columns = {name.removeprefix(f"{root}."): table.written(name).to_pylist() for name in own}
     for cells in zip(*columns.values(), strict=True):
         yield _rebuilt([(name, cell) for name, cell in zip(columns, cells, strict=True) if cell])
 
@@ -126,6 +127,7 @@ def as_text(value: Any) -> str:
     return value if isinstance(value, str) else json.dumps(value, default=str)
 
 
+@without_collecting()
 def gathering(table: InputTable, paths: dict[str, list[Step]], values: Iterable[Any]) -> InputTable:
     """Return the table with a column for each path that leads anywhere in these values, of which each row has one.
 

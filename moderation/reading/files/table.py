@@ -157,7 +157,13 @@ class InputTable:
 
     def sampled(self, name: str) -> pa.ChunkedArray:
         """Return the column's filled cells in the sample, as text."""
-        return self.sample.written(name).filter(self.sample.filled(name))
+        if name not in self._sampled:
+            self._sampled[name] = self.sample.written(name).filter(self.sample.filled(name))
+        return self._sampled[name]
+
+    @cached_property
+    def _sampled(self) -> dict[str, pa.ChunkedArray]:
+        return {}
 
     def is_numeric(self, name: str) -> bool:
         kind = self.cells.schema.field(self._places[name][0]).type

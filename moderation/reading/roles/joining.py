@@ -65,7 +65,7 @@ class Join(NamedTuple):
         if match is None:
             return self._in_order()
         notice(f"{self.table.path}: its rows are matched with {self.other.path} by {self._columns(match)}.")
-        if repeats := len(match.keys) - match.keys.null_count - pc.count_distinct(match.keys).as_py():
+        if repeats := len(repeats_among(firsts_of(match.keys))):
             place = f"{self.table.path}, column {match.ours}"
             notice(f"{place}: {repeats:,} rows repeat an earlier row's {match.ours}. Each is kept.")
         if match.is_row_for_row:

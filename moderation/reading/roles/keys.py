@@ -16,6 +16,8 @@ ID_WITHIN = (
     r"^\S*[?&]\w*[iI][dD]=(?P<id>[^\s&#]+)",
 )
 """An id may fill a cell, follow a prefix as in t1_k100, end a link in either way, or be a link's parameter."""
+_FIRST_BYTES = np.array([256**count - 1 for count in range(9)], np.uint64)
+_MIXING = np.uint64(0x9E3779B97F4A7C15)
 
 
 def keys_in(table: InputTable, name: str, ids: bool = False) -> pa.Array:
@@ -41,8 +43,34 @@ def id_within(keys: pa.Array, pattern: str) -> pa.Array:
 
 def firsts_of(keys: pa.Array) -> np.ndarray:
     """Return for each row the first row that has its key. A row without a key is its own."""
+    if are_distinct(pa.chunked_array([keys])):
+        return np.arange(len(keys))
     firsts = pc.index_in(keys, keys, skip_nulls=True).fill_null(-1).to_numpy()
     return np.where(firsts < 0, np.arange(len(keys)), firsts)
+
+
+def are_distinct(column: pa.ChunkedArray) -> bool:
+    """Return True if no value repeats, and False if one may.
+
+    Every table with ids is asked this. Sorting a number for each is many times quicker than Arrow's table of hashes.
+    """
+    if column.null_count or not (pa.types.is_integer(column.type) or column.type in (pa.string(), pa.large_string())):
+        return False
+    if pa.types.is_integer(column.type):
+        numbers = column.to_numpy()
+    else:
+        numbers = _fingerprints(pc.utf8_trim_whitespace(column).cast(pa.large_string()).combine_chunks())
+    return bool((numbers[1:] > numbers[:-1]).all() or np.diff(np.sort(numbers)).all())
+
+
+def _fingerprints(texts: pa.Array) -> np.ndarray:
+    """Return a number for each text, made of its first and its last eight bytes. Equal texts get equal numbers."""
+    _, offsets, data = texts.buffers()
+    ends = np.frombuffer(offsets, np.int64)[texts.offset : texts.offset + len(texts) + 1]
+    padded = np.append(np.frombuffer(data or b"", np.uint8), np.zeros(8, np.uint8))
+    eights = np.ndarray(len(padded) - 7, "<u8", padded, strides=(1,))
+    own = _FIRST_BYTES[np.diff(ends).clip(max=8)]
+    return (eights[ends[:-1]] & own) * _MIXING + (eights[np.maximum(ends[1:] - 8, ends[:-1])] & own)
 
 
 def repeats_among(firsts: np.ndarray) -> np.ndarray:

@@ -1,6 +1,7 @@
 """Rows that are of one comment, as in a table with a row for each rater: finding them, and merging them."""
 
 from dataclasses import replace
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,14 @@ from moderation.reading.files.table import InputTable, Log
 from moderation.reading.layout import Layout
 from moderation.reading.names import ALL_TEXT_COLUMNS, is_by_people, normal_name
 from moderation.reading.roles.column_types import has_fractions, numbers_in
-from moderation.reading.roles.keys import firsts_of, keys_in, may_name_comments, repeats_among, without_empty
+from moderation.reading.roles.keys import (
+    are_distinct,
+    firsts_of,
+    keys_in,
+    may_name_comments,
+    repeats_among,
+    without_empty,
+)
 from moderation.reading.roles.labels_and_texts import usual_texts
 from moderation.runtime.console import counted, notice, warn
 from moderation.runtime.spelling import COLUMN, listed, spelled
@@ -49,37 +57,28 @@ def repeats_in(table: InputTable, layout: Layout) -> Repeats | None:
         found = _by_column(top, name, True)
         if found and (_agreement(top, found, layout) or 0) > 0.9 and (not ids or found.share >= MANY):
             return _by_column(table, name, not name.endswith("hash"))
-    return None if ids and not by_ids else _by_content(table, top, layout)
+    if ids and not by_ids:
+        return None
+    return _by_content(table, top, layout) or (by_ids._replace(by_id=False) if by_ids else None)
 
 
 def _by_column(table: InputTable, name: str, by_id: bool) -> Repeats | None:
-    column = table.column(name)
-    if pa.types.is_nested(column.type) or _rises(column):
+    if pa.types.is_nested((column := table.column(name)).type) or are_distinct(column):
         return None
     firsts = firsts_of(without_empty(keys_in(table, name, ids=by_id)))
     return Repeats(name, firsts, by_id) if len(repeats_among(firsts)) else None
-
-
-def _rises(column: pa.ChunkedArray) -> bool:
-    """Return whether each value is above the one before. That is the quickest way to see that none repeats."""
-    if len(column) < 2 or column.null_count or pa.types.is_dictionary(column.type):
-        return len(column) < 2
-    rising = pc.less(column[:-1], column[1:])
-    if pa.types.is_string(column.type) or pa.types.is_large_string(column.type):  # The id 10 comes after 9.
-        longer = np.diff(pc.binary_length(column).to_numpy())
-        return bool(((longer > 0) | ((longer == 0) & rising.to_numpy())).all())
-    return pc.all(rising).as_py()
 
 
 def _texts(table: InputTable, layout: Layout) -> list[str]:
     return [normal_name(layout.text)] if layout.text and normal_name(layout.text) in table else usual_texts(table)[:1]
 
 
-def _scores(table: InputTable, layout: Layout) -> list[str]:
+def _scores(table: InputTable, layout: Layout, most: int | None = None) -> list[str]:
     """Return the columns that could hold a model's scores, as far as can be told before the roles are known."""
     others = (*layout.label_names, *ALL_TEXT_COLUMNS)
     names = [name for name in layout.score_names if name in table]
-    return names or [name for name in table.names if name not in others and _is_a_score(table, name, layout)]
+    guessed = (name for name in table.names if name not in others and _is_a_score(table, name, layout))
+    return list(islice(names or guessed, most))
 
 
 def _is_a_score(table: InputTable, name: str, layout: Layout) -> bool:
@@ -93,9 +92,11 @@ def _agreement(table: InputTable, repeats: Repeats, layout: Layout) -> float | N
 
     It is 0 for a share of half or less, since the ids are then those of something else, and None if nothing tells.
     """
-    rows = repeats_among(repeats.firsts)
-    witnesses = map(table.written, _texts(table, layout) or _scores(table, layout)[:_MOST_WITNESSES])
-    shares = [pc.equal(one.take(rows), one.take(repeats.firsts[rows])).to_numpy().mean() for one in witnesses]
+    rows, shares = repeats_among(repeats.firsts), []
+    for cells in map(table.written, _texts(table, layout) or _scores(table, layout, _MOST_WITNESSES)):
+        later, first = (without_empty(cells.take(some)) for some in (rows, repeats.firsts[rows]))
+        if (share := pc.mean(pc.equal(later, first).cast(pa.int8())).as_py()) is not None:
+            shares.append(share)
     return None if not shares else max(shares) * (max(shares) > 0.5)
 
 
@@ -104,7 +105,7 @@ def _by_content(table: InputTable, top: InputTable, layout: Layout) -> Repeats |
     if texts := _texts(table, layout):
         found = _by_column(table if layout.combine else top, texts[0], False)
         return found if found and (layout.combine or found.share >= MANY) else None
-    for name in _scores(top, layout)[:1]:
+    for name in _scores(top, layout, 1):
         values, counts = np.unique(top.numbers(name), return_counts=True)
         step = np.nanmin(np.diff(values), initial=np.inf)
         is_fine_grained = len(values) >= 10 and 2 * len(values) * step < np.nanmax(values) - np.nanmin(values)
@@ -115,15 +116,20 @@ def _by_content(table: InputTable, top: InputTable, layout: Layout) -> Repeats |
 
 def warn_of_repeats(table: InputTable, repeats: Repeats, layout: Layout) -> None:
     """Warn of repeated rows that are each taken for a comment."""
-    if not repeats.by_id and repeats.share < MANY:
+    are_ids = may_name_comments(repeats.name) or repeats.name in layout.id_names
+    if not (repeats.by_id or repeats.share >= MANY or (are_ids and layout.combine)):
         return
     first = "the first " if len(repeats.firsts) < len(table) else ""
     rows = f"{len(repeats_among(repeats.firsts)):,} of {first}{len(repeats.firsts):,} rows"
-    can_merge = can_merge_by(table, repeats, layout)
-    remedy = spelled(combine="majority") if can_merge else spelled(id=COLUMN, combine="majority")
+    if can_merge_by(table, repeats, layout) and not layout.combine:
+        remedy = f"give {spelled(combine='majority')}"
+    elif are_ids or can_merge_by(table, repeats, layout):
+        remedy = f"give {spelled(id=repeats.name, combine=layout.combine or 'majority')}"
+    else:
+        remedy = f"add a column of ids, and give {spelled(id=COLUMN, combine=layout.combine or 'majority')}"
     warn(
         f"{table.path}, column {repeats.name}: {rows} repeat an earlier row's value, and each counts as a comment. "
-        f"If they are several verdicts on one comment, {'' if can_merge else 'add a column of ids, and '}give {remedy}."
+        f"If they are several verdicts on one comment, {remedy}."
     )
 
 

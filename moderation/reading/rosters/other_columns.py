@@ -9,7 +9,7 @@ from moderation.reading.files.table import InputTable
 from moderation.reading.rosters.cells import Moment, moment_in, names_a_weekday
 from moderation.runtime.console import counted, notice
 from moderation.runtime.errors import ModerationError
-from moderation.runtime.spelling import listed, option_name
+from moderation.runtime.spelling import listed
 
 _ABSENT = re.compile(r".*(cancel|\boff\b|leave|sick|absent|vacation|holiday|\bpto\b|no.?show|unassigned|declined).*")
 
@@ -29,7 +29,7 @@ def account_for(table: InputTable, unused: Collection[str], has_dates: bool, has
         if days:
             notice(f"Warning: {place}: its day is not used. If the roster is for that day alone, name the column date.")
         elif re.search("break|lunch|pause", name) and set(cells) - {"", "0"}:
-            remedy = f"To allow for them, give the share of the hours that they take with {option_name('shrinkage')}."
+            remedy = "To allow for them, give their share of the hours with `moderation replay --shrinkage`."
             notice(f"Warning: {place}: breaks are not taken off the shifts. {remedy}")
         elif any(one.start is not None and not one.day for one in known) and not re.search("total|dur|length", name):
             notice(f"Warning: {place}: its times are not used. If they are shifts, give each a row of its own.")

@@ -28,9 +28,7 @@ def answers_in(table: InputTable, name: str) -> np.ndarray | None:
     Yes and no count only under a name that asks for agreement.
     """
     asks = _ASKS.fullmatch(parent_and_key(name)[1]) is not None
-    if (table.is_numeric(name) and not asks) or len(classes_in(table.head(100), name)) not in range(1, 6):
-        return None
-    if 0 not in _sides(classes_in(table, name), asks):
+    if (table.is_numeric(name) and not asks) or 0 not in _sides(classes_in(table, name), asks):
         return None
     cells, codes = table.distinct(name)
     answers = _sides(cells, asks)[codes]

@@ -8,6 +8,7 @@ import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -90,6 +91,7 @@ def without_half(text: str) -> tuple[str, int | None]:
     return f"{text[: found.start()]} {text[found.end() :]}", 0 if found[2] or found[1] in ("a", "A") else 12
 
 
+@lru_cache(maxsize=1024)
 def _place(word: str, names: tuple[str, ...]) -> int | None:
     places = [place for place, line in enumerate(names) if any(name.startswith(word) for name in line.split())]
     return places[0] if len(word) >= 3 and len(places) == 1 else None
