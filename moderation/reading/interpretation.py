@@ -11,11 +11,13 @@ from moderation.formats.stored import stored_kind
 from moderation.reading.checks.heads import warn_of_neighbours, warn_of_topics
 from moderation.reading.checks.incomplete import Gaps, gaps_in
 from moderation.reading.checks.own_labels import why_labels_are_the_models
+from moderation.reading.checks.questions import warn_of_questions
 from moderation.reading.checks.sense import doubt_of_order, likely_cause, risk_heads, sense_of, warn_of_heads
 from moderation.reading.files.table import InputTable
 from moderation.reading.layout import SampleLayout
 from moderation.reading.names import SCORE_KEYS, normal_name, parent_and_key
 from moderation.reading.roles.lists import tell_of_other_items
+from moderation.reading.roles.repeats import warn_of_differing
 from moderation.reading.roles.scores import ScoreColumn, offline_columns, predicted_column, score_columns
 from moderation.reading.roles.tables import Reading
 from moderation.reading.values.labels import Labels, labels_of, understood
@@ -100,7 +102,8 @@ def find_heads(reading: Reading, wanted: Sequence[str] = ()) -> Interpretation:
         else:
             table, found.columns = score_columns(reading.table, layout)
         found.reading = replace(reading, table=table)
-        tell_of_other_items(table, [column.name for column in found.columns.values()], "score", layout)
+        tell_of_other_items(table, names := [column.name for column in found.columns.values()], "score", layout)
+        warn_of_differing(table, names)
         heads = read_heads(table, found.columns, layout.scale)
         if len(heads) == 1:
             heads = _as_risk(found, heads)
@@ -191,6 +194,8 @@ def _check_sense(found: Interpretation, labels: Labels, regardless: bool) -> Non
     if why := why_labels_are_the_models(labels, found.heads, marks, found.columns, named=bool(reading.layout.label)):
         return _stop_unless(regardless, found, _against_itself(found, why))
     sense = sense_of(found.heads, marks)
+    if not sense.overall.is_above_chance:
+        warn_of_questions(labels, found.heads, found.taken)
     of_order, is_against = (labels.by_order and doubt_of_order(found.heads, marks, labels.table.path)) or ("", False)
     if of_order and not sense.is_reversed:
         doubt = Doubt(f"{path}: {of_order}")

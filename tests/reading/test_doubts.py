@@ -152,6 +152,13 @@ def test_an_answer_may_be_the_verdict_on_its_question():
     assert "Warning" not in read(PLAIN.assign(status=TABLE["label"].map({0: "approved", 1: "rejected"})))[1]
 
 
+def test_the_scores_show_an_answer_whatever_its_name():
+    asked = TABLE.index % 2
+    table = PLAIN.assign(label=np.array(["ok", "hate"])[asked], stimmt=asked == TABLE["label"])
+    assert "give --label label --label stimmt" in read(table, violating="hate")[1]
+    assert labels(table, violating="hate", label=["label", "stimmt"]) == TABLE["label"].tolist()
+
+
 def test_labels_in_order_need_the_scores_to_bear_that_out(score):
     scores, in_order = PLAIN[["score_toxic"]], PLAIN[["label"]]
     assert "Warning" not in read(scores, labels=in_order)[1]

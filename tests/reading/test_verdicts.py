@@ -73,6 +73,9 @@ SHAPES = {
     "rows with texts alone": lambda all: (rows(all).drop(columns="id"), {}),
     "rows with their own ids": lambda all: (rows(all).rename(columns={"id": "item_id"}).reset_index(names="id"), {}),
     "a log": lambda all: second_file(all, lambda one: one),
+    "a log with ids of its own": lambda all: second_file(
+        all, lambda one: one.assign(comment_id=one["id"], id=[f"c{row}" for row in range(len(one))])
+    ),
     "a log of links": lambda all: second_file(all, lambda one: one.assign(link="/c?id=" + one.pop("id") + "&x=1")),
     "a log of prefixed ids": lambda all: second_file(all, lambda one: one.assign(on="t1_" + one.pop("id"))),
     "annotations": lambda all: (in_lists(all, "annotations", annotation), {}),
@@ -82,10 +85,9 @@ SHAPES = {
     ),
     "a list of words": lambda all: (comments(all).assign(label=[[WORDS[one] for one in own] for own in all]), {}),
     "words joined by a sign": lambda all: (save("t.csv", joined(all, "|")), {}),
+    "words joined by spaces": lambda all: (joined(all, " "), {}),
     "a column for each rater": lambda all: (
-        comments(all).join(
-            pd.DataFrame([dict(enumerate(WORDS[one] for one in own)) for own in all]).add_prefix("rater")
-        ),
+        comments(all).join(pd.DataFrame({f"rater{at}": WORDS[one] for at, one in enumerate(own)} for own in all)),
         {"label": [f"rater{place}" for place in range(max(map(len, all)))]},
     ),
 }

@@ -177,7 +177,7 @@ def leaves(value: Any, depth: int = 0) -> Iterator[tuple[Step, ...]]:
         yield ()
 
 
-def without_choices(path: str) -> str:
+def _without_choices(path: str) -> str:
     """Return the path without the steps that choose among a list's items."""
     return re.sub(r"\.(\*|-?\d+)(?=[.\[]|$)|\[[^\]]*\]", "", path)
 
@@ -185,5 +185,5 @@ def without_choices(path: str) -> str:
 def overlaps(path: str, other: str) -> bool:
     """Return whether one of the paths is the other or lies within it. One that chooses items may meet any of them."""
     if _CHOOSES.search(path) or _CHOOSES.search(other):
-        path, other = without_choices(path), without_choices(other)
+        path, other = _without_choices(path), _without_choices(other)
     return f"{path}.".startswith(f"{other}.") or other.startswith(f"{path}.")

@@ -47,7 +47,8 @@ def texts_of(items: list[Any]) -> list[str]:
 def split_cells(cells: Sequence[str], named: Sequence[str]) -> list[list[str]]:
     """Return the parts of each of a column's distinct cells. A value that an option has `named` is never split.
 
-    A sign splits the cells only if that gives a part which is named, or which fills a cell by itself.
+    A part is *known* if it is named, or fills a cell by itself. Signs split the cells if that gives a known part, and
+    spaces do if all the words of some cell are known.
     """
     if len(cells) > _MOST_CELLS:
         return [[cell] for cell in cells]
@@ -58,19 +59,21 @@ def split_cells(cells: Sequence[str], named: Sequence[str]) -> list[list[str]]:
     def is_whole(cell: str) -> bool:
         is_number = _DECIMAL.fullmatch(cell) and (decimal_commas or "," not in cell)
         is_negated = _NEGATED.match(cell) and not are_plain(re.split(r"\W+", cell))
-        return bool(is_number or is_negated) or cell.casefold() in wanted or cell.lower() in NO_VALUE
+        return (
+            bool(is_number or is_negated or parsed_cell(cell)) or cell.casefold() in wanted or cell.lower() in NO_VALUE
+        )
 
-    def by_gaps(cell: str) -> list[str]:
-        if are_plain(words := cell.split()) or known.issuperset(map(str.casefold, words)):
-            return words
-        parts = re.split(_GAP, cell)
-        return parts if known.issuperset(map(str.casefold, parts)) and all(parts) else [cell]
+    def are_known(parts: list[str]) -> bool:
+        return len(parts) > 1 and (are_plain(parts) or known.issuperset(map(str.casefold, parts)))
 
     by_signs = {cell: _by_signs(cell, named) for cell in cells if not is_whole(cell)}
     joined = [parts for parts in by_signs.values() if len(parts) > 1]
     if any(are_plain(parts) or not known.isdisjoint(map(str.casefold, parts)) for parts in joined):
         return [by_signs.get(cell) or [cell] for cell in cells]
-    return [by_gaps(cell) if cell in by_signs else [cell] for cell in cells]
+    if any(are_known(cell.split()) for cell in by_signs):
+        return [cell.split() if cell in by_signs and cell else [cell] for cell in cells]
+    by_gaps = {cell: parts for cell in by_signs if all(parts := re.split(_GAP, cell)) and not are_plain(parts)}
+    return [by_gaps[cell] if are_known(by_gaps.get(cell, [])) else [cell] for cell in cells]
 
 
 def are_plain(parts: Sequence[str]) -> bool:

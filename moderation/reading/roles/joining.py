@@ -3,6 +3,7 @@
 An id may also stand inside a longer cell. A sample may give the numbers of its rows instead, which come first.
 """
 
+import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -19,8 +20,9 @@ from moderation.runtime.console import notice
 from moderation.runtime.errors import Doubt, ModerationError
 from moderation.runtime.spelling import COLUMN, option_name, spelled
 
+_OF_A_COMMENT = re.compile(r"(\w+\.)?(comment|item|content|message|target|object)_?id")
 _MOST_ROWS_OF_A_COMMENT = 20
-_SAME_SCORE = 1e-3
+SAME_SCORE = 1e-3
 """One text's scores can differ this much between batches."""
 _TEXTS_CHANGED_TO_OTHERS = 0.02
 """A spreadsheet that cannot save emoji may turn a few texts into others, such as a row of question marks."""
@@ -40,6 +42,11 @@ class Match(NamedTuple):
     @property
     def found(self) -> np.ndarray:
         return self.rows >= 0
+
+    @property
+    def share_of_theirs(self) -> float:
+        """The share of their rows that have a match."""
+        return pc.is_in(self.their_keys, self.keys.drop_null()).to_numpy(False).mean()
 
     @property
     def is_row_for_row(self) -> bool:
@@ -119,13 +126,27 @@ class Join(NamedTuple):
         return _matched(ROW, ROW, keys, their_keys)
 
     def _by_id(self) -> Match | None:
-        if (ids := self._id_columns()) and (match := self._match(*ids, ids=True)).found.any():
-            return match
+        usual = self._match(*ids, ids=True) if (ids := self._id_columns()) else None
+        if of_a_log := self._by_id_of_comment(usual):
+            return of_a_log
+        if usual and usual.found.any():
+            return usual
         for ours in filter(is_id, self.table.names):
             for theirs in filter(is_id, self.other.names):
                 match = self._match(ours, theirs, ids=True)
                 if _is_unique(match.keys) and (match.found.any() if ours == theirs else match.found.all()):
                     return match
+        return None
+
+    def _by_id_of_comment(self, usual: Match | None) -> Match | None:
+        """Return the match by a column such as comment_id, in a log whose own ids number its entries."""
+        if self.layout.id or "id" not in self.table:
+            return None
+        for theirs in (name for name in self.other.names if _OF_A_COMMENT.fullmatch(name) and name not in self.table):
+            match = self._match("id", theirs, ids=True)
+            is_better = not usual or match.share_of_theirs > usual.share_of_theirs or not _is_unique(match.their_keys)
+            if match.share_of_theirs > 0.5 and is_better:
+                return match
         return None
 
     def _by_id_within(self) -> Match | None:
@@ -186,7 +207,7 @@ class Join(NamedTuple):
     def _refuse_conflicts(self, match: Match, values: np.ndarray) -> None:
         """Refuse rows of the other table that share a key and differ in value, since either of them could be meant."""
         first, name = firsts_of(match.their_keys), match.theirs
-        same = np.isclose(values, values[first], atol=_SAME_SCORE, equal_nan=True).reshape(len(first), -1).all(axis=1)
+        same = np.isclose(values, values[first], atol=SAME_SCORE, equal_nan=True).reshape(len(first), -1).all(axis=1)
         remedy = f"An earlier row has this {name}, with another value. Give each comment one row, with its own id."
         self.other.check(name, same | ~np.isin(first, match.rows[match.found]), remedy)
         if repeats := len(repeats_among(first)):

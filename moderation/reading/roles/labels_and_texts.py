@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection
 
-from moderation.reading.files.paths import without_choices
+from moderation.reading.files.paths import overlaps
 from moderation.reading.files.table import InputTable
 from moderation.reading.layout import Layout
 from moderation.reading.names import (
@@ -36,7 +36,9 @@ _MOST_CANDIDATES = 20
 
 def named_labels(table: InputTable, layout: Layout) -> list[str]:
     """Return the columns that the option `label` names. The name of an object stands for all its keys."""
-    table.require([name for name in layout.label_names if not table.under(name)], f"Correct {option_name('label')}.")
+    each = " In a path, * stands for each item of a list." if any(".1." in name for name in table.names) else ""
+    missing = [name for name in layout.label_names if not table.under(name)]
+    table.require(missing, f"Correct {option_name('label')}.{each}")
     for name in layout.label_names:
         if name not in table and table.under(f"{name}.1") and f"{name}.1" not in table:
             raise _which_field(table, name, layout)
@@ -103,8 +105,7 @@ def no_label(table: InputTable, taken: Collection[str], file_option: str | None,
     comments have several rows, and that no rule for those is given.
     """
     listing, table = table.listing, with_fields_of_lists(table)
-    lists = set(map(without_choices, table.items))
-    names = [name for name in table.names if name in table.items or without_choices(name) not in lists]
+    names = [name for name in table.names if name in table.items or not any(overlaps(name, one) for one in table.items)]
     names = [name for name in names if name not in taken and _could_be_labels(table, name)]
     columns = [Classes(table, name) for name in names[:_MOST_CANDIDATES]]
     flags = [column.name for column in columns if column.is_plain(alone=False)]

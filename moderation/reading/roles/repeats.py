@@ -1,5 +1,6 @@
 """Rows that are of one comment, as in a table with a row for each rater: finding them, and merging them."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
@@ -8,10 +9,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from moderation.reading.files.paths import reaching
 from moderation.reading.files.table import InputTable, Log
 from moderation.reading.layout import Layout
 from moderation.reading.names import ALL_TEXT_COLUMNS, is_by_people, normal_name
 from moderation.reading.roles.column_types import has_fractions, numbers_in
+from moderation.reading.roles.joining import SAME_SCORE
 from moderation.reading.roles.keys import (
     are_distinct,
     firsts_of,
@@ -73,7 +76,7 @@ def _texts(table: InputTable, layout: Layout) -> list[str]:
     return [normal_name(layout.text)] if layout.text and normal_name(layout.text) in table else usual_texts(table)[:1]
 
 
-def _scores(table: InputTable, layout: Layout, most: int | None = None) -> list[str]:
+def _scores(table: InputTable, layout: Layout, most: int) -> list[str]:
     """Return the columns that could hold a model's scores, as far as can be told before the roles are known."""
     others = (*layout.label_names, *ALL_TEXT_COLUMNS)
     names = [name for name in layout.score_names if name in table]
@@ -137,7 +140,7 @@ def can_merge_by(table: InputTable, repeats: Repeats, layout: Layout) -> bool:
     return repeats.by_id or repeats.name.endswith("hash") or repeats.name in _texts(table, layout)
 
 
-def merged(table: InputTable, repeats: Repeats, layout: Layout) -> InputTable:
+def merged(table: InputTable, repeats: Repeats) -> InputTable:
     """Return the table with one row for each comment, in the place of its first. Each cell is the first filled one."""
     firsts, owners = np.unique(repeats.firsts, return_inverse=True)
 
@@ -152,10 +155,15 @@ def merged(table: InputTable, repeats: Repeats, layout: Layout) -> InputTable:
     cells = pa.Table.from_arrays(list(map(one_each, table.cells.columns)), schema=table.cells.schema)
     closed = {name: one_each(column) for name, column in table.closed.items()}
     notice(f"{table.path}: by {listed([repeats.name])}, its {len(table):,} rows are {counted(len(firsts), 'comment')}.")
-    for name in _scores(table, layout):
-        numbers = table.numbers(name)
-        if (differs := abs(numbers - numbers[repeats.firsts]) > 1e-3).any():
-            cause = f"{table.cell(name, int(differs.argmax()))} The first row of that comment has another value."
-            warn(f"{cause} The first counts. If the rows are different comments, give {spelled(id=COLUMN)}.")
-            break
     return replace(table.derived(cells, firsts), closed=closed, merged_from=Log(table, owners))
+
+
+def warn_of_differing(table: InputTable, names: Iterable[str]) -> None:
+    """Warn if the rows that were merged into one comment differ in these columns of scores."""
+    if not (log := table.merged_from):
+        return
+    source = reaching(log.table, names := list(names))
+    for name in (name for name in names if name in source):
+        if (differs := abs(source.numbers(name) - table.numbers(name)[log.owners]) > SAME_SCORE).any():
+            cause = f"{source.cell(name, int(differs.argmax()))} An earlier row of that comment has another score."
+            return warn(f"{cause} The first counts. If the rows are different comments, give {spelled(id=COLUMN)}.")

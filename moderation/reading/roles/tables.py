@@ -151,7 +151,7 @@ def _one_row_for_each_comment(reading: Reading) -> Reading:
             f"{table.path} repeats comments, and {join.other.path} has no id of theirs by which to gather their "
             f"verdicts. Add the column {listed([repeats.name])} to it."
         )
-    table = merged(table, repeats, layout)
+    table = merged(table, repeats)
     vectors = reading.vectors and reading.vectors.taking(np.unique(repeats.firsts))
     return replace(reading, table=table, vectors=vectors, join=join and join._replace(table=table))
 

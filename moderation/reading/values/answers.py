@@ -18,16 +18,17 @@ from moderation.runtime.spelling import VALUE, listed, spelled
 _AGREES = re.compile(r"accept(ed)?|agreed?|correct|right|confirm(ed)?|uph[eo]ld|valid|approved?|true_positive")
 _DISAGREES = re.compile(r"reject(ed)?|disagreed?|incorrect|wrong|overturn(ed)?|reversed?|invalid|false_positive")
 _ASKS = re.compile(r"answers?|response|(.*_)?(correct|agrees?|agreed|accept(ed)?|confirmed|upheld)")
+_JUDGES = re.compile(r"verdict|judge?ment|decision|valid|approved")
 _IN_STEP = 0.8
 """A column that goes with this share of the labels, or against, is a decision on the comment and not on its label."""
 
 
-def answers_in(table: InputTable, name: str) -> np.ndarray | None:
+def answers_in(table: InputTable, name: str, asks: bool = False) -> np.ndarray | None:
     """Return 1 for a row that agrees, 0 for one that disagrees and NaN for another, or None if these are no answers.
 
-    Yes and no count only under a name that asks for agreement.
+    Yes and no count only if the column `asks` for agreement, which its name may show.
     """
-    asks = _ASKS.fullmatch(parent_and_key(name)[1]) is not None
+    asks = asks or _ASKS.fullmatch(parent_and_key(name)[1]) is not None
     if (table.is_numeric(name) and not asks) or 0 not in _sides(classes_in(table, name), asks):
         return None
     cells, codes = table.distinct(name)
@@ -50,7 +51,7 @@ def answered(question: Classes, answer: str, named: list[str]) -> np.ndarray | N
     is_plain = question.is_plain(alone=False)
     if (is_plain and parent_and_key(answer)[1].startswith(("answer", "response"))) or not (named or is_plain):
         return None
-    if (answers := answers_in(table, answer)) is None:
+    if (answers := answers_in(table, answer, asks=not is_plain)) is None:
         return None
     marks = question.marks(named) if named else question.plain_marks()
     fine = [value for value in question.counts if value not in named]
@@ -75,7 +76,7 @@ def ask_about_answers(table: InputTable, marks: np.ndarray, name: str, layout: L
             warn(f"{said} If so, give {spelled(label=['label', name], violating=[VALUE])}, with a class of label.")
         return
     for other in (other for other in table.names if other != name and other not in taken):
-        if (answers := answers_in(table, other)) is None:
+        if (answers := answers_in(table, other, asks=bool(layout.violating and _JUDGES.search(other)))) is None:
             continue
         asks, question = _ASKS.fullmatch(parent_and_key(other)[1]), Classes(table, name, layout)
         if not asks and (_are_in_step(answers, marks) or not (layout.violating or question.is_plain())):
