@@ -32,8 +32,8 @@ def inspect(
     """Show how a file is understood, and which command to run next.
 
     It lists each column's role, the share of comments that violate, how well each score tells them from the others,
-    the guesses that were made, and any doubts. The next command has the likeliest remedy of each doubt, so read the
-    doubts before you run it.
+    the guesses that were made, any doubts, and a few rows as they were understood. The next command has the likeliest
+    remedy of each doubt, so read the doubts before you run it.
 
     Example:
         moderation inspect online.parquet

@@ -17,8 +17,9 @@ from moderation.reading.names import LABEL_VALUES
 from moderation.reading.roles.labels_and_texts import text_column
 from moderation.reading.roles.lists import tell_of_other_items
 from moderation.reading.roles.optional_columns import read_optional
+from moderation.reading.roles.reading import Reading
 from moderation.reading.roles.scores import predicted_column
-from moderation.reading.roles.tables import Reading, open_tables
+from moderation.reading.roles.tables import open_tables
 from moderation.reading.values.labels import Labels, labels_of, understood
 from moderation.reading.values.vectors import with_vectors
 from moderation.reading.values.verdicts import Disagreement

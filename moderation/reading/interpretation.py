@@ -17,9 +17,9 @@ from moderation.reading.files.table import InputTable
 from moderation.reading.layout import SampleLayout
 from moderation.reading.names import SCORE_KEYS, normal_name, parent_and_key
 from moderation.reading.roles.lists import tell_of_other_items
+from moderation.reading.roles.reading import Reading
 from moderation.reading.roles.repeats import warn_of_differing
 from moderation.reading.roles.scores import ScoreColumn, offline_columns, predicted_column, score_columns
-from moderation.reading.roles.tables import Reading
 from moderation.reading.values.labels import Labels, labels_of, understood
 from moderation.reading.values.scores import read_heads, risk_of
 from moderation.reading.values.verdicts import Disagreement

@@ -18,7 +18,7 @@ from moderation.reading.layout import PairLayout
 from moderation.reading.names import JIGSAW_COLUMNS, LABEL_COLUMNS, is_verdicts, normal_name
 from moderation.reading.roles.column_types import holds_true_or_false, numbers_in, yes_or_no
 from moderation.reading.roles.labels_and_texts import usual_texts
-from moderation.reading.roles.tables import Reading
+from moderation.reading.roles.reading import Reading
 from moderation.runtime.console import notice
 from moderation.runtime.errors import ModerationError
 from moderation.runtime.spelling import COLUMN, listed, option_name, spelled

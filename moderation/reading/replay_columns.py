@@ -19,9 +19,10 @@ from moderation.reading.layout import ClockLayout, ReplayLayout
 from moderation.reading.names import LABEL_COLUMNS, PROBABILITY, normal_name
 from moderation.reading.roles.joining import Join
 from moderation.reading.roles.optional_columns import OPTIONAL_COLUMNS
-from moderation.reading.roles.tables import SINGLE_COLUMNS, Reading
+from moderation.reading.roles.reading import SINGLE_COLUMNS, Reading
+from moderation.reading.values.few_labels import few_labels_of
 from moderation.reading.values.groups import of_matched_rows, read_groups
-from moderation.reading.values.labels import Labels, few_labels_of
+from moderation.reading.values.labels import Labels
 from moderation.reading.values.times.column import read_instants
 from moderation.reading.values.times.zones import named_zone
 from moderation.reading.values.votes import read_votes

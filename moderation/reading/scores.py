@@ -18,7 +18,8 @@ from moderation.reading.roles.column_types import numbers_in
 from moderation.reading.roles.labels_and_texts import usual_labels
 from moderation.reading.roles.lists import tell_of_other_items
 from moderation.reading.roles.optional_columns import find_optional, read_optional
-from moderation.reading.roles.tables import Reading, open_tables
+from moderation.reading.roles.reading import Reading
+from moderation.reading.roles.tables import open_tables
 from moderation.reading.values.vectors import with_vectors
 from moderation.runtime.console import notice
 from moderation.runtime.errors import ModerationError

@@ -59,9 +59,8 @@ def split_cells(cells: Sequence[str], named: Sequence[str]) -> list[list[str]]:
     def is_whole(cell: str) -> bool:
         is_number = _DECIMAL.fullmatch(cell) and (decimal_commas or "," not in cell)
         is_negated = _NEGATED.match(cell) and not are_plain(re.split(r"\W+", cell))
-        return (
-            bool(is_number or is_negated or parsed_cell(cell)) or cell.casefold() in wanted or cell.lower() in NO_VALUE
-        )
+        is_named = cell.casefold() in wanted or cell.lower() in NO_VALUE
+        return bool(is_number or is_negated or is_named or parsed_cell(cell))
 
     def are_known(parts: list[str]) -> bool:
         return len(parts) > 1 and (are_plain(parts) or known.issuperset(map(str.casefold, parts)))

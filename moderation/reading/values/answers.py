@@ -11,6 +11,7 @@ from moderation.reading.meanings import class_name, meaning
 from moderation.reading.names import parent_and_key
 from moderation.reading.roles.classes import Classes
 from moderation.reading.roles.column_types import classes_in, keys_of
+from moderation.reading.values.label_values import doubt_of_values
 from moderation.runtime.console import notice, warn
 from moderation.runtime.errors import Doubt
 from moderation.runtime.spelling import VALUE, listed, spelled
@@ -83,7 +84,7 @@ def ask_about_answers(table: InputTable, marks: np.ndarray, name: str, layout: L
             continue
         mend = {"label": [name, other]} | ({"skip_incomplete": True} if np.isnan(answers).any() else {})
         if not question.is_plain() and not layout.violating:
-            mend |= {"violating": question.doubt().mend.get("violating", [VALUE])}
+            mend |= {"violating": doubt_of_values(question).mend.get("violating", [VALUE])}
         cause = f"{table.path}: {listed([other])} could be the verdict on {listed([name])}."
         said = f"{cause} It has {Classes(table, other).listing}. If so, give {spelled(**mend)}."
         if other == "answer" and not layout.label and not question.is_plain():

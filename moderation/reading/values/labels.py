@@ -1,7 +1,4 @@
-"""Labels as people write them: 1 and 0, shares of raters, words, class numbers, or lists of classes.
-
-A table that is read for an estimate has few of them, each with its chance to have been sampled.
-"""
+"""Labels as people write them: 1 and 0, shares of raters, words, class numbers, or lists of classes."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
@@ -9,24 +6,19 @@ from functools import reduce
 
 import numpy as np
 
-from moderation.formats.scores import FewLabels
 from moderation.reading.files.table import InputTable, Log
 from moderation.reading.layout import Layout
-from moderation.reading.names import PROBABILITY
 from moderation.reading.roles.classes import Classes
 from moderation.reading.roles.joining import of_partners
 from moderation.reading.roles.keys import firsts_of, repeats_among
 from moderation.reading.roles.labels_and_texts import announce_labels
 from moderation.reading.roles.lists import tell_of_other_items
+from moderation.reading.roles.reading import Reading
 from moderation.reading.roles.repeats import warn_of_repeats
-from moderation.reading.roles.tables import Reading
 from moderation.reading.values.answers import answered, ask_about_answers
+from moderation.reading.values.label_values import announce_values, doubt_of_values
 from moderation.reading.values.verdicts import Disagreement, Verdicts, in_cells, withdrawn_in
-from moderation.runtime.console import counted, notice
-from moderation.runtime.errors import Doubt, ModerationError
-
-_TOO_MANY_FOR_LUCK = 5
-_LEAST_CHANCE = 1e-9
+from moderation.runtime.errors import Doubt
 
 
 @dataclass(frozen=True)
@@ -172,9 +164,11 @@ def _one_for_each_row(columns: list[Classes], layout: Layout) -> Labels:
     may_answer = len(layout.label) == len(names) == 2 and not columns[1].among(named)
     if may_answer and (marks := answered(columns[0], names[1], named)) is not None:
         return Labels(table, names, marks, named)
-    doubt = next((column.doubt() for column in columns if not named and not column.is_plain(len(names) == 1)), None)
+    doubt = next(
+        (doubt_of_values(column) for column in columns if not named and not column.is_plain(len(names) == 1)), None
+    )
     for column in columns if named else ():
-        column.announce(named)
+        announce_values(column, named)
     marks = np.stack([_marks(column, named, doubt is not None) for column in columns])
     return Labels(table, names, np.where((marks == 1).any(axis=0), 1, marks.max(axis=0)), named, doubt)
 
@@ -190,65 +184,3 @@ def _with_rule(doubt: Doubt, verdicts: Verdicts, layout: Layout) -> Doubt:
     if layout.combine or not (differing := verdicts.differing()).any():
         return doubt
     return Doubt(f"{doubt}\n{verdicts.disagreement(differing)}", **doubt.mend, combine=verdicts.likely_rule)
-
-
-def few_labels_of(reading: Reading, labels: Labels | None, taken: list[str]) -> tuple[np.ndarray, FewLabels]:
-    """Return which rows are known to violate, and which are known at all. The columns that are `taken` are the model's.
-
-    A second file adds to the labels of a partly filled column, so that a sample can fill the gaps of a log.
-    """
-    table = reading.table
-    marks = np.full(len(table), np.nan) if labels is None else labels.marks
-    rows = np.arange(len(table)) if labels is None or labels.rows is None else labels.rows
-    probabilities = _probabilities(reading.label_table, rows, ~np.isnan(marks))
-    chosen = ~np.isnan(probabilities)
-    _refuse_ones_alone(reading.label_table, marks[chosen] if chosen.any() else marks)
-    if reading.join:
-        marks = _with_own_labels(reading, marks, taken)
-    return marks == 1, FewLabels(~np.isnan(marks), probabilities)
-
-
-def _probabilities(table: InputTable, rows: np.ndarray, labelled: np.ndarray) -> np.ndarray:
-    """Return each sampled comment's chance to be sampled, and NaN for the others.
-
-    `rows` has each comment's row in the table of labels, or -1.
-    """
-    if PROBABILITY not in table:
-        return np.full(len(rows), np.nan)
-    chances, filled = table.numbers(PROBABILITY).astype(np.float64), table.filled(PROBABILITY)
-    has_label = np.isin(np.arange(len(table)), rows[labelled])
-    rule = "A chance to be sampled is above 0 and at most 1. If a spreadsheet has rounded it, save it with more digits."
-    table.check(PROBABILITY, ((chances > 0) & (chances <= 1)) | ~filled | ((chances == 0) & ~has_label), rule)
-    rule = f"Below {_LEAST_CHANCE:g}, one row would stand for more comments than a table can have. Correct it."
-    table.check(PROBABILITY, ~((chances > 0) & (chances < _LEAST_CHANCE) & has_label), rule)
-    if lacking := int((has_label & ~filled).sum()):
-        notice(
-            f"{table.path}: no {PROBABILITY} beside {counted(lacking, 'label')}. Such a label stands only for itself."
-        )
-    chances = of_partners(np.where(chances >= _LEAST_CHANCE, chances, np.nan), rows)
-    if (chances > 0).all() and (chances < 1).any():  # Every comment has its chance, so that does not mark the sample.
-        return np.where(labelled, chances, np.nan)
-    return chances
-
-
-def _refuse_ones_alone(table: InputTable, marks: np.ndarray) -> None:
-    if not (marks == 0).any() and min((marks == 1).sum(), np.isnan(marks).sum()) >= _TOO_MANY_FOR_LUCK:
-        raise ModerationError(
-            f"{table.path}: every label says that the comment violates, and the other rows have none. "
-            "No label means that nobody has looked. Write 0 for each comment that was found to be fine."
-        )
-
-
-def _with_own_labels(reading: Reading, marks: np.ndarray, taken: list[str]) -> np.ndarray:
-    """Fill the gaps in a second file's marks from the table's own labels, if only some of its rows have one."""
-    own, path = replace(reading, join=None, layout=reading.layout.but(label=[])), reading.table.path
-    if not (names := own.label_columns(taken)) or set(names) & set(taken):
-        return marks
-    if (theirs := understood(labels_of(own, taken))) is None or not np.isnan(theirs).any():
-        notice(f"{path}: only the labels of {reading.label_table.path} are used, and not its own.")
-        return marks
-    if added := int((np.isnan(marks) & ~np.isnan(theirs)).sum()):
-        notice(f"{path}: also using {counted(added, 'label')} of its own.")
-    if differing := int((np.abs(marks - theirs) > 0).sum()):
-        notice(f"{path}: {reading.label_table.path} has another label for {counted(differing, 'row')}, which counts.")
-    return np.where(np.isnan(marks), theirs, marks)

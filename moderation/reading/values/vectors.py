@@ -12,7 +12,7 @@ from moderation.formats.origin import Origin
 from moderation.formats.scores import Columns
 from moderation.formats.vectors import VECTOR, WIDTH, sketch, usable_numbers
 from moderation.reading.files.table import InputTable, parse_numbers
-from moderation.reading.roles.tables import Reading
+from moderation.reading.roles.reading import Reading
 from moderation.runtime.errors import ModerationError
 from moderation.runtime.spelling import option_name
 
