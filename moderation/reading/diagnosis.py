@@ -30,8 +30,7 @@ class Diagnosis(NamedTuple):
 def diagnose(path: Path, layout: Layout) -> Diagnosis:
     [reading] = open_tables([(path, "any")], layout)
     found = examine(reading)
-    if (kind := _kind(found)) == "roster":
-        entries_in(found.table)  # This tells of the columns that it leaves out.
+    kind = _kind(found)
     # In a table that need not have scores, the first doubt only says that it has none.
     doubts = found.doubts if kind == "scores" else [] if kind in ("capacity", "roster") else found.doubts[1:]
     try:
@@ -49,7 +48,7 @@ def is_complete(options: dict[str, Any]) -> bool:
 
 def _kind(found: Interpretation) -> Kind:
     layout, first = found.reading.layout, next(iter(found.doubts), None)
-    if not (found.columns or layout.score or found.labels) and is_roster(found.table):
+    if not (found.columns or layout.score or found.labels or usual_texts(found.table)) and is_roster(found.table):
         return "roster"
     if found.columns or layout.score or (isinstance(first, Doubt) and is_complete(first.mend)):
         return "scores"
@@ -60,6 +59,8 @@ def _kind(found: Interpretation) -> Kind:
 
 def _read_the_rest(found: Interpretation, kind: Kind, layout: Layout) -> None:
     table = found.table
+    if kind == "roster":
+        entries_in(table)
     if kind == "comments":
         with collecting_notices():
             read_comments(table.path, layout)

@@ -44,6 +44,7 @@ ONLY_LABELS = tuple(name for name in WIKIPEDIA_LABELS if name not in DETOXIFY_HE
 CLASS_KEYS = ("label", "name", "category", "class", "classname", "class_name")
 SCORE_KEYS = ("score", "confidence", "probability", "prob", "severity", "value")
 """In JSON, an object with one key of each kind is a pair of a class and its score."""
+_LONGEST_KEPT = 200
 _PREDICTION = re.compile(
     r"(^|[._])(pred|preds|predicted|predictions?|flagged|guard|output|top_label|top_class|model|hf)([._]|$)"
 )
@@ -56,15 +57,22 @@ _VERDICTS = re.compile(rf"(^|[._])({_JUDGEMENTS}|verdicts?)([._]|$)")
 _PEOPLE = re.compile(rf"(^|[._])({_JUDGEMENTS}|count|reports?)([._]|$)")
 
 
-@lru_cache(maxsize=4096, typed=True)
 def normal_name(name: str) -> str:
     """Return a column's name regardless of case and spacing. In a path, -1 keeps its sign.
 
     >>> normal_name(" Score Toxicity"), normal_name("Edits.-1.Self-Harm")
     ('score_toxicity', 'edits.-1.self_harm')
     """
-    visible = "".join(c for c in unicodedata.normalize("NFKC", str(name)) if unicodedata.category(c) != "Cf")
+    return _normal_short(name) if len(name := str(name)) < _LONGEST_KEPT else _normal(name)
+
+
+def _normal(name: str) -> str:
+    visible = "".join(c for c in unicodedata.normalize("NFKC", name) if unicodedata.category(c) != "Cf")
     return re.sub(r"((?<=[.\[])-\d+(?=[.\[\]]|$))|[\s_-]+", lambda found: found[1] or "_", visible.strip().lower())
+
+
+_normal_short = lru_cache(maxsize=4096)(_normal)
+"""Each row of nested cells has the same few keys."""
 
 
 def renaming(heads: Collection[str], wanted: Collection[str]) -> dict[str, str]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -46,7 +47,7 @@ def shortened(cell: str, most: int = 40) -> str:
 
 
 def _cell(table: InputTable, name: str, row: int) -> str:
-    return table.taking(np.array([row])).written(name)[0].as_py()
+    return replace(table, cells=table.cells.slice(row, 1)).written(name)[0].as_py()
 
 
 def _telling_rows(found: Interpretation) -> list[int]:
@@ -82,7 +83,8 @@ def _label_cells(labels: Labels, row: int) -> str:
 
 
 def _shifts(table: InputTable) -> list[Row]:
-    with collecting_notices():
+    entries = []
+    with suppress(ModerationError), collecting_notices():
         entries = [entry for entry in entries_in(table) if entry.reviewers]
     dates = [entry.when.day for entry in entries if isinstance(entry.when.day, WrittenDate)]
     orders = list(readings(dates, None)) if dates else []

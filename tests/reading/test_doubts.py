@@ -149,7 +149,20 @@ def test_an_answer_may_be_the_verdict_on_its_question():
     checked = of_cells([1, 1, 0, 0]).assign(is_correct=[True, False, True, False])
     assert "is_correct could be the verdict" in read(checked)[1]
     assert labels(checked, label=["label", "is_correct"]) == [1, 0, 0, 1]
+    either = of_cells([1, 1, 0, 0]).assign(spam_confirmed=[1, 0, 1, 0])
+    assert labels(either, label=["label", "spam_confirmed"]) == [1, 1, 1, 0]
     assert "Warning" not in read(PLAIN.assign(status=TABLE["label"].map({0: "approved", 1: "rejected"})))[1]
+
+
+def test_unused_columns_that_cannot_be_compared_stop_nothing():
+    twice = pd.concat([PLAIN, TABLE[["second", "risk"]].set_axis(["other", "other"], axis=1)], axis=1)
+    twice = pd.concat([twice, TABLE[["id", "text"]].set_axis(["post_id", "post_id"], axis=1)], axis=1)
+    assert len(labels(save("t.csv", twice))) == len(labels(PLAIN.assign(text_hash=b"\xff"))) == 200
+
+
+def test_inspect_lists_what_stops_a_roster(cli):
+    found = json.loads(cli("inspect", save("roster.csv", "day,reviewers\nMon-Fri nights,2\n"), "--json").out)
+    assert "--roster" in found["next"] and "found 'Mon-Fri nights'" in found["doubts"][0]
 
 
 def test_the_scores_show_an_answer_whatever_its_name():

@@ -46,7 +46,8 @@ def warn_of_neighbours(
 
 
 def _holds_scores(table: InputTable, name: str, scale: float | None) -> bool:
-    return could_be_scores(table, name, scale, counted=False) and is_within(table, name, scale or 1)
+    is_likely = table.is_simple(name) and could_be_scores(table, name, scale, counted=False)
+    return is_likely and is_within(table, name, scale or 1)
 
 
 def _goes_with(table: InputTable, name: str, heads: Heads) -> bool:

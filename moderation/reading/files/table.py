@@ -120,6 +120,11 @@ class InputTable:
         rest = f", and {more:,} more that `moderation inspect` shows" if more > 0 else ""
         return f"Its columns are: {listed(self.names[:_MOST_LISTED])}{rest}."
 
+    def is_simple(self, name: str) -> bool:
+        """Return whether one column has this name, and holds neither lists nor bytes."""
+        kind = self.cells.schema.field(self._places[name][0]).type
+        return len(self._places[name]) == 1 and not pa.types.is_nested(kind) and "binary" not in str(kind)
+
     def column(self, name: str) -> pa.ChunkedArray:
         first, *others = (self.cells.column(place) for place in self._places[name])
         if not all(map(first.equals, others)):

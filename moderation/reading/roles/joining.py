@@ -235,7 +235,7 @@ def _ids_within(
     Each has the share of that column's cells that hold one, the two columns and their keys. A plain number counts only
     inside a longer cell, since many columns have numbers.
     """
-    for name in (name for name in table.names if is_id(name) or name in layout.id_names):
+    for name in (name for name in table.names if (is_id(name) or name in layout.id_names) and table.is_simple(name)):
         ids = keys_in(table, name, ids=True)
         if 2 * pc.count_distinct(ids).as_py() <= len(ids) and not layout.combine:
             continue

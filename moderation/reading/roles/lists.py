@@ -33,19 +33,20 @@ _MOST_PATHS = 50
 
 def with_questions(table: InputTable, layout: Layout) -> InputTable:
     """Give a Label Studio export a column for each question, with the choices of all its annotations."""
-    if "label" in table or "annotations" not in table or not is_nested(table, "annotations"):
+    is_named = any(name.startswith("annotations") for name in layout.label_names)
+    if is_named or "label" in table or "annotations" not in table or not is_nested(table, "annotations"):
         return table
     results = [one for task in first_values(table, "annotations") for one, _ in follow(task, [EACH, "result", EACH])]
     questions = dict[Step, set[str]]()
     for result in results:
         for choice, _ in follow(result, ["value", "choices", EACH]):
-            step = Pick("from_name", normal_name(result["from_name"])) if "from_name" in result else "0"
+            step = Pick("from_name", normal_name(as_text(result["from_name"]))) if "from_name" in result else "0"
             questions.setdefault(step, set()).add(as_text(choice).casefold())
     wanted = {value.casefold() for value in layout.violating}
     asked = [step for step, choices in questions.items() if choices & wanted]
     routes = [Route("annotations", [EACH, "result", step, "value", "choices"]) for step in asked or questions]
     paths = {str(route): route.steps for route in routes}
-    return gathering(table, paths, values_in(table, "annotations")) if paths and not layout.label else table
+    return gathering(table, paths, values_in(table, "annotations")) if paths else table
 
 
 def with_fields_of_lists(table: InputTable) -> InputTable:

@@ -66,7 +66,7 @@ def repeats_in(table: InputTable, layout: Layout) -> Repeats | None:
 
 
 def _by_column(table: InputTable, name: str, by_id: bool) -> Repeats | None:
-    if pa.types.is_nested((column := table.column(name)).type) or are_distinct(column):
+    if not table.is_simple(name) or are_distinct(table.column(name)):
         return None
     firsts = firsts_of(without_empty(keys_in(table, name, ids=by_id)))
     return Repeats(name, firsts, by_id) if len(repeats_among(firsts)) else None
@@ -85,7 +85,7 @@ def _scores(table: InputTable, layout: Layout, most: int) -> list[str]:
 
 
 def _is_a_score(table: InputTable, name: str, layout: Layout) -> bool:
-    if is_by_people(name) or not has_fractions(table, name):
+    if is_by_people(name) or not table.is_simple(name) or not has_fractions(table, name):
         return False
     return bool(np.median(numbers_in(table, name)) <= (layout.scale or 1))
 
@@ -132,7 +132,7 @@ def warn_of_repeats(table: InputTable, repeats: Repeats, layout: Layout) -> None
         remedy = f"add a column of ids, and give {spelled(id=COLUMN, combine=layout.combine or 'majority')}"
     warn(
         f"{table.path}, column {repeats.name}: {rows} repeat an earlier row's value, and each counts as a comment. "
-        f"If they are several verdicts on one comment, {remedy}."
+        f"If they are several verdicts on one comment, {remedy}. If not, give each its own id."
     )
 
 

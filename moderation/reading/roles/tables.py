@@ -65,11 +65,12 @@ def _one_row_for_each_comment(reading: Reading) -> Reading:
         return reading
     if not layout.combine or not can_merge_by(table, repeats, layout):
         return replace(reading, repeats=repeats)
-    columns = reading.label_classes()
-    is_meant = not join and (repeats.share >= MANY or not reading.shared) and len(layout.label) < 2
+    columns, match = reading.label_classes(), join and join.by_key()
+    has_own = not join or (match and match.is_row_for_row)
+    is_meant = has_own and (repeats.share >= MANY or not reading.shared) and len(layout.label) < 2
     if not columns or not (repeats.by_id or (is_meant and not any(one.lists_verdicts() for one in columns))):
         return replace(reading, repeats=repeats)
-    if join and not join.by_key():  # Each row has its label in the same row of the second file.
+    if join and not match:  # Each row has its label in the same row of the second file.
         raise Doubt(
             f"{table.path} repeats comments, and {join.other.path} has no id of theirs by which to gather their "
             f"verdicts. Add the column {listed([repeats.name])} to it."

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +12,7 @@ from moderation.reading.files.table import InputTable
 from moderation.reading.rosters.cells import Moment, between, day_in, moment_in, shifts_in
 from moderation.reading.rosters.other_columns import account_for, no_day
 from moderation.reading.values.times.dates import ORDERS, WrittenDate
-from moderation.runtime.console import collecting_notices, notice
+from moderation.runtime.console import notice
 from moderation.runtime.errors import ModerationError
 
 MAX_CELLS = 500_000
@@ -44,8 +43,12 @@ class Entry(NamedTuple):
 
 
 def entries_in(table: InputTable) -> list[Entry]:
-    counts = next((name for name in COUNTS if name in table and _is_a_count(table, name)), None)
-    headings = {name: when for name in table.names if (when := heading_in(name))}
+    if not _has_a_shape(table):
+        raise ModerationError(
+            f"{table.path} is no roster. {table.listing} A roster has reviewers beside a time, a weekday or a date, "
+            "or else a row for each person and a column of shifts for each day."
+        )
+    counts, headings = _counts(table), {name: when for name in table.names if (when := heading_in(name))}
     entries = _entries(table, counts, headings)
     unused = [name for name in table.names if name not in (*KEY_COLUMNS, *headings, *_OURS)]
     unused += list(headings) if counts else []
@@ -57,12 +60,6 @@ def entries_in(table: InputTable) -> list[Entry]:
 def _entries(table: InputTable, counts: str | None, headings: dict[str, Moment]) -> list[Entry]:
     if headings and not counts:
         return list(_by_columns(table, headings))
-    has_shifts = any(name in table for name in (*_ENDS, *_SHIFTS))
-    if not (has_shifts or (counts and any(name in table for name in (*_MOMENTS, *_STARTS)))):
-        raise ModerationError(
-            f"{table.path} is no roster. {table.listing} A roster has reviewers beside a time, a weekday or a date, "
-            "or else a row for each person and a column of shifts for each day."
-        )
     amounts = _amounts(table, counts) if counts else np.ones(len(table))
     columns = [name for name in table.names if name in (*_OF_WHEN, *_SHIFTS, counts)]
     entries = [Entry(when, amounts[row], cell, row, columns) for row, when, cell in _moments(table)]
@@ -81,15 +78,25 @@ def heading_in(name: str) -> Moment | None:
 
 
 def is_roster(table: InputTable) -> bool:
-    """Return whether the table can be read as a roster.
+    """Return whether the table has the columns of a roster.
 
     Periods that are plain numbers are the rows of a schedule, unless there are 24 of them, one for each hour.
     """
     if "period" in table and len(table) != 24 and np.isfinite(table.numbers("period")).all():
         return False
-    with suppress(ModerationError), collecting_notices():
-        return len(table) * len(table.names) <= MAX_CELLS and bool(entries_in(table))
-    return False
+    return len(table) * len(table.names) <= MAX_CELLS and _has_a_shape(table)
+
+
+def _has_a_shape(table: InputTable) -> bool:
+    if any(name in table for name in (*_ENDS, *_SHIFTS)):
+        return True
+    if _counts(table):
+        return any(name in table for name in (*_MOMENTS, *_STARTS))
+    return any(map(heading_in, table.names))
+
+
+def _counts(table: InputTable) -> str | None:
+    return next((name for name in COUNTS if name in table and _is_a_count(table, name)), None)
 
 
 def _is_a_count(table: InputTable, name: str) -> bool:
