@@ -51,7 +51,7 @@ _PREDICTION = re.compile(
 _TIME = re.compile(
     r"(^|[._])(time|date|datetime|timestamps?|ts|(created|published|posted|submitted|received)(_?(at|on|utc))?)([._]|$)"
 )
-_OF_AN_EVENT = re.compile(r"(time|date|_at|_on|edat|when|updated|modified)(\.\$date|_utc|_gmt)?$")
+_OF_AN_EVENT = re.compile(r"(time|date|(^|_)at|(^|_)on|edat|when|updated|modified)(\.\$date|_utc|_gmt)?$")
 _JUDGEMENTS = "human|raters?|annotat[a-z]+|labels?|true|truth|gold|votes?"
 _VERDICTS = re.compile(rf"(^|[._])({_JUDGEMENTS}|verdicts?)([._]|$)")
 _PEOPLE = re.compile(rf"(^|[._])({_JUDGEMENTS}|count|reports?)([._]|$)")

@@ -132,6 +132,7 @@ def test_ties_are_counted():
         ({"when": ["13/03/2026 10:00", "02/04/2026 10:00", "14/03/2026 10:00"]}, 1, "goes by when"),
         ({"date": "2026-03-02", "time": ["9:00 AM", "1:00 PM", "11:00 AM"]}, 1, "goes by date and time"),
         ({"stamp": ["2026-03-02T12:00+02:00", "2026-03-02T11:00Z", "2026-03-02T10:30Z"]}, 1, "goes by stamp"),
+        ({"x": ["2 March 2026 9:00", "3 March 2026 8:00", "2 March 2026 11:00"]}, 1, "goes by x"),
         ({"lead_time": [3, 9, 1]}, 0, "no column has the verdicts' times"),
         ({"created_at": "2026-03-02"}, 0, "no column has the verdicts' times"),
         ({"created_at": [3e9, 1e9, 2e9], "updated_at": [3e9, 4e9, 2e9]}, 1, "If created_at is meant, which differs"),
@@ -168,6 +169,11 @@ def test_rows_that_are_no_verdicts_on_one_comment_stay_as_they_are():
     assert len(scores) == 63 and "Warning: a data frame, column id: 3 of 63 rows repeat" in said
     same_text = table.assign(text="lol", label=[[one, one] for one in table["label"]]).drop(columns="id")
     assert labels(same_text, combine="majority") == table["label"].tolist()
+
+
+def test_a_rule_that_finds_nothing_to_combine_is_warned_of():
+    table = pd.DataFrame({"unit": [1, 1, 2], "score_a": 0.5, "label": [1, 0, 0]})
+    assert "nothing to combine" in read(table, combine="any")[1] and labels(table, combine="any", id="unit") == [1, 0]
 
 
 def test_repeated_scores_are_warned_of_unless_rounding_explains_them():

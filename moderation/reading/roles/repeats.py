@@ -73,7 +73,8 @@ def _by_column(table: InputTable, name: str, by_id: bool) -> Repeats | None:
 
 
 def _texts(table: InputTable, layout: Layout) -> list[str]:
-    return [normal_name(layout.text)] if layout.text and normal_name(layout.text) in table else usual_texts(table)[:1]
+    names = [normal_name(layout.text)] if layout.text and normal_name(layout.text) in table else usual_texts(table)[:1]
+    return [name for name in names if len(table.sampled(name))]
 
 
 def _scores(table: InputTable, layout: Layout, most: int) -> list[str]:

@@ -18,7 +18,9 @@ from moderation.reading.roles.repeats import warn_of_repeats
 from moderation.reading.values.answers import answered, ask_about_answers
 from moderation.reading.values.label_values import announce_values, doubt_of_values
 from moderation.reading.values.verdicts import Disagreement, Verdicts, in_cells, withdrawn_in
+from moderation.runtime.console import warn
 from moderation.runtime.errors import Doubt
+from moderation.runtime.spelling import COLUMN, spelled
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,10 @@ def labels_of(reading: Reading, taken: Collection[str] = ()) -> Labels:
         announce_labels(table, names)
     tell_of_other_items(table, names, "label", layout)
     [labels] = labels_in(reading, [names])
+    has_ids = reading.join or any(name in table for name in layout.id_names)
+    if layout.combine and not (labels.verdicts or reading.repeats or reading.shared or has_ids):
+        cause = f"{table.path}: no comment is found to have several verdicts, so there is nothing to combine."
+        warn(f"{cause} If it has several rows for a comment, name their ids with {spelled(id=COLUMN)}.")
     if len(names) == 1:
         ask_about_answers(*_by_row(labels), names[0], layout, () if reading.join else taken)
     return labels

@@ -19,7 +19,9 @@ from moderation.reading.values.times.zones import named_zone
 from moderation.runtime.console import collecting_notices
 from moderation.runtime.errors import ModerationError
 
-_A_DATE, _A_TIME_OF_DAY = r"^\d{1,4}[-/.]\d\d?[-/.]\d{2,4}", r"(?i)^\d\d?:\d\d(:\d\d)?(\s?[ap]m)?$"
+_A_DATE = r"^\d{1,4}[-/.]\d\d?[-/.]\d{2,4}|^.{0,20}\pL.{0,10}\b(19|20)\d\d\b.{0,30}$"
+"""This is a date in digits, or a short text with a word and a year."""
+_A_TIME_OF_DAY = r"(?i)^\d\d?:\d\d(:\d\d)?(\s?[ap]m)?$"
 _OF_THE_VERDICT = re.compile(r"updat|modif|deci[ds]|action|review|submit|resolv|moderat|label|annotat")
 _LEAST_INSTANT = 6e8
 """A number below this, which is in 1989, is a length of time, unless its column is plainly one of times."""
