@@ -21,7 +21,7 @@ from moderation.scoring.kinds import KINDS
 _HEAD = "An output of the model to keep."
 _PARAMS = "A YAML file like params.yaml, whose download keys govern the download of a checkpoint."
 _SIZE = "How many rows are to be labelled. The rows of an earlier round or a log, given as --labels, are not counted."
-_OF_EARLIER_LABELS = ("labels", "label", "violating", "text")
+_OF_EARLIER_LABELS = ("labels", "label", "violating", "unlabelled", "text")
 
 
 def inspect(

@@ -216,8 +216,9 @@ def _reads_plainly(found: Interpretation) -> bool:
 
     The option was then meant for another table.
     """
+    layout = found.reading.layout.but(violating=[], unlabelled=[])
     with collecting_notices():
-        plain = labels_of(replace(found.reading, layout=found.reading.layout.but(violating=[])), found.taken)
+        plain = labels_of(replace(found.reading, layout=layout), found.taken)
     if makes_sense := not plain.doubt and sense_of(found.heads, plain.marks).overall.auc > 0.5:
         found.labels = plain
     return makes_sense

@@ -84,6 +84,7 @@ def test_a_value_that_counts_as_fine_and_may_not_be_is_warned_of(cells, said):
 
 
 def test_a_value_that_is_no_label():
+    assert "these count as fine: 0, 1." in read(of_cells([0, 1, 2]), violating=2)[1]
     table = of_cells(["1", "Pending", "0", "[]"])
     assert labels(table, unlabelled=["pending", []], skip_incomplete=True) == [1, 0]
     assert labels(of_cells([1, 2, 0]), unlabelled=2, skip_incomplete=True) == [1, 0]

@@ -242,3 +242,13 @@ def test_the_options_serve_the_offline_table_and_spare_a_plain_one():
     for pair in [(kept, plain), (plain, kept)]:
         found = moderation.replay(*pair, violating="spam", unlabelled=0, combine="last", **options)
         assert found["misclassified_pct"].equals(clean)
+
+
+def test_a_sample_of_merged_rows_leads_to_a_command_that_runs(cli):
+    table = scored_comments(300).rename(columns={"risk": "score_a"})[["text", "score_a"]]
+    save("t.csv", pd.concat([table.assign(label=0)] * 2))
+    printed = cli("sample", "t.csv", "--combine", "any", "--unlabelled", 0, "--size", 100, "--out", "s.csv").out
+    sample = pd.read_csv("s.csv")
+    save("s.csv", sample.assign(label=scored_comments(300)["label"][sample["row"] - 1].to_numpy()))
+    result, message = replayed(cli, *printed.splitlines()[-1].split()[2:])
+    assert result and result["labels"] == 100, message

@@ -68,7 +68,8 @@ def draw_sample(source: Source, comments: Source | None, layout: Layout, size: i
             "Its labels are kept, but each now stands only for its own comment."
         )
     # An estimate finds the labels of the table's own plain column by itself. The sample carries all others.
-    carried = reading.join or layout.label or layout.violating or few.sampled.any()
+    by_options = layout.label or layout.violating or layout.unlabelled or layout.combine
+    carried = reading.join or by_options or few.sampled.any()
     earlier = np.flatnonzero(design.taken | few.labelled) if carried else np.empty(0, int)
     rows = np.append(design.draw(size, seed), earlier)
     return Sample(sheet_of(scores, rows, design.probabilities(size)[rows]), scores)

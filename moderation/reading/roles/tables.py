@@ -20,6 +20,7 @@ from moderation.reading.names import (
     JIGSAW_COLUMNS,
     LABEL_COLUMNS,
     LABEL_VALUES,
+    ROW,
     normal_name,
 )
 from moderation.reading.roles.joining import Join
@@ -66,7 +67,7 @@ def _one_row_for_each_comment(reading: Reading) -> Reading:
     if not layout.combine or not can_merge_by(table, repeats, layout):
         return replace(reading, repeats=repeats)
     columns, match = reading.label_classes(), join and join.by_key()
-    has_own = not join or (match and match.is_row_for_row)
+    has_own = not join or (match and (match.is_row_for_row or match.ours == ROW))
     is_meant = has_own and (repeats.share >= MANY or not reading.shared) and len(layout.label) < 2
     if not columns or not (repeats.by_id or (is_meant and not any(one.lists_verdicts() for one in columns))):
         return replace(reading, repeats=repeats)

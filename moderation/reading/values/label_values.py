@@ -25,14 +25,13 @@ def announce_values(column: Classes, named: list[str]) -> None:
     meanings = {value: column.meanings.get(value, "unknown") for value in fine}
     words = [value for value in named if isinstance(column.keys.get(value), str)]
     unsure = [value for value in fine if meanings[value] not in ("harmless", "risk")]
-    are_numbers = all(isinstance(key, float) for value, key in column.keys.items() if value in column.counts)
     if undecided := _undecided(column, fine):
         mend = _leaving_out(undecided, column.layout)
         warn(f"{place}: {said} If {' or '.join(undecided)} is no verdict, give {spelled(**mend)}.", **mend)
     elif alike := [one for one in fine if meanings[one] != "harmless" and _has_any(words, one)]:
         remedy = spelled(violating=[*named, *alike[:MOST_CLASSES]])
         warn(f"{place}: {said} Some of them have a violating value in them. If they violate too, give {remedy}.")
-    elif len(fine) > 1 and unsure and not are_numbers:
+    elif len(fine) > 1 and unsure:
         remedy = spelled(**_leaving_out([VALUE], column.layout))
         warn(f"{place}: {said} If one of them means that nobody has decided, as pending does, give {remedy}.")
     _announce_empty_lists(column, place, bool(fine))
