@@ -51,6 +51,9 @@ def test_a_cell_may_hold_several_classes_however_they_are_joined(join):
     [
         (["toxic", "not toxic", "non-toxic", "not hate/toxic"], "toxic", [1, 0, 0, 0]),
         (["Spam; Hate, abuse", "Hate, abuse", "Spam", "Hate"], "Hate, abuse", [1, 1, 0, 0]),
+        (["[removed]", "kept"], "[removed]", [1, 0]),
+        (["no context#insult", "insult", "ok"], "insult", [1, 1, 0]),
+        (["धमकी#मामा", "मामा"], "धमकी", [1, 0]),
         (["a#b", "a", "b"], "a#b", [1, 0, 0]),
         (["1,0", "0,0"], "1", [1, 0]),
         (["0,4", "0,6", "1"], [], [0, 1, 1]),

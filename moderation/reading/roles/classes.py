@@ -29,7 +29,8 @@ class Classes:
     def __init__(self, table: InputTable, name: str, layout: Layout | None = None) -> None:
         self.table, self.name, self.layout = table, name, layout
         self._cells, self.codes = table.distinct(name)
-        self.lists = list(map(items_in, self._cells))
+        whole = {value.strip().casefold() for value in layout.violating} if layout else ()
+        self.lists = [None if cell.casefold() in whole else items_in(cell) for cell in self._cells]
         self._keys_of_cells = keys_of(self._cells)
         self._numbers = np.array([key if isinstance(key, float) else np.nan for key in self._keys_of_cells])
         self.ignored = set(keys_of(layout.unlabelled)) if layout else set[Key]()

@@ -1,6 +1,7 @@
 """Cells that name several classes or verdicts: as a list, or joined by any sign, as in insult#threat or 0,1,1."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,7 +12,8 @@ from moderation.reading.files.table import NO_VALUE
 _SIGN = r"[^\w\s'’.:()%?!$<>=-]|::|[\n\r\t]|\sand\s"  # noqa: RUF001
 _GAP = r"[\s_.:-]+"
 """A class's own name often has these, so they split a cell only if each part is known to be a class."""
-_NEGATED = re.compile(r"(not|non|no|neither|none)(\b|_)", re.IGNORECASE)
+_NEGATED = re.compile(r"(not|non|no|neither|none)(\b|_)[^#|;]*$", re.IGNORECASE)
+"""In "not hate/offensive", the first word may hold for both parts."""
 _PLAIN = re.compile(r"-?\d+|true|false|yes|no", re.IGNORECASE)
 _DECIMAL = re.compile(r"[+-]?(0,\d+|\d+,0+|\d*\.?\d+)(e[+-]?\d+)?|[\d,]+\s*%", re.IGNORECASE)
 _MOST_CELLS = 100_000
@@ -81,5 +83,9 @@ def are_plain(parts: Sequence[str]) -> bool:
 
 def _by_signs(cell: str, named: Sequence[str]) -> list[str]:
     whole = [rf"(?<!\w){re.escape(value)}(?!\w)" for value in sorted(named, key=len, reverse=True) if value]
-    marked = re.sub(f"({'|'.join(whole) or '(?!)'})|{_SIGN}", lambda found: found[1] or "\0", cell, flags=re.IGNORECASE)
+
+    def mark(found: re.Match[str]) -> str:  # To a pattern, the vowels of Hindi or Thai are signs too.
+        return found[0] if found[1] or unicodedata.category(found[0][0]).startswith("M") else "\0"
+
+    marked = re.sub(f"({'|'.join(whole) or '(?!)'})|{_SIGN}", mark, cell, flags=re.IGNORECASE)
     return [part for part in (part.strip().strip("'") for part in marked.split("\0")) if part]
