@@ -14,7 +14,7 @@ from moderation.estimating.setup import EstimatedSetup
 from moderation.estimating.weights import LEAST_LABELS, Uncovered, Weights, stands_for, stands_for_all, weights_for
 from moderation.formats.scores import FewLabels, Heads, Scores, largest
 from moderation.reading import Layout, Source
-from moderation.runtime.console import counted, notice
+from moderation.runtime.console import counted, notice, warn
 from moderation.runtime.errors import ModerationError
 from moderation.runtime.spelling import FILE, in_python, option_name, spelled
 from moderation.simulation.setup import Setup
@@ -91,14 +91,14 @@ def _warn(few: FewLabels, weights: Weights, data: str) -> None:
     comments = len(few.labelled)
     if few.unanswered.any():
         share = (1 / few.probabilities[few.unanswered]).sum() / comments
-        notice(
-            f"Warning: {counted(int(few.unanswered.sum()), 'sampled row')} came back without a label. They stand for "
+        warn(
+            f"{counted(int(few.unanswered.sum()), 'sampled row')} came back without a label. They stand for "
             f"{share:.1%} of the comments, and are taken to be like labelled rows with the same scores. If raters "
             "skipped the hard or the bad ones, the estimate is off by more than its interval says."
         )
     if weights.from_sample and not stands_for_all(few):
-        notice(
-            f"Warning: by its probabilities, the sample stands for {stands_for(few):,.0f} comments, but {data} has "
+        warn(
+            f"by its probabilities, the sample stands for {stands_for(few):,.0f} comments, but {data} has "
             f"{comments:,}. Rows were deleted from it, or it was drawn from another table. "
             "Its weights are scaled to fit."
         )

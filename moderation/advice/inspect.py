@@ -95,7 +95,7 @@ def inspect_file(path: Path, layout: Layout) -> Inspection:
     if (marks := found.marks) is not None and (labelled := int((~np.isnan(marks)).sum())):
         inspection.labelled, inspection.violating = labelled, int((marks == 1).sum())
         inspection.violating_pct = 100 * inspection.violating / labelled
-    inspection.notes = [one for one in notices if not one.startswith("Warning: ")]
+    inspection.notes = [one for one in notices if not isinstance(one, Caveat)]
     inspection.next, inspection.ready, doubts = next_command(path, layout, diagnosis, notices)
     inspection.doubts = list(dict.fromkeys(_warnings(notices) + doubts))
     inspection.understood = rows_as_understood(found, kind)
@@ -103,7 +103,7 @@ def inspect_file(path: Path, layout: Layout) -> Inspection:
 
 
 def _warnings(notices: list[str]) -> list[str]:
-    return [one.removeprefix("Warning: ") for one in notices if one.startswith("Warning: ")]
+    return [one.removeprefix("Warning: ") for one in notices if isinstance(one, Caveat)]
 
 
 def _example(table: InputTable, name: str) -> str:

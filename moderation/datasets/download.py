@@ -20,7 +20,7 @@ from moderation.datasets.catalogue import (
 from moderation.datasets.kaggle_source import USE_KAGGLE, USE_MIRROR, NoCredentialsError, fetch_from_kaggle
 from moderation.datasets.settings import DatasetSettings, DownloadSettings
 from moderation.reading import UTF8, InputTable, parse_table, unpack
-from moderation.runtime.console import notice
+from moderation.runtime.console import notice, warn
 from moderation.runtime.errors import ModerationError
 from moderation.runtime.files import make_folder, replacing, sha256
 from moderation.runtime.transfer import TransferError, fetch, hub_endpoint, with_retries
@@ -40,7 +40,7 @@ def download(
             source = source_of(receipt_file(found.parent, dataset), file.name, table.sha256) if is_plain else BY_HAND
             notice(f"Using {found} as it is ({source}).")
             if len(table) != file.rows:
-                notice(f"Warning: {found} has {len(table):,} rows, and the whole file has {file.rows:,}.")
+                warn(f"{found} has {len(table):,} rows, and the whole file has {file.rows:,}.")
         else:
             content, source = _fetch(file, folder, settings)
             notice(f"Saved {target} ({source}).")
@@ -110,5 +110,5 @@ def mirror_host() -> str:
 def fetch_from_mirror(file: RawFile, staging: Path, timeout: float) -> Path:
     path = fetch(f"{hub_endpoint()}/{file.mirror}", staging / PurePosixPath(file.mirror).name, timeout, file.name)
     if (seen := sha256(path)) != file.mirror_sha256:
-        notice(f"Warning: the mirror's {file.name} has SHA-256 {seen}; others report {file.mirror_sha256}.")
+        warn(f"the mirror's {file.name} has SHA-256 {seen}; others report {file.mirror_sha256}.")
     return path

@@ -13,7 +13,7 @@ from moderation.datasets.settings import CivilSettings, DatasetSettings, Wikiped
 from moderation.formats.origin import Origin
 from moderation.formats.stored import read_stored, write_stored
 from moderation.reading import UTF8, InputTable, read_table
-from moderation.runtime.console import notice
+from moderation.runtime.console import notice, warn
 from moderation.runtime.errors import ModerationError
 
 
@@ -74,7 +74,7 @@ def _wikipedia(texts: InputTable, labels: InputTable, settings: WikipediaSetting
         raise ModerationError(f"{texts.path}: every comment is unlabelled (-1) in {labels.path}. Give the whole file.")
     notice(f"{texts.path}: dropped {np.count_nonzero(~kept):,} unlabelled (-1) comments of {len(kept):,}.")
     if without_text := np.count_nonzero(~unlabelled) - np.count_nonzero(kept):
-        notice(f"Warning: {without_text:,} labelled ids of {labels.path} have no comment in {texts.path}.")
+        warn(f"{without_text:,} labelled ids of {labels.path} have no comment in {texts.path}.")
     violating = (marks == 1).any(axis=0)[rows]
     return Comments(_texts(texts).filter(kept), violating[kept], origin, ids.filter(kept))
 

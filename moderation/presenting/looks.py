@@ -10,7 +10,7 @@ from matplotlib import rcParams, rcParamsDefault
 from matplotlib.lines import Line2D
 
 from moderation.policies.registry import REPLAYABLE, Entry
-from moderation.runtime.console import notice, printable
+from moderation.runtime.console import printable, warn
 
 # Colours by Okabe and Ito, and by Tol, safe for colour-blind readers. Dashes and markers tell lines apart in grey, too.
 _PENS = {"#D55E00": ("--", "s"), "#0072B2": ("-", "o"), "#009E73": ("-.", "^"), "#000000": (":", "x")}
@@ -104,7 +104,7 @@ class Looks:
         try:
             Line2D([], [], **style)
         except (ValueError, TypeError) as error:
-            notice(f"Warning: the style of {policy} is not used, since matplotlib says: {error}")
+            warn(f"the style of {policy} is not used, since matplotlib says: {error}")
             return {}
         return style
 

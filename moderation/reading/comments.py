@@ -23,7 +23,7 @@ from moderation.reading.roles.tables import open_tables
 from moderation.reading.values.labels import Labels, labels_of, understood
 from moderation.reading.values.vectors import with_vectors
 from moderation.reading.values.verdicts import Disagreement
-from moderation.runtime.console import notice
+from moderation.runtime.console import notice, warn
 from moderation.runtime.errors import Doubt
 
 
@@ -106,7 +106,7 @@ def _labels(reading: Reading) -> Labels | None:
         return None
     if labels.doubt:
         later = " A replay takes that option too, so they need no second scoring." if len(labels.columns) == 1 else ""
-        notice(f"Warning: {labels.doubt} The comments are scored without labels.{later}")
+        warn(f"{labels.doubt} The comments are scored without labels.{later}")
     elif (missing := np.count_nonzero(np.isnan(labels.marks))) and not reading.layout.skip_incomplete:
         notice(f"{table.path}: {missing:,} of {len(table):,} rows have no label. They are scored, and stay without.")
     return labels

@@ -197,10 +197,10 @@ def _check_sense(found: Interpretation, labels: Labels, regardless: bool) -> Non
     if not sense.overall.is_above_chance:
         warn_of_questions(labels, found.heads, found.taken)
     of_order, is_against = (labels.by_order and doubt_of_order(found.heads, marks, labels.table.path)) or ("", False)
-    if of_order and not sense.is_reversed:
-        doubt = Doubt(f"{path}: {of_order}")
-        return _stop_unless(regardless, found, doubt) if is_against else warn(str(doubt))
     if not sense.is_reversed:
+        if of_order:
+            said = f"{path}: {of_order}"
+            return _stop_unless(regardless, found, Doubt(said)) if is_against else warn(said)
         if found.guessed:
             warn_of_topics(found.table, found.columns, found.heads, sense.heads)
         return warn_of_heads(sense, path, option_name("score"))
@@ -235,4 +235,4 @@ def _stop_unless(regardless: bool, found: Interpretation, doubt: Doubt) -> None:
     if not regardless:
         raise Doubt(f"{doubt} To go on all the same, give {option_name('regardless')}.", **doubt.mend)
     found.doubted = True
-    notice(f"Warning: {doubt}")
+    warn(str(doubt))

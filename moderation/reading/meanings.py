@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import Literal
 
 from moderation.reading.names import IDENTITIES, normal_name
-from moderation.runtime.console import notice
+from moderation.runtime.console import notice, warn
 
 Meaning = Literal["risk", "harmless", "identity", "unclear", "unknown"]
 _RISK = (
@@ -85,9 +85,7 @@ def risky_classes(classes: list[str], model: str, remedy: str) -> list[str] | No
     if len(classes) == 2 and meanings.count("risk") == 1:
         return [classes[meanings.index("risk")]]
     if sorted(classes) in (["label_0", "label_1"], ["0", "1"]):
-        notice(
-            f"Warning: {model} does not name its classes. Taking {max(classes)} as violating; or choose by {remedy}."
-        )
+        warn(f"{model} does not name its classes. Taking {max(classes)} as violating; or choose by {remedy}.")
         return [max(classes)]
     if "harmless" not in meanings or "unclear" in meanings:
         return None

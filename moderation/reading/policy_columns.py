@@ -19,7 +19,7 @@ from moderation.reading.names import JIGSAW_COLUMNS, LABEL_COLUMNS, is_verdicts,
 from moderation.reading.roles.column_types import holds_true_or_false, numbers_in, yes_or_no
 from moderation.reading.roles.labels_and_texts import usual_texts
 from moderation.reading.roles.reading import Reading
-from moderation.runtime.console import notice
+from moderation.runtime.console import notice, warn
 from moderation.runtime.errors import ModerationError
 from moderation.runtime.spelling import COLUMN, listed, option_name, spelled
 
@@ -60,8 +60,8 @@ class PolicyColumns:
                 raise _barred(table, name)
             columns[POLICY_COLUMN + given] = _values(table, name, found.taken)
             if found.marks is not None and _settles(columns[POLICY_COLUMN + given], found.marks):
-                cause = f"Warning: {table.path}, column {name}: its values give every label."
-                notice(f"{cause} If they were written after the review, a policy that reads them will look too good.")
+                cause = f"{table.path}, column {name}: its values give every label."
+                warn(f"{cause} If they were written after the review, a policy that reads them will look too good.")
         if self._text and not self._is_withheld(self._text, "texts", found):
             columns[POLICY_TEXT] = table.written(self._text)
         if id_column and self._is_withheld(id_column, "ids", found):

@@ -2,12 +2,11 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 
 from moderation.formats.scores import largest
-from moderation.formats.times import DAY, WEEKDAYS, wall_text
+from moderation.formats.times import WEEKDAYS, date_text, wall_text
 from moderation.reading.files.table import InputTable
 from moderation.reading.interpretation import Interpretation
 from moderation.reading.roles.labels_and_texts import text_column
@@ -47,7 +46,7 @@ def shortened(cell: str, most: int = 40) -> str:
 
 
 def _cell(table: InputTable, name: str, row: int) -> str:
-    return replace(table, cells=table.cells.slice(row, 1)).written(name)[0].as_py()
+    return table.slice(row, 1).written(name)[0].as_py()
 
 
 def _telling_rows(found: Interpretation) -> list[int]:
@@ -101,7 +100,7 @@ def _shifts(table: InputTable) -> list[Row]:
 def _when(moment: Moment, orders: Sequence[str]) -> str:
     if isinstance(moment.day, WrittenDate):
         days = [day for day in dict.fromkeys(map(moment.day.day, orders)) if not np.isnan(day)]
-        day = " or ".join(wall_text(one * DAY, "%Y-%m-%d") for one in days) or "on no date"
+        day = " or ".join(map(date_text, days)) or "on no date"
     else:
         day = ", ".join(WEEKDAYS[one][:3] for one in moment.day) if moment.day else "each day"
     ends = zip(("from", "to"), (moment.start, moment.end), strict=True)

@@ -37,7 +37,7 @@ def notice(message: str) -> None:
 
 
 class Caveat(str):
-    """A warning that has the options which most likely settle it, as a `Doubt` has."""
+    """A warning. As a `Doubt` does, it may have the options that most likely settle it."""
 
     mend: dict[str, Any]
 

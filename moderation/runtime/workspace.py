@@ -4,7 +4,7 @@ import os
 import shutil
 from pathlib import Path
 
-from moderation.runtime.console import notice
+from moderation.runtime.console import warn
 from moderation.runtime.errors import ModerationError
 from moderation.runtime.files import make_folder
 
@@ -46,8 +46,8 @@ def link_files(files: list[Path], owner: str, place: Path) -> None:
             make_folder(link.parent)
             link.symlink_to(_seen_from(link.parent, path), target_is_directory=path.is_dir())
     except OSError as error:
-        notice(
-            f"Warning: cannot link to the files of {owner} ({error.strerror}), so DVC will not notice a change "
+        warn(
+            f"cannot link to the files of {owner} ({error.strerror}), so DVC will not notice a change "
             "to them. After one, run its stages with `dvc repro --force --single-item`."
         )
     if not place.is_symlink():

@@ -160,8 +160,8 @@ def _is_reversed(heads: Heads, marks: np.ndarray, model: str, accepted: bool) ->
         warn_of_heads(sense._replace(lowest=0), model, CHOOSE)
         return False
     lower = f"{model} gives violating comments a lower {', '.join(sense.falling) or 'score'} than the others"
-    notice(
-        f"Warning: {lower}{'' if accepted else ', so a replay will stop'}. If the labels are inverted, name the value "
+    warn(
+        f"{lower}{'' if accepted else ', so a replay will stop'}. If the labels are inverted, name the value "
         f"that violates with {spelled(violating=VALUE)}. If a high score means harmless, choose heads by {CHOOSE}."
     )
     return True

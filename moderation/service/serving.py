@@ -12,7 +12,7 @@ from pathlib import Path
 import uvicorn
 from filelock import FileLock, Timeout
 
-from moderation.runtime.console import counted, notice
+from moderation.runtime.console import counted, notice, warn
 from moderation.runtime.errors import ModerationError
 from moderation.runtime.files import make_folder
 from moderation.service.demo import DemoStream
@@ -101,5 +101,5 @@ def _announce(journal: Journal, options: Options, listener: socket.socket) -> No
     if not (desk.queue_settings.audit_rate or desk.counts.submitted or desk.spec.users_class):
         notice(WITHOUT_AUDITS)
     if not ipaddress.ip_address(host).is_loopback:
-        notice("Warning: tokens and texts travel unencrypted. Put a proxy with TLS in front of this address.")
+        warn("tokens and texts travel unencrypted. Put a proxy with TLS in front of this address.")
     notice(f"Serving at http://{f'[{host}]' if ':' in host else host}:{port}/, which is also the reviewers' page.")

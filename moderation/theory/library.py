@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from moderation.policies.choice import Choice
-from moderation.runtime.console import counted, notice
+from moderation.runtime.console import counted, warn
 from moderation.simulation.repetition import Repetition
 from moderation.theory.instance import Instance
 from moderation.theory.policies.algorithms import regret_bound
@@ -35,9 +35,7 @@ def simulate(
 
 def simulate_instance(instance: Instance, policies: Sequence[Choice], window: int, repetition: Repetition) -> Summary:
     if "colbacid-ridge" in policies and (misfit := instance.linear_model.misfit) > 1e-6:
-        notice(
-            f"Warning: the losses are not linear in the features, as colbacid-ridge assumes: one is {misfit:.2g} off."
-        )
+        warn(f"the losses are not linear in the features, as colbacid-ridge assumes: one is {misfit:.2g} off.")
     runs = sweep_trials([Trial(instance, policies, window=window)], repetition, policies)
     if window == 1 and "bacid" in policies:
         runs.loc[runs["policy"] == "bacid", "bound"] = regret_bound(instance)

@@ -43,7 +43,12 @@ def test_the_named_values_violate(values, violating, expected):
     ("values", "options", "message"),
     [
         (["ok", "ok", "bad one"], {}, r"row 1 .*values are ok \(2\), 'bad one' \(1\).*as in violating=\['bad one'\]"),
-        ([0, 1, 2, 2], {}, r"row 3 .*values are 2 \(2\), 0 \(1\), 1 \(1\)\. Name each .* violating=VALUE\. Name any"),
+        (
+            [0, 1, 2, 2],
+            {},
+            r"row 3 .*values are 2 \(2\), 0 \(1\), 1 \(1\)\. "
+            r"Name each .* violating=VALUE\. Name any .* unlabelled=VALUE\.$",
+        ),
         ([1, -1], {"skip_incomplete": True}, r"as in violating=\['1'\]"),
         (["hate", "spam", "ok"], {"violating": ["hate", "spm"]}, "no row has the value spm. Its values are hate"),
         ([0, 1], {"violating": "toxic"}, "no row has the value toxic"),

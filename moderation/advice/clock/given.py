@@ -13,7 +13,7 @@ from moderation.options.replay import WorkOptions
 from moderation.policies.choice import Choice, is_users, name_of, policy_maker
 from moderation.policies.user_policy import UserPolicy
 from moderation.reading import ClockLayout, Source, named_zone, read_roster
-from moderation.runtime.console import counted, notice
+from moderation.runtime.console import counted, notice, warn
 from moderation.runtime.errors import InvalidCall, ModerationError, checked_number
 from moderation.runtime.spelling import COLUMN, Blank, option_name, spelled
 from moderation.simulation.setup import Setup
@@ -42,7 +42,7 @@ def check_times(scores: Scores) -> None:
     if scores.times.instants[0] == scores.times.instants[-1]:
         raise ModerationError(f"{data}: all comments have the same time, so no time passes. Name another column.")
     if not (walls % DAY).any():
-        notice(f"Warning: {data} has dates without a time of day, so all of a day's comments arrive at midnight.")
+        warn(f"{data} has dates without a time of day, so all of a day's comments arrive at midnight.")
     days = np.unique(walls // DAY)
     if empty := int(days[-1] - days[0]) + 1 - len(days):
         notice(

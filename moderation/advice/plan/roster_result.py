@@ -17,7 +17,7 @@ from moderation.formats.times import DAY, WEEKDAYS
 from moderation.policies.choice import Choice, name_of
 from moderation.policies.registry import REFERENCES
 from moderation.presenting.text import Block, cells, csv_text, duration, opening, terminal_text
-from moderation.runtime.console import counted, notice
+from moderation.runtime.console import counted, notice, warn
 from moderation.runtime.files import write_text
 from moderation.simulation.setup import Setup
 from moderation.simulation.timed.staffing import Staffing
@@ -141,7 +141,7 @@ class RosterPlan:
                 write_text(path, csv_text(roster, ["policy"]))
                 notice(f"Roster for {policy}: {path}")
             elif path.exists():
-                notice(f"Warning: {path} is from an earlier plan. This one has no such roster.")
+                warn(f"{path} is from an earlier plan. This one has no such roster.")
         numbers = self.table.drop(columns="roster").assign(missed=self.table["missed"].map(" ".join))
         write_text(folder / "plan.csv", csv_text(numbers, ["policy"]))
         planned = [case for case, met in zip(self.cases, self._met, strict=True) if met]

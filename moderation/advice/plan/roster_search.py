@@ -21,7 +21,7 @@ from moderation.formats.roster import Roster
 from moderation.policies.choice import Choice
 from moderation.presenting.statistics import summarise_with_precision
 from moderation.presenting.text import duration
-from moderation.runtime.console import notice, progress
+from moderation.runtime.console import progress, warn
 from moderation.runtime.errors import InvalidCall
 from moderation.runtime.spelling import option_name
 from moderation.simulation.outcome import Outcome
@@ -52,7 +52,7 @@ def plan_rosters(setup: Setup, policies: Sequence[Choice], targets: Targets) -> 
         raise InvalidCall(f"{cause} Give a table that spans twice {option_name('target_wait_seconds')} or more.")
     hours = hours_to_plan(nobody.times)
     if unseen := int((hours.seen == 0).sum()):
-        notice(f"Warning: the table does not cover {unseen} hours of the day, so the roster has nobody in those.")
+        warn(f"the table does not cover {unseen} hours of the day, so the roster has nobody in those.")
     searches = [
         _Search(setup, policy, targets, hours).result() for policy in progress(policies, "planning", len(policies))
     ]

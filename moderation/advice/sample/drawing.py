@@ -30,7 +30,7 @@ from moderation.reading import (
     text_column,
     usual_texts,
 )
-from moderation.runtime.console import collecting_notices, counted, notice
+from moderation.runtime.console import collecting_notices, counted, notice, warn
 from moderation.runtime.errors import ModerationError, checked_whole
 from moderation.runtime.files import write_text
 from moderation.runtime.spelling import FILE, option_name, spelled
@@ -63,8 +63,8 @@ def draw_sample(source: Source, comments: Source | None, layout: Layout, size: i
         remedy = f"Give {spelled(size=free)} to have all of them labelled." if free else "Label those, and replay."
         raise ModerationError(f"{path}: {counted(free, 'row')} can still be sampled, not {size:,}. {remedy}")
     if few.sampled.any() and not design.taken.any():
-        notice(
-            "Warning: the earlier sample was drawn in another way or from another table, or it has lost rows. "
+        warn(
+            "the earlier sample was drawn in another way or from another table, or it has lost rows. "
             "Its labels are kept, but each now stands only for its own comment."
         )
     # An estimate finds the labels of the table's own plain column by itself. The sample carries all others.

@@ -6,7 +6,7 @@ import numpy as np
 
 from moderation.formats.scores import Heads, largest
 from moderation.reading.checks.direction import evenly
-from moderation.runtime.console import counted, notice
+from moderation.runtime.console import counted, notice, warn
 from moderation.runtime.errors import Doubt, ModerationError
 from moderation.runtime.spelling import option_name, spelled
 
@@ -62,7 +62,7 @@ class Gaps(NamedTuple):
             f"{place}: {self.summary}. Leaving out {counted(int((~self.complete).sum()), 'incomplete row')}, as asked."
         )
         if self.difference:
-            notice(f"Warning: {place}: the incomplete rows are unlike the rest. {self._bias}")
+            warn(f"{place}: the incomplete rows are unlike the rest. {self._bias}")
 
     @property
     def _bias(self) -> str:

@@ -11,7 +11,7 @@ from moderation.formats.times import DAY, Times, wall_text
 from moderation.reading.files.table import InputTable
 from moderation.reading.names import is_time
 from moderation.reading.values.times.column import read_instants, runs_backwards
-from moderation.runtime.console import collecting_notices, notice
+from moderation.runtime.console import collecting_notices, notice, warn
 from moderation.runtime.errors import ModerationError
 from moderation.runtime.spelling import spelled
 
@@ -46,8 +46,8 @@ def notice_newest_first(table: InputTable, can_order: bool = False) -> None:
     for name in filter(is_time, table.names):
         if _runs_backwards(table.sample, name):
             option = f", or give {spelled(time=name)}" if can_order else ""
-            notice(
-                f"Warning: {table.path}, column {name}: the newest comment comes first. Rows arrive in file order, "
+            warn(
+                f"{table.path}, column {name}: the newest comment comes first. Rows arrive in file order, "
                 f"so time runs backwards in the replay. Sort the file from oldest to newest{option}."
             )
             return

@@ -10,7 +10,7 @@ from moderation.reading.names import JIGSAW_COLUMNS, is_by_people, is_prediction
 from moderation.reading.roles.column_types import classes_in, is_from_a_model, numbers_in
 from moderation.reading.roles.guessing import is_in_response
 from moderation.reading.values.labels import Labels
-from moderation.runtime.console import notice
+from moderation.runtime.console import warn
 
 _ENOUGH_OF_A_CLASS = 10
 _FIRST_LOOK = 5000
@@ -35,7 +35,7 @@ def why_labels_are_the_models(
     is_top_class = bool(labels.violating) and len(values) > 1 and values <= set(classes)
     if guessed or is_top_class or any(map(is_prediction, labels.columns)):
         return why
-    notice(f"Warning: {labels.table.path}: {why}. If those are the model's own decisions, the results mean nothing.")
+    warn(f"{labels.table.path}: {why}. If those are the model's own decisions, the results mean nothing.")
     return None
 
 

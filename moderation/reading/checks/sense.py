@@ -12,7 +12,7 @@ from moderation.reading.meanings import announce_left_out, meaning, risky_classe
 from moderation.reading.roles.classes import Classes
 from moderation.reading.roles.scores import ScoreColumn
 from moderation.reading.values.labels import Labels
-from moderation.runtime.console import notice
+from moderation.runtime.console import warn
 from moderation.runtime.errors import Doubt
 from moderation.runtime.spelling import COLUMN, listed, option_name, spelled
 
@@ -116,15 +116,15 @@ def likely_cause(sense: Sense, columns: dict[str, ScoreColumn], labels: Labels) 
 def warn_of_heads(sense: Sense, place: object, remedy: str) -> None:
     """Tell of what points the wrong way in a table that is not reversed as a whole."""
     for head in sense.falling:
-        notice(
-            f"Warning: {place} gives violating comments a lower {head} than the others (AUC "
+        warn(
+            f"{place} gives violating comments a lower {head} than the others (AUC "
             f"{sense.heads[head].auc:.2f}). If a high score there means harmless, leave that head out by {remedy}."
         )
     if sense.overall.leans_down and not sense.falling:
-        notice(f"Warning: {place}: {sense.finding} That may be chance, but check the labels.")
+        warn(f"{place}: {sense.finding} That may be chance, but check the labels.")
     if sense.lowest >= 0.5:
-        notice(
-            f"Warning: {place}: no comment scores below 0.5. If the scores are a confidence in the top class, name "
+        warn(
+            f"{place}: no comment scores below 0.5. If the scores are a confidence in the top class, name "
             f"its column with {spelled(predicted=COLUMN)}. If these are only flagged comments, the sample is biased."
         )
 
@@ -134,7 +134,8 @@ def doubt_of_order(heads: Heads, marks: np.ndarray, other: object) -> tuple[str,
 
     They speak against it if the rows are enough to rule out even a modest model.
     """
-    found, backwards = (direction(largest(heads), one) for one in (marks, marks[::-1]))
+    top = largest(heads)
+    found, backwards = direction(top, marks), direction(top, marks[::-1])
     is_backwards = backwards.rises and backwards.z > found.z
     if not is_backwards and found.is_above_chance:
         return None

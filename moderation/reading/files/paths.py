@@ -61,7 +61,7 @@ def reaching(table: InputTable, paths: Iterable[str]) -> InputTable:
         if not _CHOOSES.search(path):
             table = opened_along(table, path)
         elif not table.under(path) and (route := route_of(table, path)):
-            table = gathering(table, {path: route.steps}, values_in(table, route.root))
+            table = gathering(table, route.root, {path: route.steps})
     return table
 
 
@@ -128,12 +128,12 @@ def as_text(value: Any) -> str:
 
 
 @without_collecting()
-def gathering(table: InputTable, paths: dict[str, list[Step]], values: Iterable[Any]) -> InputTable:
-    """Return the table with a column for each path that leads anywhere in these values, of which each row has one.
+def gathering(table: InputTable, root: str, paths: dict[str, list[Step]]) -> InputTable:
+    """Return the table with a column for each path whose steps lead anywhere from the column `root`.
 
     Where a path leads to several values, its cell lists them, and `items` has a row for each.
     """
-    by_row = [[follow(value, steps) for steps in paths.values()] for value in values]
+    by_row = [[follow(value, steps) for steps in paths.values()] for value in values_in(table, root)]
     for (path, steps), found in zip(paths.items(), zip(*by_row, strict=True), strict=True):
         if not any(found):
             continue

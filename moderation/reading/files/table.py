@@ -75,8 +75,9 @@ class InputTable:
         blocks = pa.concat_tables(self.cells.slice(start, 20) for start in range(0, len(self), step))
         return replace(self, cells=blocks.combine_chunks(), lines=None)
 
-    def head(self, rows: int) -> "InputTable":
-        return self if len(self) <= rows else replace(self, cells=self.cells.slice(0, rows))
+    def slice(self, start: int, rows: int) -> "InputTable":
+        """Return a table with the cells of these rows. Unless `start` is 0, it cannot name their places."""
+        return self if start == 0 and len(self) <= rows else replace(self, cells=self.cells.slice(start, rows))
 
     def file_rows(self, rows: np.ndarray) -> np.ndarray:
         return rows if self.rows is None else self.rows[rows]

@@ -92,8 +92,8 @@ class Classes:
 
     def among(self, values: Sequence[str]) -> list[str]:
         """Return the column's classes that are one of these values."""
-        wanted = set(keys_of(values)) if values else ()
-        return [value for value in self.counts if self.keys[value] in wanted] if values else []
+        wanted = set(keys_of(values))
+        return [value for value in self.counts if self.keys[value] in wanted] if wanted else []
 
     def has(self, value: str) -> bool:
         """Return whether any cell has this value, though it may be no label."""
@@ -106,11 +106,12 @@ class Classes:
 
         One verdict names no class twice, has no list within it, and does not call a comment both harmless and harmful.
         """
-        several = [parts for parts in self.parts if len(parts) > 1]
         if any(isinstance(item, list) for items in self.lists for item in items or ()):
             return True
-        if not several or any(len({self.keys.get(part, part) for part in parts}) < len(parts) for parts in several):
-            return bool(several)
+        if not (several := [parts for parts in self.parts if len(parts) > 1]):
+            return False
+        if any(len({self.keys.get(part, part) for part in parts}) < len(parts) for parts in several):
+            return True
         if set(self.keys.values()) - set(NO_VALUE) <= {0, 1}:
             return True
         named = self.among(self.layout.violating if self.layout else ())

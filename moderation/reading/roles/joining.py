@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 from moderation.reading.files.table import InputTable, parse_numbers, read_counts
 from moderation.reading.layout import Layout
 from moderation.reading.names import PROBABILITY, ROW, is_id, normal_name
-from moderation.reading.roles.keys import ID_WITHIN, firsts_of, id_within, keys_in, repeats_among
+from moderation.reading.roles.keys import ID_WITHIN, firsts_of, id_within, keys_in, places_of, repeats_among
 from moderation.reading.roles.labels_and_texts import usual_texts
 from moderation.runtime.console import notice
 from moderation.runtime.errors import Doubt, ModerationError
@@ -44,9 +44,8 @@ class Match(NamedTuple):
         return self.rows >= 0
 
     @property
-    def share_of_theirs(self) -> float:
-        """The share of their rows that have a match."""
-        return pc.is_in(self.their_keys, self.keys.drop_null()).to_numpy(False).mean()
+    def found_of_theirs(self) -> np.ndarray:
+        return pc.is_in(self.their_keys, self.keys.drop_null()).to_numpy(False)
 
     @property
     def is_row_for_row(self) -> bool:
@@ -58,19 +57,19 @@ class Join(NamedTuple):
     other: InputTable
     layout: Layout
 
-    def rows(self, values: np.ndarray, few: bool = False) -> np.ndarray:
-        """Return each row's partner in the other table, or -1. `values` has a row for each of that table's rows.
+    def rows(self, values: np.ndarray) -> np.ndarray:
+        return self.rows_by(self.by_key(), values)
 
-        `few` says that most rows are expected to have none.
+    def rows_by(self, match: Match | None, values: np.ndarray | None = None, few: bool = False) -> np.ndarray:
+        """Return each row's partner in the other table, or -1, by what `by_key` gave. Say how they were matched.
+
+        `values` has a row for each of that table's rows, and those with one key must agree. `few` says that most rows
+        are expected to have no partner.
         """
-        if (match := self.by_key(few)) and not match.is_row_for_row:
-            self._refuse_conflicts(match, values)
-        return self.rows_by(match, few)
-
-    def rows_by(self, match: Match | None, few: bool = False) -> np.ndarray:
-        """Return each row's partner by what `by_key` gave, and say how they were matched."""
         if match is None:
             return self._in_order()
+        if values is not None and not match.is_row_for_row:
+            self._refuse_conflicts(match, values)
         notice(f"{self.table.path}: its rows are matched with {self.other.path} by {self._columns(match)}.")
         if repeats := len(repeats_among(firsts_of(match.keys))):
             place = f"{self.table.path}, column {match.ours}"
@@ -79,7 +78,7 @@ class Join(NamedTuple):
             return np.arange(len(self.table))
         if (lacking := np.count_nonzero(~match.found)) and not few:
             notice(f"{self.no_partner(int(match.found.argmin()), match)} {lacking:,} rows have no match there.")
-        if unused := len(self.other) - pc.sum(pc.is_in(match.their_keys, match.keys.drop_null())).as_py():
+        if unused := np.count_nonzero(~match.found_of_theirs):
             notice(f"{self.other.path}: {unused:,} of its {len(self.other):,} rows have no match in {self.table.path}.")
         return match.rows
 
@@ -144,8 +143,8 @@ class Join(NamedTuple):
             return None
         for theirs in (name for name in self.other.names if _OF_A_COMMENT.fullmatch(name) and name not in self.table):
             match = self._match("id", theirs, ids=True)
-            is_better = not usual or match.share_of_theirs > usual.share_of_theirs or not _is_unique(match.their_keys)
-            if match.share_of_theirs > 0.5 and is_better:
+            share = match.found_of_theirs.mean()
+            if share > 0.5 and (not usual or share > usual.found_of_theirs.mean() or not _is_unique(match.their_keys)):
                 return match
         return None
 
@@ -223,8 +222,7 @@ def of_partners(values: np.ndarray, rows: np.ndarray) -> np.ndarray:
 
 
 def _matched(ours: str, theirs: str, keys: pa.Array, their_keys: pa.Array) -> Match:
-    rows = pc.index_in(keys, their_keys, skip_nulls=True).fill_null(-1).to_numpy()
-    return Match(ours, theirs, keys, their_keys, rows)
+    return Match(ours, theirs, keys, their_keys, places_of(keys, their_keys))
 
 
 def _ids_within(

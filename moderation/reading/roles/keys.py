@@ -41,11 +41,16 @@ def id_within(keys: pa.Array, pattern: str) -> pa.Array:
     return pc.struct_field(pc.extract_regex(keys, pattern), "id")
 
 
+def places_of(keys: pa.Array, among: pa.Array) -> np.ndarray:
+    """Return for each key the first place at which it stands among the others, or -1."""
+    return pc.index_in(keys, among, skip_nulls=True).fill_null(-1).to_numpy()
+
+
 def firsts_of(keys: pa.Array) -> np.ndarray:
     """Return for each row the first row that has its key. A row without a key is its own."""
     if are_distinct(pa.chunked_array([keys])):
         return np.arange(len(keys))
-    firsts = pc.index_in(keys, keys, skip_nulls=True).fill_null(-1).to_numpy()
+    firsts = places_of(keys, keys)
     return np.where(firsts < 0, np.arange(len(keys)), firsts)
 
 

@@ -46,7 +46,7 @@ def with_questions(table: InputTable, layout: Layout) -> InputTable:
     asked = [step for step, choices in questions.items() if choices & wanted]
     routes = [Route("annotations", [EACH, "result", step, "value", "choices"]) for step in asked or questions]
     paths = {str(route): route.steps for route in routes}
-    return gathering(table, paths, values_in(table, "annotations")) if paths else table
+    return gathering(table, "annotations", paths) if paths else table
 
 
 def with_fields_of_lists(table: InputTable) -> InputTable:
@@ -55,7 +55,7 @@ def with_fields_of_lists(table: InputTable) -> InputTable:
         if not any(name.startswith(root) for name in table.items):
             found = dict.fromkeys(steps for value in first_values(table, root) for steps in leaves(value))
             paths = {str(Route(root, list(steps))): list(steps) for steps in list(found)[:_MOST_PATHS] if EACH in steps}
-            table = gathering(table, paths, values_in(table, root)) if paths else table
+            table = gathering(table, root, paths) if paths else table
     return table
 
 

@@ -55,7 +55,7 @@ def repeats_in(table: InputTable, layout: Layout) -> Repeats | None:
         return by_ids
     if named and not by_ids:
         return None
-    top = table.head(_FIRST_LOOK)
+    top = table.slice(0, _FIRST_LOOK)
     for name in (name for name in filter(may_name_comments, table.names) if name != ids):
         found = _by_column(top, name, True)
         if found and (_agreement(top, found, layout) or 0) > 0.9 and (not ids or found.share >= MANY):

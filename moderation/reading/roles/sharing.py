@@ -73,9 +73,7 @@ def _share_unlabelled(readings: list[Reading], layout: Layout) -> list[Reading]:
     columns = [one.label_classes() for one in readings]
     for value in layout.unlabelled:
         if any(columns) and not any(column.has(value) for own in columns for column in own):
-            first = next(own[0] for own in columns if own)
-            cause = f"{first.table.path}, column {first.name}: no row has the value {listed([value])}."
-            warn(f"{cause} Its values are {first.listing}. Check {option_name('unlabelled')}.")
+            warn(f"{_no_row_has(value, columns)} Check {option_name('unlabelled')}.")
     needing = [not all(Classes(column.table, column.name).is_plain() for column in own) for own in columns]
     spared = [any(needing) and not needs for needs in needing]
     return [_but(one, unlabelled=[]) if spare else one for one, spare in zip(readings, spared, strict=True)]
@@ -111,9 +109,13 @@ def _class_columns(reading: Reading, deep: bool = False) -> list[Classes]:
 def _refuse_unknown(value: str, readings: list[Reading], columns: list[list[Classes]]) -> None:
     """Refuse a violating value that no row has. If it is mistyped, its comments would count as fine."""
     if not any(column.among([value]) for one in readings for column in _class_columns(one, deep=True)):
-        first = next(own[0] for own in columns if own)
-        cause = f"{first.table.path}, column {first.name}: no row has the value {listed([value])}."
-        raise Doubt(f"{cause} Its values are {first.listing}. Correct {option_name('violating')}.")
+        raise Doubt(f"{_no_row_has(value, columns)} Correct {option_name('violating')}.")
+
+
+def _no_row_has(value: str, columns: list[list[Classes]]) -> str:
+    first = next(own[0] for own in columns if own)
+    cause = f"{first.table.path}, column {first.name}: no row has the value {listed([value])}."
+    return f"{cause} Its values are {first.listing}."
 
 
 def _but(reading: Reading, **changes: Any) -> Reading:

@@ -7,7 +7,7 @@ import numpy as np
 
 from moderation.reading.files.table import InputTable
 from moderation.reading.rosters.cells import Moment, moment_in, names_a_weekday
-from moderation.runtime.console import counted, notice
+from moderation.runtime.console import counted, notice, warn
 from moderation.runtime.errors import ModerationError
 from moderation.runtime.spelling import listed
 
@@ -27,15 +27,15 @@ def account_for(table: InputTable, unused: Collection[str], has_dates: bool, has
             remedy = "If it says when each row holds, name it date or weekday. If not, delete it."
             raise ModerationError(f"{table.cell(name, int(table.filled(name).argmax()))} It holds days. {remedy}")
         if days:
-            notice(f"Warning: {place}: its day is not used. If the roster is for that day alone, name the column date.")
+            warn(f"{place}: its day is not used. If the roster is for that day alone, name the column date.")
         elif re.search("break|lunch|pause", name) and set(cells) - {"", "0"}:
             remedy = "To allow for them, give their share of the hours with `moderation replay --shrinkage`."
-            notice(f"Warning: {place}: breaks are not taken off the shifts. {remedy}")
+            warn(f"{place}: breaks are not taken off the shifts. {remedy}")
         elif any(one.start is not None and not one.day for one in known) and not re.search("total|dur|length", name):
-            notice(f"Warning: {place}: its times are not used. If they are shifts, give each a row of its own.")
+            warn(f"{place}: its times are not used. If they are shifts, give each a row of its own.")
         elif (absent := np.array([bool(_ABSENT.match(cell.lower())) for cell in cells])[codes]).any():
             cause = f"{table.cell(name, int(absent.argmax()))} Such rows count as on duty all the same"
-            notice(f"Warning: {cause}: {counted(int(absent.sum()), 'row')}. Delete any in which nobody works.")
+            warn(f"{cause}: {counted(int(absent.sum()), 'row')}. Delete any in which nobody works.")
     if unused:
         notice(f"{table.path}: not using the columns {listed(unused)}.")
 

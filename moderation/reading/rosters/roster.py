@@ -15,7 +15,7 @@ from moderation.reading.layout import ClockLayout
 from moderation.reading.rosters.shapes import KEY_COLUMNS, MAX_CELLS, Entry, entries_in
 from moderation.reading.values.times.dates import WrittenDate, in_doubt, readings
 from moderation.reading.values.times.zones import named_zone
-from moderation.runtime.console import counted, notice
+from moderation.runtime.console import counted, notice, warn
 from moderation.runtime.errors import InvalidCall, ModerationError
 
 _EVERY_DAY = tuple(range(7))
@@ -132,4 +132,4 @@ def _announce(roster: Roster, days: np.ndarray, walls: np.ndarray, path: Path) -
         raise ModerationError(f"{path}: no comment arrives from {first} to {last}, the dates of the roster. {remedy}")
     if outside.any():
         cause = f"{outside.sum():,} of the {len(walls):,} comments arrive outside its dates, when nobody is on duty."
-        notice(f"Warning: {path}: {cause} {remedy}")
+        warn(f"{path}: {cause} {remedy}")

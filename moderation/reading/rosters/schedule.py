@@ -5,7 +5,7 @@ import numpy as np
 from moderation.reading.files.opening import Source, read_table
 from moderation.reading.files.table import InputTable, read_counts
 from moderation.reading.layout import USUAL, Layout
-from moderation.runtime.console import notice
+from moderation.runtime.console import notice, warn
 from moderation.runtime.errors import ModerationError
 
 AMOUNTS = ("review_ratio", "reviewers")
@@ -43,8 +43,8 @@ def read_schedule(source: Source, horizon: int, service_rate: float, layout: Lay
     counts_one_by_one = len(starts) >= _FEWEST_DAYS and starts[-1] == len(starts) < horizon
     if len(starts) > 1 and (starts[-1] <= _SLIVER * horizon or counts_one_by_one):
         rest = horizon - int(starts[-1]) + 1
-        notice(
-            f"Warning: {table.path} covers only the start of the stream. From row {starts[-1]:,.0f} on, its last "
+        warn(
+            f"{table.path} covers only the start of the stream. From row {starts[-1]:,.0f} on, its last "
             f"value holds, for {rest:,} of the {horizon:,} comments ({100 * rest // horizon}%). A period is a row of "
             f"the stream, and not an hour or a day: give each value the row at which it starts.{_BY_THE_CLOCK}"
         )

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from functools import cache
 
 import numpy as np
 
@@ -78,11 +79,12 @@ def ask_about_answers(table: InputTable, marks: np.ndarray, name: str, layout: L
     if has_question and answers_in(table, name, asks=bool(_ASKS.fullmatch(name))) is not None:
         said = f"{table.path}: {listed([name])} may accept or reject the class in the column label."
         return warn(f"{said} If so, give {spelled(label=['label', name], violating=[VALUE])}.")
+    classes = cache(lambda: Classes(table, name, layout))  # Most tables have no answer, and so never need them.
     for other in (other for other in table.names if other != name and other not in taken):
-        asks = _is_named_as_answer(other) and not Classes(table, name, layout).is_plain()
+        asks = _is_named_as_answer(other) and not classes().is_plain()
         if (answers := answers_in(table, other, asks)) is None:
             continue
-        question = Classes(table, name, layout)
+        question = classes()
         is_read = layout.violating or question.is_plain()
         if not (_CHECKS.fullmatch(other) or _ASKS.fullmatch(other)) and (not is_read or _are_in_step(answers, marks)):
             continue

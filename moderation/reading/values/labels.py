@@ -55,7 +55,7 @@ class Labels:
         table, names, rows = self.own_rows(row)
         if not len(rows):
             return None
-        one = replace(table, cells=table.cells.slice(rows[0], 1))
+        one = table.slice(rows[0], 1)
         name = next((name for name in names if np.isnan(Classes(one, name).marks(["1"])[0])), names[0])
         return table.cell(name, int(rows[0]))
 
@@ -100,7 +100,7 @@ def labels_in(reading: Reading, groups: Sequence[list[str]]) -> list[Labels]:
         found = [read_labels(reading.table, names, reading.layout) for names in groups]
     else:
         match = join.by_key(few := bool(reading.estimate))
-        rows, log = join.rows_by(match, few), None
+        rows, log = join.rows_by(match, few=few), None
         if match and not match.is_row_for_row and len(repeats_among(firsts := firsts_of(match.their_keys))):
             log = Log(join.other, firsts)
         used = np.isin(np.arange(len(join.other)), rows) if log else True

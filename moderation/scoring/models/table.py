@@ -18,7 +18,7 @@ from moderation.reading import (
     sum_to_one,
     with_vectors,
 )
-from moderation.runtime.console import collecting_notices, notice, warn
+from moderation.runtime.console import collecting_notices, warn
 from moderation.scoring.files import table_files
 from moderation.scoring.heads import choose_classes, choose_heads
 from moderation.scoring.interface import Model, Scored
@@ -41,17 +41,16 @@ def look_up(comments: InputComments, file: Reading, settings: ModelSettings) -> 
         found.heads = {head: found.heads[head] for head in choose(list(found.heads), wanted, name)}
 
     join = Join(comments.table, table, its.but(id=its.id or ours.id, text=its.text or ours.text))
-    rows = join.rows(np.stack(list(found.heads.values()), axis=1))
+    rows = join.rows_by(match := join.by_key(), np.stack(list(found.heads.values()), axis=1))
     heads = {head: of_partners(scores, rows) for head, scores in found.heads.items()}
     if not its.skip_incomplete and (unscored := np.isnan(largest(heads))).any():
         row, gaps = int(unscored.argmax()), gaps_in(heads, comments.marks)
         assert gaps is not None
-        raise gaps.doubt(join.no_partner(row) if rows[row] < 0 else found.missing_score(int(rows[row])))
+        raise gaps.doubt(join.no_partner(row, match) if rows[row] < 0 else found.missing_score(int(rows[row])))
     _compare_labels(comments, found, rows)
-    if comments.marks is not None and (doubt := doubt_of_order(heads, comments.marks, table.path)):
-        match = join.by_key()
-        if not match or match.is_weak:
-            warn(f"{comments.table.path}: {doubt[0]}")
+    by_order = not match or match.is_weak
+    if by_order and comments.marks is not None and (doubt := doubt_of_order(heads, comments.marks, table.path)):
+        warn(f"{comments.table.path}: {doubt[0]}")
     columns, origin = with_vectors(file, {}, origin, np.isin(np.arange(len(table)), rows))
     scored = Scored(heads, columns[VECTOR][rows] if columns and not ours.vector else None)
     return Model(name, {table.path.name: table.sha256}, "as given"), scored, origin
@@ -64,4 +63,4 @@ def _compare_labels(comments: InputComments, found: Interpretation, rows: np.nda
         theirs = read_labels(found.table, ["label"], found.reading.layout, used=False).joined(rows)
     if not theirs.doubt and (differ := np.count_nonzero(theirs.marks + comments.marks == 1)):
         ours = comments.reading.label_table.path
-        notice(f"Warning: {differ:,} labels in {found.table.path} differ from those in {ours}, which are used.")
+        warn(f"{differ:,} labels in {found.table.path} differ from those in {ours}, which are used.")

@@ -21,7 +21,7 @@ from moderation.reading import (
     read_texts,
     text_column,
 )
-from moderation.runtime.console import notice
+from moderation.runtime.console import notice, warn
 from moderation.runtime.errors import Doubt, ModerationError
 from moderation.scoring.coverage import notice_unknown, sample_for_coverage
 from moderation.scoring.files import has_plain_labels, open_model_file, table_files
@@ -46,8 +46,8 @@ def load(request: Request) -> Scorer:
     check_limit(path, pc.sum(pc.utf8_length(texts)).as_py(), MAX_TRAINING_CHARACTERS, "characters of training text")
     labels = _usable(file, _labels(file, column, request.settings.named_heads, name))
     if seen := _overlap(request.texts, texts):
-        notice(
-            f"Warning: {seen:,} of the {len(request.texts):,} comments overlap the training texts in {path}. "
+        warn(
+            f"{seen:,} of the {len(request.texts):,} comments overlap the training texts in {path}. "
             "Their scores will look better than those of new comments. Fit on other texts."
         )
         name += f", which has {seen:,} of these texts"
@@ -117,7 +117,7 @@ def _usable(file: Reading, labels: dict[str, np.ndarray]) -> dict[str, np.ndarra
         if (marks == 0).any() and (marks == 1).any():
             usable[name] = marks
         else:
-            notice(f"Warning: {path}, column {name}: all its labels are the same, so it gets no head.")
+            warn(f"{path}, column {name}: all its labels are the same, so it gets no head.")
     if not usable:
         raise ModerationError(f"{path}: there is nothing to learn. Give both violating and other comments.")
     return usable

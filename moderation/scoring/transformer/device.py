@@ -7,7 +7,7 @@ from typing import NamedTuple
 import torch
 
 from moderation.options.scoring import Precision
-from moderation.runtime.console import notice
+from moderation.runtime.console import notice, warn
 from moderation.runtime.errors import ModerationError, first_line
 from moderation.scoring.transformer.processor import has_bfloat16, has_int8
 
@@ -48,7 +48,7 @@ def leave(device: str, wanted: str, fault: str) -> str:
     """Give up a device that does not work: return the CPU for `auto`, and refuse a device that was asked for."""
     if wanted != "auto":
         raise ModerationError(f"{device} {fault} Or set {_SET} to cpu, which keeps the finished float32 shards.")
-    notice(f"Warning: scoring on the CPU, which is far slower, because {device} {fault}")
+    warn(f"scoring on the CPU, which is far slower, because {device} {fault}")
     return "cpu"
 
 

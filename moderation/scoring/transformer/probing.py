@@ -12,7 +12,7 @@ from typing import Any
 
 import torch
 
-from moderation.runtime.console import notice
+from moderation.runtime.console import warn
 from moderation.runtime.errors import ModerationError
 from moderation.scoring.transformer.device import fault_of, is_out_of_memory
 from moderation.scoring.transformer.engine import Engine, Network
@@ -56,12 +56,12 @@ class Probes:
             with suppress(AttributeError, TypeError, RuntimeError, LookupError, ModerationError):
                 if self._agrees(network := PackedNetwork(model, Products("float32")), device):
                     return partial(PackedNetwork, model), network
-            notice(f"Warning: the fast forward pass does not fit this model on {device}. Using the model's own.")
+            warn(f"the fast forward pass does not fit this model on {device}. Using the model's own.")
         for single_texts in (False, True):
             make = partial(PlainNetwork, model, single_texts=single_texts)
             if self._agrees(plain := make(Products("float32")), device):
                 if single_texts:
-                    notice(f"Warning: on {device}, texts in one batch disturb each other. Scoring one at a time.")
+                    warn(f"on {device}, texts in one batch disturb each other. Scoring one at a time.")
                 return make, plain
         raise DeviceFault("gives wrong scores on our probes. Install the version of torch that constraints.txt names.")
 

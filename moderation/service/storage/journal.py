@@ -20,7 +20,7 @@ from moderation.live.desk import Desk
 from moderation.live.runners.vectors import VectorRunner
 from moderation.live.state_file import desk_in, serialize_checked
 from moderation.policies.choice import Choice
-from moderation.runtime.console import counted, notice
+from moderation.runtime.console import counted, warn
 from moderation.runtime.errors import InvalidCall
 from moderation.service.storage.database import fact, set_fact, unpacked
 from moderation.service.storage.rows import GroundsNumbers, without_texts
@@ -61,8 +61,8 @@ class Journal:
                 desk.advance(now)
                 calls, misfits = calls + 1, misfits + (not _repeat(desk, name, arguments))
         if misfits:
-            notice(
-                f"Warning: {self._path}: the policy could not repeat {counted(misfits, 'step')} of its journal, as can "
+            warn(
+                f"{self._path}: the policy could not repeat {counted(misfits, 'step')} of its journal, as can "
                 "happen after a change of its code. No decision or verdict is lost, but it has not learnt from those."
             )
         self.desk, self._commits, self._calls, self._now = desk, commits, calls, max(self._now, now)

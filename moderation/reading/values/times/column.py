@@ -11,7 +11,7 @@ from moderation.formats.times import DAY, date_text, instants_of, wall_text, wal
 from moderation.reading.files.table import InputTable, read_counts
 from moderation.reading.values.times.dates import FIRST_YEAR, LAST_YEAR
 from moderation.reading.values.times.written import RULE, Walls, written_walls
-from moderation.runtime.console import counted, notice
+from moderation.runtime.console import counted, notice, warn
 from moderation.runtime.spelling import option_name
 
 SPREADSHEET_EPOCH = 25_569
@@ -85,8 +85,8 @@ def _on_the_clock(walls: np.ndarray, zone: tzinfo, place: str) -> np.ndarray:
     """
     instants, later = instants_of(walls, zone), instants_of(walls, zone, second=True)
     if (skipped := abs(walls_of(instants, zone) - walls) > 1e-3).any():
-        notice(
-            f"Warning: {place}: {wall_text(walls[skipped][0])} does not exist in {zone}, where the clocks went "
+        warn(
+            f"{place}: {wall_text(walls[skipped][0])} does not exist in {zone}, where the clocks went "
             f"forward. That moment stands for {counted(int(skipped.sum()), 'such time')}. "
             f"Check {option_name('timezone')}."
         )

@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 from moderation.reading.files.table import InputTable
 from moderation.reading.layout import ClockLayout, Layout
 from moderation.reading.names import may_be_time, parent_and_key
+from moderation.reading.roles.keys import firsts_of
 from moderation.reading.values.times.column import read_instants
 from moderation.reading.values.times.written import RULE
 from moderation.reading.values.times.zones import named_zone
@@ -35,7 +36,7 @@ def times_of_verdicts(
     A column has two readings if its order of day and month is unknown. `owners` has the comment of each of the rows.
     """
     table, used = _with_dates_and_times_joined(table), np.isin(np.arange(len(table)), rows)
-    firsts = rows[np.unique(owners, return_index=True)[1]][np.unique(owners, return_inverse=True)[1]]
+    firsts = rows[firsts_of(pa.array(owners))]
     names = [name for name in table.names if name not in others and (may_be_time(name) or _all(table, name, _A_DATE))]
     times, faults = {}, []
     for name in sorted(names, key=lambda name: not _OF_THE_VERDICT.search(name)):
