@@ -13,7 +13,7 @@ from moderation.policies.settings import PolicySettings
 from moderation.presenting.documents import embedded, rounded, write_html
 from moderation.presenting.text import Provenance, method
 from moderation.presenting.verdicts import CLAIMED
-from moderation.runtime.console import notice
+from moderation.runtime.console import warn
 from moderation.study import sentences
 from moderation.study.registry import MAIN_FIGURE, OF_THE_PAPER, presentation_of
 from moderation.study.results import Results
@@ -110,8 +110,8 @@ def theory_near(folder: Path) -> list[Shown]:
         try:
             shown.append(_read(name, place))
         except (OSError, ValueError, LookupError):
-            cause = f"Warning: the files of {name} in {place} are incomplete, so the report leaves it out."
-            notice(f"{cause} Run that experiment again.")
+            cause = f"the files of {name} in {place} are incomplete, so the report leaves it out."
+            warn(f"{cause} Run that experiment again.")
     return shown
 
 
