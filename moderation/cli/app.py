@@ -27,7 +27,7 @@ _USES: dict[str, list[Callable[..., None]]] = {
         decide.compare,
         decide.check_policy,
     ],
-    "Run a policy for a live platform": [serve.serve, serve.export],
+    "Run a policy for a live platform": [serve.serve, serve.reviewers, serve.export, serve.backup, serve.restore],
 }
 
 app = typer.Typer(

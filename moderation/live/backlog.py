@@ -8,12 +8,12 @@ import math
 from collections import OrderedDict
 from dataclasses import dataclass, fields
 from itertools import takewhile
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from moderation.live.policy_spec import Runner
 from moderation.live.stats import Counts
 from moderation.live.submissions import Id
-from moderation.policies.interface import NO_JOB, Comment
+from moderation.policies.interface import NO_JOB, Comment, Ruling
 from moderation.runtime.errors import InvalidCall
 
 REST_SECONDS = 600.0
@@ -44,6 +44,25 @@ class Waiting:
     skipped_by: tuple[Reviewer, ...] = ()
     late: tuple[Reviewer, ...] = ()
     """The leases of these reviewers ran out. Their verdict still counts, if it is the next to come."""
+
+    @property
+    def is_an_audited_removal(self) -> bool:
+        return self.first_removed and self.audit_chance > 0
+
+    def is_overturned_by(self, violating: bool, ruling: Ruling) -> bool:
+        return ruling.follow and not self.appealed and violating != self.removed
+
+    def count_verdict(self, reviewer: Reviewer) -> None:
+        self.verdicts, self.skipped_by, self.late = self.verdicts + 1, (), ()
+        self.judged_by += () if reviewer is None else (reviewer,)
+
+    def saved(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in _PLAIN_FIELDS} | self.comment._asdict()
+
+    @classmethod
+    def restored(cls, saved: dict[str, Any]) -> Self:
+        plain: Any = {name: tuple(value) if type(value := saved[name]) is list else value for name in _PLAIN_FIELDS}
+        return cls(comment=Comment(**{name: saved[name] for name in Comment._fields if name in saved}), **plain)
 
 
 _PLAIN_FIELDS = [field.name for field in fields(Waiting) if field.name != "comment"]
@@ -86,8 +105,8 @@ class Backlog:
         """Return whether `hand_out` might find a comment for this reviewer. If not, it would change nothing."""
         return self._runner.first() != NO_JOB or any(self._is_for(job, reviewer) for job in self._aside)
 
-    def held_by(self, reviewer: str) -> Waiting | None:
-        return next((self._by_job[job] for job, lease in self.leases.items() if lease.reviewer == reviewer), None)
+    def held_by(self, reviewer: str) -> list[Waiting]:
+        return [self._by_job[job] for job in sorted(self.leases) if self.leases[job].reviewer == reviewer]
 
     def held(self) -> list[Id]:
         return [self._by_job[job].id for job in sorted(self.leases)]
@@ -115,15 +134,27 @@ class Backlog:
     def count_verdict(self, waiting: Waiting, reviewer: Reviewer, again: bool) -> None:
         """Record a verdict, and forget the comment unless the policy has put it in its line `again`."""
         self._release(waiting)
-        waiting.verdicts, waiting.skipped_by, waiting.late = waiting.verdicts + 1, (), ()
-        waiting.judged_by += () if reviewer is None else (reviewer,)
+        waiting.count_verdict(reviewer)
         if not again:
-            del self.by_id[waiting.id], self._by_job[waiting.comment.job]
+            self._forget(waiting)
+
+    def follow_a_correction(self, waiting: Waiting, again: bool) -> None:
+        """The policy has taken the comment out of its line, and may have put it in `again`. A holder then keeps it."""
+        job = waiting.comment.job
+        if job in self._by_job and not again:
+            self._forget(waiting)
+        elif job in self.leases or job in self._aside:
+            self._runner.hand_out(job)
+        elif again and job not in self._by_job:
+            later = list(takewhile(lambda one: one.comment.job > job, reversed(self.by_id.values())))
+            self._enter(waiting)
+            for one in reversed(later):
+                self.by_id.move_to_end(one.id)
+            self._first_arrival = -math.inf
 
     def withdraw(self, waiting: Waiting) -> None:
         self._runner.withdraw(waiting.comment)
-        self._release(waiting)
-        del self.by_id[waiting.id], self._by_job[waiting.comment.job]
+        self._forget(waiting)
 
     def advance(self, now: float, expire_seconds: float | None) -> None:
         """End what is due. The result is the same however often this was called on the way to `now`."""
@@ -133,20 +164,16 @@ class Backlog:
             self._expire(now, expire_seconds)
 
     def saved(self) -> dict[str, Any]:
-        comments = [
-            {name: getattr(one, name) for name in _PLAIN_FIELDS} | one.comment._asdict() for one in self.by_id.values()
-        ]
+        comments = [one.saved() for one in self.by_id.values()]
         leases = [[job, *lease] for job, lease in sorted(self.leases.items())]
         return {"comments": comments, "leases": leases, "aside": sorted(self._aside.items())}
 
     def restore(self, state: dict[str, Any], heads: int, now: float) -> None:
         """Take over a saved backlog. A comment that was saved without its time counts as having arrived `now`."""
         for one in state["comments"]:
-            comment = Comment(**{name: one[name] for name in Comment._fields if name in one})
-            if not len(comment.values) == len(comment.positions) == heads:
+            self._enter(waiting := Waiting.restored(one))
+            if not len(waiting.comment.values) == len(waiting.comment.positions) == heads:
                 raise ValueError("a comment has other heads")
-            plain = {name: tuple(value) if type(value := one[name]) is list else value for name in _PLAIN_FIELDS}
-            self._enter(waiting := Waiting(comment=comment, **plain))  # type: ignore[arg-type]
             waiting.arrived = now if one["arrived"] is None else one["arrived"]
         self.leases = {job: Lease(reviewer, end) for job, reviewer, end in state["leases"]}
         self._aside, self._next_end = dict(state["aside"]), -math.inf
@@ -154,6 +181,10 @@ class Backlog:
     def _enter(self, waiting: Waiting) -> None:
         self.by_id[waiting.id] = self._by_job[waiting.comment.job] = waiting
         self.random_audits += waiting.goes_ahead
+
+    def _forget(self, waiting: Waiting) -> None:
+        self._release(waiting)
+        del self.by_id[waiting.id], self._by_job[waiting.comment.job]
 
     def _take_from_the_line(self, job: int) -> None:
         self._runner.hand_out(job)

@@ -19,7 +19,7 @@ from moderation.live.runners.vectors import VectorRunner
 from moderation.live.stats import Counts, Mean, Stats, known
 from moderation.live.submissions import Binning, Id, by_head, checked_vector
 from moderation.policies.choice import Choice
-from moderation.policies.interface import Comment
+from moderation.policies.interface import Comment, Ruling
 from moderation.runtime.errors import InvalidCall
 from moderation.runtime.spelling import option_name
 
@@ -103,12 +103,6 @@ class Desk:
         lease = Lease(reviewer, self.queue_settings.lease_end(reviewer, self.now))
         return self._started.backlog.hand_out(lease) if self._started else None
 
-    def may_have_one_for(self, reviewer: str) -> bool:
-        return self._started is not None and self._backlog.may_have_one_for(reviewer)
-
-    def held_by(self, reviewer: str) -> Waiting | None:
-        return self._started.backlog.held_by(reviewer) if self._started else None
-
     def held(self) -> list[Id]:
         return self._started.backlog.held() if self._started else []
 
@@ -119,13 +113,13 @@ class Desk:
         """Give the policy a verdict, and return whether the decision that stood is overturned."""
         waiting = self._find(id)
         reviewer = self._backlog.take_for_a_verdict(waiting, reviewer)
-        ruling = cast(Runner, self.runner).learn(waiting.comment, violating)
+        ruling = self._learn(waiting, violating)
         if not waiting.verdicts:
             self._wait.add(max(self.now - waiting.arrived, 0.0))
-            if waiting.audit_chance and waiting.first_removed:
+            if waiting.is_an_audited_removal:
                 self.counts.audits += 1
                 self._precision.add(violating, 1 / waiting.audit_chance)
-        overturned = ruling.follow and not waiting.appealed and violating != waiting.removed
+        overturned = waiting.is_overturned_by(violating, ruling)
         waiting.removed ^= overturned
         self.counts.reviews += 1
         self.counts.overturned += overturned
@@ -207,6 +201,9 @@ class Desk:
     @property
     def _backlog(self) -> Backlog:
         return cast(Started, self._started).backlog
+
+    def _learn(self, waiting: Waiting, violating: bool) -> Ruling:
+        return cast(Runner, self.runner).learn(waiting.comment, violating)
 
     def _built_for(self, scores: Mapping[str, float], id: Id | None) -> tuple[tuple[str, ...], Runner]:
         """Return the heads that these scores name, and a fresh policy for them. The desk itself does not change."""

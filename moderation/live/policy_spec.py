@@ -12,7 +12,7 @@ from moderation.formats.origin import Origin
 from moderation.formats.scores import Scores
 from moderation.live.runners.built_in import BuiltInRunner
 from moderation.live.runners.queues import LiveContext
-from moderation.live.runners.users import UsersRunner
+from moderation.live.runners.users import SuccessorRunner, UsersRunner
 from moderation.live.runners.vectors import VectorRunner
 from moderation.policies.choice import Choice, is_users, module_of, name_of, needs_vectors, parameters_of, split
 from moderation.policies.conditions import Conditions
@@ -86,7 +86,7 @@ class PolicySpec:
     def start(self, heads: tuple[str, ...], offline: Scores | None = None, saved: Any = None) -> Runner:
         if self.users_class is not None:
             policy = UserPolicy(*split(self.users_class), self.name, self._users_context(heads))
-            return UsersRunner(policy, self.name, saved)
+            return (SuccessorRunner if saved and "first_job" in saved else UsersRunner)(policy, self.name, saved)
         if saved is not None:  # The placeholder only gives the policy its shape, which the saved state then fills.
             offline = Scores(np.ones(1, bool), dict.fromkeys(heads, np.ones(1)), Origin("placeholder"))
         context = LiveContext(self._features(offline), self.horizon, CommonParameters(), heads, self.bins)

@@ -28,11 +28,11 @@ def serialize(state: dict[str, Any]) -> str:
     return f'{head[:-1]}, "state": {body}}}\n'
 
 
-def serialize_checked(state: dict[str, Any], users_class: Choice | None) -> str:
+def serialize_checked(state: dict[str, Any], users_class: Choice | None, kind: type[Desk] = Desk) -> str:
     """Return the state as text, once it has been loaded from that text."""
     text = serialize(state)
     try:
-        desk_in(text, "the state", 0.0, users_class)
+        desk_in(text, "the state", 0.0, users_class, kind=kind)
     except ModerationError as error:
         cause = error if len(text) > MAX_BYTES or users_class else f"{error.__cause__!r}."
         raise ModerationError(f"Nothing was saved, because it would not load again: {cause}") from error
@@ -40,11 +40,16 @@ def serialize_checked(state: dict[str, Any], users_class: Choice | None) -> str:
 
 
 def desk_in(
-    content: str | bytes, name: object, now: float, users_class: Choice | None = None, runner: Runner | None = None
+    content: str | bytes,
+    name: object,
+    now: float,
+    users_class: Choice | None = None,
+    runner: Runner | None = None,
+    kind: type[Desk] = Desk,
 ) -> Desk:
     state = state_in(content, name)
     try:
-        return Desk.restored(state, now, users_class, runner)
+        return kind.restored(state, now, users_class, runner)
     except (LookupError, TypeError, ValueError, ModerationError) as error:
         if isinstance(error, ClassNeeded) or (users_class and isinstance(error, ModerationError)):
             raise

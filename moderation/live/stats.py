@@ -45,6 +45,10 @@ class Mean:
         self.total += weight * value
         self.weight += weight
 
+    def replace(self, wrong: bool, right: bool, weight: float) -> None:
+        """Correct a 1 or a 0 that was added with this weight."""
+        self.total = min(max(self.total + weight * (right - wrong), 0.0), self.weight)
+
     @property
     def value(self) -> float | None:
         return self.total / self.weight if self.weight else None

@@ -63,6 +63,10 @@ class UserPolicy:
             self.hand_out(arrival.job)
         self._call("learn", _copy_of(arrival), verdict.item())
 
+    def correct_verdict(self, comment: Comment, violating: bool) -> None:
+        if self._has("correct_verdict"):
+            self._call("correct_verdict", _copy_of(comment), violating)
+
     def withdraw(self, job: int) -> None:
         self._waiting.remove(job)
         self._call("withdraw", job)

@@ -4,7 +4,8 @@ import json
 import math
 import re
 from collections.abc import Callable, Iterable, Sequence
-from typing import Protocol
+from functools import partial
+from typing import Any, Protocol, cast
 
 import pandas as pd
 
@@ -120,7 +121,11 @@ def markdown_text(text: str) -> str:
 def csv_text(table: pd.DataFrame, users_columns: Sequence[str] = ()) -> str:
     """Return the table as CSV. In `users_columns`, an apostrophe precedes what a spreadsheet would run as a formula."""
     quoted = {name: _without_formulas(table[name]) for name in users_columns if name in table}
-    return table.assign(**quoted).to_csv(index=False, float_format="%.10g", lineterminator="\n")
+    write: Callable[..., str] = partial(cast(Any, table.assign(**quoted).to_csv), index=False, float_format="%.10g")
+    if "\r" not in (text := write(lineterminator="\n")):
+        return text
+    pieces = write(lineterminator="\r\n").split('"')  # Before 3.11.9, Python quotes only a line's own ending.
+    return '"'.join(piece if at % 2 else piece.replace("\r\n", "\n") for at, piece in enumerate(pieces))
 
 
 def _without_formulas(cells: pd.Series) -> pd.Series:

@@ -1,6 +1,7 @@
 """Writing files whole or not at all, checking beforehand where they are to go, and hashing them."""
 
 import hashlib
+import os
 import tempfile
 import threading
 from collections.abc import Iterable, Iterator
@@ -34,6 +35,27 @@ def replacing(path: Path) -> Iterator[Path]:
 def write_text(path: Path, text: str) -> None:
     with replacing(path) as staged:
         staged.write_text(text, encoding="utf-8", newline="\n")
+
+
+def for_its_owner(path: str, flags: int) -> int:
+    """Open a file as `open` would, but so that only its owner can read a new one."""
+    return os.open(path, flags, 0o600)
+
+
+@contextmanager
+def replacing_privately(path: Path, owned_like: Path | None = None) -> Iterator[Path]:
+    """Like `replacing`, but only the owner can read the file, and it is flushed to disk.
+
+    If root writes it, it goes to the owner of `owned_like`, so that a server which runs as that user can read it.
+    """
+    with replacing(path) as staged:
+        staged.unlink(missing_ok=True)
+        os.close(for_its_owner(str(staged), os.O_CREAT | os.O_EXCL | os.O_WRONLY))
+        yield staged
+        with staged.open("r+b") as file:
+            os.fsync(file.fileno())
+        if owned_like and owned_like.exists() and hasattr(os, "chown") and os.geteuid() == 0:
+            os.chown(staged, owned_like.stat().st_uid, owned_like.stat().st_gid)
 
 
 def sha256(path: Path) -> str:

@@ -5,7 +5,6 @@ from datetime import datetime
 from typing import Annotated, Any, Literal, NotRequired
 
 from pydantic import BeforeValidator, ConfigDict, Discriminator, Field, Tag, with_config
-from starlette.responses import JSONResponse
 from typing_extensions import TypedDict
 
 from moderation.formats.limits import MAX_VIEWS
@@ -13,7 +12,7 @@ from moderation.live.stats import Stats
 from moderation.policies.parts.learning.prior import MAX_HEADS
 
 MAX_BODY_BYTES, MAX_BATCH, MAX_TEXT_CHARACTERS, MAX_NAME_CHARACTERS = 4 * 2**20, 1000, 50_000, 256
-MAX_WHOLE = 2**63 - 1
+MAX_URL_CHARACTERS, MAX_WHOLE = 2048, 2**63 - 1
 _exact = with_config(ConfigDict(strict=True, extra="forbid"))
 Name = Annotated[str, Field(min_length=1, max_length=MAX_NAME_CHARACTERS, pattern=r"^[^\x00-\x1f]+$")]
 Id = Annotated[
@@ -24,7 +23,8 @@ _Head = Annotated[str, Field(max_length=MAX_NAME_CHARACTERS)]
 _Score = Annotated[float, Field(ge=0, le=1)]
 ScoresByHead = Annotated[dict[_Head, _Score], Field(min_length=1, max_length=MAX_HEADS)]
 Views = Annotated[float, Field(ge=0, le=MAX_VIEWS)]
-_HEADERS = {401: {"WWW-Authenticate": "Bearer"}} | {status: {"Retry-After": "1"} for status in (429, 503, 507)}
+Text = Annotated[str, Field(max_length=MAX_TEXT_CHARACTERS)]
+Role = Literal["platform", "lead", "reviewer"]
 
 
 def _one_or_zero(value: Any) -> Any:
@@ -39,7 +39,7 @@ class Content(TypedDict):
     """It needs `scores` or `text`. With both, the scores decide, and the text is for the reviewers."""
 
     scores: NotRequired[ScoresByHead | None]
-    text: NotRequired[Annotated[str, Field(max_length=MAX_TEXT_CHARACTERS)] | None]
+    text: NotRequired[Text | None]
 
 
 @_exact
@@ -48,17 +48,30 @@ class NewComment(Content):
 
     id: Id
     views: NotRequired[Views | None]
+    author: NotRequired[Id | None]
+    url: NotRequired[Annotated[str, Field(max_length=MAX_URL_CHARACTERS)] | None]
+    context: NotRequired[Text | None]
 
 
 NewComments = Annotated[
-    Annotated[NewComment, Tag("")] | Annotated[list[NewComment], Field(max_length=MAX_BATCH), Tag("list")],
+    Annotated[NewComment, Tag("")]
+    | Annotated[list[NewComment], Field(max_length=MAX_BATCH, fail_fast=True), Tag("list")],
     Discriminator(lambda body: "list" if type(body) is list else ""),
 ]
 
 
 @_exact
-class Claim(TypedDict):
-    reviewer: Name
+class Signed(TypedDict):
+    """A person's own token gives the name. With any other token, a reviewer must give it."""
+
+    reviewer: NotRequired[Name | None]
+
+
+@_exact
+class Claim(Signed):
+    """Each `device` of a reviewer holds a comment of its own."""
+
+    device: NotRequired[Name | None]
 
 
 @_exact
@@ -67,14 +80,12 @@ class Held(Claim):
 
 
 @_exact
-class Review(Held):
-    violating: Verdict
+class Review(Signed):
+    """`reason` names one of the team's rules."""
 
-
-@_exact
-class Appeal(TypedDict):
     id: Id
     violating: Verdict
+    reason: NotRequired[Name | None]
 
 
 @_exact
@@ -96,6 +107,14 @@ class Decided(TypedDict):
     reason: str
 
 
+class PastVerdict(TypedDict):
+    kind: Literal["review", "correction", "appeal"]
+    reviewer: str | None
+    violating: bool
+    reason: str | None
+    time: datetime | None
+
+
 class Standing(Decided):
     """`remove` is the first decision, and `removed_now` is the one that stands."""
 
@@ -108,12 +127,45 @@ class Standing(Decided):
     scores: dict[str, float]
     views: float
     text: str | None
+    author: str | None
+    url: str | None
+    context: str | None
+    model: str | None
+    policy: str
+    verdicts: list[PastVerdict]
 
 
-class Claimed(TypedDict):
+class Shown(TypedDict):
+    """This is what a reviewer sees of a comment."""
+
     id: str | int
     text: str | None
+    url: NotRequired[str]
+    context: NotRequired[str]
+
+
+class Claimed(Shown):
     lease_end: datetime
+
+
+class Holding(TypedDict):
+    state: Literal["yours", "lapsed", "taken", "skipped", "judged", "reviewed", "expired", "withdrawn", "not_yours"]
+
+
+class OwnVerdict(Shown):
+    violating: bool
+    reason: str | None
+    removed_now: bool
+
+
+class OwnVerdicts(TypedDict):
+    verdicts: list[OwnVerdict]
+
+
+class Me(TypedDict):
+    role: Role
+    reviewer: str | None
+    rules: list[str]
 
 
 class Settled(TypedDict):
@@ -128,6 +180,7 @@ class Reviewed(Settled):
     remove: bool
     risk: float
     second_opinion: bool
+    overruled_by: NotRequired[Literal["appeal", "policy"]]
 
 
 class Overturn(TypedDict):
@@ -136,6 +189,7 @@ class Overturn(TypedDict):
     remove: bool
     cause: Literal["review", "appeal"]
     time: datetime
+    correction: NotRequired[bool]
 
 
 class Overturns(TypedDict):
@@ -147,6 +201,29 @@ class Overturns(TypedDict):
 
 class Risk(TypedDict):
     risk: float
+
+
+class Erased(TypedDict):
+    erased: int
+
+
+class Readiness(TypedDict):
+    status: Literal["ok", "failing"]
+    problems: list[str]
+    warnings: list[str]
+
+
+class LastDay(TypedDict):
+    """Each list has a number for each step from `start` on. The last step is under way."""
+
+    start: datetime
+    step_seconds: int
+    arrivals: list[int]
+    reviews: list[int]
+    backlog: list[int]
+
+
+QueueStatus = Literal["keeping up", "falling behind", "removals suspended", "stalled"]
 
 
 class Problem(TypedDict):
@@ -164,6 +241,16 @@ class Overview(Stats):
     min_precision: float | None
     audit_rate: float
     synthetic: bool
+    status: QueueStatus
+    status_reason: str
+    removals_suspended: bool
+    last_verdict_age_seconds: float | None
+    unattended_seconds: float
+    risky_unqueued: int
+    corrections: int
+    last_day: LastDay
+    problems: list[str]
+    warnings: list[str]
 
 
 class Refusal(Exception):
@@ -172,8 +259,3 @@ class Refusal(Exception):
     def __init__(self, status: int, detail: str) -> None:
         super().__init__(detail)
         self.status, self.detail = status, detail
-
-    def response(self) -> JSONResponse:
-        return JSONResponse(
-            {"detail": self.detail.encode(errors="replace").decode()}, self.status, _HEADERS.get(self.status)
-        )

@@ -1,5 +1,6 @@
 """The service's log as a scores table, which a replay reads with `--estimate --time time`."""
 
+import shlex
 import sqlite3
 from datetime import UTC
 from pathlib import Path
@@ -17,33 +18,41 @@ from moderation.reading import PROBABILITY
 from moderation.runtime.console import counted, notice
 from moderation.runtime.errors import ModerationError
 from moderation.runtime.files import write_text
-from moderation.service.storage.database import fact, for_reading, unpacked
+from moderation.service.storage.database import for_reading, unpacked
+from moderation.service.storage.facts import Setups, fact
 
 WITHOUT_AUDITS = (
     "Without random audits, low scores may get no verdict, and a replay of the log then asks for a sample. "
     "`moderation serve --audit-rate 0.01` has one comment in a hundred reviewed at random."
 )
 _ROWS_AT_ONCE = 100_000
+_LEAST_REVIEWS, _USUAL_SECONDS = 2, 30
+"""With fewer timed reviews than this, the printed command has this time for a review."""
 _LOG = f"""
 WITH verdicts AS (
-    SELECT row, count(*) AS reviews, avg(violating) AS flagged, min(time) AS time, max(number) AS last
+    SELECT row, count(*) AS reviews, avg(violating) AS flagged, min(number) AS first, max(number) AS last
     FROM reviews WHERE row > :before GROUP BY row
 )
 SELECT
-    id, comments.time, scores, views,
+    comments.row, id, comments.time, scores, views,
     CASE flagged WHEN 0.5 THEN (SELECT violating FROM reviews WHERE number = last) ELSE flagged > 0.5 END AS label,
-    nullif(audit_chance, 0) AS {PROBABILITY},
-    remove AS removed, queued, coalesce(reviews, 0) AS reviews, verdicts.time - comments.time AS wait_seconds,
-    appeal, remove != overturned AS removed_now, withdrawn, CASE WHEN :texts THEN text END AS text
-FROM comments LEFT JOIN verdicts USING (row) LEFT JOIN texts USING (row)
-WHERE row > :before ORDER BY row
+    nullif(audit_chance, 0) AS {PROBABILITY}, remove AS removed, queued, coalesce(reviews, 0) AS reviews,
+    coalesce(waited, review.time - comments.time) AS wait_seconds,
+    appeal, remove != comments.overturned AS removed_now, withdrawn, text,
+    reviewer, review.time - held AS claim_time, held AS handle_seconds, reason, author, url, context
+FROM comments LEFT JOIN verdicts USING (row) LEFT JOIN reviews AS review ON number = first
+    LEFT JOIN texts ON :texts AND texts.row = comments.row AND kept
+WHERE comments.row > :before ORDER BY comments.row
 """
-_TYPES = {"label": "Int8", "appeal": "Int8", PROBABILITY: "float64", "wait_seconds": "float64", "text": "string"}
+_TEXTS, _TIMES = ["text", "author", "url", "context"], ["time", "claim_time"]
+_USERS_WORDS = [*_TEXTS, "reviewer", "reason"]
+_TYPES = {"label": "Int8", "appeal": "Int8"} | dict.fromkeys(_USERS_WORDS, "string")
+_TYPES |= dict.fromkeys([PROBABILITY, "wait_seconds", "claim_time", "handle_seconds"], "float64")
 _TYPES |= dict.fromkeys(["removed", "queued", "reviews", "removed_now", "withdrawn"], "int8")
 
 
-def export(database: Path, out: Path, last: int | None, texts: bool) -> str:
-    """Write the log, or its last rows. Return the options with which a replay should read it."""
+def export(database: Path, out: Path, last: int | None, texts: bool) -> list[str]:
+    """Write the log, or its last rows. Return the lines that say how to replay it."""
     with for_reading(database) as connection:
         [rows] = connection.execute("SELECT coalesce(max(row), 0) FROM comments").fetchone()
         before = max(rows - last, 0) if last else 0
@@ -51,11 +60,10 @@ def export(database: Path, out: Path, last: int | None, texts: bool) -> str:
             raise ModerationError(f"{database} has no comments yet, so there is nothing to export.")
         if rows - before > MAX_ROWS:
             raise ModerationError(f"A table may have {MAX_ROWS:,} rows, and {database} has more. Choose with --last.")
-        table = _read(connection, before, texts)
-        models, synthetic = fact(connection, "models", []), fact(connection, "synthetic")
-        audit_rate = fact(connection, "settings")["audit_rate"]
-    changes = sorted({one["first_row"] - before for one in models if before + 1 < one["first_row"] <= rows})
-    names = [one["name"] for one in models if one["first_row"] <= rows][-len(changes) - 1 :]
+        setups, synthetic = Setups(connection), fact(connection, "synthetic")
+        table, audit_rate = _read(connection, setups, before, texts), fact(connection, "settings")["audit_rate"]
+    changes = sorted({one["first_row"] - before for one in setups.models if before + 1 < one["first_row"] <= rows})
+    names = [one["name"] for one in setups.models if one["first_row"] <= rows][-len(changes) - 1 :]
     origin = Origin(f"the {'synthetic ' if synthetic else ''}log of {database.name}", synthetic=synthetic)
     _write(table, origin.renamed(None, "none (synthetic scores)" if synthetic else ", then ".join(names)), out)
     labels, audits = (int(table[name].notna().sum()) for name in ("label", PROBABILITY))
@@ -63,23 +71,47 @@ def export(database: Path, out: Path, last: int | None, texts: bool) -> str:
     notice(f"{out}: {comments}, {labels:,} with a verdict, and {audits:,} drawn for an audit.")
     if not (audits and audit_rate):
         notice(WITHOUT_AUDITS)
-    return " ".join(["--estimate --time time", *(f"--change-at {row}" for row in changes)])
+    return _advice(table, out, changes)
 
 
-def _read(connection: sqlite3.Connection, before: int, texts: bool) -> pd.DataFrame:
-    names, parts = [SCORE_PREFIX + head for head in fact(connection, "heads")], []
+def _advice(table: pd.DataFrame, out: Path, changes: list[int]) -> list[str]:
+    given = table.filter(regex=f"^{SCORE_PREFIX}").notna()
+    shared = [name for name in given if given[name].all()]
+    if (latest := int((given == given.iloc[-1]).all(axis=1)[::-1].cummin().sum())) < len(table):
+        notice(f"The heads have changed, so some scores are empty. --last {latest} gives the rows since then.")
+    if not shared:
+        return [f"No head scores all of these rows. Export with --last {latest} for a log that a replay can read."]
+    words = ["moderation", "replay", out, "--estimate", "--time", "time"]
+    words += [word for row in changes for word in ("--change-at", row)]
+    words += [word for name in shared if latest < len(table) for word in ("--score", name)]
+    words += ["--reviewers", 2, "--handle-seconds"]
+    if len(seconds := table["handle_seconds"].dropna()) < _LEAST_REVIEWS or not seconds.any():
+        opening, words = "Next, with your own number of reviewers and seconds for a review:", [*words, _USUAL_SECONDS]
+    else:
+        opening = f"Next, with your own number of reviewers. The times are those of the log's {len(seconds):,} reviews:"
+        mean, spread = (f"{max(one, 0.001):.4g}" for one in (seconds.mean(), min(seconds.std(), 9 * seconds.mean())))
+        words += [mean, "--handling", "lognormal", "--handle-sd-seconds", spread]
+    return [opening, f"  {shlex.join(map(str, words))}"]
+
+
+def _read(connection: sqlite3.Connection, setups: Setups, before: int, texts: bool) -> pd.DataFrame:
     connection.row_factory = None
-    for part in pd.read_sql(_LOG, connection, params={"before": before, "texts": texts}, chunksize=_ROWS_AT_ONCE):
-        scores = pd.DataFrame([unpacked(names, one) for one in part.pop("scores")])
-        part["time"] = Times(part["time"].to_numpy(), UTC).stamps()
-        part = part.astype(_TYPES).drop(columns=[] if texts else ["text"])
-        parts.append(pd.concat([part.iloc[:, :2], scores, part.iloc[:, 2:]], axis=1))
-    return pd.concat(parts, ignore_index=True)
+    found, parts = connection.execute(_LOG, {"before": before, "texts": texts}), []
+    while rows := found.fetchmany(_ROWS_AT_ONCE):
+        part = pd.DataFrame(rows, columns=[name for name, *_ in found.description]).astype(_TYPES)
+        stored = zip(part.pop("row"), part.pop("scores"), strict=True)
+        scores = pd.DataFrame([unpacked(setups.at(row)["heads"], one) for row, one in stored]).add_prefix(SCORE_PREFIX)
+        for name in _TIMES:
+            part[name] = pd.Series(Times(part[name].fillna(0).to_numpy(), UTC).stamps()).where(part[name].notna())
+        parts.append(pd.concat([scores, part.drop(columns=[] if texts else _TEXTS)], axis=1))
+    table = pd.concat(parts, ignore_index=True)
+    first = ["id", "time", *(name for name in table.columns if name.startswith(SCORE_PREFIX))]
+    return table[[*first, *(name for name in table if name not in first)]]
 
 
 def _write(table: pd.DataFrame, origin: Origin, out: Path) -> None:
     if out.suffix.lower() == ".parquet":
         write_stored(out, "scores", pa.Table.from_pandas(table, preserve_index=False), {"origin": origin.record()})
     else:
-        times = table["time"].dt.strftime("%Y-%m-%dT%H:%M:%S.%fZ")
-        write_text(out, csv_text(table.assign(time=times), ["id", "text"]))
+        times = {name: table[name].dt.strftime("%Y-%m-%dT%H:%M:%S.%fZ") for name in _TIMES}
+        write_text(out, csv_text(table.assign(**times), ["id", *_USERS_WORDS]))

@@ -38,16 +38,18 @@ def live_with_the_server() -> None:
     Thread(target=watch, daemon=True).start()
 
 
-def describe(settings: ModelSettings, hardware: Hardware) -> tuple[Origin, list[str]]:
+def load(settings: ModelSettings, hardware: Hardware) -> None:
+    _loaded.append(module_of(settings.kind).load(Request(settings, hardware, pa.array([_PROBE]))))
+
+
+def describe(settings: ModelSettings) -> tuple[Origin, list[str]]:
     """Return what a table would record of the model, with the start of its hash in its name, and the model's heads."""
-    [(scores, vector)], model = score(settings, hardware, [_PROBE]), _loaded[0].model
+    [(scores, vector)], model = score(settings, [_PROBE]), _loaded[0].model
     length, name = 0 if vector is None else len(vector), f"{model.name} ({model.sha256[:8]})"
     return Origin("live comments", name, vector_length=length, vector_model=model.sha256), list(scores)
 
 
-def score(settings: ModelSettings, hardware: Hardware, texts: list[str]) -> list[Modelled]:
-    if not _loaded:
-        _loaded.append(module_of(settings.kind).load(Request(settings, hardware, pa.array([_PROBE]))))
+def score(settings: ModelSettings, texts: list[str]) -> list[Modelled]:
     [scorer] = _loaded
     [(scores, vectors)] = scorer.score([texts])
     heads = scorer.heads or list(scores)

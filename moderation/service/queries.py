@@ -1,38 +1,47 @@
-"""The service's answers that change nothing."""
+"""The service's answers on comments, which change nothing."""
 
 import sqlite3
 from typing import Any
 
 import numpy as np
 
+from moderation.options.replay import ConditionOptions
+from moderation.policies.choice import split, with_parameters
 from moderation.runtime.errors import InvalidCall
-from moderation.service.bodies import Overturn, Overturns, Overview, Refusal, Standing
-from moderation.service.storage.database import fact, unpacked
+from moderation.service.bodies import Overturns, PastVerdict, Refusal, Standing
+from moderation.service.storage.database import unpacked
 from moderation.service.storage.journal import Journal
-from moderation.service.storage.rows import decided, find, find_all, id_of, moment, removed_now
-
-_LATEST_WAITS = """SELECT latest.time - comments.time
-    FROM (SELECT row, time FROM reviews ORDER BY number DESC LIMIT 1000) AS latest JOIN comments USING (row)"""
-_OVERTURNS = """SELECT overturns.*, id, id_is_number FROM overturns JOIN comments USING (row)
-    WHERE cursor > ? ORDER BY cursor LIMIT ?"""
+from moderation.service.storage.rows import decided, find, find_all, moment, removed_now
 
 
 def standing(journal: Journal, id: str | int) -> Standing:
     row = find(journal.connection, id)
-    verdicts = _verdicts(journal, row)
+    reviews, setup = _reviews(journal, row), journal.setups.at(row["row"])
     appealed = row["appeal"] is not None
     return Standing(
         **decided(row),
-        violating=bool(row["appeal"]) if appealed else verdicts[-1] if verdicts else None,
+        violating=bool(row["appeal"]) if appealed else bool(reviews[-1]["violating"]) if reviews else None,
         removed_now=removed_now(row),
         status=status_of(journal, row),
-        reviews=len(verdicts),
+        reviews=len(reviews),
         appealed=appealed,
         time=moment(row["time"]),
-        scores=unpacked(journal.desk.heads, row["scores"]),
+        scores=unpacked(setup["heads"], row["scores"]),
         views=row["views"] if row["latest_views"] is None else row["latest_views"],
         text=row["text"],
+        author=row["author"],
+        url=row["url"],
+        context=row["context"],
+        model=journal.setups.model_at(row["row"]),
+        policy=described(setup["policy"]),
+        verdicts=_history(journal, row, reviews) if reviews or appealed else [],
     )
+
+
+def described(policy: dict[str, Any]) -> str:
+    """Return a stored choice of policy as `--policy` takes it, with its conditions among its parameters."""
+    given = {name: policy[name] for name in ConditionOptions.declared() if policy.get(name)}
+    return str(with_parameters(policy["policy"], given | split(policy["policy"])[1])) if given else policy["policy"]
 
 
 def status_of(journal: Journal, row: sqlite3.Row) -> Any:
@@ -40,7 +49,7 @@ def status_of(journal: Journal, row: sqlite3.Row) -> Any:
         return "withdrawn"
     if row["id"] in journal.desk.waiting:
         return "claimed" if journal.desk.lease_of(row["id"]) else "waiting"
-    return "reviewed" if _verdicts(journal, row) else "expired" if row["queued"] else "not_queued"
+    return "reviewed" if _reviews(journal, row) else "expired" if row["queued"] else "not_queued"
 
 
 def known_ids(journal: Journal, ids: list[str]) -> set[str]:
@@ -54,33 +63,28 @@ def risk(journal: Journal, scores: dict[str, float], vector: np.ndarray | None) 
         raise Refusal(422, str(error)) from error
 
 
-def overturns(journal: Journal, after: int, limit: int) -> Overturns:
-    [last] = journal.connection.execute("SELECT coalesce(max(cursor), 0) FROM overturns").fetchone()
-    if after > last:
-        cause = f"The feed ends at the cursor {last}, before {after}. The file may have been restored from a backup."
-        raise Refusal(409, f"{cause} Go on with after={last}.")
-    found = [
-        Overturn(cursor=o["cursor"], id=id_of(o), remove=bool(o["remove"]), cause=o["cause"], time=moment(o["time"]))
-        for o in journal.connection.execute(_OVERTURNS, [after, limit])
+def overturns(journal: Journal, after: int, limit: int, latest: bool) -> Overturns:
+    return journal.feed.after(after, limit, latest)
+
+
+def _reviews(journal: Journal, row: sqlite3.Row) -> list[sqlite3.Row]:
+    return journal.connection.execute("SELECT * FROM reviews WHERE row = ? ORDER BY number", [row["row"]]).fetchall()
+
+
+def _history(journal: Journal, row: sqlite3.Row, reviews: list[sqlite3.Row]) -> list[PastVerdict]:
+    """Return each verdict as it was first given, and each amendment, in order of time."""
+    amendments = journal.connection.execute("SELECT * FROM amendments WHERE row = ? ORDER BY number", [row["row"]])
+    events = [dict(one) | {"kind": "review"} for one in reviews] + list(map(dict, amendments))
+    for correction in reversed([one for one in events if one["kind"] == "correction"]):
+        review = next(one for one in events if one["reviewer"] == correction["reviewer"])
+        review |= {"violating": correction["was_violating"], "reason": correction["was_reason"]}
+    return [
+        PastVerdict(
+            kind=one["kind"],
+            reviewer=one["reviewer"],
+            violating=bool(one["violating"]),
+            reason=one["reason"],
+            time=None if one["time"] is None else moment(one["time"]),
+        )
+        for one in sorted(events, key=lambda one: np.inf if one["time"] is None else one["time"])
     ]
-    return Overturns(overturns=found, cursor=found[-1]["cursor"] if found else after)
-
-
-def overview(journal: Journal) -> Overview:
-    desk, waits = journal.desk, [wait for [wait] in journal.connection.execute(_LATEST_WAITS)]
-    median, p95 = np.percentile(waits, [50, 95]).tolist() if waits else (None, None)
-    return Overview(
-        **desk.stats().as_dict(),
-        wait_median_seconds=median,
-        wait_p95_seconds=p95,
-        policy=desk.spec.name,
-        heads=list(desk.heads),
-        min_precision=getattr(desk.spec.parameters, "min_precision", None),
-        audit_rate=desk.queue_settings.audit_rate,
-        synthetic=fact(journal.connection, "synthetic", False),
-    )
-
-
-def _verdicts(journal: Journal, row: sqlite3.Row) -> list[bool]:
-    found = journal.connection.execute("SELECT violating FROM reviews WHERE row = ? ORDER BY number", [row["row"]])
-    return [bool(violating) for [violating] in found]

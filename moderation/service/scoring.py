@@ -1,11 +1,16 @@
 """Scoring texts for the routes. The texts that arrive while the model works go to it together, as its next batch."""
 
 import asyncio
+import math
 import multiprocessing
+import os
+import signal
+import time
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
-from typing import NamedTuple
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 from moderation.reading import announce_renaming, renaming
 from moderation.runtime.console import notice
@@ -18,7 +23,11 @@ from moderation.service.model_process import Modelled
 
 MAX_WAITING_REQUESTS, MAX_WAITING_TEXTS = 256, 2 * MAX_BATCH
 """Far fewer requests may wait for the model than may be open, so that a slow model leaves room for the other routes."""
-_TEXTS_IN_A_BATCH = 128
+_TEXTS_IN_A_BATCH, _TEXTS_IN_A_TIMEOUT = 128, 16
+_SLOW_SHARE = 1 / 3
+"""The model counts as a problem once it has used this share of its time."""
+_LOADS_IN_A_TIMEOUT, _RETRY_SECONDS = 3, 5
+"""Loading it again may take so many times as long as at the start, besides the usual timeout."""
 
 
 class _Order(NamedTuple):
@@ -26,18 +35,42 @@ class _Order(NamedTuple):
     answer: asyncio.Future[list[Modelled]]
 
 
+class _Hung(Exception):
+    """The model has not answered in time."""
+
+
+class _Process:
+    """The model's process, which can be ended whatever it is doing."""
+
+    def __init__(self) -> None:
+        self._pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), model_process.live_with_the_server)
+        self.submit, self._pid = self._pool.submit, self._pool.submit(os.getpid)
+
+    def end(self) -> None:
+        with suppress(BrokenExecutor, OSError):
+            self.submit(int)  # This fails if the process has ended, whose id may by now be another's.
+            os.kill(self._pid.result(), getattr(signal, "SIGKILL", signal.SIGTERM))
+        self._pool.shutdown(cancel_futures=True)
+
+
 class TextScorer:
-    def __init__(self, settings: ModelSettings, hardware: Hardware) -> None:
+    def __init__(self, settings: ModelSettings, hardware: Hardware, timeout_seconds: float) -> None:
         if settings.kind == "table":
             raise ModerationError("A table has no scores for new texts. Give another --model, or send the scores.")
-        self._model, self._process = (settings, hardware), _new_process()
+        self._settings, self._hardware, self._timeout = settings, hardware, timeout_seconds
         self._orders: deque[_Order] = deque()
         self._working: asyncio.Task[None] | None = None
-        self._names = dict[str, str]()
+        self._names, self._failure, self._slow_from, self._suspects = dict[str, str](), "", math.inf, 0
+        self._process, started = _Process(), time.monotonic()
         try:
-            self.origin, self.heads = self._process.submit(model_process.describe, *self._model).result()
+            self._process.submit(model_process.load, settings, hardware).result()
+            self.origin, self.heads = self._process.submit(model_process.describe, settings).result()
         except BrokenExecutor as error:
             raise ModerationError(f"{settings.spec} ended its process while loading. It may lack memory.") from error
+        except BaseException:
+            self.close()
+            raise
+        self._loading_timeout = timeout_seconds + _LOADS_IN_A_TIMEOUT * (time.monotonic() - started)
 
     @property
     def name(self) -> str:
@@ -62,41 +95,94 @@ class TextScorer:
             self._working = asyncio.create_task(self._work())
         return order.answer
 
+    def problems(self) -> list[str]:
+        if self._failure:
+            return [f"The model is being started again, because {self._failure}."]
+        return ["The model is slow to answer, and may hang."] if time.monotonic() > self._slow_from else []
+
     def close(self) -> None:
-        self._process.shutdown(cancel_futures=True)
+        if self._working:
+            self._working.cancel()
+        self._process.end()
 
     async def _work(self) -> None:
         while self._orders:
             batch = [self._orders.popleft()]
-            size = len(batch[0].texts)
-            while self._orders and (size := size + len(self._orders[0].texts)) <= _TEXTS_IN_A_BATCH:
+            size, self._suspects = len(batch[0].texts), max(self._suspects - 1, 0)
+            while (
+                self._orders and not self._suspects and (size := size + len(self._orders[0].texts)) <= _TEXTS_IN_A_BATCH
+            ):
                 batch.append(self._orders.popleft())
             await self._serve(batch)
 
     async def _serve(self, batch: list[_Order]) -> None:
-        """If the model fails, each request is tried alone, so that one bad text fails only its own."""
-        texts, loop = [text for order in batch for text in order.texts], asyncio.get_running_loop()
+        """If the model fails, each request is tried alone, so that one bad text fails only its own.
+
+        After a timeout that would take too long. All are refused, and the next requests are scored alone instead.
+        """
+        texts, scored = [text for order in batch for text in order.texts], list[Modelled]()
         try:
-            scored = iter(await loop.run_in_executor(self._process, model_process.score, *self._model, texts))
+            for start in range(0, len(texts), _TEXTS_IN_A_BATCH):
+                part = texts[start : start + _TEXTS_IN_A_BATCH]
+                seconds = self._timeout * math.ceil(len(part) / _TEXTS_IN_A_TIMEOUT)
+                scored += await self._call(seconds, model_process.score, self._settings, part)
+        except _Hung:
+            self._suspects = 2 * len(batch) if len(batch) > 1 else 0
+            cause = f"it gave no answer within {seconds:g} seconds"
+            _refuse([*batch, *self._take_all()], 503, f"{cause}.")
+            await self._restart(cause)
         except Exception as error:
-            if died := isinstance(error, BrokenExecutor):
-                notice("Error: the model's process has ended. The next text starts it again.")
-                self._process = _new_process()
-            if len(batch) > 1:
-                for order in batch:
-                    await self._serve([order])
-            elif not batch[0].answer.done():  # The error may quote a text, so only the sender is told of it.
-                status, cause = (503, "its process has ended.") if died else (502, str(error))
-                batch[0].answer.set_exception(Refusal(status, f"The model failed, and nothing has changed: {cause}"))
-            return
-        for order in batch:
-            answers = [self._renamed(next(scored)) for _ in order.texts]
-            if not order.answer.done():
-                order.answer.set_result(answers)
+            died = isinstance(error, BrokenExecutor)
+            if len(batch) == 1:  # The error may quote a text, so only the sender is told of it.
+                _refuse(batch, *((503, "its process has ended.") if died else (502, str(error))))
+            if died:
+                await self._restart("its process has ended")
+            for order in batch if len(batch) > 1 else ():
+                await self._serve([order])
+        else:
+            answers = map(self._renamed, scored)
+            for order in batch:
+                own = [next(answers) for _ in order.texts]
+                if not order.answer.done():
+                    order.answer.set_result(own)
+
+    async def _restart(self, cause: str) -> None:
+        """Start the model until it scores a first text. The requests that have waited for a failed try are refused."""
+        self._failure = cause
+        notice(f"Error: {self.problems()[0]}")
+        while True:
+            await asyncio.to_thread(self._process.end)
+            self._process = _Process()
+            try:
+                await self._call(self._loading_timeout, model_process.load, self._settings, self._hardware)
+                await self._call(self._timeout, model_process.describe, self._settings)
+            except Exception:
+                _refuse(self._take_all(), 503, "it could not be started again.")
+                await asyncio.sleep(min(_RETRY_SECONDS, self._timeout))
+            else:
+                self._failure = ""
+                return notice("The model works again.")
+
+    async def _call(self, seconds: float, function: Callable[..., Any], *arguments: Any) -> Any:
+        """A TimeoutError could be the model's own, so this does not use `asyncio.timeout`."""
+        self._slow_from = time.monotonic() + _SLOW_SHARE * seconds
+        answer = asyncio.wrap_future(self._process.submit(function, *arguments))
+        try:
+            if not (await asyncio.wait([answer], timeout=seconds))[0]:
+                raise _Hung
+            return answer.result()
+        finally:
+            self._slow_from = math.inf
+            answer.cancel()
+
+    def _take_all(self) -> list[_Order]:
+        return [self._orders.popleft() for _ in range(len(self._orders))]
 
     def _renamed(self, one: Modelled) -> Modelled:
         return one._replace(scores={self._names.get(head, head): score for head, score in one.scores.items()})
 
 
-def _new_process() -> ProcessPoolExecutor:
-    return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), model_process.live_with_the_server)
+def _refuse(orders: list[_Order], status: int, cause: str) -> None:
+    for order in orders:
+        if not order.answer.done():
+            order.answer.set_exception(Refusal(status, f"The model failed, and nothing has changed: {cause}"))

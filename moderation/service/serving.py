@@ -1,20 +1,18 @@
-"""Running the service: the lock on its file, its socket, its housekeeping, and its end."""
+"""Running the service: its file, its socket, its background work, and its end."""
 
 import asyncio
 import gc
 import ipaddress
+import logging
 import socket
-import time
-from collections.abc import AsyncIterator, Iterator
-from contextlib import ExitStack, asynccontextmanager, closing, contextmanager
-from pathlib import Path
+from collections.abc import AsyncIterator
+from contextlib import ExitStack, asynccontextmanager, nullcontext
+from types import FrameType
 
 import uvicorn
-from filelock import FileLock, Timeout
 
 from moderation.runtime.console import counted, notice, warn
 from moderation.runtime.errors import ModerationError
-from moderation.runtime.files import make_folder
 from moderation.service.demo import DemoStream
 from moderation.service.export import WITHOUT_AUDITS
 from moderation.service.http.routes import application
@@ -22,27 +20,28 @@ from moderation.service.http.tokens import tokens_for
 from moderation.service.options import ServeOptions
 from moderation.service.starting import Options, start
 from moderation.service.storage.committing import Committer
-from moderation.service.storage.database import fact, for_serving
+from moderation.service.storage.database import alone_on, for_serving
+from moderation.service.storage.disk import Disk
+from moderation.service.storage.housekeeping import Housekeeper
 from moderation.service.storage.journal import Journal
-from moderation.service.storage.rows import delete_texts
 
-_SWEEP_SECONDS, _STOP_SECONDS, _IDLE_SECONDS = 1, 10, 75
+_STOP_SECONDS, _IDLE_SECONDS = 5, 75
 
 
 def serve(given: ServeOptions) -> None:
     options = Options(given)
     with ExitStack() as stack:
-        stack.enter_context(_alone_on(options.db))
-        listener = stack.enter_context(listening(options.host, options.port))
-        journal = Journal(stack.enter_context(for_serving(options.db)), options.db, options.users_class)
-        tokens, stream = tokens_for(options.db), DemoStream() if options.demo else None
-        if scorer := start(journal, options, stream):
-            stack.enter_context(closing(scorer))
-        committer, keep_seconds = Committer(journal), fact(journal.connection, "settings").get("keep_text_seconds")
+        stack.enter_context(alone_on(options.db, "Stop it first, or give another --db."))
+        listener, disk = stack.enter_context(listening(options.host, options.port)), Disk(options.db)
+        with disk.reserve_spent() if disk.is_low() else nullcontext():
+            journal = Journal(stack.enter_context(for_serving(options.db)), options.db, options.users_class)
+            tokens, stream = tokens_for(options.db), DemoStream() if options.demo else None
+            scorer = start(journal, options, stream, stack)
+        committer, housekeeper = Committer(journal, disk), Housekeeper(journal, disk)
 
         @asynccontextmanager
         async def lifespan(app: object) -> AsyncIterator[None]:
-            tasks = [asyncio.create_task(_sweep(committer, journal, keep_seconds))]
+            tasks = [asyncio.create_task(housekeeper.work(committer))]
             tasks += [asyncio.create_task(stream.feed(committer))] if stream else []
             yield
             for task in tasks:
@@ -55,14 +54,30 @@ def serve(given: ServeOptions) -> None:
         run(app, listener)
 
 
+class _Server(uvicorn.Server):
+    def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+        """A second Ctrl-C would make uvicorn leave out the last snapshot. The stop is short anyway."""
+        if self.should_exit:
+            notice(f"The server is stopping. It waits up to {_STOP_SECONDS} seconds for the open requests.")
+        else:
+            super().handle_exit(sig, frame)
+
+
 def run(app: object, listener: socket.socket) -> None:
     """Serve until a signal comes. No request is logged, since a path may hold a comment's id."""
     config = uvicorn.Config(
         app, log_level="error", access_log=False, server_header=False, proxy_headers=False, ws="none",  # type: ignore[arg-type]
         timeout_keep_alive=_IDLE_SECONDS, timeout_graceful_shutdown=_STOP_SECONDS,
     )  # fmt: skip
+    logging.getLogger("uvicorn.error").addFilter(_in_our_words)
     gc.freeze()  # Or each full collection would walk the libraries' objects while requests wait.
-    uvicorn.Server(config).run([listener])
+    _Server(config).run([listener])
+
+
+def _in_our_words(record: logging.LogRecord) -> bool:
+    if cut_off := "graceful shutdown" in str(record.msg):
+        notice(f"Some requests were still open after {_STOP_SECONDS} seconds, and were told to try again.")
+    return not cut_off
 
 
 def listening(host: str, port: int) -> socket.socket:
@@ -73,25 +88,6 @@ def listening(host: str, port: int) -> socket.socket:
         raise ModerationError(f"{cause} Give another --port or --host.") from error
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return listener
-
-
-@contextmanager
-def _alone_on(database: Path) -> Iterator[None]:
-    """Hold the lock that keeps other servers off the file. The system frees it however the process ends."""
-    make_folder(database.parent)
-    try:
-        held = FileLock(f"{database.resolve()}.lock").acquire(timeout=0)
-    except Timeout:
-        raise ModerationError(f"Another server is using {database}. Stop it first, or give another --db.") from None
-    with held:
-        yield
-
-
-async def _sweep(committer: Committer, journal: Journal, keep_seconds: float | None) -> None:
-    while True:
-        if not (keep_seconds and await committer.chore(delete_texts, journal.connection, time.time() - keep_seconds)):
-            await committer.chore(journal.wipe)
-            await asyncio.sleep(_SWEEP_SECONDS)
 
 
 def _announce(journal: Journal, options: Options, listener: socket.socket) -> None:

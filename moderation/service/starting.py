@@ -1,11 +1,11 @@
-"""From the command's options and the file to a desk. A file keeps its policy, and remembers its other settings."""
+"""From the command's options and the file to a desk. A file remembers its policy and its other settings."""
 
 from collections.abc import Sequence
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 from moderation.formats.scores import Scores, with_vectors_like
-from moderation.live.desk import Desk
 from moderation.live.policy_spec import PolicySpec
 from moderation.live.queue_settings import USUAL_LEASE_SECONDS, QueueSettings, optional_seconds
 from moderation.live.submissions import head_names
@@ -14,19 +14,22 @@ from moderation.options.replay import ConditionOptions
 from moderation.params import load_params
 from moderation.policies.choice import is_users
 from moderation.policies.conditions import given_conditions
-from moderation.reading import Layout, Reading, offline_scores, open_tables
+from moderation.reading import Layout, Reading, offline_scores, open_tables, renaming
 from moderation.runtime.console import notice
-from moderation.runtime.errors import ModerationError
+from moderation.runtime.errors import ModerationError, checked_seconds
 from moderation.runtime.files import sha256
 from moderation.runtime.spelling import option_name
 from moderation.scoring.files import with_options_of
 from moderation.scoring.interface import Hardware
 from moderation.scoring.settings import ModelSettings
-from moderation.service import demo
-from moderation.service.changes import change_model
+from moderation.service import changes, demo, switch
 from moderation.service.options import ServeOptions, ServiceQueueOptions
+from moderation.service.reviewers import checked_name
 from moderation.service.scoring import TextScorer
-from moderation.service.storage.database import fact, set_fact
+from moderation.service.state.desk import RISKY, ServiceDesk
+from moderation.service.storage import schema
+from moderation.service.storage.database import allow_shrinking, has_a_desk, version_of
+from moderation.service.storage.facts import fact
 from moderation.service.storage.journal import Journal
 from moderation.settings.section import validated
 
@@ -43,10 +46,13 @@ class Options(ServeOptions):
         self.layout = validated(Layout, vars(ReadingOptions.take_from(rest)))
         self.hardware = Hardware(self.device, self.batch_size, patience=load_params(self.params).download.patience)
         self.settings = vars(ServiceQueueOptions.take_from(rest))
+        if "rule" in self.settings:
+            self.settings["rule"] = list(dict.fromkeys(checked_name(one, "A rule") for one in self.rule if one))
+        self.timeout_seconds = checked_seconds(self.model_timeout_seconds, option_name("model_timeout_seconds"))
         self.users_class = self.policy if is_users(self.policy) else None
 
     def of_the_policy(self) -> dict[str, Any]:
-        """Return those of the given options that a file keeps for good."""
+        """Return those of the given options that a file keeps until a switch."""
         given = {name: value for name, value in vars(self).items() if name in ("policy", "horizon")}
         if self.params:
             given["params"] = _policy_sections(self.params)
@@ -55,49 +61,89 @@ class Options(ServeOptions):
         return given | self.conditions
 
 
-def start(journal: Journal, options: Options, stream: demo.DemoStream | None) -> TextScorer | None:
+def start(journal: Journal, options: Options, stream: demo.DemoStream | None, stack: ExitStack) -> TextScorer | None:
     """Give the journal its desk, and return the model. If anything is refused, the file stays as it was."""
-    connection, is_new, given = journal.connection, not journal.has_a_desk(), options.of_the_policy()
-    usual = _USUAL_SETTINGS | ({"audit_rate": demo.AUDIT_RATE} if stream else {})
-    settings = fact(connection, "settings", usual) | options.settings
-    queue_settings = _queue_settings(settings)
-    chosen = {"policy": options.policy, "horizon": options.horizon, "params": _policy_sections(None), **given}
-    if is_new:
-        spec = PolicySpec.chosen(options.policy, options.horizon, options.params, options.conditions)
+    connection, given = journal.connection, options.of_the_policy()
+    if is_new := not has_a_desk(connection):
+        kept, settings = {}, _USUAL_SETTINGS | ({"audit_rate": demo.AUDIT_RATE} if stream else {})
+        chosen = {"policy": options.policy, "horizon": options.horizon, "params": _policy_sections(None), **given}
     else:
-        _refuse_changes(journal, options, given)
-        journal.recover()
-    offline, model = _tables(options, is_new)
-    if (spec if is_new else journal.desk.spec).reads_vectors:
-        model = _for_vectors(model, options)
-    scorer = None if model is None else TextScorer(model, options.hardware)
-    heads = head_names(options.head) or (stream.heads if stream else [])
-    if is_new:
-        wanted = heads or (scorer.heads if scorer else [])
+        kept, settings = fact(connection, "policy"), fact(connection, "settings")
+        _refuse_changes(journal, options, kept, given)
+        chosen = switch.policy_after(kept, given)
+        switch.open_the_old_desk(journal, options.db, kept["policy"], chosen["policy"])
+    spec = journal.desk.spec if chosen == kept else switch.spec_of(chosen)
+    settings = settings | ({"audit_rate": 0.0} if spec.users_class else {}) | options.settings
+    queue_settings = _queue_settings(settings)
+    offline, model = _tables(options, is_new or options.switch)
+    model = _for_vectors(model, options) if spec.reads_vectors else model
+    scorer = None if model is None else TextScorer(model, options.hardware, options.timeout_seconds)
+    if scorer:
+        stack.callback(scorer.close)
+    heads, old_heads = (
+        head_names(options.head) or (stream.heads if stream else []),
+        () if is_new else journal.desk.heads,
+    )
+    wanted, fresh = _wanted_heads(heads, old_heads, scorer), None
+    if chosen != kept or (options.switch and wanted != old_heads):
         known = None if offline is None else offline_scores(offline, wanted)
         known = with_vectors_like(known, scorer.origin) if known and scorer else known
-        journal.desk = _new_desk(spec, queue_settings, wanted, known)
+        fresh = _new_desk(switch.spec_of(chosen), queue_settings, wanted, known)
     if scorer:
-        scorer.name_heads_as(journal.desk.heads)
-    _check_heads(journal.desk, heads, scorer)
-    if not journal.desk.heads:
-        journal.desk.risk({"any": 0.5})  # This compiles the policy, which would otherwise hold up the first comment.
+        scorer.name_heads_as((fresh or journal.desk).heads)
+    _check_heads(fresh or journal.desk, heads, scorer)
+
     journal.begin()
-    journal.tick()
-    if is_new:
-        set_fact(connection, "policy", chosen)
-        set_fact(connection, "synthetic", options.demo)
-    set_fact(connection, "settings", settings)
-    if is_new or vars(queue_settings) != vars(journal.desk.queue_settings):
-        journal.desk.configure(queue_settings)
+    is_upgraded, knows_the_old_model = _upgrade(journal, options.db), True
+    if fresh and is_new:
+        journal.desk = fresh
+        journal.set_fact("policy", chosen)
+        journal.set_fact("synthetic", options.demo)
+    elif fresh:
+        knows_the_old_model = switch.go_over_to(
+            journal, fresh, chosen, offline is not None, scorer.name if scorer else None
+        )
+    _bring_up_to_date(journal, settings, queue_settings, is_new)
+    if fresh or is_upgraded:
         journal.write_snapshot()
-    if scorer and change_model(journal, scorer.name):
+    if scorer and changes.change_model(journal, scorer.name, knows_the_old_model) and knows_the_old_model:
         told = "is told of the change" if journal.desk.spec.follows_changes else "goes on as if it were the same"
         notice(f"The model is now {scorer.name}. The policy {told}.")
     if stream:
         stream.add(journal)
     journal.commit()
+    allow_shrinking(connection, options.db)
+    if not journal.desk.heads:  # This compiles the policy, which would otherwise hold up the first comment.
+        ServiceDesk(spec, queue_settings).submit("any", {"any": 0.5})
     return scorer
+
+
+def _upgrade(journal: Journal, database: Path) -> bool:
+    """Give an older file the present schema, and its desk the records that it lacks. Return whether it was older."""
+    connection = journal.connection
+    if is_older := (version := version_of(connection, database)) < schema.VERSION:
+        notice(f"{database}: upgrading the file from schema {version} to {schema.VERSION}.")
+        schema.upgrade(connection, version)
+        desk, risky = journal.desk, "SELECT count(*) FROM comments WHERE NOT queued AND NOT remove AND risk >= ?"
+        [desk.records.risky_unqueued] = connection.execute(risky, [RISKY]).fetchone()
+        [desk.records.last_verdict] = connection.execute("SELECT max(time) FROM reviews").fetchone()
+        oldest = next((one.arrived for one in desk.waiting.values()), 0.0)
+        desk.records.unattended_since = max(desk.records.last_verdict or 0.0, oldest)
+    return is_older
+
+
+def _bring_up_to_date(journal: Journal, settings: dict[str, Any], queue_settings: QueueSettings, is_new: bool) -> None:
+    journal.tick()
+    journal.follow_the_clock()
+    journal.set_fact("settings", settings)
+    if vars(queue_settings) != vars(journal.desk.queue_settings):
+        journal.call("change_settings", vars(queue_settings))
+    if withdrawn := fact(journal.connection, "to_withdraw", []):  # A restore has left these.
+        for id in withdrawn:
+            changes.withdraw(journal, id)
+        journal.set_fact("to_withdraw", [])
+    if not is_new:
+        journal.feed.start_a_range(journal.clock.stamp)
 
 
 def _policy_sections(params: Path | None) -> dict[str, Any]:
@@ -112,32 +158,31 @@ def _queue_settings(settings: dict[str, Any]) -> QueueSettings:
     return queue
 
 
-def _refuse_changes(journal: Journal, options: Options, given: dict[str, Any]) -> None:
-    kept = fact(journal.connection, "policy")
-    if changed := [name for name, value in given.items() if kept.get(name) != value]:
+def _refuse_changes(journal: Journal, options: Options, kept: dict[str, Any], given: dict[str, Any]) -> None:
+    if not options.switch and (changed := [name for name, value in given.items() if kept.get(name) != value]):
         option, was = option_name(changed[0]), kept.get(changed[0])
         how = f"with another {option}" if changed[0] in ("offline", "params") else f"with {option} {was}"
         cause = f"{options.db} was started {f'without {option}' if was is None else how}, and keeps its policy."
-        raise ModerationError(f"{cause} Leave {option} out to go on, or give a new --db.")
+        raise ModerationError(f"{cause} Leave {option} out to go on, or add --switch to change it.")
     if options.demo != fact(journal.connection, "synthetic"):
         holds = "real comments, so it takes no --demo" if options.demo else "the synthetic demo, so it needs --demo"
         raise ModerationError(f"{options.db} holds {holds}. Give a new --db.")
 
 
-def _tables(options: Options, is_new: bool) -> tuple[Reading | None, ModelSettings | None]:
+def _tables(options: Options, needs_offline: bool) -> tuple[Reading | None, ModelSettings | None]:
     """Open the offline table if it is needed, and the model's table. Each option serves the tables that it fits."""
     given = {"spec": options.model, "source": options.source, "heads": head_names(options.head) or None}
     model = None if options.model is None else validated(ModelSettings, given)
     sources: list[Any] = (
-        [(options.offline, "offline")] if options.offline and (is_new or options.offline.is_file()) else []
+        [(options.offline, "offline")] if options.offline and (needs_offline or options.offline.is_file()) else []
     )
     trains = model is not None and model.file_role == "training"
     if model and trains:
         sources.append((model.target_path, "training"))
-    readings = open_tables(sources, options.layout) if trains or (sources and is_new) else []
+    readings = open_tables(sources, options.layout) if trains or (sources and needs_offline) else []
     if model and trains:
         model = with_options_of(model, readings.pop())
-    return readings[0] if readings and is_new else None, model
+    return readings[0] if readings and needs_offline else None, model
 
 
 def _for_vectors(model: ModelSettings | None, options: Options) -> ModelSettings:
@@ -149,20 +194,27 @@ def _for_vectors(model: ModelSettings | None, options: Options) -> ModelSettings
     return model.model_copy(update={"vectors": True})
 
 
-def _new_desk(spec: PolicySpec, queue_settings: QueueSettings, heads: Sequence[str], offline: Scores | None) -> Desk:
+def _wanted_heads(given: Sequence[str], old: tuple[str, ...], scorer: TextScorer | None) -> tuple[str, ...]:
+    """Return the heads for a new desk: those that are given, else the old ones if the model has them, else its own."""
+    if given:
+        return old if set(given) == set(old) else tuple(given)
+    if scorer and not (old and set(old) <= {*scorer.heads, *renaming(scorer.heads, old).values()}):
+        return tuple(scorer.heads)
+    return old
+
+
+def _new_desk(
+    spec: PolicySpec, queue_settings: QueueSettings, heads: Sequence[str], offline: Scores | None
+) -> ServiceDesk:
     if spec.users_class and not (heads or offline):
         raise ModerationError(f"{spec.name} is tried before the first comment comes. Name the heads with --head.")
-    return Desk.opened(spec, queue_settings, heads, offline)
+    return ServiceDesk.opened(spec, queue_settings, heads, offline)
 
 
-def _check_heads(desk: Desk, heads: Sequence[str], scorer: TextScorer | None) -> None:
+def _check_heads(desk: ServiceDesk, heads: Sequence[str], scorer: TextScorer | None) -> None:
     own = ", ".join(desk.heads) or "none yet"
     if heads and set(heads) != set(desk.heads):
-        raise ModerationError(
-            f"The policy's heads are {own}, and they cannot change. Leave --head out, or give a new --db."
-        )
+        raise ModerationError(f"The policy's heads are {own}. Leave --head out, or add --switch to change them.")
     if scorer and (lacking := [head for head in desk.heads if head not in scorer.heads]):
         cause = f"{scorer.name} has no head {lacking[0]}, and the policy's heads are {own}."
-        raise ModerationError(
-            f"{cause} Give another --model, or start a new --db with the heads that both have as --head."
-        )
+        raise ModerationError(f"{cause} Give another --model, or add --switch to go on with the model's heads.")

@@ -1,5 +1,6 @@
 """New comments. A list is taken whole or not at all, and a comment that comes again gets its first answer."""
 
+import sqlite3
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -9,13 +10,15 @@ from moderation.live.submissions import by_head, lacking_a_head
 from moderation.runtime.errors import InvalidCall
 from moderation.service.bodies import Decided, NewComment, Refusal
 from moderation.service.model_process import Modelled
-from moderation.service.storage.database import insert, packed, set_fact, unpacked
+from moderation.service.storage.database import insert, packed, unpacked
 from moderation.service.storage.journal import Journal
 from moderation.service.storage.rows import decided, find_all
+from moderation.service.storage.texts import checksum, row_for
 
 ByHead = dict[str, float]
 _COMMENTS = """comments
-    (row, id, id_is_number, time, scores, views, remove, queued, risk, lower, upper, ahead, grounds, audit_chance)"""
+    (row, id, id_is_number, time, scores, views, remove, queued, risk, lower, upper, ahead, grounds, audit_chance,
+    text_checksum)"""
 
 
 class _New(NamedTuple):
@@ -31,7 +34,9 @@ def submit(journal: Journal, comments: Sequence[NewComment], modelled: dict[int,
     """
     desk, ids = journal.desk, [str(comment["id"]) for comment in comments]
     stored = find_all(journal.connection, ids)
-    new = _new_ones(desk.heads, comments, ids, modelled, stored)
+    new = _new_ones(journal, comments, ids, modelled, stored)
+    if new:
+        journal.touch()
     answers = {id: decided(row) for id, row in stored.items()}
     first_row, rows, texts, numbers = desk.counts.submitted + 1, [], [], journal.grounds
     for row, (id, (comment, scores, vector)) in enumerate(new.items(), first_row):
@@ -40,32 +45,33 @@ def submit(journal: Journal, comments: Sequence[NewComment], modelled: dict[int,
         remove, queued, risk, lower, upper, ahead, grounds = decision = desk.submit(id, scores, vector, views=views)
         answers[id] = {"id": given, "remove": remove, "queued": queued, "risk": risk, "reason": decision.reason}
         chance, is_number = desk.waiting[id].audit_chance if queued else 0.0, type(given) is int
+        text = comment.get("text")
         rows.append(  # SQLite takes a whole number faster than a boolean.
             (row, id, +is_number, now, packed(scores.values()), views, +remove, +queued, risk, lower, upper, ahead,
-             numbers[grounds], chance)
+             numbers[grounds], chance, None if text is None else checksum(text))
         )  # fmt: skip
-        if (text := comment.get("text")) is not None:
-            texts.append((row, now, text))
+        if details := row_for(row, desk.now, comment):
+            texts.append(details)
     if rows:
         vectors = [one.vector.tolist() for one in new.values() if one.vector is not None]
         journal.record_rows(first_row, desk.counts.submitted, vectors)
         insert(journal.connection, _COMMENTS, rows)
         insert(journal.connection, "texts", texts)
         if first_row == 1:
-            set_fact(journal.connection, "heads", desk.heads)
+            journal.set_fact("heads", desk.heads)
     return [answers[id] for id in ids]
 
 
 def _new_ones(
-    heads: tuple[str, ...], comments: Sequence[NewComment], ids: list[str], modelled: dict[int, Modelled], stored: Any
+    journal: Journal, comments: Sequence[NewComment], ids: list[str], modelled: dict[int, Modelled], stored: Any
 ) -> dict[str, _New]:
     """Return each new comment once, with the scores of the policy's heads in order. Every refusal is made here."""
-    new = dict[str, _New]()
+    new, heads = dict[str, _New](), journal.desk.heads
     for place, (id, comment) in enumerate(zip(ids, comments, strict=True)):
         if id in stored:
-            _check_repeat(comment, heads, unpacked(heads, stored[id]["scores"]), stored[id]["text"])
+            _check_against_the_file(journal, comment, stored[id])
         elif id in new:
-            _check_repeat(comment, heads, new[id].scores, new[id].comment.get("text"))
+            _check_repeat(comment, new[id].scores, len({comment.get("text"), new[id].comment.get("text")} - {None}) > 1)
         else:
             scores = comment.get("scores") or modelled[place].scores
             if tuple(scores) != heads:
@@ -74,9 +80,20 @@ def _new_ones(
     return new
 
 
-def _check_repeat(comment: NewComment, heads: tuple[str, ...], first_scores: ByHead, first_text: str | None) -> None:
-    scores, texts = comment.get("scores"), {comment.get("text"), first_text} - {None}
-    if len(texts) > 1 or (scores and _of_heads(scores, heads, comment) != first_scores):
+def _check_against_the_file(journal: Journal, comment: NewComment, row: sqlite3.Row) -> None:
+    """Of an erased text, only its checksum is left. Schema 1 kept none, so then no text may follow a withdrawal."""
+    if (text := comment.get("text")) is None:
+        is_edited = False
+    elif row["text"] is not None:
+        is_edited = text != row["text"]
+    else:
+        is_edited = bool(row["withdrawn"]) if row["text_checksum"] is None else checksum(text) != row["text_checksum"]
+    _check_repeat(comment, unpacked(journal.setups.at(row["row"])["heads"], row["scores"]), is_edited)
+
+
+def _check_repeat(comment: NewComment, first_scores: ByHead, is_edited: bool) -> None:
+    scores = comment.get("scores")
+    if is_edited or (scores and _of_heads(scores, tuple(first_scores), comment) != first_scores):
         cause = f"Comment {comment['id']!r:.60} was sent before, with other scores or another text."
         raise Refusal(409, f"{cause} Give an edited comment a new id, and withdraw the old one.")
 
@@ -84,7 +101,7 @@ def _check_repeat(comment: NewComment, heads: tuple[str, ...], first_scores: ByH
 def _of_heads(scores: ByHead, heads: tuple[str, ...], comment: NewComment) -> ByHead:
     """Return the scores of the policy's heads, in their order. If it has no heads yet, these scores name them."""
     try:
-        named = scores if scores.keys() == set(heads) else by_head(scores)
+        named = scores if scores.keys() == set(heads) else by_head(scores) | (scores if heads else {})
         if not heads and "" in named:
             raise InvalidCall('Each head needs a name with a letter or a digit, as in {"toxicity": 0.93}.')
         if lacking := [head for head in heads if head not in named]:

@@ -20,10 +20,11 @@ _HURRIED_ASYNCIO = SimpleNamespace(**vars(asyncio) | {"sleep": lambda seconds: a
 
 @pytest.fixture
 def clock(monkeypatch):
-    """The time as the service sees it."""
+    """The true time as the service sees it. The system clock is `wrong_by` seconds ahead of that."""
     (clock := Clock()).now = MONDAY
-    for module in ("storage.journal", "serving"):
-        monkeypatch.setattr(f"moderation.service.{module}.time", SimpleNamespace(time=clock))
+    clock.wrong_by = 0
+    faked = SimpleNamespace(time=lambda: clock.now + clock.wrong_by, monotonic=clock)
+    monkeypatch.setattr("moderation.service.state.clock.time", faked)
     return clock
 
 
@@ -59,7 +60,7 @@ def serving(here, monkeypatch):
 
     monkeypatch.setattr("moderation.service.serving.run", run)
     monkeypatch.setattr("uvicorn.server.asyncio", _HURRIED_ASYNCIO)
-    monkeypatch.setattr("moderation.service.serving._SWEEP_SECONDS", 0.02)
+    monkeypatch.setattr("moderation.service.storage.housekeeping._SWEEP_SECONDS", 0.02)
     for name, token in TOKENS.items():
         monkeypatch.setenv(name, token)
     return running

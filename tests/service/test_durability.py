@@ -1,7 +1,6 @@
 """Kills, restarts, a full disk, backups, the file's version, and deleting texts."""
 
 import json
-import re
 import shutil
 import sqlite3
 import sys
@@ -13,8 +12,7 @@ import pytest
 from benchmarks.service import kills
 from benchmarks.service.server import Client, Server
 from moderation import ModerationError, Moderator
-from moderation.service.storage import journal
-from moderation.service.storage import rows as retention
+from moderation.service.storage import texts as retention
 from tests.live.test_keeping import Whole
 from tests.support import ROOT
 from tests.support.service import REVIEWING_ALL, claim, comment, review, sql, stats, submit
@@ -81,31 +79,6 @@ def test_a_full_disk_is_an_error_that_changes_nothing(here):
     assert server.log.read_text().count("Error") == 1
 
 
-@pytest.mark.parametrize("calls", [25, 10_000])
-def test_a_backup_made_as_the_docs_say_goes_on_as_the_server_does(serving, clock, monkeypatch, calls):
-    monkeypatch.setattr(journal, "CALLS_FOR_A_SNAPSHOT", calls)
-    monkeypatch.setattr(journal, "_CALLS_FOR_EACH_WAITING", 0)
-    statement = re.search(r"sqlite3 reviews.db \"(.*)\"", (ROOT / "docs/guides/deploy.md").read_text())[1]
-    with serving("--audit-rate", 0.1, "--miss-rate", 0.2) as client:
-        work(client, range(60))
-        client("/v1/stats")
-        sql(statement)
-        expected = work(client, range(60, 100)), client("/v1/stats")
-    [[commits]] = sql("SELECT count(*) FROM journal", "backup.db")
-    assert commits < 25 if calls == 25 else commits > 100
-    Path("backup.db").replace("reviews.db")
-    with serving() as client:
-        assert (work(client, range(60, 100)), client("/v1/stats")) == expected
-
-
-def test_the_time_never_runs_back_even_across_a_restart(serving, clock):
-    for id in "ab":
-        with serving(*REVIEWING_ALL) as client:
-            submit(client, comment(id))
-            assert client(f"/v1/comments/{id}").body["time"] == "2025-03-03T00:00:00Z"
-        clock.now -= 3600
-
-
 def test_a_file_of_version_1_opens_whole_and_goes_on(serve, clock):
     with sqlite3.connect("reviews.db") as connection:
         connection.executescript((FIXTURE / "reviews.sql").read_text())
@@ -148,10 +121,13 @@ def test_a_users_class_is_served_and_its_fault_undoes_only_its_own_request(servi
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        (["--policy", "ai-only"], "was started with --policy calibrated, and keeps its policy"),
+        (
+            ["--policy", "ai-only"],
+            "with --policy calibrated, and keeps its policy. Leave --policy out to go on, or add --switch",
+        ),
         (["--min-precision", 0.8], "with --min-precision 0.9,"),
         (["--miss-rate", 0.1], "without --miss-rate"),
-        (["--head", "b"], "heads are a, and they cannot change"),
+        (["--head", "b"], "heads are a. Leave --head out, or add --switch"),
         (["--demo"], "holds real comments"),
         (["--lease-seconds", -1], "--lease-seconds must be a number"),
     ],
@@ -172,7 +148,7 @@ def test_a_foreign_newer_or_damaged_file_is_refused_and_left_as_it_is(serving, c
     Path("table.db").write_text("id,text\n" * 200)
     sql("CREATE TABLE theirs (a)", "theirs.db")
     for name, spoil in [
-        ("newer", "PRAGMA user_version = 2"),
+        ("newer", "PRAGMA user_version = 3"),
         ("edited", "UPDATE snapshot SET state = replace(state, '0.4', '0.5')"),
     ]:
         sql(spoil, shutil.copy("reviews.db", f"{name}.db"))
@@ -181,7 +157,7 @@ def test_a_foreign_newer_or_damaged_file_is_refused_and_left_as_it_is(serving, c
     for name, message in {
         "table": foreign,
         "theirs": foreign,
-        "newer": "version 2, newer",
+        "newer": "version 3, newer",
         "edited": "damaged or edited",
         "cut": "Restore a backup",
     }.items():
@@ -191,7 +167,7 @@ def test_a_foreign_newer_or_damaged_file_is_refused_and_left_as_it_is(serving, c
 
 
 def test_an_old_or_withdrawn_text_is_in_no_file_and_its_decision_stays(serve, clock, eventually, monkeypatch):
-    monkeypatch.setattr(retention, "_TEXTS_AT_ONCE", 2)
+    monkeypatch.setattr(retention, "_ROWS_AT_ONCE", 2)
     client = serve(*REVIEWING_ALL, "--keep-text-seconds", 100)
 
     def stored(text):

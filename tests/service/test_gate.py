@@ -41,9 +41,11 @@ def test_all_but_the_health_and_the_page_need_a_token_and_a_reviewers_can_only_r
         return {path for path, reply in asked.items() if reply.status != refusal}
 
     for token in (None, "wrong", TOKEN[:-1], TOKEN + "x", "é"):
-        assert passing(token, 401) == {"/healthz"}
-    reviewing = {"/v1/reviews", "/v1/reviews/claim", "/v1/reviews/skip", "/v1/reviews/hand-back"}
-    assert passing(REVIEWER_TOKEN, 403) == {"/healthz", *reviewing}
+        assert passing(token, 401) == {"/healthz", "/readyz"}
+    reviewing = {
+        f"/v1/reviews{end}" for end in ("", "/claim", "/correct", "/skip", "/hand-back", "/state", "/recent", "/me")
+    }
+    assert passing(REVIEWER_TOKEN, 403) == {"/healthz", "/readyz", *reviewing}
     reviewer = Client(client.connection.port, REVIEWER_TOKEN)
     assert reviewer("/v1/reviews/../stats").status == 404 and review(reviewer, claim(reviewer), True).status == 200
     assert Client(client.connection.port, None)("/").body.startswith("<!DOCTYPE html>")

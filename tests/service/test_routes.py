@@ -109,7 +109,11 @@ def test_leases_skips_new_views_withdrawals_and_expiry(serve, clock):
     client("/v1/reviews/hand-back", {"id": "a", "reviewer": "ana"})
     assert claim(client, "cy") == "a"
     clock.now += 60
-    assert claim(client, "di") == "d" and review(client, "d", True, "ben").status == 200
+    assert (
+        claim(client, "di") == "d" and "another reviewer now holds" in review(client, "d", True, "ben").body["detail"]
+    )
+    client("/v1/reviews/hand-back", {"id": "d", "reviewer": "di"})
+    assert review(client, "d", True, "ben").status == 200
     for _ in "twice":
         assert client("/v1/comments/a", method="DELETE").body["text"] is None
     refused = {"d": "by someone else", "a": "been withdrawn", "b": "not handed out to 'cy'", "sure": "never queued"}

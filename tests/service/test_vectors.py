@@ -1,7 +1,6 @@
 """`calibrated-text` in the service: the model supplies each vector, which is deleted with its text."""
 
 import json
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,14 +8,10 @@ import pytest
 from moderation import ModerationError, Moderator
 from tests.support.checkpoints import tiny_folder
 from tests.support.kaggle_files import texts
-from tests.support.service import claim, review, sql, stats, submit
+from tests.support.service import claim, is_stored, review, sql, stats, submit
 
 TEXT = "--policy", "calibrated-text", "--model", "hf:model"
 TEXTS = [f"{text} {'edit ' * (number % 9)}" for number, text in enumerate(texts(330)[5:])]
-
-
-def stored(content):
-    return any(content.encode() in file.read_bytes() for file in Path().glob("reviews.db*") if "shm" not in file.name)
 
 
 def waiting_in_the_snapshot():
@@ -52,18 +47,18 @@ def test_it_decides_as_a_moderator_also_after_a_kill_and_deletes_a_vector_with_i
         assert risk == twin.risk(scores[5], vectors[3]) != twin.risk(scores[5], vectors[4])
 
         journalled = json.dumps(vectors[-1].tolist(), separators=(",", ":"))
-        assert stored(journalled)
+        assert is_stored(journalled)
         client(f"/v1/comments/{len(TEXTS) - 1}", method="DELETE")
-        eventually(lambda: not stored(journalled))
+        eventually(lambda: not is_stored(journalled))
 
         job, own = max(waiting_in_the_snapshot().items())
-        assert stored(str(own[0]))
+        assert is_stored(str(own[0]))
         client(f"/v1/comments/{job}", method="DELETE")
-        eventually(lambda: not stored(str(own[0])))
+        eventually(lambda: not is_stored(str(own[0])))
 
         job, own = max(waiting_in_the_snapshot().items())
         clock.now += 101
-        eventually(lambda: not stored(str(own[0])))
+        eventually(lambda: not is_stored(str(own[0])))
         assert waiting_in_the_snapshot() == {}
 
         assert "needs `text`" in client("/v1/comments", {"id": "bare", "scores": scores[0]}).body["detail"]

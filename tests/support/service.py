@@ -2,6 +2,7 @@
 
 import sqlite3
 from contextlib import closing
+from pathlib import Path
 
 from tests.support.clock import EVERYTHING
 
@@ -24,8 +25,26 @@ def claim(client, reviewer="ana"):
     return reply.body["id"] if reply.body else None
 
 
-def review(client, id, violating, reviewer="ana"):
-    return client("/v1/reviews", {"id": id, "reviewer": reviewer, "violating": violating})
+def review(client, id, violating, reviewer="ana", **more):
+    return client("/v1/reviews", {"id": id, "reviewer": reviewer, "violating": violating, **more})
+
+
+def correct(client, id, violating, reviewer="ana", **more):
+    return client("/v1/reviews/correct", {"id": id, "reviewer": reviewer, "violating": violating, **more})
+
+
+def standing(client, id, *names):
+    return tuple(map(client(f"/v1/comments/{id}").body.get, names))
+
+
+def feed(client, after=0):
+    return [(one["id"], one["remove"]) for one in client(f"/v1/overturns?after={after}&limit=1000").body["overturns"]]
+
+
+def is_stored(content):
+    """Return whether any of the service's files has these characters."""
+    files = [file for file in Path().glob("reviews.db*") if not file.name.endswith(("-shm", ".reserve"))]
+    return any(content.encode() in file.read_bytes() for file in files)
 
 
 def stats(client, *names):

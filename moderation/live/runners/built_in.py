@@ -1,11 +1,12 @@
 """A built-in policy, live. Its queues are the context's, so any of its jobs can be handed out, or can leave."""
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
+from moderation.live.runners.lessons import Lessons, lessons_of
 from moderation.live.runners.queues import LiveContext, LiveNotes, LiveQueue
-from moderation.policies.interface import Comment, LivePolicy, Ruling, ruling_of
+from moderation.policies.interface import Comment, LivePolicy, Ruling
 
 _STORED_NAMES = {
     "posterior": "belief",
@@ -21,15 +22,25 @@ _STORED_NAMES = {
 
 class BuiltInRunner:
     def __init__(self, fresh: LivePolicy, context: LiveContext, saved: Any = None) -> None:
-        self._policy = policy = with_state(fresh, plain_state(fresh) if saved is None else saved)
         self._queues, self._notes = context.queues, context.all_notes
-        self.decide, self.chances, self.first = policy.arrive_and_explain, policy.chances, policy.next_review
+        self._run(with_state(fresh, plain_state(fresh) if saved is None else saved))
+        self.lessons = Lessons(self.policy)
+
+    def allow_corrections(self) -> None:
+        """From now on, keep what `correct` needs of each verdict, until `lessons.settle` drops it."""
+        self.lessons = lessons_of(self.policy)
+        self._run(self.lessons.policy)
 
     def admit(self, comment: Comment, removed: bool) -> None:
-        """Queue a comment that the policy has not asked for."""
-        self._queues[0].push(comment, 0.0)
-        if reviewers := getattr(self._policy, "reviewers", None):
+        """Queue a comment that the policy has not asked for. After a switch, it may still know of the comment."""
+        if not self.holds(comment.job):
+            self._queues[0].push(comment, 0.0)
+        reviewers: Any = getattr(self.policy, "reviewers", None)
+        if hasattr(reviewers, "notes") and reviewers.notes.peek(comment.job) is None:
             reviewers.expect(comment.job, removed)
+
+    def holds(self, job: int) -> bool:
+        return any(queue.holds(job) for queue in self._queues)
 
     def hand_out(self, job: int) -> None:
         self._queue_of(job).hand_out(job)
@@ -38,7 +49,13 @@ class BuiltInRunner:
         self._queue_of(job).hand_back(job)
 
     def learn(self, comment: Comment, violating: bool) -> Ruling:
-        return ruling_of(self._policy.learn(comment, violating))
+        return self.lessons.learn(comment, violating)
+
+    def correct(self, comment: Comment, violating: bool) -> Ruling:
+        """Put this verdict in the place of the latest one. It settles anew whether the comment is in the line."""
+        if self.holds(comment.job):
+            self.withdraw(comment)
+        return self.lessons.correct(comment, violating)
 
     def withdraw(self, comment: Comment) -> None:
         self._queue_of(comment.job).finish(comment)
@@ -46,16 +63,25 @@ class BuiltInRunner:
             notes.take(comment.job, None)
 
     def reweigh(self, comment: Comment, removed: bool) -> None:
-        self._queue_of(comment.job).reweigh(comment.job, self._policy.reweigh(comment, removed))
+        self._queue_of(comment.job).reweigh(comment.job, self.policy.reweigh(comment, removed))
 
     def announce_change(self) -> None:
-        self._policy.announce_change()
+        cast(Any, self.policy).announce_change()
 
     def findings(self) -> dict[str, float]:
-        return getattr(self._policy, "findings", dict)()
+        return getattr(self.policy, "findings", dict)()
+
+    def suspension(self) -> str:
+        """Return why the policy's floor lets it remove nothing at present, or else nothing."""
+        floor = getattr(self.policy, "floor", None)
+        return floor.suspension() if floor and floor.precision else ""
 
     def saved(self) -> Any:
-        return plain_state(self._policy)
+        return plain_state(self.policy)
+
+    def _run(self, policy: LivePolicy) -> None:
+        self.policy = policy
+        self.decide, self.chances, self.first = policy.arrive_and_explain, policy.chances, policy.next_review
 
     def _queue_of(self, job: int) -> LiveQueue:
         return next(queue for queue in self._queues if queue.holds(job))

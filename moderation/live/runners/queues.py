@@ -107,7 +107,7 @@ class LiveNotes:
 
     def __init__(self) -> None:
         self._by_job: dict[int, float] = {}
-        self.put, self.take = self._by_job.__setitem__, self._by_job.pop
+        self.put, self.take, self.peek = self._by_job.__setitem__, self._by_job.pop, self._by_job.get
 
     def saved(self) -> list[list[float]]:
         return [[job, note] for job, note in sorted(self._by_job.items())]

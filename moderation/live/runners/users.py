@@ -56,6 +56,13 @@ class UsersRunner:
         self._held.remove(comment.job)
         return FINAL
 
+    def correct(self, comment: Comment, violating: bool) -> Ruling:
+        if comment.job in self._untold:
+            self._untold[comment.job] = comment, violating
+        else:
+            self.policy.correct_verdict(comment, violating)
+        return FINAL
+
     def withdraw(self, comment: Comment) -> None:
         job = comment.job
         if not (self.policy.hands_out and (job in self._held or job in self._returned)):
@@ -80,3 +87,53 @@ class UsersRunner:
         while self._untold and (job := self.policy.next_review()) in self._untold:
             comment, violating = self._untold.pop(job)
             self.policy.learn(comment, np.bool_(violating))
+
+
+class SuccessorRunner(UsersRunner):
+    """A user's class that has taken over from another policy. It counts its jobs from 0, as it does everywhere.
+
+    It knows nothing of the jobs that it has inherited. They go to the reviewers first, and it is told nothing of them.
+    """
+
+    def __init__(self, policy: UserPolicy, name: str, saved: dict[str, Any]) -> None:
+        super().__init__(policy, name, saved["own"])
+        self._first_job, self._inherited = saved["first_job"], set(saved["inherited"])
+        """These are the inherited jobs that no reviewer holds."""
+
+    def decide(self, comment: Comment) -> Explanation:
+        return super().decide(self._own(comment))
+
+    def first(self) -> int:
+        if self._inherited:
+            return min(self._inherited)
+        return NO_JOB if (job := super().first()) == NO_JOB else job + self._first_job
+
+    def hand_out(self, job: int) -> None:
+        if job < self._first_job:
+            self._inherited.discard(job)
+        else:
+            super().hand_out(job - self._first_job)
+
+    def hand_back(self, job: int) -> None:
+        if job < self._first_job:
+            self._inherited.add(job)
+        else:
+            super().hand_back(job - self._first_job)
+
+    def learn(self, comment: Comment, violating: bool) -> Ruling:
+        return super().learn(self._own(comment), violating)
+
+    def correct(self, comment: Comment, violating: bool) -> Ruling:
+        return super().correct(self._own(comment), violating)
+
+    def withdraw(self, comment: Comment) -> None:
+        if comment.job < self._first_job:
+            self._inherited.discard(comment.job)
+        else:
+            super().withdraw(self._own(comment))
+
+    def saved(self) -> dict[str, Any]:
+        return {"own": super().saved(), "first_job": self._first_job, "inherited": sorted(self._inherited)}
+
+    def _own(self, comment: Comment) -> Comment:
+        return comment._replace(job=comment.job - self._first_job)

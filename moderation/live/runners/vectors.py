@@ -1,6 +1,6 @@
 """`calibrated-text`, live. A vector is turned into its principal components at once, and only those are kept.
 
-They are kept only while their comment waits for a verdict, since they could give its text away.
+They are kept only while their comment waits or its verdict can be corrected, since they could give its text away.
 """
 
 from typing import Any, cast
@@ -9,6 +9,7 @@ import numpy as np
 
 from moderation.formats.vectors import WIDTH, sketch
 from moderation.live.runners.built_in import BuiltInRunner
+from moderation.live.runners.lessons import CalibratedLessons
 from moderation.live.runners.queues import LiveContext
 from moderation.policies.built_in.calibrated import Calibrated
 from moderation.policies.interface import Comment, Explanation, LivePolicy, Ruling
@@ -24,7 +25,7 @@ class VectorRunner(BuiltInRunner):
         """A vector must have one of these lengths, if there are any."""
         self.waiting: dict[int, np.ndarray] = {}
         """The components of each waiting job."""
-        self._learner = cast(LiveLearner, cast(Calibrated, self._policy).learner)
+        self._learner = cast(LiveLearner, cast(Calibrated, self.policy).learner)
         self._row = self._learner.row
         if saved:
             self._components, self._lengths = components.restored(saved["components"]), list(saved["lengths"])
@@ -58,20 +59,32 @@ class VectorRunner(BuiltInRunner):
     def learn(self, comment: Comment, violating: bool) -> Ruling:
         self._recall(comment)
         if not (ruling := super().learn(comment, violating)).again:
-            self.forget(comment.job)
+            self.waiting.pop(comment.job, None)
+        return ruling
+
+    def correct(self, comment: Comment, violating: bool) -> Ruling:
+        if (ruling := super().correct(comment, violating)).again:
+            self._keep(comment)
         return ruling
 
     def withdraw(self, comment: Comment) -> None:
         super().withdraw(comment)
-        self.forget(comment.job)
+        self.waiting.pop(comment.job, None)
 
     def reweigh(self, comment: Comment, removed: bool) -> None:
         self._recall(comment)
         super().reweigh(comment, removed)
 
+    def jobs_with_vectors(self) -> list[int]:
+        """Return the jobs whose components a saved state would hold."""
+        recent = self.lessons.learner.jobs() if isinstance(self.lessons, CalibratedLessons) else ()
+        return sorted({*self.waiting, *recent})
+
     def forget(self, job: int) -> None:
         """From now on, the job counts as a comment whose vector is just what its scores predict."""
         self.waiting.pop(job, None)
+        if isinstance(self.lessons, CalibratedLessons):
+            self.lessons.learner.forget_vector(job)
 
     def saved(self) -> Any:
         self._row[0, -COUNT:] = 0

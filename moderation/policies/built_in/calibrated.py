@@ -19,7 +19,7 @@ from moderation.policies.parts.learning.prior import NO_VECTOR, Prior, VectorPri
 from moderation.policies.parts.queues import HighestFirst, OldestFirst
 from moderation.policies.parts.reviewing.double_reviews import double_reviews
 from moderation.policies.parts.reviewing.reviewers import NoisyReviewers, PerfectReviewers
-from moderation.policies.parts.reviewing.verdicts import MOST_OPINIONS, Verdict
+from moderation.policies.parts.reviewing.verdicts import MOST_OPINIONS, Opinions, Verdict
 from moderation.policies.parts.view_scale import ViewScale
 from moderation.runtime.compiled import compiled
 
@@ -173,12 +173,16 @@ class Calibrated(NamedTuple):
             chance = verdict.before(chance_of(mean, variance))
             least_worth = min(rates.saving(chance, True, value), rates.saving(chance, False, value))
             unbiased = unbiased or admission.outweighs_queue(comment, least_worth * views.least_weight())
-            if unbiased and past.given() == 0 and self.rules.cost(chance) > 0:
+            if self.tests_its_prediction(past, chance, unbiased):
                 self.floor.compare(comment, chance, violating)
             weight = views.weight_of(comment.views)
             ruling = self.reviewers.rule(comment, past, violating, verdict.after(chance), admission, weight)
         self.learner.review(comment.job, comment.values, verdict, unbiased)
         return ruling
+
+    def tests_its_prediction(self, past: Opinions, chance: float, unbiased: bool) -> bool:
+        """Return whether a verdict shows how good the predicted chance of a candidate for removal was."""
+        return unbiased and past.given() == 0 and self.rules.cost(chance) > 0
 
     def arrive_and_explain(self, comment: Comment) -> Explanation:
         rules = self.rules

@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
 from pydantic import Field
 
 from moderation.policies.context import Context
@@ -30,7 +31,13 @@ class RidgePerView(NamedTuple):
         return cost * comment.views, lower * comment.views, upper * comment.views, loss * comment.views
 
     def observe(self, comment: Comment, violating: bool) -> None:
-        self.regression.update(comment.values, comment.positions, 1.0 if violating else -self.legitimate_value)
+        self.regression.update(comment.values, comment.positions, self.cost(violating))
+
+    def correct(self, values: np.ndarray, positions: np.ndarray, violating: bool) -> None:
+        self.regression.correct(values, positions, self.cost(not violating), self.cost(violating))
+
+    def cost(self, violating: bool) -> float:
+        return 1.0 if violating else -self.legitimate_value
 
     def chances(self, comment: Comment) -> list[float]:
         """Return the chance of a violation that goes with the mean cost, and with each of its bounds."""

@@ -48,6 +48,14 @@ class BinnedBounds(NamedTuple):
                 self.evidence[position] += value
             self.refresh(position)
 
+    def correct(self, values: np.ndarray, positions: np.ndarray, violating: bool) -> None:
+        """Put this verdict in the place of the opposite one, which was observed earlier."""
+        if self.frozen:
+            return
+        for value, position in zip(values, positions, strict=True):
+            self.evidence[position] = max(self.evidence[position] + (value if violating else -value), 0.0)
+            self.refresh(position)
+
     def refresh(self, position: int) -> None:
         slope = self.evidence[position] / self.weight[position]
         radius = self.width / math.sqrt(self.weight[position])

@@ -74,6 +74,14 @@ class Ridge(NamedTuple):
             for column in range(size):
                 row[column] -= step * gain[column]
 
+    def correct(self, values: np.ndarray, positions: np.ndarray, wrong: float, cost: float) -> None:
+        """Put this cost in the place of the wrong one of an earlier review. V does not depend on the costs."""
+        kept, removed = max(cost, 0.0) - max(wrong, 0.0), max(-cost, 0.0) - max(-wrong, 0.0)
+        for index, row in enumerate(self.inverse):
+            gain = sum(row[position] * value for value, position in zip(values, positions, strict=True))
+            self.keeping[index] += gain * kept
+            self.removing[index] += gain * removed
+
 
 def untrained(dimension: int, ridge: float, radius: Radius, c_max: float) -> Ridge:
     if dimension > MAX_DIMENSION:

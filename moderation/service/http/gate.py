@@ -5,6 +5,7 @@ import time
 from collections.abc import Collection
 
 from fastapi import FastAPI
+from starlette.responses import JSONResponse
 from starlette.types import Message, Receive, Scope, Send
 
 from moderation.service.bodies import MAX_BODY_BYTES, Refusal
@@ -12,9 +13,21 @@ from moderation.service.http.metrics import Traffic
 from moderation.service.http.tokens import Tokens
 
 MAX_OPEN_REQUESTS, BODY_SECONDS = 512, 30
-_FOR_REVIEWERS = "/v1/reviews/"
+_REVIEWING = "POST /v1/reviews/", "GET /v1/reviews/"
+_LEADING = "GET /v1/stats/", "GET /v1/overturns/", "GET /v1/comments/", "POST /v1/appeals/"
+_OPEN_TO = {"reviewer": _REVIEWING, "lead": (*_REVIEWING, *_LEADING)}
+_ONLY = {
+    "reviewer": "A reviewer's token can only review. Use a lead's or the platform's token for this.",
+    "lead": "A lead's token can only review, look comments up and overrule. Use the platform's token for this.",
+}
+_ADVICE = {401: {"WWW-Authenticate": "Bearer"}} | {status: {"Retry-After": "1"} for status in (429, 503, 507)}
 _TOO_LARGE = f"The body is over the limit of {MAX_BODY_BYTES:,} bytes. Send fewer comments at a time."
 _HEADERS = [(b"cache-control", b"no-store"), (b"x-content-type-options", b"nosniff")]
+
+
+def response_to(refusal: Refusal) -> JSONResponse:
+    detail = refusal.detail.encode(errors="replace").decode()
+    return JSONResponse({"detail": detail}, refusal.status, _ADVICE.get(refusal.status))
 
 
 class Gate:
@@ -27,10 +40,12 @@ class Gate:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self.app(scope, receive, send)
-        started = time.perf_counter()
+        started, has_replied = time.perf_counter(), False
 
         async def counting(message: Message) -> None:
+            nonlocal has_replied
             if message["type"] == "http.response.start":
+                has_replied = True
                 message["headers"] = message["headers"] + _HEADERS
                 route = getattr(scope.get("route"), "path_format", "none")
                 self._traffic.count(route, message["status"], time.perf_counter() - started)
@@ -47,16 +62,18 @@ class Gate:
                 receive = _giving(await _body(receive, int(headers.get(b"content-length", 0))), receive)
             await self.app(scope, receive, counting)
         except Refusal as refusal:
-            await refusal.response()(scope, receive, counting)
+            await response_to(refusal)(scope, receive, counting)
+        except asyncio.CancelledError:  # A stop has waited long enough for this request.
+            if not has_replied:
+                stopping = Refusal(503, "The server is stopping. Send the request again once it is back.")
+                await response_to(stopping)(scope, receive, counting)
         finally:
             self._open_requests -= 1
 
     def _admit(self, scope: Scope, headers: dict[bytes, bytes]) -> None:
-        role = self._tokens.role_of(headers.get(b"authorization", b""))
-        if role is None:
-            raise Refusal(401, "The token is missing or wrong. Send it in the header 'Authorization: Bearer TOKEN'.")
-        if role == "reviewer" and not f"{scope['path']}/".startswith(_FOR_REVIEWERS):
-            raise Refusal(403, "The reviewers' token can only review. Use the platform's token for this.")
+        scope["user"] = caller = self._tokens.caller_of(headers.get(b"authorization", b""))
+        if caller.role != "platform" and not f"{scope['method']} {scope['path']}/".startswith(_OPEN_TO[caller.role]):
+            raise Refusal(403, _ONLY[caller.role])
         if self._open_requests > MAX_OPEN_REQUESTS:
             raise Refusal(503, f"{MAX_OPEN_REQUESTS} requests are open. Send this one again in a moment.")
 

@@ -3,16 +3,17 @@
 from collections.abc import Iterator
 from dataclasses import fields
 from functools import cache
-from typing import Any
+from typing import Any, get_args
 
 from prometheus_client import CollectorRegistry, Histogram, ProcessCollector, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 
 from moderation.live.stats import Counts
-from moderation.service.bodies import Overview
+from moderation.service.bodies import Overview, QueueStatus
 
 _BUCKETS = 0.001, 0.0025, 0.005, 0.01, 0.025, 0.1, 0.5, 2.5, 10
-_COUNTERS = {field.name for field in fields(Counts)}
+_DAY = "The sum over the field last_day of GET /v1/stats."
+_COUNTERS = {field.name for field in fields(Counts)} | {"risky_unqueued", "corrections"}
 
 
 class Traffic:
@@ -35,9 +36,19 @@ class Traffic:
 
 class _Queue:
     def __init__(self, overview: Overview) -> None:
-        self._numbers = {name: value for name, value in overview.as_dict().items() if type(value) in (int, float)}
+        self._overview = overview
 
     def collect(self) -> Iterator[Metric]:
-        for name, value in self._numbers.items():
-            family = CounterMetricFamily if name in _COUNTERS else GaugeMetricFamily
-            yield family(f"moderation_{name}", f"The field {name} of GET /v1/stats.", value)
+        overview = self._overview
+        for field in fields(overview):
+            if isinstance(value := getattr(overview, field.name), int | float):
+                family = CounterMetricFamily if field.name in _COUNTERS else GaugeMetricFamily
+                yield family(f"moderation_{field.name}", f"The field {field.name} of GET /v1/stats.", value)
+        yield GaugeMetricFamily("moderation_arrivals_last_day", _DAY, sum(overview.last_day["arrivals"]))
+        yield GaugeMetricFamily("moderation_reviews_last_day", _DAY, sum(overview.last_day["reviews"]))
+        yield GaugeMetricFamily("moderation_problems", "How many problems GET /readyz names.", len(overview.problems))
+        yield GaugeMetricFamily("moderation_warnings", "How many warnings GET /readyz names.", len(overview.warnings))
+        status = GaugeMetricFamily("moderation_status", "This is 1 for the queue's present status.", labels=["status"])
+        for name in get_args(QueueStatus):
+            status.add_metric([name], name == overview.status)
+        yield status

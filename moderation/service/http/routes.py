@@ -7,21 +7,23 @@ from typing import Annotated, Any
 from fastapi import Body, FastAPI, Query, Request, Response
 from fastapi.exceptions import RequestValidationError
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
-from pydantic_core import to_json
 
 from moderation.service import bodies, changes, queries
 from moderation.service.bodies import Refusal
-from moderation.service.http.gate import Gate
+from moderation.service.http.gate import Gate, response_to
 from moderation.service.http.metrics import Traffic
 from moderation.service.http.tokens import Tokens
 from moderation.service.http.validation import QuickRoute, refusal_of
+from moderation.service.http.verdict_routes import add_verdicts
 from moderation.service.model_process import Modelled
+from moderation.service.overview import overview
 from moderation.service.scoring import TextScorer
 from moderation.service.storage.committing import Committer
 from moderation.service.submitting import submit
 
+_SCRIPTS = "page", "common", "review", "wording", "comment", "overview", "chart", "history"
 _PAGE_FILES = {"/": ("index.html", "text/html"), "/page.css": ("page.css", "text/css")}
-_PAGE_FILES |= {f"/{name}.js": (f"{name}.js", "text/javascript") for name in ("page", "review", "overview")}
+_PAGE_FILES |= {f"/{name}.js": (f"{name}.js", "text/javascript") for name in _SCRIPTS}
 _PAGE_RULES = (
     "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src data:; base-uri 'none'; "
     "form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'"
@@ -41,15 +43,22 @@ def application(committer: Committer, scorer: TextScorer | None, tokens: Tokens,
         redirect_slashes=False, exception_handlers={Refusal: _refused, RequestValidationError: _invalid},
         telemetry=NO_TELEMETRY,
     )  # fmt: skip
+    app.router.route_class = QuickRoute
+
+    def health() -> tuple[list[str], list[str]]:
+        """Return the problems, which keep the service from doing its job, and the warnings, which do not."""
+        problems = [*committer.problems(), *(scorer.problems() if scorer else ()), *tokens.problems()]
+        return problems, committer.warnings()
+
     _add_comments(app, committer, scorer)
-    _add_reviews(app, committer)
-    _add_watching(app, committer, traffic := Traffic())
+    add_verdicts(app, committer)
+    _add_watching(app, committer, traffic := Traffic(), health)
     for path, (name, kind) in _PAGE_FILES.items():
         app.add_api_route(path, _page_file(name, kind), include_in_schema=False)
     schema = app.openapi()
     schema["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
     schema["security"] = [{"token": []}]
-    return Gate(app, tokens, {"/healthz", *_PAGE_FILES}, traffic)
+    return Gate(app, tokens, {"/healthz", "/readyz", *_PAGE_FILES}, traffic)
 
 
 def _add_comments(app: FastAPI, committer: Committer, scorer: TextScorer | None) -> None:
@@ -65,7 +74,8 @@ def _add_comments(app: FastAPI, committer: Committer, scorer: TextScorer | None)
             raise Refusal(422, "The server has no model to score a text. Send `scores` too, or start it with --model.")
         return scorer.score(texts)
 
-    async def submit_comments(body: bodies.NewComments) -> Response:
+    @app.post("/v1/comments")
+    async def submit_comments(body: bodies.NewComments) -> bodies.Decided | list[bodies.Decided]:
         """Decide on a comment, or on a list of comments in their order."""
         comments, scores = body if isinstance(body, list) else [body], {}
         if bare := {place: one for place, one in enumerate(comments) if needs_texts or not one.get("scores")}:
@@ -73,32 +83,27 @@ def _add_comments(app: FastAPI, committer: Committer, scorer: TextScorer | None)
             if new := {place: one for place, one in bare.items() if str(one["id"]) not in known}:
                 scores = dict(zip(new, await modelled(list(new.values())), strict=True))
         answers = await committer.write(submit, comments, scores, comments=len(comments))
-        return Response(to_json(answers if isinstance(body, list) else answers[0]), media_type="application/json")
-
-    reply = bodies.Decided | list[bodies.Decided]
-    app.router.add_api_route(
-        "/v1/comments", submit_comments, methods=["POST"], response_model=reply, route_class_override=QuickRoute
-    )
+        return answers if isinstance(body, list) else answers[0]
 
     @app.get("/v1/comments/{id:path}")
     async def get_comment(id: str) -> bodies.Standing:
-        """Give a comment's first decision, its verdict, and the decision that stands now."""
+        """Give a comment's first decision and its grounds, each verdict on it, and the decision that stands now."""
         return await committer.read(queries.standing, id)
 
     @app.delete("/v1/comments/{id:path}")
     async def withdraw_comment(id: str) -> bodies.Standing:
-        """Take a deleted comment off the queue, and delete its text."""
-        return await committer.write(changes.withdraw, id)
+        """Take a deleted comment off the queue, and erase its text and details."""
+        return await committer.write(changes.withdraw, id, erases=True)
+
+    @app.delete("/v1/authors/{author:path}")
+    async def erase_author(author: str) -> bodies.Erased:
+        """Do the same for every comment of an author whose details are still stored."""
+        return await committer.write(changes.erase_author, author, erases=True)
 
     @app.post("/v1/views")
     async def update_views(body: Annotated[bodies.NewViews, Body()]) -> bodies.Standing:
         """Set a comment's views. If it waits, it moves to where they put it in the queue."""
         return await committer.write(changes.update_views, body["id"], body["views"])
-
-    @app.post("/v1/appeals")
-    async def record_appeal(body: Annotated[bodies.Appeal, Body()]) -> bodies.Settled:
-        """Take an appeal's verdict on any comment. It is final, and the policy does not learn from it."""
-        return await committer.write(changes.appeal, body["id"], body["violating"])
 
     @app.post("/v1/risk")
     async def ask_for_a_risk(body: Annotated[bodies.Content, Body()]) -> bodies.Risk:
@@ -113,54 +118,41 @@ def _add_comments(app: FastAPI, committer: Committer, scorer: TextScorer | None)
         await committer.write(changes.change_model, body["model"])
 
 
-def _add_reviews(app: FastAPI, committer: Committer) -> None:
-    nothing: Any = {204: {"description": "No comment waits for this reviewer."}}
+def _add_watching(app: FastAPI, committer: Committer, traffic: Traffic, health: Callable[[], Any]) -> None:
+    without_a_token: Any = {"security": [{}]}
+    failing: Any = {503: {"model": bodies.Readiness, "description": "The service cannot do its job."}}
 
-    @app.post("/v1/reviews/claim", response_model=bodies.Claimed, responses=nothing)
-    async def claim_a_comment(body: Annotated[bodies.Claim, Body()]) -> Any:
-        """Lease the next comment to a reviewer, or give the one that they hold. The decision on it is not shown."""
-        return await committer.write(changes.claim, body["reviewer"]) or Response(status_code=204)
-
-    @app.post("/v1/reviews")
-    async def record_review(body: Annotated[bodies.Review, Body()]) -> bodies.Reviewed:
-        """Take a reviewer's verdict on a comment that they have claimed."""
-        return await committer.write(changes.review, body["id"], body["reviewer"], body["violating"])
-
-    @app.post("/v1/reviews/skip", status_code=204)
-    async def skip_a_comment(body: Annotated[bodies.Held, Body()]) -> None:
-        """Pass a claimed comment on to other reviewers."""
-        await committer.write(changes.let_go, "skip", body["id"], body["reviewer"])
-
-    @app.post("/v1/reviews/hand-back", status_code=204)
-    async def hand_a_comment_back(body: Annotated[bodies.Held, Body()]) -> None:
-        """Return a claimed comment to its place in the queue."""
-        await committer.write(changes.let_go, "hand_back", body["id"], body["reviewer"])
-
-
-def _add_watching(app: FastAPI, committer: Committer, traffic: Traffic) -> None:
     @app.get("/v1/overturns")
     async def list_overturns(
         after: Annotated[int, Query(ge=0, le=bodies.MAX_WHOLE)] = 0,
         limit: Annotated[int, Query(ge=1, le=bodies.MAX_BATCH)] = 100,
+        latest: bool = False,
     ) -> bodies.Overturns:
         """Give the decisions that were overturned after a cursor, oldest first. `remove` is what to do now."""
-        return await committer.read(queries.overturns, after, limit)
+        return await committer.read(queries.overturns, after, limit, latest)
 
     @app.get("/v1/stats")
     async def get_stats() -> bodies.Overview:
-        """Give the counters, the backlog, the waits and the audited precision."""
-        return await committer.read(queries.overview)
+        """Give the status, the counters, the backlog, the waits, the audited precision and the last day."""
+        return await committer.read(overview, *health())
 
     @app.get("/metrics", response_class=Response, responses={200: {"content": {"text/plain": {}}}})
     async def get_metrics() -> Response:
         """Give the same numbers, and the times of requests, for Prometheus."""
-        text = traffic.text_with(await committer.read(queries.overview))
+        text = traffic.text_with(await committer.read(overview, *health()))
         return Response(text, media_type=CONTENT_TYPE_PLAIN_0_0_4)
 
-    @app.get("/healthz", openapi_extra={"security": [{}]})
+    @app.get("/healthz", openapi_extra=without_a_token)
     async def check_health() -> dict[str, str]:
         """Say that the server is alive. This needs no token."""
         return {"status": "ok"}
+
+    @app.get("/readyz", openapi_extra=without_a_token, responses=failing)
+    async def check_readiness(response: Response) -> bodies.Readiness:
+        """Say whether the service can do its job. If not, the status is 503. This needs no token."""
+        problems, warnings = health()
+        response.status_code = 503 if problems else 200
+        return bodies.Readiness(status="failing" if problems else "ok", problems=problems, warnings=warnings)
 
 
 def _page_file(name: str, kind: str) -> Callable[[], Awaitable[Response]]:
@@ -173,8 +165,8 @@ def _page_file(name: str, kind: str) -> Callable[[], Awaitable[Response]]:
 
 
 async def _refused(request: Request, refusal: Any) -> Response:
-    return refusal.response()
+    return response_to(refusal)
 
 
 async def _invalid(request: Request, invalid: Any) -> Response:
-    return refusal_of(invalid.errors()).response()
+    return response_to(refusal_of(invalid.errors()))

@@ -1,4 +1,4 @@
-"""The two bearer tokens: the platform's, which can do everything, and the reviewers', which can only review."""
+"""The bearer tokens: the platform's, the one that reviewers share, and each person's own."""
 
 import hmac
 import os
@@ -6,27 +6,90 @@ import re
 import secrets
 from codecs import BOM_UTF8
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from moderation.runtime.console import notice
 from moderation.runtime.errors import ModerationError
-from moderation.runtime.files import replacing
+from moderation.runtime.files import replacing_privately
+from moderation.service.bodies import Refusal, Role
+from moderation.service.reviewers import Person, Team, file_of, hash_of, plain_name, read_team
 
-Role = Literal["platform", "reviewer"]
 _SAFE_CHARACTERS = 16
+_WRONG = "The token is missing, wrong or revoked. Send it in the header 'Authorization: Bearer TOKEN'."
 
 
-class Tokens(NamedTuple):
-    platform: bytes
-    reviewer: bytes
+class Caller(NamedTuple):
+    role: Role
+    name: str | None = None
+    """The name that the token proves."""
+    barred: frozenset[str] = frozenset()
+    """The names that only their own tokens may use."""
 
-    def role_of(self, authorization: bytes) -> Role | None:
+    def signing(self, given: str | None) -> str | None:
+        """Return the name under which the caller acts, if there is one."""
+        if self.name and given is not None and plain_name(given) != plain_name(self.name):
+            raise Refusal(403, f"This token is that of {self.name!r:.60}. Leave `reviewer` out.")
+        if given and self.barred and plain_name(given) in self.barred:
+            raise Refusal(403, f"{given!r:.60} has a token of their own. Use that, or give another name.")
+        return self.name or given
+
+    def reviewer(self, given: str | None) -> str:
+        if (name := self.signing(given)) is None:
+            raise Refusal(422, "body.reviewer: Field required, since this token names nobody.")
+        return name
+
+
+_PLATFORM = Caller("platform")
+
+
+class Tokens:
+    def __init__(self, database: Path, platform: bytes, shared: bytes) -> None:
+        self._database, self._file, self._platform, self._shared = database, file_of(database), platform, shared
+        self._version = self._version_on_disk()
+        self._take(read_team(database))
+
+    def caller_of(self, authorization: bytes) -> Caller:
         scheme, _, token = authorization.partition(b" ")
         if scheme.lower() != b"bearer":
+            raise Refusal(401, _WRONG)
+        if hmac.compare_digest(token := token.strip(), self._platform):
+            return _PLATFORM
+        self._follow_the_file()
+        if hmac.compare_digest(token, self._shared):
+            if not self.team.shared_token:
+                raise Refusal(401, "The reviewers' shared token is switched off. Ask for a token of your own.")
+            return Caller("reviewer", barred=self._names)
+        if person := self._people.get(hash_of(token)):
+            return Caller("lead" if person.lead else "reviewer", person.name)
+        raise Refusal(401, _WRONG)
+
+    def problems(self) -> list[str]:
+        try:
+            self._follow_the_file()
+        except Refusal as refusal:
+            return [refusal.detail]
+        return []
+
+    def _follow_the_file(self) -> None:
+        """If the file cannot be read, no reviewer is let in, since it may say that they are not to be."""
+        try:
+            if (version := self._version_on_disk()) != self._version:
+                self._take(read_team(self._database))
+                self._version = version
+        except (OSError, ModerationError) as error:
+            cause = "The list of reviewers cannot be read. `moderation reviewers list` says why."
+            raise Refusal(503, cause) from error
+
+    def _version_on_disk(self) -> object:
+        try:
+            found = self._file.stat()
+        except FileNotFoundError:
             return None
-        if hmac.compare_digest(token := token.strip(), self.platform):
-            return "platform"
-        return "reviewer" if hmac.compare_digest(token, self.reviewer) else None
+        return found.st_ino, found.st_mtime_ns, found.st_size
+
+    def _take(self, team: Team) -> None:
+        self.team, self._names = team, frozenset(plain_name(one.name) for one in team.people)
+        self._people: dict[str, Person] = {one.sha256: one for one in team.people}
 
 
 def tokens_for(database: Path) -> Tokens:
@@ -34,12 +97,12 @@ def tokens_for(database: Path) -> Tokens:
 
     A file that is missing is made, with a new token. No token is ever printed.
     """
-    tokens = Tokens(
-        _token("platform's", "MODERATION_TOKEN", Path(f"{database}.token")),
-        _token("reviewers'", "MODERATION_REVIEWER_TOKEN", Path(f"{database}.reviewer-token")),
-    )
-    if tokens.platform == tokens.reviewer:
+    platform = _token("platform's", "MODERATION_TOKEN", Path(f"{database}.token"))
+    shared = _token("reviewers'", "MODERATION_REVIEWER_TOKEN", Path(f"{database}.reviewer-token"))
+    if platform == shared:
         raise ModerationError("The reviewers' token is the same as the platform's. Give each its own.")
+    if not (tokens := Tokens(database, platform, shared)).team.shared_token:
+        notice("The reviewers' token is switched off, so each reviewer needs one of their own.")
     return tokens
 
 
@@ -48,10 +111,8 @@ def _token(whose: str, variable: str, file: Path) -> bytes:
         source, token = variable, os.fsencode(os.environ[variable]).strip()
     else:
         if not file.exists():
-            with replacing(file) as staged, open(staged, "w", opener=_for_its_owner) as new:
-                new.write(secrets.token_urlsafe(32) + "\n")
-                new.flush()
-                os.fsync(new.fileno())
+            with replacing_privately(file) as staged:
+                staged.write_text(secrets.token_urlsafe(32) + "\n")
         source, token = str(file), file.read_bytes().removeprefix(BOM_UTF8).strip()
     if not re.fullmatch(rb"[!-~]+", token):
         cause = f"{source} is empty, or has a space or a character outside ASCII."
@@ -59,7 +120,3 @@ def _token(whose: str, variable: str, file: Path) -> bytes:
     short = f" Warning: with fewer than {_SAFE_CHARACTERS} characters, it is easy to guess."
     notice(f"The {whose} token is in {source}.{short if len(token) < _SAFE_CHARACTERS else ''}")
     return token
-
-
-def _for_its_owner(path: str, flags: int) -> int:
-    return os.open(path, flags, 0o600)

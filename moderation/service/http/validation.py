@@ -7,43 +7,47 @@ from typing import Any, get_type_hints
 from fastapi import Request, Response
 from fastapi.routing import APIRoute
 from pydantic import TypeAdapter, ValidationError
-from pydantic_core import from_json
+from pydantic_core import from_json, to_json
 
 from moderation.service.bodies import Refusal
 
-_FAULTS_SHOWN = 3
+_FAULTS_SHOWN, _MOST_FAULTS = 3, 1000
+"""Wording each of a great many faults would hold up every route. Of a list, only the first bad comment is checked."""
+_JSON = "application/json"
 _TAGS = "", "list", "as a number"
 
 
 class QuickRoute(APIRoute):
-    """This route takes only a body, and makes its own response. It reads the body in a third of FastAPI's time."""
+    """A route with a body reads it, and writes its reply, in a third of FastAPI's time. No result is a 204.
+
+    Its endpoint takes `body`, and may take `request`.
+    """
 
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
-        checked = TypeAdapter(get_type_hints(self.endpoint, include_extras=True)["body"]).validate_python
+        if "body" not in (hints := get_type_hints(self.endpoint, include_extras=True)):
+            return super().get_route_handler()
+        checked, takes_request = TypeAdapter(hints["body"]).validate_python, "request" in hints
 
         async def handle(request: Request) -> Response:
             try:
                 body = checked(from_json((await request.body()).removeprefix(BOM_UTF8), cache_strings="keys"))
             except ValidationError as error:
+                if error.error_count() > _MOST_FAULTS:
+                    raise Refusal(422, "The body has far too many unknown fields or heads.") from None
                 raise refusal_of([one | {"loc": ("body", *one["loc"])} for one in error.errors()]) from None
             except ValueError as error:
-                raise _not_json(error) from None
-            return await self.endpoint(body)
+                raise Refusal(422, f"The body is not JSON in UTF-8: {error}.") from None
+            result = await (self.endpoint(body, request) if takes_request else self.endpoint(body))
+            return Response(status_code=204) if result is None else Response(to_json(result), media_type=_JSON)
 
         return handle
 
 
 def refusal_of(faults: Sequence[Any]) -> Refusal:
     """FastAPI's own reply would repeat the input, which may be huge, or may be a NaN that JSON cannot hold."""
-    if faults[0]["type"] == "json_invalid":
-        return _not_json(f"{faults[0]['ctx']['error']} at character {faults[0]['loc'][-1]}")
     status = 413 if any(one["type"] == "too_long" and one["loc"][-1] == "list" for one in faults) else 422
-    more = f" There are {len(faults):,} faults in all." if len(faults) > _FAULTS_SHOWN else ""
+    more = f" There are {len(faults) - _FAULTS_SHOWN:,} or more other faults." if len(faults) > _FAULTS_SHOWN else ""
     return Refusal(status, " ".join(map(_sentence, faults[:_FAULTS_SHOWN])) + more)
-
-
-def _not_json(why: object) -> Refusal:
-    return Refusal(422, f"The body is not JSON in UTF-8: {why}.")
 
 
 def _sentence(fault: Any) -> str:

@@ -4,11 +4,10 @@ Each commit adds its calls to the journal, in the same transaction as the rows t
 the journal, so a start takes no longer after years than after a day.
 
 A text vector is stored nowhere else: it is in the journal until the next snapshot, and its principal components are in
-a snapshot while its comment waits. So a new snapshot is what deletes it.
+a snapshot while its comment waits or its verdict can be corrected. So a new snapshot is what deletes it.
 """
 
 import sqlite3
-import time
 from collections.abc import Iterator
 from itertools import zip_longest
 from pathlib import Path
@@ -16,20 +15,28 @@ from typing import Any, cast
 
 from pydantic_core import from_json, to_json
 
-from moderation.live.desk import Desk
 from moderation.live.runners.vectors import VectorRunner
 from moderation.live.state_file import desk_in, serialize_checked
 from moderation.policies.choice import Choice
 from moderation.runtime.console import counted, warn
 from moderation.runtime.errors import InvalidCall
-from moderation.service.storage.database import fact, set_fact, unpacked
-from moderation.service.storage.rows import GroundsNumbers, without_texts
+from moderation.service.bodies import Refusal
+from moderation.service.state.clock import Clock
+from moderation.service.state.desk import ServiceDesk
+from moderation.service.storage.database import empty_the_log, unpacked
+from moderation.service.storage.facts import Damaged, Setups, fact, set_fact
+from moderation.service.storage.feed import Feed
+from moderation.service.storage.rows import GroundsNumbers
+from moderation.service.storage.texts import without_texts
 
 CALLS_FOR_A_SNAPSHOT, _CALLS_FOR_EACH_WAITING = 20_000, 4
 """A snapshot takes time for each waiting comment, so with a long queue they come less often."""
 _CALLS = {
-    name: getattr(Desk, name)
-    for name in ("hand_out", "review", "skip", "hand_back", "withdraw", "update_views", "appeal", "announce_change")
+    name: getattr(ServiceDesk, name)
+    for name in (
+        *("hand_out", "review", "skip", "hand_back", "withdraw", "update_views", "appeal", "announce_change"),
+        *("correct", "change_settings", "set_clock_offset"),
+    )
 }
 _CALLS["submit"] = lambda desk, id, scores, views, vector=None: desk.submit(id, scores, vector, views=views)
 """These names, and their arguments, are part of the stored format."""
@@ -37,27 +44,38 @@ _ROWS = "rows"
 
 
 class Journal:
-    desk: Desk
+    desk: ServiceDesk
 
     def __init__(self, connection: sqlite3.Connection, path: Path, users_class: Choice | None) -> None:
-        self.connection, self._path, self._users_class = connection, path, users_class
+        self.connection, self._path, self.users_class = connection, path, users_class
         self._events: list[tuple[Any, ...]] = []
         self._commits = self._calls = self._changes = 0
-        self._now, self.is_stale, self.grounds = 0.0, False, GroundsNumbers(connection)
+        self._in_the_snapshot: tuple[list[int], int] = [], 0
+        self.clock, self.feed, self.grounds = Clock(), Feed(connection), GroundsNumbers(connection)
+        self.refusal: Refusal | None = None
+        """While this is set, it is the answer to any step that would change something."""
+        self.is_stale = self.is_touched = False
+        """These say whether the desk is ahead of the file, and whether the open transaction has changed it."""
+        self._setups: Setups | None = None
 
-    def has_a_desk(self) -> bool:
-        return self.connection.execute("SELECT 1 FROM snapshot").fetchone() is not None
+    def open(self, users_class: Choice | None, without_policy: bool = False) -> None:
+        """Go on from where the file ends. A desk `without_policy` is only good for a switch, and imports no class."""
+        self._load(users_class, object() if without_policy else None)
+        self.clock = Clock(self.desk.now, self.desk.records.clock_offset)
 
     def recover(self) -> None:
         """Build the desk again from the file's snapshot and journal."""
         if self.connection.in_transaction:
             self.connection.rollback()
+        self._load(self.users_class, None)
+
+    def _load(self, users_class: Choice | None, runner: Any) -> None:
         state, now, commits = self.connection.execute("SELECT state, time, commits FROM snapshot").fetchone()
-        desk, calls, misfits = desk_in(state, self._path, now, self._users_class), 0, 0
-        self._in_the_snapshot = _rows_with_vectors(desk)
+        desk = cast(ServiceDesk, desk_in(state, self._path, now, users_class, runner, ServiceDesk))
+        self._in_the_snapshot, self._setups, desk.now, calls, misfits = _rows_with_vectors(desk), None, now, 0, 0
         for number, events in self.connection.execute("SELECT number, events FROM journal ORDER BY number").fetchall():
             commits = number
-            for now, name, arguments in self._calls_in(from_json(events)):
+            for now, name, arguments in self._calls_in(events, desk):
                 desk.advance(now)
                 calls, misfits = calls + 1, misfits + (not _repeat(desk, name, arguments))
         if misfits:
@@ -65,28 +83,52 @@ class Journal:
                 f"{self._path}: the policy could not repeat {counted(misfits, 'step')} of its journal, as can "
                 "happen after a change of its code. No decision or verdict is lost, but it has not learnt from those."
             )
-        self.desk, self._commits, self._calls, self._now = desk, commits, calls, max(self._now, now)
+        self.desk, self._commits, self._calls = desk, commits, calls
         self._events, self.is_stale, self.grounds = [], False, GroundsNumbers(self.connection)
 
-    def begin(self) -> None:
-        self.connection.execute("BEGIN")
+    @property
+    def setups(self) -> Setups:
+        self._setups = self._setups or Setups(self.connection)
+        return self._setups
+
+    def set_fact(self, name: str, value: object) -> None:
+        if fact(self.connection, name, None) != value:
+            self.touch()
+            set_fact(self.connection, name, value)
+            self._setups = None
+
+    def begin(self, writing: bool = True) -> None:
+        """With `writing`, another program's lock is met at once, before the desk has changed."""
+        self.is_touched = False
+        self.connection.execute("BEGIN IMMEDIATE" if writing else "BEGIN")
         self._changes = self.connection.total_changes
 
     def tick(self) -> float:
-        """Bring the desk up to the time, which never runs back, and return it."""
-        self._now = now = max(time.time(), self._now)
-        self.desk.advance(now)
-        return now
+        """Bring the desk up to the time, and return the stamp of that time."""
+        self.desk.advance(self.clock.read(self.desk.records.clock_offset))
+        return self.clock.stamp
+
+    def touch(self) -> None:
+        """A step calls this before it changes anything, unless that change is a `call`."""
+        if self.refusal:
+            raise Refusal(self.refusal.status, self.refusal.detail)
+        self.is_touched = True
 
     def call(self, name: str, *arguments: Any) -> Any:
         """Call the desk, at the time of the last tick. A call that it refuses is not recorded."""
+        self.touch()
         result = _CALLS[name](self.desk, *arguments)
-        self._events.append((self._now, name, arguments))
+        self._events.append((self.desk.now, name, arguments))
         return result
+
+    def follow_the_clock(self) -> None:
+        if (offset := self.clock.offset_due()) is not None:
+            self.call("set_clock_offset", offset)
+            self.tick()
 
     def record_rows(self, first: int, last: int, vectors: list[list[int]]) -> None:
         """Record that these rows were submitted. They hold all the calls' arguments but any vectors."""
-        self._events.append((self._now, _ROWS, (first, last, *vectors)))
+        self._events.append((self.desk.now, _ROWS, (first, last, *vectors)))
 
     @property
     def has_changes(self) -> bool:
@@ -101,8 +143,8 @@ class Journal:
         self._events = []
 
     def roll_back(self) -> None:
-        """Undo the transaction. The desk is then ahead of the file, so `recover` must be called before its next use."""
-        self.is_stale = True
+        """Undo the transaction. If it has changed the desk, `recover` must be called before that is used again."""
+        self.is_stale |= self.is_touched
         self.connection.rollback()
 
     @property
@@ -115,9 +157,9 @@ class Journal:
         The count of calls is reset first, so that a failure is not tried again until as many more have been made.
         """
         self._calls, self._events = 0, []
-        state = serialize_checked(self.desk.saved(), self._users_class)
+        state = serialize_checked(self.desk.saved(), self.users_class, ServiceDesk)
         self.connection.execute("DELETE FROM snapshot")
-        self.connection.execute("INSERT INTO snapshot VALUES (?, ?, ?)", [state, self._now, self._commits])
+        self.connection.execute("INSERT INTO snapshot VALUES (?, ?, ?)", [state, self.desk.now, self._commits])
         self.connection.execute("DELETE FROM journal")
         self._in_the_snapshot = _rows_with_vectors(self.desk)
 
@@ -138,9 +180,9 @@ class Journal:
 
     def wipe(self) -> None:
         """Remove what is left of deleted texts: their vectors, and SQLite's log, unless an export is reading that."""
-        if fact(self.connection, "texts_to_wipe"):
+        if fact(self.connection, "texts_to_wipe", False):
             self._delete_vectors()
-            if not self.connection.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchone()[0]:
+            if empty_the_log(self.connection):
                 set_fact(self.connection, "texts_to_wipe", False)
 
     def _delete_vectors(self) -> None:
@@ -150,7 +192,7 @@ class Journal:
         if self.is_stale:
             self.recover()
         waiting, last = self._in_the_snapshot
-        [later] = self.connection.execute("SELECT count(*) FROM texts WHERE row > ?", [last]).fetchone()
+        [later] = self.connection.execute("SELECT count(*) FROM texts WHERE row > ? AND kept", [last]).fetchone()
         if later == self.desk.counts.submitted - last and not without_texts(self.connection, waiting):
             return
         self.is_stale = True  # Until the snapshot is committed, the desk is ahead of the file.
@@ -159,25 +201,28 @@ class Journal:
         self._commit_a_snapshot()
         self.is_stale = False
 
-    def _calls_in(self, events: list[Any]) -> Iterator[Any]:
-        heads = fact(self.connection, "heads")
-        for event in events:
-            if event[1] != _ROWS:
-                yield event
+    def _calls_in(self, stored: bytes, desk: ServiceDesk) -> Iterator[Any]:
+        try:
+            events = [(float(now), name, list(arguments)) for now, name, arguments in from_json(stored)]
+        except (TypeError, ValueError) as error:
+            raise Damaged("a step of its journal cannot be read") from error
+        for now, name, arguments in events:
+            if name != _ROWS:
+                yield now, name, arguments
                 continue
             query = "SELECT time, id, scores, views FROM comments WHERE row BETWEEN ? AND ? ORDER BY row"
-            rows, vectors = self.connection.execute(query, event[2][:2]).fetchall(), event[2][2:]
-            for (now, id, scores, views), vector in zip_longest(rows, vectors):
-                yield now, "submit", [id, unpacked(heads, scores), views, vector]
+            rows, heads = self.connection.execute(query, arguments[:2]).fetchall(), self.setups.all[-1]["heads"]
+            for (stamp, id, scores, views), vector in zip_longest(rows, arguments[2:]):
+                yield stamp - desk.records.clock_offset, "submit", [id, unpacked(heads, scores), views, vector]
 
 
-def _rows_with_vectors(desk: Desk) -> tuple[list[int], int]:
+def _rows_with_vectors(desk: ServiceDesk) -> tuple[list[int], int]:
     """Return the rows whose vectors a snapshot of the desk holds, and the last row before that snapshot."""
-    jobs = desk.runner.waiting if isinstance(desk.runner, VectorRunner) else ()
+    jobs = desk.runner.jobs_with_vectors() if isinstance(desk.runner, VectorRunner) else ()
     return [job + 1 for job in jobs], desk.counts.submitted
 
 
-def _repeat(desk: Desk, name: str, arguments: list[Any]) -> bool:
+def _repeat(desk: ServiceDesk, name: str, arguments: list[Any]) -> bool:
     try:
         _CALLS[name](desk, *arguments)
     except InvalidCall:

@@ -1,17 +1,14 @@
-"""A stored comment: finding it, the forms in which the service tells of it, and deleting its text."""
+"""A stored comment: finding it, and the forms in which the service tells of it."""
 
 import sqlite3
 from datetime import UTC, datetime
 
 from moderation.live.decision import Decision
 from moderation.service.bodies import Decided, Refusal
-from moderation.service.storage.database import in_parts, set_fact
+from moderation.service.storage.database import in_parts
 
-_WITH_TEXT = """SELECT comments.*, why_classified, why_admitted, text
-    FROM comments CROSS JOIN grounds USING (grounds) LEFT JOIN texts USING (row)"""
-_TEXTS_AT_ONCE = 5000
-"""Requests wait meanwhile, so a large number of old texts goes in several turns."""
-_DELETE = "DELETE FROM texts WHERE row IN (SELECT row FROM texts ORDER BY row LIMIT ?) AND time < ?"
+_WITH_TEXT = """SELECT comments.*, why_classified, why_admitted, author, url, text, context
+    FROM comments CROSS JOIN grounds USING (grounds) LEFT JOIN texts ON texts.row = comments.row AND kept"""
 
 
 def find(connection: sqlite3.Connection, id: str | int) -> sqlite3.Row:
@@ -60,24 +57,3 @@ def decided(row: sqlite3.Row) -> Decided:
 
 def moment(seconds: float) -> datetime:
     return datetime.fromtimestamp(seconds, UTC)
-
-
-def delete_texts(connection: sqlite3.Connection, before: float) -> bool:
-    """Delete the oldest of the texts that came before this time. Return whether more of them may remain."""
-    oldest = connection.execute("SELECT time FROM texts ORDER BY row LIMIT 1").fetchone()
-    if oldest is None or oldest[0] >= before:
-        return False
-    connection.execute("BEGIN")
-    with connection:
-        set_fact(connection, "texts_to_wipe", True)
-        return connection.execute(_DELETE, [_TEXTS_AT_ONCE, before]).rowcount == _TEXTS_AT_ONCE
-
-
-def delete_text(connection: sqlite3.Connection, row: int) -> None:
-    """Delete one comment's text, within the caller's transaction."""
-    if connection.execute("DELETE FROM texts WHERE row = ?", [row]).rowcount:
-        set_fact(connection, "texts_to_wipe", True)
-
-
-def without_texts(connection: sqlite3.Connection, rows: list[int]) -> list[int]:
-    return [row for row in rows if not connection.execute("SELECT 1 FROM texts WHERE row = ?", [row]).fetchone()]

@@ -93,9 +93,8 @@ class Floor(NamedTuple):
         """
         if self.precision_test.follow_model(model):
             self.correction.clear()
-        shortfall, allowed = self.precision - chance, (1 - self.precision) * self.wrong_removals.removals()
+        shortfall, plenty = self.precision - chance, self.plenty()
         confident = shortfall <= 0
-        plenty = (allowed - self.wrong_removals.most_wrong()) / (_SLACK + _SLACK_SHARE * allowed)
         remove = (confident and self.precision_test.is_passed()) or (plenty > 0 and saving * plenty >= shortfall)
         if not (remove or confident) or self.audits.unclaimed() >= MOST_WAITING:
             return False, False
@@ -114,6 +113,19 @@ class Floor(NamedTuple):
             self.audits.push(comment, 0.0)
             self.notes.put(comment.job, remove * (audit_chance if confident else -audit_chance))
         return remove, audited
+
+    def plenty(self) -> float:
+        """Return the slack, as a multiple of what counts as plenty."""
+        allowed = (1 - self.precision) * self.wrong_removals.removals()
+        return (allowed - self.wrong_removals.most_wrong()) / (_SLACK + _SLACK_SHARE * allowed)
+
+    def suspension(self) -> str:
+        """Return why `screen` would now remove nothing, as a clause that follows "because", or else nothing."""
+        if (waiting := self.audits.unclaimed()) >= MOST_WAITING:
+            return f"{waiting:,} audits of the precision are waiting for a reviewer"
+        if self.precision_test.is_passed() or self.plenty() > 0:
+            return ""
+        return f"the audits so far do not support a precision of {self.precision:g}"
 
     def draw(self, stirring: int) -> float:
         """Return the next random number between 0 and 1, after adding `stirring` to the generator's state."""
@@ -135,7 +147,7 @@ class Floor(NamedTuple):
         if note >= 0:
             self.precision_test.observe(comment.job, flagged)
         if note and flagged:
-            self.wrong_removals.confirm(abs(note))
+            self.wrong_removals.confirm(abs(note), True)
         return True
 
     def is_auditing(self, job: int) -> bool:

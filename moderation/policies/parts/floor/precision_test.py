@@ -54,6 +54,12 @@ class SequentialPrecisionTest(NamedTuple):
             state[_MODEL], state[_PASSED] = float(model), 0.0
         return is_new
 
+    def rewind(self, earlier: list[float]) -> bool:
+        """Go back to an earlier state, unless the test has started afresh since. Return whether it has gone back."""
+        if is_same_test := earlier[_MODEL] == self.state[_MODEL]:
+            self.state[:] = earlier
+        return is_same_test
+
     def is_passed(self) -> bool:
         return self.state[_PASSED] > 0
 

@@ -49,6 +49,11 @@ class ResidualCorrection(NamedTuple):
         self.residuals[at] += flagged - self.rates.flag_chance(chance)
         self.verdicts[at] += 1
 
+    def correct(self, comment: Comment, flagged: bool) -> None:
+        """Put this verdict in the place of the opposite one, which was observed so lately that it has hardly faded."""
+        at = self.range_of(comment)
+        self.residuals[at] += min(self.verdicts[at], 1.0) * (1 if flagged else -1)
+
     def fade(self, at: int, part: float) -> None:
         self.residuals[at] *= 1 - part
         self.verdicts[at] *= 1 - part

@@ -47,11 +47,11 @@ class WrongRemovalBound(NamedTuple):
             self.charges[at] += self.charge(self.stakes[at], audit_chance, audited, False)
         self.update_bound()
 
-    def confirm(self, audit_chance: float) -> None:
-        """Correct the charge for an audited removal, now that its reviewer has flagged it."""
+    def confirm(self, audit_chance: float, flagged: bool = True) -> None:
+        """Correct the charge for an audited removal, now that its reviewer has flagged it or has taken that back."""
         for at in range(len(self.stakes)):
-            paid = self.charge(self.stakes[at], audit_chance, True, False)
-            self.charges[at] += self.charge(self.stakes[at], audit_chance, True, True) - paid
+            paid = self.charge(self.stakes[at], audit_chance, True, not flagged)
+            self.charges[at] += self.charge(self.stakes[at], audit_chance, True, flagged) - paid
         self.update_bound()
 
     def charge(self, stake: float, audit_chance: float, audited: bool, flagged: bool) -> float:

@@ -115,6 +115,24 @@ class Learner(NamedTuple):
         """The next comment is the first that a new model scores."""
         self.counts[_NEXT_MODEL] = self.counts[_NEWEST] + 1
 
+    def place_in_the_stream(self) -> list[int]:
+        """Return the newest job, and the first job of the next model. No verdict changes these."""
+        return [int(self.counts[_NEWEST]), int(self.counts[_NEXT_MODEL])]
+
+    def move_to(self, place: list[int]) -> None:
+        self.counts[_NEWEST], self.counts[_NEXT_MODEL] = place
+
+    def skip_to(self, job: int) -> None:
+        """Make this the next job to arrive. Any shaping that is still to come is done by it and its successors."""
+        skipped = job - 1 - self.counts[_NEWEST]
+        self.counts[[_NEWEST, _LAST_ALARM, _SHAPED_UNTIL]] += skipped
+
+    def was_alarmed_by(self, job: int) -> bool:
+        return self.counts[_LAST_ALARM] == job
+
+    def is_shaped_by(self, job: int) -> bool:
+        return job < self.counts[_SHAPED_UNTIL]
+
     def model(self) -> int:
         """Return the first job of the latest model that was announced, or 0."""
         return self.counts[_MODEL]
@@ -214,7 +232,7 @@ class LiveLearner:
     """
 
     def __init__(self, learner: Any) -> None:
-        self._learner = learner = _with_arrays(learner)
+        self.learner = learner = _with_arrays(learner)
         self._asdict, self.announce_change, self.model = learner._asdict, learner.announce_change, learner.model
         self._values = np.empty(max(1, (len(learner.inputs.centres) - 2) // 2))
         example = learner, 0, self._values
@@ -225,32 +243,32 @@ class LiveLearner:
     @property
     def row(self) -> np.ndarray:
         """The table of the regression's inputs, which has one row. Any principal components are left to the caller."""
-        return self._learner.inputs.table
+        return self.learner.inputs.table
 
     def work_out(self, values: np.ndarray) -> np.ndarray:
         """Return that table, with the inputs of these scores filled in."""
         self._values[:] = values
-        self._work_out(self._learner.inputs, self._values, 0)
+        self._work_out(self.learner.inputs, self._values, 0)
         return self.row
 
     @cached_property
     def _work_out(self) -> Callable[..., None]:
-        return machine_code(RegressionInputs.work_out, self._learner.inputs, self._values, 0)
+        return machine_code(RegressionInputs.work_out, self.learner.inputs, self._values, 0)
 
     def meets_a_new_model(self, job: int) -> bool:
-        return job == self._learner.counts[_NEXT_MODEL]
+        return job == self.learner.counts[_NEXT_MODEL]
 
     def predict_arrival(self, job: int, values: np.ndarray) -> tuple[float, ...]:
         self._values[:] = values
-        return self._predict_arrival(self._learner, job, self._values)
+        return self._predict_arrival(self.learner, job, self._values)
 
     def log_odds(self, job: int, values: np.ndarray) -> tuple[float, float]:
         self._values[:] = values
-        return self._log_odds(self._learner, job, self._values)
+        return self._log_odds(self.learner, job, self._values)
 
     def review(self, job: int, values: np.ndarray, verdict: Verdict, teaches: bool) -> None:
         self._values[:] = values
-        self._review(self._learner, job, self._values, verdict, teaches)
+        self._review(self.learner, job, self._values, verdict, teaches)
 
 
 def _with_arrays(part: Any) -> Any:

@@ -1,31 +1,55 @@
-// The backlog, the waits, the overturned decisions and the audited precision.
-import { ask, element, tell } from "./page.js";
+// The queue's status and its last day, the waits, the overturned decisions and the audited precision.
+import { chart } from "./chart.js";
+import { ask, counted, dayAndTime, element, fate, made, report, tell, timeOfDay, whole } from "./common.js";
 
-const LATEST = 10;
-const whole = (number) => number.toLocaleString("en");
-const counted = (number, noun) => `${whole(number)} ${noun}${number === 1 ? "" : "s"}`;
+const LATEST = 10, REFRESH_MS = 5000;
+const LOOKS = { "keeping up": "done", "falling behind": "pending", "removals suspended": "pending", stalled: "failed" };
 const percent = (share) => `${(100 * share).toFixed(1)}%`;
+const sum = (numbers) => numbers.reduce((total, number) => total + number, 0);
+let view = null;
 
-function duration(seconds) {
-  const [, size, unit] = [[172800, 86400, "days"], [7200, 3600, "h"], [100, 60, "min"], [0, 1, "s"]].find(([least]) => seconds >= least);
-  return `${whole(Math.round((10 * seconds) / size) / 10)} ${unit}`;
+export async function open() {
+  for (const own = (view = {}); view === own; await new Promise((resume) => setTimeout(resume, REFRESH_MS))) await refresh(own);
 }
 
-function made(tag, content, className = "") {
-  const node = document.createElement(tag);
-  node.className = className;
-  node.append(...[content].flat());
-  return node;
+export function close() {
+  view = null;
+  for (const id of ["status", "source", "tiles", "charts", "overturns", "no-overturns"]) element(id).replaceChildren();
+  element("synthetic").hidden = true;
+  element("status").className = element("no-overturns").className = "";
+}
+
+async function refresh(own) {
+  const [stats, feed] = await Promise.all([ask("stats"), ask(`overturns?latest=true&limit=${LATEST}`)]);
+  if (view !== own) return;
+  showFeed(feed);
+  if (stats.detail) return showStatus("failed", "Status unknown", `${stats.detail}${own.at ? ` The figures below are from ${timeOfDay(own.at)}.` : ""}`);
+  own.at = Date.now();
+  tell(stats.warnings.join(" "));
+  if (stats.problems.length) showStatus("failed", "Out of order", [...stats.problems, stats.status_reason].join(" "));
+  else showStatus(LOOKS[stats.status], stats.status[0].toUpperCase() + stats.status.slice(1), stats.status_reason);
+  element("synthetic").hidden = !stats.synthetic;
+  element("source").textContent = `The AI has decided on ${counted(stats.submitted, "comment")}, and removed ${whole(stats.removed)} of them. Its policy is ${stats.policy}.`;
+  element("tiles").replaceChildren(...tiles(stats).map(([title, value, note]) => made("section", [made("h2", title), made("b", value), made("p", note, { className: "quiet" })])));
+  element("charts").replaceChildren(...charts(stats.last_day));
+}
+
+function showStatus(look, status, reason) {
+  element("status").className = look;
+  element("status").replaceChildren(made("h1", status), made("p", reason));
+}
+
+function duration(seconds) {
+  const [, size, unit] = [[172800, 86400, "days"], [7200, 3600, "h"], [100, 60, "min"], [-Infinity, 1, "s"]].find(([least]) => seconds >= least);
+  return `${whole(Math.round((10 * seconds) / size) / 10)} ${unit}`;
 }
 
 function tiles(stats) {
   const oldest = stats.waiting ? `The oldest has waited ${duration(stats.backlog_age_seconds)}. ` : "";
   const floor = stats.precision_bound === null ? "" : ` The floor is ${percent(stats.min_precision)}, and the audits show at least ${percent(stats.precision_bound)}.`;
   return [
-    ["Backlog", counted(stats.waiting, "comment"), `${oldest}Reviewers hold ${whole(stats.handed_out)}. So far ${whole(stats.expired)} expired unreviewed.`],
-    stats.reviews
-      ? ["Wait for a verdict", duration(stats.wait_median_seconds), `This is the median of the latest ${counted(Math.min(stats.reviews, 1000), "verdict")}. Of those, 95% came within ${duration(stats.wait_p95_seconds)}.`]
-      : ["Wait for a verdict", "None yet", "No comment has had a verdict."],
+    ["Backlog", counted(stats.waiting, "comment"), `${oldest}Reviewers hold ${whole(stats.handed_out)}. So far ${whole(stats.expired)} expired unreviewed, and ${counted(stats.risky_unqueued, "risky comment")} stayed up with no place in the queue.`],
+    ["Wait for a verdict", ...waits(stats)],
     ["Overturned", `${whole(stats.overturned)} of ${counted(stats.reviews, "review")}`, `Appeals overturned ${whole(stats.overturned_on_appeal)} of ${whole(stats.appeals)}. Reviews go to doubtful comments, so this is not the AI's error rate.`],
     stats.audits
       ? ["Audited precision", percent(stats.audited_precision), `This share of the AI's removals is right, judged by ${counted(stats.audits, "random audit")}.${stats.audits < 100 ? " With so few, it is rough." : ""}${floor}`]
@@ -33,19 +57,32 @@ function tiles(stats) {
   ];
 }
 
-export async function showOverview() {
-  const stats = await ask("stats");
-  if (stats.status === 403) {
-    element("overview").hidden = true;
-    return tell("The overview needs the platform's token. Sign out, and sign in with that.");
-  }
-  tell(stats.detail ?? "");
-  if (stats.detail) return;
-  element("synthetic").hidden = !stats.synthetic;
-  element("source").textContent = `The policy ${stats.policy} has decided on ${counted(stats.submitted, "comment")}, and removed ${whole(stats.removed)} of them.`;
-  element("tiles").replaceChildren(...tiles(stats).map(([title, value, note]) => made("section", [made("h2", title), made("b", value), made("p", note, "quiet")])));
-  const { overturns = [] } = await ask(`overturns?after=${Math.max(stats.overturned + stats.overturned_on_appeal - LATEST, 0)}&limit=${LATEST}`);
-  const cells = (one) => [one.id, one.remove ? "removed" : "kept", one.cause, new Date(one.time).toLocaleString([], { dateStyle: "short", timeStyle: "short" })];
-  element("overturns").replaceChildren(...overturns.reverse().map((one) => made("tr", cells(one).map((cell) => made("td", cell)))));
-  element("no-overturns").hidden = overturns.length > 0;
+// Only a verdict ends a wait, so the measured waits say nothing of a stall.
+function waits(stats) {
+  const last = stats.reviews ? `The last verdict came ${duration(stats.last_verdict_age_seconds)} ago.` : "No comment has had a verdict.";
+  if (stats.status === "stalled") return [`${duration(stats.unattended_seconds)} and rising`, last];
+  if (!stats.reviews) return ["None yet", last];
+  const method = `This is the median of the latest ${counted(Math.min(stats.reviews, 1000), "verdict")}.`;
+  return [duration(stats.wait_median_seconds), `${method} Of those, 95% came within ${duration(stats.wait_p95_seconds)}. ${last}`];
+}
+
+function charts(day) {
+  const unknown = day.arrivals.length * day.step_seconds < 86400 ? " Nothing was recorded in the shaded part." : "";
+  return [
+    made("h2", "The last day"),
+    made("p", `A bar covers ${day.step_seconds / 60} minutes, and the last one is still filling.${unknown}`, { className: "quiet" }),
+    chart("Arrivals", `${counted(sum(day.arrivals), "comment")} came.`, day, day.arrivals),
+    chart("Reviews", `Reviewers gave ${counted(sum(day.reviews), "verdict")}.`, day, day.reviews),
+    chart("Backlog", `It is now ${whole(day.backlog.at(-1))}.`, day, day.backlog),
+  ];
+}
+
+function showFeed({ overturns = [], detail }) {
+  const link = (id) => made("a", id, { href: `#history/${encodeURIComponent(id)}` });
+  const cells = (one) => [link(one.id), fate(one.remove), one.correction ? "correction" : one.cause, dayAndTime(one.time)];
+  const shown = JSON.stringify(overturns);
+  if (shown !== view.shown) element("overturns").replaceChildren(...overturns.reverse().map((one) => made("tr", cells(one).map((cell) => made("td", cell)))));
+  view.shown = shown; // Rows that stay keep the keyboard's focus.
+  if (detail) report(element("no-overturns"), "failed", "This list could not be loaded.", detail);
+  else report(element("no-overturns"), "quiet", "", overturns.length ? "" : "No decision has been overturned yet.");
 }

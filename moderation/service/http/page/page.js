@@ -1,69 +1,62 @@
-// Signing in, choosing the view, and asking the server. Whatever a user wrote is only ever set as textContent.
-import { showOverview } from "./overview.js";
-import { startReviewing, stopReviewing } from "./review.js";
+// Signing in and out, and choosing the view. Closing a view empties it, and its late replies are dropped.
+import { ask, element, session, tell } from "./common.js";
+import * as lookUp from "./history.js";
+import * as overview from "./overview.js";
+import * as review from "./review.js";
 
-const REFRESH_MS = 5000, PATIENCE_MS = 15000;
-let refreshing;
+const VIEWS = { review, overview, history: lookUp };
+let opened = null;
 
-export const element = (id) => document.getElementById(id);
-export const reviewer = () => sessionStorage.getItem("name");
-
-export function tell(problem) {
-  element("problem").textContent = problem;
-  element("problem").hidden = !problem;
+function close(isRefused = false) {
+  const unsettled = opened?.close(isRefused);
+  opened = null;
+  return unsettled ?? "";
 }
 
-// This returns the reply's status and its body. The status is 0 if the server did not answer.
-export async function ask(path, body) {
-  try {
-    const reply = await fetch(`v1/${path}`, {
-      method: body ? "POST" : "GET",
-      headers: { Authorization: `Bearer ${sessionStorage.getItem("token")}` },
-      body: body && JSON.stringify(body),
-      signal: AbortSignal.timeout(PATIENCE_MS),
-    });
-    if (reply.status === 401) {
-      signOut();
-      return { status: 401, detail: "That token is wrong. Ask whoever runs the server for the reviewers' token." };
-    }
-    const text = (await reply.text()).replace(/"id":(-?\d+)/g, '"id":"$1"'); // JavaScript would round a long number.
-    return { ...JSON.parse(text || "{}"), status: reply.status };
-  } catch {
-    return { status: 0, detail: "The server does not answer." };
-  }
+function show(problem = "") {
+  const unsettled = close(), leads = Boolean(session()) && session().role !== "reviewer";
+  const [, asked, id] = location.hash.match(/^#?([^/]*)\/?(.*)/);
+  const view = !session() ? "sign-in" : !leads ? "review" : Object.hasOwn(VIEWS, asked) ? asked : "overview";
+  for (const name of ["sign-in", ...Object.keys(VIEWS)]) element(name).hidden = name !== view;
+  for (const name in VIEWS) element(`to-${name}`).ariaCurrent = name === view ? "page" : null;
+  element("to-overview").hidden = element("to-history").hidden = !leads;
+  element("who").hidden = !session();
+  element("name-shown").textContent = session()?.name ?? "";
+  document.body.dataset.view = view;
+  tell(`${problem} ${unsettled}`.trim());
+  if (session()) (opened = VIEWS[view]).open(id);
+  else element(element("name").value ? "token" : "name").focus();
 }
 
-function signOut() {
-  stopReviewing();
-  sessionStorage.removeItem("token");
-  show();
+function signOut(why) {
+  const unsettled = close(Boolean(why));
+  element("name").value = why ? session().name : "";
+  sessionStorage.removeItem("session");
+  history.replaceState(null, "", location.pathname);
+  show(`${why} ${unsettled}`);
 }
 
-function show() {
-  const wanted = location.hash === "#overview" ? "overview" : "review";
-  const view = sessionStorage.getItem("token") ? wanted : "sign-in";
-  for (const id of ["sign-in", "review", "overview"]) element(id).hidden = id !== view;
-  for (const id of ["review", "overview"]) element(`to-${id}`).ariaCurrent = id === wanted ? "page" : null;
-  element("who").hidden = view === "sign-in";
-  element("name-shown").textContent = element("name").value = reviewer() ?? "";
-  tell("");
-  clearInterval(refreshing);
-  if (view === "review") return startReviewing();
-  stopReviewing();
-  if (view === "sign-in") return element(reviewer() ? "token" : "name").focus();
-  showOverview();
-  refreshing = setInterval(showOverview, REFRESH_MS);
-}
-
-element("sign-in").addEventListener("submit", (event) => {
+async function signIn(event) {
   event.preventDefault();
-  const name = element("name").value.trim(), token = element("token").value.trim();
-  if (!name || !/^[!-~]+$/.test(token)) return tell("Give your name, and a token without spaces or accents.");
-  sessionStorage.setItem("name", name);
-  sessionStorage.setItem("token", token);
+  const typed = element("name").value.trim(), token = element("token").value.trim();
+  if (!/^[!-~]+$/.test(token)) return tell("A token has no spaces and no accents. Copy it again.");
+  const me = await ask("reviews/me", null, token);
+  if (me.code === 401) {
+    element("token").value = "";
+    element("token").focus();
+    return tell("That token is wrong, or is no longer valid. Ask whoever runs the server for yours.");
+  }
+  if (me.detail) return tell(me.detail);
+  if (!(me.reviewer || typed)) return tell("Several people share this token, so give your name too.");
+  const device = crypto.getRandomValues(new Uint32Array(2)).join("-");
+  sessionStorage.setItem("session", JSON.stringify({ token, device, name: me.reviewer ?? typed, role: me.role, rules: me.rules }));
   element("token").value = "";
+  if (location.hash === "#review") history.replaceState(null, "", location.pathname);
   show();
-});
-element("sign-out").addEventListener("click", signOut);
-addEventListener("hashchange", show);
-addEventListener("DOMContentLoaded", show);
+}
+
+element("sign-in").addEventListener("submit", signIn);
+element("sign-out").addEventListener("click", () => signOut(""));
+addEventListener("refused-token", () => signOut("Your token is no longer valid. Ask whoever runs the server for a new one."));
+addEventListener("hashchange", () => show());
+show();

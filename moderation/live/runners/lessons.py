@@ -1,0 +1,115 @@
+"""What recent verdicts have taught a built-in policy, kept so that a corrected one can take a wrong one's place."""
+
+from collections import deque
+from dataclasses import astuple, dataclass
+from typing import Any, cast
+
+from moderation.policies.built_in.calibrated import Calibrated
+from moderation.policies.interface import FINAL, Comment, LivePolicy, Ruling, ruling_of
+from moderation.policies.parts.floor.floor import Floor
+from moderation.policies.parts.learning.learner import LiveLearner
+from moderation.policies.parts.learning.relearning import Relearner
+from moderation.policies.parts.reviewing.double_reviews import NO_GROUP
+from moderation.policies.parts.reviewing.reviewers import NoisyReviewers
+from moderation.policies.parts.reviewing.verdicts import Verdict, opinions_in
+
+
+class Lessons:
+    """These suit every policy but `calibrated`. Its estimator, if it has one, is made of sums, and needs no record."""
+
+    def __init__(self, policy: LivePolicy) -> None:
+        self.policy = policy
+
+    def learn(self, comment: Comment, violating: bool) -> Ruling:
+        return ruling_of(self.policy.learn(comment, violating))
+
+    def correct(self, comment: Comment, violating: bool) -> Ruling:
+        """Put this verdict in the place of the latest one on the comment, which must be in none of the queues."""
+        if estimator := getattr(self.policy, "estimator", None):
+            estimator.correct(comment.values, comment.positions, violating)
+        return FINAL
+
+    def settle(self) -> None:
+        """Drop the record of the oldest verdict."""
+
+    def saved(self) -> Any:
+        return None
+
+    def restore(self, saved: Any) -> None: ...
+
+
+@dataclass(slots=True)
+class _Lesson:
+    """This is what `calibrated` knew when it took a verdict, besides what its learner keeps."""
+
+    job: int
+    flagged: bool
+    chance: float = 0.0
+    """The chance of a violation by the scores alone."""
+    opinions: float | None = None
+    audit: float | None = None
+    """These two are the notes that the reviewers and the floor had on the job."""
+    test: list[float] | None = None
+    """This is the state of the sequential test, if the verdict counts in it."""
+
+
+class CalibratedLessons(Lessons):
+    """`correct` goes through the same parts as `Calibrated.learn` does."""
+
+    def __init__(self, policy: Calibrated) -> None:
+        self.learner = Relearner(cast(LiveLearner, policy.learner).learner)
+        self._calibrated = policy._replace(learner=cast(Any, self.learner))
+        self.policy = cast(LivePolicy, self._calibrated)
+        self._floor = policy.floor if isinstance(policy.floor, Floor) else None
+        self._reviewers = policy.reviewers if isinstance(policy.reviewers, NoisyReviewers) else None
+        self._lessons = deque[_Lesson]()
+
+    def learn(self, comment: Comment, violating: bool) -> Ruling:
+        self._lessons.append(lesson := _Lesson(comment.job, violating))
+        if self._floor or self._reviewers:
+            lesson.chance = self.policy.chances(comment)[0]
+        if self._reviewers:
+            lesson.opinions = cast(Any, self._reviewers.notes).peek(comment.job)
+        if self._floor and (note := cast(Any, self._floor.notes).peek(comment.job)) is not None:
+            lesson.audit, lesson.test = note, list(self._floor.precision_test.state) if note >= 0 else None
+        return super().learn(comment, violating)
+
+    def correct(self, comment: Comment, violating: bool) -> Ruling:
+        policy, step = self._calibrated, self.learner.latest_verdict_on(comment.job)
+        lesson = next(one for one in reversed(self._lessons) if one.job == comment.job)
+        lesson.flagged, step.verdict = violating, cast(Verdict, step.verdict)._replace(flagged=violating)
+        self.learner.relearn()
+        self.learner.row[0] = step.inputs
+        chance, past = step.verdict.before(lesson.chance), opinions_in(lesson.opinions or 0.0)
+        if self._floor:
+            self._correct_the_audit(self._floor, lesson)
+            if policy.tests_its_prediction(past, chance, step.teaches):
+                self._floor.correction.correct(comment, violating)
+        if self._reviewers and past.group != NO_GROUP and past.given() == 1:
+            self._reviewers.doubles.take_back_pair(past.group, past.flags + (not violating))
+        weight = policy.views.weight_of(comment.views)
+        return policy.reviewers.rule(comment, past, violating, step.verdict.after(chance), policy.admission, weight)
+
+    def settle(self) -> None:
+        self._lessons.popleft()
+        self.learner.settle()
+
+    def saved(self) -> Any:
+        return {"lessons": list(map(astuple, self._lessons)), "learner": self.learner.saved()}
+
+    def restore(self, saved: Any) -> None:
+        self._lessons = deque(_Lesson(*fields) for fields in saved["lessons"])
+        self.learner.restore(saved["learner"])
+
+    def _correct_the_audit(self, floor: Floor, lesson: _Lesson) -> None:
+        if lesson.audit:
+            floor.wrong_removals.confirm(abs(lesson.audit), lesson.flagged)
+        if lesson.test and floor.precision_test.rewind(lesson.test):
+            counted = [one for one in self._lessons if one.test]
+            for one in counted[next(at for at, one in enumerate(counted) if one is lesson) :]:
+                one.test = list(floor.precision_test.state)
+                floor.precision_test.observe(one.job, one.flagged)
+
+
+def lessons_of(policy: LivePolicy) -> Lessons:
+    return CalibratedLessons(policy) if isinstance(policy, Calibrated) else Lessons(policy)
