@@ -72,9 +72,10 @@ def _reviews(journal: Journal, row: sqlite3.Row) -> list[sqlite3.Row]:
 
 
 def _history(journal: Journal, row: sqlite3.Row, reviews: list[sqlite3.Row]) -> list[PastVerdict]:
-    """Return each verdict as it was first given, and each amendment, in order of time."""
+    """Return each verdict as it was first given, and each amendment, in order. A wrong clock may not show that."""
     amendments = journal.connection.execute("SELECT * FROM amendments WHERE row = ? ORDER BY number", [row["row"]])
-    events = [dict(one) | {"kind": "review"} for one in reviews] + list(map(dict, amendments))
+    events = [dict(one) | {"kind": "review", "reviews_before": at + 0.5} for at, one in enumerate(reviews)]
+    events += map(dict, amendments)
     for correction in reversed([one for one in events if one["kind"] == "correction"]):
         review = next(one for one in events if one["reviewer"] == correction["reviewer"])
         review |= {"violating": correction["was_violating"], "reason": correction["was_reason"]}
@@ -86,5 +87,5 @@ def _history(journal: Journal, row: sqlite3.Row, reviews: list[sqlite3.Row]) -> 
             reason=one["reason"],
             time=None if one["time"] is None else moment(one["time"]),
         )
-        for one in sorted(events, key=lambda one: np.inf if one["time"] is None else one["time"])
+        for one in sorted(events, key=lambda one: one["reviews_before"])
     ]

@@ -147,7 +147,10 @@ def record_amendment(
     kind, was = ("correction", [corrected["violating"], corrected["reason"]]) if corrected else ("appeal", [None] * 2)
     time = journal.clock.stamp
     values = [row["row"], kind, judgement.reviewer, time, judgement.violating, judgement.reason, overturned, *was]
-    journal.connection.execute("INSERT INTO amendments VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?)", values)
+    reviews_before = "SELECT count(*) FROM reviews WHERE row = ?"
+    journal.connection.execute(
+        f"INSERT INTO amendments VALUES (NULL, {'?, ' * 9}({reviews_before}))", [*values, row["row"]]
+    )
     if overturned:
         journal.feed.overturn(row, time, "review" if corrected else "appeal", corrected is not None)
 

@@ -134,7 +134,8 @@ def _upgrade(journal: Journal, database: Path) -> bool:
 
 def _bring_up_to_date(journal: Journal, settings: dict[str, Any], queue_settings: QueueSettings, is_new: bool) -> None:
     journal.tick()
-    journal.follow_the_clock()
+    if journal.clock.offset_due() is not None:
+        journal.record_the_time()
     journal.set_fact("settings", settings)
     if vars(queue_settings) != vars(journal.desk.queue_settings):
         journal.call("change_settings", vars(queue_settings))

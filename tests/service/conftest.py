@@ -1,9 +1,13 @@
 """`moderation serve` in a thread of the tests' own process, which spares each test the imports."""
 
 import asyncio
+import sqlite3
+import subprocess
+import sys
 import threading
 import time
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
 from queue import Queue
 from types import SimpleNamespace
 
@@ -16,6 +20,7 @@ from tests.support.clock import MONDAY, Clock
 uvicorn = pytest.importorskip("uvicorn", reason="the serve extra is not installed")
 _HURRIED_ASYNCIO = SimpleNamespace(**vars(asyncio) | {"sleep": lambda seconds: asyncio.sleep(seconds / 10)})
 """With this, uvicorn stops without its two pauses of a tenth of a second."""
+_COPY = "import shutil\nfor name in 'reviews.db', 'reviews.db-wal': shutil.copy(name, f'killed-{name}')"
 
 
 @pytest.fixture
@@ -71,6 +76,31 @@ def serve(serving):
     """Start the server, and stop it after the test."""
     with ExitStack() as stack:
         yield lambda *options: stack.enter_context(serving(*options))
+
+
+@pytest.fixture
+def restartable(serving):
+    """A server that a test can stop or kill, and start again with the same or other options."""
+
+    class Restartable(ExitStack):
+        def start(self, *options):
+            self.close()
+            self.client = self.enter_context(serving(*options))
+            return self.client
+
+        def kill(self):
+            """Leave the files as they are between two transactions, with no last snapshot and with SQLite's log."""
+            with closing(sqlite3.connect("reviews.db", 30)) as writer:
+                writer.execute("BEGIN IMMEDIATE")
+                subprocess.run(
+                    [sys.executable, "-S", "-c", _COPY], check=True
+                )  # Closing them here drops SQLite's locks.
+            self.close()
+            for name in ("reviews.db", "reviews.db-wal"):
+                Path(f"killed-{name}").replace(name)
+
+    with Restartable() as server:
+        yield server
 
 
 @pytest.fixture

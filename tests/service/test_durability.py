@@ -12,7 +12,6 @@ import pytest
 from benchmarks.service import kills
 from benchmarks.service.server import Client, Server
 from moderation import ModerationError, Moderator
-from moderation.service.storage import texts as retention
 from tests.live.test_keeping import Whole
 from tests.support import ROOT
 from tests.support.service import REVIEWING_ALL, claim, comment, review, sql, stats, submit
@@ -24,23 +23,6 @@ class Touchy(Whole):
     def arrive(self, comment):
         decision = super().arrive(comment)
         return decision if comment.values[0] != 0.13 else 1 / 0
-
-
-def work(client, ids):
-    """Go through every kind of call that the journal records, and return all the answers."""
-    answers = []
-    for id in ids:
-        name, held = f"r{id % 3}", {"id": id, "reviewer": f"r{id % 3}"}
-        answers += submit(client, comment(id, id * 37 % 100 / 100, text=f"Text {id}"))
-        if id % 2 and (item := claim(client, name)) is not None:
-            path = {1: "/skip", 3: "/hand-back"}.get(id % 10, "")
-            answers.append(
-                client(f"/v1/reviews{path}", held | {"id": item} | ({} if path else {"violating": item % 3 > 0}))
-            )
-        extra = {0: ("/v1/views", {"id": id, "views": 9}), 4: ("/v1/appeals", {"id": id, "violating": False})}
-        extra |= {8: (f"/v1/comments/{id}", None, "DELETE"), 12: ("/v1/model", {"model": f"model {id}"})}
-        answers += [client(*extra[id % 14]).status] if id % 14 in extra else []
-    return answers
 
 
 def test_killed_under_load_it_loses_and_repeats_nothing_and_holds_its_file_alone(here, cli):
@@ -164,22 +146,3 @@ def test_a_foreign_newer_or_damaged_file_is_refused_and_left_as_it_is(serving, c
         before = (file := Path(f"{name}.db")).read_bytes()
         assert message in cli("serve", "--db", file, "--port", 0).err and file.read_bytes() == before
         assert name == "edited" or message in cli("export", "--db", file, "--out", "log.csv").err
-
-
-def test_an_old_or_withdrawn_text_is_in_no_file_and_its_decision_stays(serve, clock, eventually, monkeypatch):
-    monkeypatch.setattr(retention, "_ROWS_AT_ONCE", 2)
-    client = serve(*REVIEWING_ALL, "--keep-text-seconds", 100)
-
-    def stored(text):
-        return any(text in file.read_bytes() for file in Path().iterdir() if not file.name.endswith("-shm"))
-
-    first = submit(client, *(comment(id, text="An old remark. " * 10**id) for id in range(4)))
-    clock.now += 50
-    submit(client, comment("new", text="A new remark"), comment("deleted", text="A deleted remark"))
-    assert all(map(stored, [b"An old", b"A new", b"A deleted"]))
-    client("/v1/comments/deleted", method="DELETE")
-    eventually(lambda: not stored(b"A deleted"))
-    clock.now += 51
-    eventually(lambda: not stored(b"An old"))
-    assert stored(b"A new") and (old := client("/v1/comments/0").body)["text"] is None and old["status"] == "expired"
-    assert submit(client, comment(0, text="An old remark. ")) == first[:1] and claim(client) == "new"

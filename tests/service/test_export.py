@@ -1,5 +1,6 @@
 """`moderation export`, and a replay of what it writes."""
 
+import csv
 import json
 import shlex
 from pathlib import Path
@@ -70,3 +71,12 @@ def test_the_label_is_the_verdict_of_most_reviewers_or_else_the_latest(serve, cl
             sql(f"INSERT INTO reviews VALUES (NULL, {row}, '{name}', 0, {verdict}, 0, 0, 0, NULL, NULL, 0, 0)")
     cli("export", "--db", "reviews.db", "--out", "log.csv")
     assert pd.read_csv("log.csv")["label"].tolist() == [0, 1, 0, 1]
+
+
+def test_a_carriage_return_stays_in_its_cell(serve, cli):
+    texts = ["line one\r=1+1", 'a "b"\r\nc', "plain"]
+    submit(serve("--policy", "ai-only"), *(comment(id, text=text) for id, text in enumerate(texts)))
+    cli("export", "--db", "reviews.db", "--out", "log.csv", "--texts")
+    with Path("log.csv").open(newline="") as file:
+        assert [row["text"] for row in csv.DictReader(file)] == texts
+    assert Path("log.csv").read_bytes().count(b"\r") == 2

@@ -191,3 +191,19 @@ def test_the_demo_has_comments_to_review_and_says_that_they_are_synthetic(servin
         [before] = stats(client, "submitted")
     with serving("--demo") as client:
         assert stats(client, "submitted")[0] > before >= 300
+
+
+def test_a_flood_of_faults_gets_a_short_refusal(serve):
+    client, heads = serve(*REVIEWING_ALL), {f"h{number}": 2 for number in range(200)}
+    detail = client("/v1/comments", [{"id": id, "scores": heads} for id in range(MAX_BATCH)]).body["detail"]
+    assert detail.startswith("body[0].scores.h0") and "197 or more other faults" in detail
+    for path in ("/v1/comments", "/v1/reviews"):
+        assert "far too many" in client(path, dict.fromkeys(map(str, range(2000)))).body["detail"]
+
+
+def test_a_heads_name_is_read_once(restartable):
+    client = restartable.start(*REVIEWING_ALL)
+    for id, scores in enumerate([{"score_score_x": 0.5}] * 2 + [{"score_x": 0.5, "other": 0.1}]):
+        assert submit(client, {"id": id, "scores": scores})[0]["risk"] == 0.5
+    restartable.kill()
+    assert stats(restartable.start(), "heads", "submitted") == (["score_x"], 3)

@@ -122,3 +122,15 @@ def test_jigsaws_and_detoxifys_names_for_a_head_match(serving, capfd):
             submit(client, {"id": id, "text": "Hello"})
             assert client(f"/v1/comments/{id}").body["scores"] == {"toxic": 0.05}
         assert capfd.readouterr().err.count("taking toxicity as toxic.") == 1
+
+
+def test_a_hanging_model_is_started_again(serve, eventually, capfd):
+    Path("mine.py").write_text(MODEL)
+    client = serve("--model", "python:mine:score", "--policy", "fixed-band", "--model-timeout-seconds", 1.5)
+    with ThreadPoolExecutor() as pool:
+        hanging = pool.submit(Client(client.connection.port), "/v1/comments", {"id": 1, "text": "wait"})
+        eventually(lambda: client("/readyz").status == 503)
+        assert submit(client, comment("scored")) and client("/healthz").status == 200
+    assert hanging.result().status == 503 and "no answer within 1.5 seconds" in hanging.result().body["detail"]
+    eventually(lambda: client("/readyz").status == 200)
+    assert submit(client, {"id": 1, "text": "Hello"})[0]["risk"] == 0.05 and "works again" in capfd.readouterr().err

@@ -1,7 +1,9 @@
 """What recent verdicts have taught a built-in policy, kept so that a corrected one can take a wrong one's place."""
 
 from collections import deque
+from copy import deepcopy
 from dataclasses import astuple, dataclass
+from itertools import takewhile
 from typing import Any, cast
 
 from moderation.policies.built_in.calibrated import Calibrated
@@ -9,7 +11,7 @@ from moderation.policies.interface import FINAL, Comment, LivePolicy, Ruling, ru
 from moderation.policies.parts.floor.floor import Floor
 from moderation.policies.parts.learning.learner import LiveLearner
 from moderation.policies.parts.learning.relearning import Relearner
-from moderation.policies.parts.reviewing.double_reviews import NO_GROUP
+from moderation.policies.parts.reviewing.double_reviews import NO_GROUP, DoubleReviews
 from moderation.policies.parts.reviewing.reviewers import NoisyReviewers
 from moderation.policies.parts.reviewing.verdicts import Verdict, opinions_in
 
@@ -51,6 +53,8 @@ class _Lesson:
     """These two are the notes that the reviewers and the floor had on the job."""
     test: list[float] | None = None
     """This is the state of the sequential test, if the verdict counts in it."""
+    pairs: list[Any] | None = None
+    """This is what the double reviews had shown, if the verdict completes one."""
 
 
 class CalibratedLessons(Lessons):
@@ -70,6 +74,8 @@ class CalibratedLessons(Lessons):
             lesson.chance = self.policy.chances(comment)[0]
         if self._reviewers:
             lesson.opinions = cast(Any, self._reviewers.notes).peek(comment.job)
+            if (past := opinions_in(lesson.opinions or 0.0)).group != NO_GROUP and past.given() == 1:
+                lesson.pairs = deepcopy(_evidence_of(self._reviewers.doubles))
         if self._floor and (note := cast(Any, self._floor.notes).peek(comment.job)) is not None:
             lesson.audit, lesson.test = note, list(self._floor.precision_test.state) if note >= 0 else None
         return super().learn(comment, violating)
@@ -85,10 +91,16 @@ class CalibratedLessons(Lessons):
             self._correct_the_audit(self._floor, lesson)
             if policy.tests_its_prediction(past, chance, step.teaches):
                 self._floor.correction.correct(comment, violating)
-        if self._reviewers and past.group != NO_GROUP and past.given() == 1:
-            self._reviewers.doubles.take_back_pair(past.group, past.flags + (not violating))
+        if self._reviewers and lesson.pairs:
+            for part, earlier in zip(_evidence_of(self._reviewers.doubles), deepcopy(lesson.pairs), strict=True):
+                part[:] = earlier
         weight = policy.views.weight_of(comment.views)
-        return policy.reviewers.rule(comment, past, violating, step.verdict.after(chance), policy.admission, weight)
+        ruling = policy.reviewers.rule(comment, past, violating, step.verdict.after(chance), policy.admission, weight)
+        for one in self._after(lesson) if lesson.pairs else ():
+            if self._reviewers and one.pairs:
+                one.pairs, past = deepcopy(_evidence_of(self._reviewers.doubles)), opinions_in(one.opinions or 0.0)
+                self._reviewers.doubles.count_pair(past.group, past.flags + one.flagged)
+        return ruling
 
     def settle(self) -> None:
         self._lessons.popleft()
@@ -105,10 +117,16 @@ class CalibratedLessons(Lessons):
         if lesson.audit:
             floor.wrong_removals.confirm(abs(lesson.audit), lesson.flagged)
         if lesson.test and floor.precision_test.rewind(lesson.test):
-            counted = [one for one in self._lessons if one.test]
-            for one in counted[next(at for at, one in enumerate(counted) if one is lesson) :]:
+            for one in [lesson, *(one for one in self._after(lesson) if one.test)]:
                 one.test = list(floor.precision_test.state)
                 floor.precision_test.observe(one.job, one.flagged)
+
+    def _after(self, lesson: _Lesson) -> list[_Lesson]:
+        return list(takewhile(lambda one: one is not lesson, reversed(self._lessons)))[::-1]
+
+
+def _evidence_of(doubles: DoubleReviews) -> list[Any]:
+    return [doubles.pairs, doubles.violating, doubles.rates]
 
 
 def lessons_of(policy: LivePolicy) -> Lessons:

@@ -12,7 +12,7 @@ from moderation.service.storage.disk import Disk
 from moderation.service.storage.facts import fact
 from moderation.service.storage.journal import Journal
 
-_SWEEP_SECONDS = 1
+_SWEEP_SECONDS, _HEARTBEAT_SECONDS = 1, 60
 _SPARE_SHARE, _SPARE_PAGES = 0.1, 256
 """Unless the disk is low, the file keeps this share of its pages free for new rows, and so many more."""
 
@@ -25,12 +25,15 @@ class Housekeeper:
         self._connection.execute(f"PRAGMA wal_autocheckpoint = {max(disk.step_bytes // self._page_bytes, 1)}")
 
     async def work(self, committer: Committer) -> None:
+        clock = self._journal.clock
+        recorded = clock.stamp
         while True:
             if not await committer.chore(self._take_a_turn):
                 await asyncio.sleep(_SWEEP_SECONDS)
-            if self._journal.clock.offset_due() is not None:
+            if clock.offset_due() is not None or clock.stamp - recorded >= _HEARTBEAT_SECONDS:
                 with suppress(Refusal):  # The committer has said what is wrong.
-                    await committer.write(Journal.follow_the_clock)
+                    await committer.write(Journal.record_the_time)
+                recorded = clock.stamp
 
     def _take_a_turn(self) -> bool:
         """Do a little of the work, and return whether there may be more."""
@@ -60,7 +63,8 @@ class Housekeeper:
         """Give some of the file's free pages back to the disk, and return whether there were any to give."""
         is_low, free = self._disk.is_low() or self._disk.is_full, self._pragma("freelist_count")
         if free > (0 if is_low else _SPARE_SHARE * self._pragma("page_count") + _SPARE_PAGES):
-            self._connection.executescript(f"PRAGMA incremental_vacuum({max(most_bytes // self._page_bytes, 1)})")
+            pages = max(most_bytes // self._page_bytes, 1)
+            self._connection.executescript(f"PRAGMA incremental_vacuum({pages}); PRAGMA wal_checkpoint(PASSIVE)")
         if is_low:
             empty_the_log(self._connection)
         return self._pragma("freelist_count") < free

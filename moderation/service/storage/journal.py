@@ -121,10 +121,11 @@ class Journal:
         self._events.append((self.desk.now, name, arguments))
         return result
 
-    def follow_the_clock(self) -> None:
-        if (offset := self.clock.offset_due()) is not None:
-            self.call("set_clock_offset", offset)
-            self.tick()
+    def record_the_time(self) -> None:
+        """Follow a jump of the clock if that is due. Either way, a start with a wrong clock can go on from here."""
+        offset = self.clock.offset_due()
+        self.call("set_clock_offset", self.desk.records.clock_offset if offset is None else offset)
+        self.tick()
 
     def record_rows(self, first: int, last: int, vectors: list[list[int]]) -> None:
         """Record that these rows were submitted. They hold all the calls' arguments but any vectors."""

@@ -49,13 +49,16 @@ ALTER TABLE reviews ADD COLUMN held REAL;
 ALTER TABLE overturns ADD COLUMN correction INTEGER NOT NULL DEFAULT 0;
 CREATE TABLE amendments (
     number INTEGER PRIMARY KEY, row INTEGER NOT NULL, kind TEXT NOT NULL, reviewer TEXT, time REAL,
-    violating INTEGER NOT NULL, reason TEXT, overturned INTEGER NOT NULL, was_violating INTEGER, was_reason TEXT
+    violating INTEGER NOT NULL, reason TEXT, overturned INTEGER NOT NULL, was_violating INTEGER, was_reason TEXT,
+    reviews_before INTEGER
 );
 CREATE INDEX amendments_by_row ON amendments (row);
 INSERT INTO amendments (row, kind, time, violating, overturned)
     SELECT row, 'appeal', time, remove, 1 FROM overturns WHERE cause = 'appeal' ORDER BY cursor;
 INSERT INTO amendments (row, kind, violating, overturned)
     SELECT row, 'appeal', appeal, 0 FROM comments WHERE appeal IS NOT NULL AND NOT appeal_overturned;
+UPDATE amendments SET reviews_before =
+    (SELECT count(*) FROM reviews WHERE row = amendments.row AND time <= coalesce(amendments.time, time));
 """
 """`waited` and `held` are the seconds from the arrival and from the claim to the verdict, which no jump of the clock
 changes. An *amendment* is a correction or an appeal. The texts move to a new table, since the pages of the old one may

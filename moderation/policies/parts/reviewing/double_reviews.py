@@ -69,9 +69,6 @@ class DoubleReviews(NamedTuple):
         for _ in range(_STEPS):
             self.refit()
 
-    def take_back_pair(self, group: int, flags: int) -> None:
-        self.pairs[group][flags] = max(self.pairs[group][flags] - 1, 0.0)
-
     def refit(self) -> None:
         """Make one step of expectation-maximisation."""
         rates = self.current()

@@ -20,7 +20,7 @@ export function chart(title, note, day, values) {
   });
   const unknown = drawn("rect", { class: "unknown", width: missing, height: HEIGHT });
   const frame = { viewBox: `0 0 ${steps} ${HEIGHT}`, preserveAspectRatio: "none", role: "img", "aria-label": `${title}. ${note}` };
-  const ticks = [timeAt(0), timeAt(steps / 2), "now"].map((tick) => made("span", tick));
+  const ticks = [`${timeAt(0)} yesterday`, timeAt(steps / 2), "now"].map((tick) => made("span", tick));
   return made("figure", [
     made("figcaption", [made("b", title), " ", made("span", `${note} The tallest bar is ${whole(most)}.`, { className: "quiet" })]),
     drawn("svg", frame, unknown, ...bars),

@@ -60,7 +60,7 @@ function tiles(stats) {
 // Only a verdict ends a wait, so the measured waits say nothing of a stall.
 function waits(stats) {
   const last = stats.reviews ? `The last verdict came ${duration(stats.last_verdict_age_seconds)} ago.` : "No comment has had a verdict.";
-  if (stats.status === "stalled") return [`${duration(stats.unattended_seconds)} and rising`, last];
+  if (stats.status === "stalled") return ["Stalled", `${last} The oldest comment has waited ${duration(stats.backlog_age_seconds)} so far.`];
   if (!stats.reviews) return ["None yet", last];
   const method = `This is the median of the latest ${counted(Math.min(stats.reviews, 1000), "verdict")}.`;
   return [duration(stats.wait_median_seconds), `${method} Of those, 95% came within ${duration(stats.wait_p95_seconds)}. ${last}`];

@@ -3,7 +3,7 @@ import { described, directionOf, noteOn } from "./comment.js";
 import { ask, element, fate, made, offerRules, report, session, tell } from "./common.js";
 import * as wording from "./wording.js";
 
-const POLL_MS = 2000, RETRY_MS = 1000;
+const POLL_MS = 2000, RETRY_MS = 1000, POLLS_FOR_A_LIST = 5;
 const READING_MS = 700; // A choice that comes sooner than this after a comment was meant for the one before.
 const ACTIONS = { k: () => choose(false), r: () => choose(true), s: skip, u: correctAnEarlierOne };
 const PASSING = [0, 429, 502, 503, 504, 507];
@@ -18,8 +18,9 @@ const pause = (ms) => new Promise((resume) => setTimeout(resume, ms));
 
 export async function open() {
   const own = (view = { held: null, recent: [], corrected: null, sent: null, round: 0 });
-  for (; view === own; await pause(POLL_MS)) {
-    if (!(own.sent || document.hidden)) await refresh(own); // A tab that nobody looks at must not claim a comment.
+  for (let polls = 0; view === own; await pause(POLL_MS)) {
+    // A tab that nobody looks at must not claim a comment.
+    if (!(own.sent || document.hidden)) await refresh(own, polls++ % POLLS_FOR_A_LIST === 0);
   }
 }
 
@@ -39,23 +40,24 @@ export function close(isRefused) {
 }
 
 // Ask what has become of the held comment, or else claim one. An answer is dropped if a choice has overtaken it.
-async function refresh(own) {
-  const round = ++own.round, isCurrent = () => view === own && own.round === round;
-  const reply = await (own.held ? ask("reviews/state", signed(own.held.id)) : ask("reviews/claim", signed()));
+async function refresh(own, withLists = true) {
+  const round = ++own.round, isCurrent = () => view === own && own.round === round, { token } = session(), mine = signed();
+  const reply = await (own.held ? ask("reviews/state", signed(own.held.id)) : ask("reviews/claim", mine));
+  if (!view && reply.lease_end) ask("reviews/hand-back", { ...mine, id: reply.id }, token);
   if (!isCurrent()) return;
   tell(reply.detail ? `${reply.detail} This page will try again.` : "");
   if (own.held && reply.code === 404) reply.state = "not_yours";
   if (reply.state && reply.state !== own.state) {
     own.state = reply.state;
     if (reply.state === "withdrawn") own.held = { id: own.held.id, text: null };
-    if (!own.corrected) reply.state === "withdrawn" ? display() : showWhose();
+    if (!own.corrected) (reply.state === "withdrawn" ? display : showWhose)();
   } else if (!own.held && reply.code === 200) {
     Object.assign(own, { held: reply, state: "yours" });
     if (!own.corrected) display();
   }
   own.isEmpty = reply.code === 204;
   element("empty").hidden = !own.isEmpty || Boolean(own.corrected);
-  if (reply.detail) return;
+  if (reply.detail || !withLists) return;
   const [{ verdicts }, { rules }] = await Promise.all([ask("reviews/recent", { reviewer: session().name }), ask("reviews/me")]);
   if (!isCurrent()) return;
   if (rules) sessionStorage.setItem("session", JSON.stringify({ ...session(), rules }));
@@ -141,6 +143,7 @@ function display() {
   own.shown = shown && { ...shown };
   element("comment").hidden = !shown;
   element("comment").classList.toggle("correcting", Boolean(own.corrected));
+  element("undo-word").textContent = own.corrected ? "Earlier" : "Correct";
   element("empty").hidden = Boolean(shown) || !own.isEmpty;
   element("comment-id").textContent = shown?.id ?? "";
   element("text").textContent = shown?.text ?? "";
@@ -179,7 +182,7 @@ function setReady(value) {
 
 function listRecent() {
   const item = (verdict) => {
-    const words = [made("b", verdict.violating ? "Remove" : "Keep"), ` (now ${fate(verdict.removed_now)}) `, made("bdi", verdict.text?.trim().slice(0, 200) || `Comment ${verdict.id}`)];
+    const words = [made("bdi", verdict.text?.trim().slice(0, 200) || `Comment ${verdict.id}`), `You chose to ${wording.choiceOf(verdict)} it. It is ${fate(verdict.removed_now)}.`];
     return made("li", [made("span", words), made("button", "Correct", { className: "outlined", onclick: () => correct(verdict) })]);
   };
   element("recent-verdicts").replaceChildren(...view.recent.map(item));

@@ -16,7 +16,7 @@ const OVERRULED = {
 };
 
 export const takesAVerdict = (state) => !(state in WHY_NOT_YOURS);
-export const choiceOf = (verdict) => `${verdict.violating ? "remove" : "keep"}`;
+export const choiceOf = (verdict) => (verdict.violating ? "remove" : "keep");
 const under = (verdict) => (verdict.reason ? ` under the rule “${verdict.reason}”` : "");
 
 // These return the words before the comment's id, and those after it.
@@ -42,7 +42,7 @@ export function stored(verdict, reply, isACorrection) {
 }
 
 export function refused(verdict, reply, state) {
-  return ["failed", "Not stored.", `Your choice to ${choiceOf(verdict)} the comment was not taken. ${WHY_NOT_YOURS[state] ?? reply.detail}`];
+  return ["failed", "Not stored.", `Your choice to ${choiceOf(verdict)} that comment was not taken. ${WHY_NOT_YOURS[state] ?? reply.detail}`];
 }
 
 export function skipped(state) {
