@@ -31,7 +31,7 @@ from moderation.presenting.text import pipe_table
 
 _CLIENTS, _BATCH, _COMMENTS_PER_REVIEW, _STAGES = 16, 100, 200, 10
 _HEAD = f"POST %b HTTP/1.1\r\nHost: localhost\r\nAuthorization: Bearer {TOKEN}\r\nContent-Length: %d\r\n\r\n%b".encode()
-_TEXT = ', "text": "' + "A made-up comment. " * 16 + '"'
+TEXT = ', "text": "' + "A made-up comment. " * 16 + '"'
 _numbers = count()
 
 
@@ -59,7 +59,7 @@ async def _post(connection: tuple[asyncio.StreamReader, asyncio.StreamWriter], p
     return reply
 
 
-async def _load(port: int, made: Iterator[bytes], size: int, comments: int, reviewing: bool) -> Load:
+async def load(port: int, made: Iterator[bytes], size: int, comments: int, reviewing: bool) -> Load:
     """Each client sends its next request as soon as it has the answer to its last."""
     requests, waits = iter([next(made) for _ in range(comments // size)]), list[float]()
 
@@ -92,7 +92,7 @@ def rates(folder: Path, rounds: int) -> None:
         "an empty route": (bodies(1), 1, 15_000),
         "single comments": (bodies(1), 1, 7_000),
         "lists of 100": (bodies(_BATCH), _BATCH, 70_000),
-        "lists of 100, with texts and random ids": (bodies(_BATCH, uuid.uuid4, _TEXT), _BATCH, 20_000),
+        "lists of 100, with texts and random ids": (bodies(_BATCH, uuid.uuid4, TEXT), _BATCH, 20_000),
     }
     with ExitStack() as stack:
         ports = []
@@ -100,10 +100,7 @@ def rates(folder: Path, rounds: int) -> None:
             (own := folder / str(number)).mkdir()
             ports.append(stack.enter_context(Server(own, command=None if number else [empty.__file__])).port)
         turns = [
-            [
-                asyncio.run(_load(port, *case, port != ports[0]))
-                for port, case in zip(ports, cases.values(), strict=True)
-            ]
+            [asyncio.run(load(port, *case, port != ports[0])) for port, case in zip(ports, cases.values(), strict=True)]
             for _ in range(rounds + 1)
         ][1:]  # The first round warms up.
     rate, p99 = ([median(turn[case][part] for turn in turns) for case in range(len(cases))] for part in (0, 1))
@@ -121,18 +118,18 @@ def long_run(folder: Path, comments: int) -> None:
     made, rows = bodies(_BATCH), []
     with Server(folder) as server:
         for stage in range(1, _STAGES + 1):
-            load = asyncio.run(_load(server.port, made, _BATCH, comments // _STAGES, True))
+            measured = asyncio.run(load(server.port, made, _BATCH, comments // _STAGES, True))
             if stage in (1, 2, _STAGES // 2, _STAGES):
                 stats = Client(server.port)("/v1/stats").body
                 row = {"comments": f"{stats['submitted']:,}", "waiting": stats["waiting"]}
-                row |= {"comments a second": f"{load.comments_a_second:,.0f}"}
+                row |= {"comments a second": f"{measured.comments_a_second:,.0f}"}
                 row |= {"memory, MB": f"{resident_megabytes(server.process.pid):.0f}"}
                 rows.append(row | {"file, MB": f"{server.db.stat().st_size / 1e6:.0f}"})
         server.kill()
         late, _ = timed(server.start)
     (folder / "short").mkdir()
     with Server(folder / "short") as server:
-        asyncio.run(_load(server.port, made, _BATCH, 10_000, True))
+        asyncio.run(load(server.port, made, _BATCH, 10_000, True))
         server.kill()
         early, _ = timed(server.start)
     print(pipe_table(pd.DataFrame(rows)))

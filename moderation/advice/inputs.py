@@ -174,13 +174,15 @@ class ReplayConfig(NamedTuple):
         return Features(replace(scores, origin=scores.origin.renamed(name, self.model_name)), self.params.features.bins)
 
 
-def replay_config(options: Mapping[str, Any], kind: type[Layout], **needing_a_clock: Any) -> ReplayConfig:
+def replay_config(
+    options: Mapping[str, Any], kind: type[Layout], online: Source | None = None, **needing_a_clock: Any
+) -> ReplayConfig:
     """Check a command's or a call's options. Those that belong to no other group must be options of reading."""
     given = dict(options)
     runs, work = RunOptions.take_from(given), WorkOptions.take_from(given)
     conditions = given_conditions(ConditionOptions.take_from(given), ChangeOptions.take_from(given))
     layout = validated(kind, given)
-    checked_work = given_work(layout, work, **needing_a_clock) if isinstance(layout, ClockLayout) else None
+    checked_work = given_work(layout, work, online, **needing_a_clock) if isinstance(layout, ClockLayout) else None
     params = load_params(runs.params).under(conditions)
     return ReplayConfig(params, Repetition(runs.runs, runs.seed), layout, work=checked_work)
 

@@ -104,7 +104,7 @@ def _one_run(online: Source, offline: Source | None, policy: Choice, run: int = 
     if options.get("estimate") or "runs" in options:
         raise InvalidCall("A trace is one run on a table with every label. Give run=, and no runs= or estimate=.")
     run = checked_whole(run, "run=", 0, MAX_RUNS - 1)
-    config = replay_config(options, ClockLayout, reviewers=reviewers or None, roster=roster)
+    config = replay_config(options, ClockLayout, online, reviewers=reviewers or None, roster=roster)
     setup, [chosen] = config.with_policies(online, offline, listed_values(policy))
     [capacity] = config.capacities(setup, ratios, schedule, reviewers, roster)
     return _Run(setup, chosen, capacity, run)

@@ -64,7 +64,7 @@ def replay(
     [50.0, 0.0]
     """
     reviewers = listed_values(reviewers)
-    config = replay_config(options, ClockLayout, reviewers=reviewers or None, roster=roster)
+    config = replay_config(options, ClockLayout, online, reviewers=reviewers or None, roster=roster)
     setup, chosen = config.with_policies(online, offline, listed_values(policies))
     capacities = config.capacities(setup, listed_values(review_ratios), capacity, reviewers, roster)
     return replay_table(setup, chosen, capacities, baseline, resample)
@@ -86,7 +86,7 @@ def plan(
     from moderation.advice.plan.request import Request  # It loads matplotlib, which a replay does without.
 
     request = Request.take_from(options)
-    config = replay_config(options, PlanLayout, **request.needing_a_clock)
+    config = replay_config(options, PlanLayout, online, **request.needing_a_clock)
     return request.answered(*config.with_policies(online, offline, listed_values(policies))).table
 
 

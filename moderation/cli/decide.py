@@ -74,7 +74,7 @@ def replay(
     from moderation.presenting.text import json_list
     from moderation.reading import ClockLayout
 
-    config = shared.config(ClockLayout, model_name, reviewers=reviewers or None, roster=roster)
+    config = shared.config(ClockLayout, model_name, online=online, reviewers=reviewers or None, roster=roster)
     setup, policies = config.with_policies(online, offline, policy)
     capacities = config.capacities(setup, review_ratio, capacity, reviewers or (), roster)
     for path in outputs:
@@ -126,7 +126,7 @@ def plan(
     from moderation.reading import PlanLayout
 
     request = Request.take_from(vars(targets))
-    config = shared.config(PlanLayout, model_name, **request.needing_a_clock)
+    config = shared.config(PlanLayout, model_name, online=online, **request.needing_a_clock)
     setup, policies = config.with_policies(online, offline, policy)
     if out:
         rosters = roster_files(out, policies) if setup.work else []

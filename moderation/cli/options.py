@@ -90,12 +90,12 @@ class Reproducing(Captions, Machine, RunOptions, PairOptions):
     def label_files(self) -> list[Path | None]:
         return [self.labels, self.offline_labels]
 
-    def config(self, kind: "type[Layout]", model_name: str | None = None, **needing_a_clock: Any) -> "ReplayConfig":
+    def config(self, kind: "type[Layout]", model_name: str | None = None, **for_a_clock: Any) -> "ReplayConfig":
         from moderation.advice.inputs import replay_config
 
         given = dict(vars(self))
         machine, captions = Machine.take_from(given), Captions.take_from(given)
-        config = replay_config(given, kind, **needing_a_clock)
+        config = replay_config(given, kind, **for_a_clock)
         repetition = machine.repetition(self.runs, self.seed)
         return config._replace(repetition=repetition, model_name=model_name, **vars(captions))
 

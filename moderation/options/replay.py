@@ -51,7 +51,7 @@ _BACKLOG = "So many older comments wait at the start. Reviewers clear them first
 
 
 class WorkOptions(Options):
-    handle_seconds: Annotated[float | None, _clock("S", _HANDLE_SECONDS)] = None
+    handle_seconds: Annotated[float | None, _clock("S", _HANDLE_SECONDS, "from a column handle_seconds")] = None
     handling: Annotated[str, _clock("KIND", _HANDLING)] = "exponential"
     handle_sd_seconds: Annotated[float | None, _clock("S", _HANDLE_SD, "their mean")] = None
     shrinkage: Annotated[float, _clock("R", _SHRINKAGE)] = 0

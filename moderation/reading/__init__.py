@@ -13,7 +13,7 @@ from moderation.reading.checks.sense import doubt_of_order, sense_of, warn_of_he
 from moderation.reading.comments import InputComments, comments_of, read_comments, read_texts
 from moderation.reading.diagnosis import Diagnosis, diagnose, is_complete, roles_of
 from moderation.reading.files.opening import Source, parse_table, read_table
-from moderation.reading.files.table import InputTable
+from moderation.reading.files.table import InputTable, read_counts
 from moderation.reading.files.unpacking import unpack
 from moderation.reading.interpretation import Interpretation, find_heads
 from moderation.reading.layout import (
@@ -30,6 +30,7 @@ from moderation.reading.meanings import announce_left_out, meaning, risky_classe
 from moderation.reading.names import (
     DETOXIFY_HEADS,
     DETOXIFY_NAMES,
+    HANDLE_SECONDS,
     PROBABILITY,
     ROW,
     TEXT_COLUMNS,

@@ -36,6 +36,7 @@ TRUTH_COLUMNS = ("true_label", "gold_label", "human_label", "ground_truth", "y_t
 LABEL_VALUES = "label_value"
 """Where `moderation score` keeps labels that it could not read as 1 or 0."""
 LABEL_COLUMNS = ("label", *TRUTH_COLUMNS, "target", "labels", LABEL_VALUES)
+HANDLE_SECONDS = "handle_seconds"
 PROBABILITY, ROW = "sampling_probability", "row"
 """These are columns of the file that `moderation sample` writes."""
 JIGSAW_COLUMNS = tuple(dict.fromkeys([*WIKIPEDIA_LABELS, *DETOXIFY_HEADS]))

@@ -3,7 +3,7 @@
 import math
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from threading import Lock
 from time import monotonic
@@ -31,7 +31,8 @@ def counted(count: float, noun: str, style: str = ",") -> str:
 
 def notice(message: str) -> None:
     if (collected := _collected.get()) is None:
-        print(printable(message), file=sys.stderr, flush=True)
+        with suppress(OSError):  # A server's log may be on a full disk, which must not stop the server.
+            print(printable(message), file=sys.stderr, flush=True)
     else:
         collected.append(message)
 

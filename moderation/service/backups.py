@@ -1,5 +1,6 @@
 """Copying the service's file while it runs, and putting such a copy back."""
 
+import json
 import sqlite3
 from contextlib import closing
 from pathlib import Path
@@ -45,6 +46,7 @@ def restore(backup: Path, database: Path) -> None:
         with replacing_privately(target, target) as staged:
             with for_reading(backup) as source, closing(_copy(source, staged, database)) as copy:
                 contents, team = _contents(copy, backup), fact(copy, "reviewers", None)
+                copy.execute("DELETE FROM facts WHERE name = 'reviewers'")
                 again = _withdraw_again(copy, withdrawn or [])
             aside = _set_aside(target)
     notice(f"{database}: {contents}, from {backup}.")
@@ -85,20 +87,20 @@ def _contents(copy: sqlite3.Connection, source: Path) -> str:
     return f"{counted(comments, 'comment')} and {counted(verdicts, 'verdict')}"
 
 
-def _withdrawn_in(database: Path) -> list[str] | None:
-    """Return the comments that the present file has withdrawn, or None if it cannot say."""
+def _withdrawn_in(database: Path) -> list[tuple[str, float]] | None:
+    """Return the id and the time of each comment that the present file has withdrawn, or None if it cannot say."""
     try:
         with for_reading(database) as connection:
-            withdrawn = [id for [id] in connection.execute("SELECT id FROM comments WHERE withdrawn")]
-            return withdrawn + fact(connection, "to_withdraw", [])
+            query = "SELECT id, time FROM comments WHERE withdrawn OR id IN (SELECT value FROM json_each(?))"
+            return list(map(tuple, connection.execute(query, [json.dumps(fact(connection, "to_withdraw", []))])))
     except ModerationError:
         return None
 
 
-def _withdraw_again(copy: sqlite3.Connection, ids: list[str]) -> int:
+def _withdraw_again(copy: sqlite3.Connection, comments: list[tuple[str, float]]) -> int:
     """Erase these comments' texts. Only a desk can take them off the queue, so the next start does that."""
-    query = "SELECT id, row FROM comments WHERE id = ? AND NOT withdrawn"
-    rows = dict(filter(None, (copy.execute(query, [id]).fetchone() for id in ids)))
+    query = "SELECT id, row FROM comments WHERE id = ? AND time = ? AND NOT withdrawn"
+    rows = dict(filter(None, (copy.execute(query, one).fetchone() for one in comments)))
     copy.execute("BEGIN")
     with copy:
         if copy.execute("PRAGMA user_version").fetchone()[0] > 1:  # An older file is first upgraded, by that start.

@@ -14,20 +14,21 @@ from moderation.formats.scores import SCORE_PREFIX
 from moderation.formats.stored import write_stored
 from moderation.formats.times import Times
 from moderation.presenting.text import csv_text
-from moderation.reading import PROBABILITY
+from moderation.reading import HANDLE_SECONDS, PROBABILITY
 from moderation.runtime.console import counted, notice
 from moderation.runtime.errors import ModerationError
 from moderation.runtime.files import write_text
+from moderation.runtime.spelling import option_name
 from moderation.service.storage.database import for_reading, unpacked
 from moderation.service.storage.facts import Setups, fact
+from moderation.simulation.timed.staffing import fitted_handling
 
 WITHOUT_AUDITS = (
     "Without random audits, low scores may get no verdict, and a replay of the log then asks for a sample. "
     "`moderation serve --audit-rate 0.01` has one comment in a hundred reviewed at random."
 )
 _ROWS_AT_ONCE = 100_000
-_LEAST_REVIEWS, _USUAL_SECONDS = 2, 30
-"""With fewer timed reviews than this, the printed command has this time for a review."""
+_USUAL_SECONDS = 30
 _LOG = f"""
 WITH verdicts AS (
     SELECT row, count(*) AS reviews, avg(violating) AS flagged, min(number) AS first, max(number) AS last
@@ -39,7 +40,7 @@ SELECT
     nullif(audit_chance, 0) AS {PROBABILITY}, remove AS removed, queued, coalesce(reviews, 0) AS reviews,
     coalesce(waited, review.time - comments.time) AS wait_seconds,
     appeal, remove != comments.overturned AS removed_now, withdrawn, text,
-    reviewer, review.time - held AS claim_time, held AS handle_seconds, reason, author, url, context
+    reviewer, review.time - held AS claim_time, held AS {HANDLE_SECONDS}, reason, author, url, context
 FROM comments LEFT JOIN verdicts USING (row) LEFT JOIN reviews AS review ON number = first
     LEFT JOIN texts ON :texts AND texts.row = comments.row AND kept
 WHERE comments.row > :before ORDER BY comments.row
@@ -47,7 +48,7 @@ WHERE comments.row > :before ORDER BY comments.row
 _TEXTS, _TIMES = ["text", "author", "url", "context"], ["time", "claim_time"]
 _USERS_WORDS = [*_TEXTS, "reviewer", "reason"]
 _TYPES = {"label": "Int8", "appeal": "Int8"} | dict.fromkeys(_USERS_WORDS, "string")
-_TYPES |= dict.fromkeys([PROBABILITY, "wait_seconds", "claim_time", "handle_seconds"], "float64")
+_TYPES |= dict.fromkeys([PROBABILITY, "wait_seconds", "claim_time", HANDLE_SECONDS], "float64")
 _TYPES |= dict.fromkeys(["removed", "queued", "reviews", "removed_now", "withdrawn"], "int8")
 
 
@@ -84,14 +85,11 @@ def _advice(table: pd.DataFrame, out: Path, changes: list[int]) -> list[str]:
     words = ["moderation", "replay", out, "--estimate", "--time", "time"]
     words += [word for row in changes for word in ("--change-at", row)]
     words += [word for name in shared if latest < len(table) for word in ("--score", name)]
-    words += ["--reviewers", 2, "--handle-seconds"]
-    if len(seconds := table["handle_seconds"].dropna()) < _LEAST_REVIEWS or not seconds.any():
-        opening, words = "Next, with your own number of reviewers and seconds for a review:", [*words, _USUAL_SECONDS]
-    else:
-        opening = f"Next, with your own number of reviewers. The times are those of the log's {len(seconds):,} reviews:"
-        mean, spread = (f"{max(one, 0.001):.4g}" for one in (seconds.mean(), min(seconds.std(), 9 * seconds.mean())))
-        words += [mean, "--handling", "lognormal", "--handle-sd-seconds", spread]
-    return [opening, f"  {shlex.join(map(str, words))}"]
+    handling = fitted_handling(table[HANDLE_SECONDS].to_numpy())
+    for name, value in ({"reviewers": 2} | (handling or {"handle_seconds": _USUAL_SECONDS})).items():
+        words += [option_name(name), value]
+    own = ". The times of reviews are those in the log" if handling else " and seconds for a review"
+    return [f"Next, with your own number of reviewers{own}:", f"  {shlex.join(map(str, words))}"]
 
 
 def _read(connection: sqlite3.Connection, setups: Setups, before: int, texts: bool) -> pd.DataFrame:

@@ -1,8 +1,11 @@
-"""What runs in the model's own process. There it cannot hold up the server, nor take it down."""
+"""The model's own process, and what runs in it. There it cannot hold up the server, nor take it down."""
 
 import multiprocessing
 import os
 import signal
+from collections.abc import Iterator
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from contextlib import contextmanager, suppress
 from threading import Thread
 from typing import NamedTuple
 
@@ -27,7 +30,7 @@ class Modelled(NamedTuple):
     vector: np.ndarray | None
 
 
-def live_with_the_server() -> None:
+def _live_with_the_server() -> None:
     """End with the server, even if that is killed. The server alone answers Ctrl-C."""
 
     def watch() -> None:
@@ -59,3 +62,30 @@ def score(settings: ModelSettings, texts: list[str]) -> list[Modelled]:
         )
     rows = (dict(zip(heads, row, strict=True)) for row in zip(*(scores[head].tolist() for head in heads), strict=True))
     return list(map(Modelled, rows, vectors if settings.vectors and vectors is not None else [None] * len(texts)))
+
+
+@contextmanager
+def _holding_back_ctrl_c() -> Iterator[None]:
+    """A process that is started meanwhile inherits this, and so is not interrupted in its imports."""
+    mask = getattr(signal, "pthread_sigmask", None)
+    before = mask and mask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        if mask:
+            mask(signal.SIG_SETMASK, before)
+
+
+class ModelProcess:
+    """The model's process, which can be ended whatever it is doing."""
+
+    def __init__(self) -> None:
+        self._pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _live_with_the_server)
+        with _holding_back_ctrl_c():
+            self.submit, self._pid = self._pool.submit, self._pool.submit(os.getpid)
+
+    def end(self) -> None:
+        with suppress(BrokenExecutor, OSError):
+            self.submit(int)  # This fails if the process has ended, whose id may by now be another's.
+            os.kill(self._pid.result(), getattr(signal, "SIGKILL", signal.SIGTERM))
+        self._pool.shutdown(cancel_futures=True)

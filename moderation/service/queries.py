@@ -74,7 +74,7 @@ def _reviews(journal: Journal, row: sqlite3.Row) -> list[sqlite3.Row]:
 def _history(journal: Journal, row: sqlite3.Row, reviews: list[sqlite3.Row]) -> list[PastVerdict]:
     """Return each verdict as it was first given, and each amendment, in order. A wrong clock may not show that."""
     amendments = journal.connection.execute("SELECT * FROM amendments WHERE row = ? ORDER BY number", [row["row"]])
-    events = [dict(one) | {"kind": "review", "reviews_before": at + 0.5} for at, one in enumerate(reviews)]
+    events: list[Any] = [dict(one) | {"kind": "review", "reviews_before": at + 0.5} for at, one in enumerate(reviews)]
     events += map(dict, amendments)
     for correction in reversed([one for one in events if one["kind"] == "correction"]):
         review = next(one for one in events if one["reviewer"] == correction["reviewer"])

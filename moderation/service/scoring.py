@@ -2,14 +2,10 @@
 
 import asyncio
 import math
-import multiprocessing
-import os
-import signal
 import time
 from collections import deque
 from collections.abc import Callable, Sequence
-from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
-from contextlib import suppress
+from concurrent.futures import BrokenExecutor
 from typing import Any, NamedTuple
 
 from moderation.reading import announce_renaming, renaming
@@ -19,7 +15,7 @@ from moderation.scoring.interface import Hardware
 from moderation.scoring.settings import ModelSettings
 from moderation.service import model_process
 from moderation.service.bodies import MAX_BATCH, Refusal
-from moderation.service.model_process import Modelled
+from moderation.service.model_process import Modelled, ModelProcess
 
 MAX_WAITING_REQUESTS, MAX_WAITING_TEXTS = 256, 2 * MAX_BATCH
 """Far fewer requests may wait for the model than may be open, so that a slow model leaves room for the other routes."""
@@ -39,20 +35,6 @@ class _Hung(Exception):
     """The model has not answered in time."""
 
 
-class _Process:
-    """The model's process, which can be ended whatever it is doing."""
-
-    def __init__(self) -> None:
-        self._pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), model_process.live_with_the_server)
-        self.submit, self._pid = self._pool.submit, self._pool.submit(os.getpid)
-
-    def end(self) -> None:
-        with suppress(BrokenExecutor, OSError):
-            self.submit(int)  # This fails if the process has ended, whose id may by now be another's.
-            os.kill(self._pid.result(), getattr(signal, "SIGKILL", signal.SIGTERM))
-        self._pool.shutdown(cancel_futures=True)
-
-
 class TextScorer:
     def __init__(self, settings: ModelSettings, hardware: Hardware, timeout_seconds: float) -> None:
         if settings.kind == "table":
@@ -61,7 +43,7 @@ class TextScorer:
         self._orders: deque[_Order] = deque()
         self._working: asyncio.Task[None] | None = None
         self._names, self._failure, self._slow_from, self._suspects = dict[str, str](), "", math.inf, 0
-        self._process, started = _Process(), time.monotonic()
+        self._process, started = ModelProcess(), time.monotonic()
         try:
             self._process.submit(model_process.load, settings, hardware).result()
             self.origin, self.heads = self._process.submit(model_process.describe, settings).result()
@@ -152,7 +134,7 @@ class TextScorer:
         notice(f"Error: {self.problems()[0]}")
         while True:
             await asyncio.to_thread(self._process.end)
-            self._process = _Process()
+            self._process = ModelProcess()
             try:
                 await self._call(self._loading_timeout, model_process.load, self._settings, self._hardware)
                 await self._call(self._timeout, model_process.describe, self._settings)

@@ -4,6 +4,8 @@ import asyncio
 import gc
 import ipaddress
 import logging
+import os
+import shlex
 import socket
 from collections.abc import AsyncIterator
 from contextlib import ExitStack, asynccontextmanager, nullcontext
@@ -96,6 +98,8 @@ def _announce(journal: Journal, options: Options, listener: socket.socket) -> No
     notice(f"{options.db}: {desk.spec.name} has decided on {comments}, with {len(desk.waiting):,} waiting for review.")
     if not (desk.queue_settings.audit_rate or desk.counts.submitted or desk.spec.users_class):
         notice(WITHOUT_AUDITS)
+    if os.name != "nt" and options.db.stat().st_mode & 0o007:
+        warn(f"other users can read {options.db}, which holds texts. Run: chmod 600 {shlex.quote(str(options.db))}*")
     if not ipaddress.ip_address(host).is_loopback:
         warn("tokens and texts travel unencrypted. Put a proxy with TLS in front of this address.")
     notice(f"Serving at http://{f'[{host}]' if ':' in host else host}:{port}/, which is also the reviewers' page.")

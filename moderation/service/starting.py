@@ -125,7 +125,10 @@ def _upgrade(journal: Journal, database: Path) -> bool:
         notice(f"{database}: upgrading the file from schema {version} to {schema.VERSION}.")
         schema.upgrade(connection, version)
         desk, risky = journal.desk, "SELECT count(*) FROM comments WHERE NOT queued AND NOT remove AND risk >= ?"
-        [desk.records.risky_unqueued] = connection.execute(risky, [RISKY]).fetchone()
+        earlier = connection.execute(risky, [RISKY]).fetchone()[0] - desk.records.risky_unqueued
+        desk.records.risky_unqueued += earlier
+        for at, mark in enumerate(list(desk.activity.marks)):
+            desk.activity.marks[at] = mark._replace(risky_unqueued=mark.risky_unqueued + earlier)
         [desk.records.last_verdict] = connection.execute("SELECT max(time) FROM reviews").fetchone()
         oldest = next((one.arrived for one in desk.waiting.values()), 0.0)
         desk.records.unattended_since = max(desk.records.last_verdict or 0.0, oldest)

@@ -29,10 +29,11 @@ def assert_has_its_metrics(client, name):
     assert set(metrics_in(client("/metrics").body)) >= offered_by(name, "metrics") > set()
 
 
-@pytest.fixture
-def stored_file(here):
+@pytest.fixture(params=["killed", "stopped"])
+def stored_file(here, request):
     with closing(sqlite3.connect("reviews.db")) as connection:
-        connection.executescript((SERVICE / "reviews.sql").read_text("utf-8"))
+        for name in ["reviews.sql", "stop.sql"] if request.param == "stopped" else ["reviews.sql"]:
+            connection.executescript((SERVICE / name).read_text("utf-8"))
 
 
 def test_the_requests_give_every_released_route_and_field():
@@ -63,7 +64,7 @@ def test_the_demo_is_served(serve):
     assert_has_its_metrics(client, "serve the demo")
 
 
-def test_a_file_with_a_journal_takes_its_first_options_and_its_tokens_and_goes_on(
+def test_a_file_takes_its_first_options_and_its_tokens_and_goes_on(
     serve, clock, stored_file, program, here, monkeypatch
 ):
     for variable, suffix in {"MODERATION_TOKEN": "token", "MODERATION_REVIEWER_TOKEN": "reviewer-token"}.items():

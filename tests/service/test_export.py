@@ -60,6 +60,8 @@ def test_a_replay_reads_the_log_as_it_is_and_its_estimate_covers_the_truth(serve
     command = [*shlex.split(finished.out.splitlines()[1])[1:], "--policy", "fixed-band", "--runs", 6, "--json"]
     finished = cli(*command)
     assert finished.status == 0, finished.err
+    bare = [word for word in command if word not in said[said.index("--handle-seconds") :]]
+    assert cli(*bare).out == finished.out and cli("replay", "truth.parquet", *bare[3:]).status == 1
     [estimate], [known] = json.loads(finished.out), json.loads(cli("replay", "truth.parquet", *command[3:]).out)
     assert estimate["ci_low"] < known["misclassified_pct"] < estimate["ci_high"] < estimate["ci_low"] + 12
 

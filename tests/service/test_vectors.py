@@ -8,7 +8,7 @@ import pytest
 from moderation import ModerationError, Moderator
 from tests.support.checkpoints import tiny_folder
 from tests.support.kaggle_files import texts
-from tests.support.service import claim, is_stored, review, sql, stats, submit
+from tests.support.service import claim, correct, is_stored, review, sql, stats, submit
 
 TEXT = "--policy", "calibrated-text", "--model", "hf:model"
 TEXTS = [f"{text} {'edit ' * (number % 9)}" for number, text in enumerate(texts(330)[5:])]
@@ -76,3 +76,25 @@ def test_it_decides_as_a_moderator_also_after_a_kill_and_deletes_a_vector_with_i
 def test_a_start_without_a_transformer_is_refused(serve, options, message):
     with pytest.raises(ModerationError, match=message):
         serve(*TEXT[:2], *options)
+
+
+def test_a_switch_brings_the_vectors_and_a_judged_comments_is_erased_with_its_text(
+    restartable, here, eventually, capfd
+):
+    tiny_folder(here / "model")
+
+    def judge(client, ids):
+        for id in ids:
+            submit(client, {"id": id, "text": TEXTS[id], "scores": {"toxic": id % 7 / 7, "insult": 0.1}})
+            review(client, claim(client), id % 3 == 0)
+
+    judge(restartable.start(*TEXT[2:], "--audit-rate", 1), range(5))
+    judge(client := restartable.start("--switch", *TEXT), range(5, 300))
+    assert "learnt from 5 stored verdicts" in capfd.readouterr().err
+    restartable.close()
+    steps = json.loads(sql("SELECT state FROM snapshot")[0][0])["state"]["service"]["lessons"]["learner"]["steps"]
+    component = str(steps[-1][2][-1] or next(filter(None, steps[-1][2][6:])))
+    client = restartable.start(*TEXT)
+    assert is_stored(component) and client("/v1/comments/299", method="DELETE").status == 200
+    eventually(lambda: not is_stored(component))
+    assert correct(client, 299, True).status == 200

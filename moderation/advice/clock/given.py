@@ -12,27 +12,47 @@ from moderation.options import without_none
 from moderation.options.replay import WorkOptions
 from moderation.policies.choice import Choice, is_users, name_of, policy_maker
 from moderation.policies.user_policy import UserPolicy
-from moderation.reading import ClockLayout, Source, named_zone, read_roster
-from moderation.runtime.console import counted, notice, warn
+from moderation.reading import HANDLE_SECONDS, ClockLayout, Source, named_zone, read_counts, read_roster, read_table
+from moderation.runtime.console import collecting_notices, counted, notice, warn
 from moderation.runtime.errors import InvalidCall, ModerationError, checked_number
 from moderation.runtime.spelling import COLUMN, Blank, option_name, spelled
 from moderation.simulation.setup import Setup
-from moderation.simulation.timed.staffing import Work
+from moderation.simulation.timed.staffing import Work, fitted_handling
 
 
-def given_work(layout: ClockLayout, options: WorkOptions, **needing: Any) -> Work | None:
+def given_work(layout: ClockLayout, options: WorkOptions, online: Source | None, **needing: Any) -> Work | None:
     """Return how reviewers work, or None if there is no clock. `needing` are other options that need one."""
     work = without_none(vars(options))
     asked = [name for name, value in (work | needing).items() if value is not None]
     named_zone(layout.timezone)
     if layout.time is None and (lone := asked + [name for name in ("timezone", "date_order") if getattr(layout, name)]):
         raise InvalidCall(f"{option_name(lone[0])} needs the comments' times. Name them with {spelled(time=COLUMN)}.")
-    if asked and "handle_seconds" not in work:
+    if asked and "handle_seconds" not in work and not (work := _with_logged_times(work, online, layout)):
         remedy = f"Give it with {spelled(handle_seconds=Blank('S'))}."
         raise InvalidCall(f"{option_name(asked[0])} needs the mean time that a review takes. {remedy}")
     if layout.time is not None and not asked:
         notice(f"Without {option_name('handle_seconds')}, the times only put the rows in order.")
     return Work(**work) if asked else None
+
+
+def _with_logged_times(work: dict[str, Any], online: Source | None, layout: ClockLayout) -> dict[str, Any]:
+    """Return the options with the times of reviews that the table has logged, or nothing if it has none."""
+    with collecting_notices():  # The table is read again as the stream, and says then what there is to say.
+        table = None if online is None else read_table(online, [HANDLE_SECONDS], layout, text_matters=False)
+    if table is None or HANDLE_SECONDS not in table:
+        return {}
+    seconds = read_counts(table, HANDLE_SECONDS, table.names)
+    is_valid = (np.isfinite(seconds) & (seconds >= 0)) | ~table.filled(HANDLE_SECONDS)
+    table.check(HANDLE_SECONDS, is_valid, "The time of a review is a number of seconds, or is empty.")
+    if not (logged := fitted_handling(seconds)):
+        return {}
+    reviews = counted(int(np.isfinite(seconds).sum()), "review")
+    notice(
+        f"{table.path}: its {reviews} took {logged['handle_seconds']:,g} seconds on average, and so will the replay's."
+    )
+    return (
+        logged if work.get("handling", "lognormal") == "lognormal" else {"handle_seconds": logged["handle_seconds"]}
+    ) | work
 
 
 def check_times(scores: Scores) -> None:

@@ -18,29 +18,37 @@ _TAGS = "", "list", "as a number"
 
 
 class QuickRoute(APIRoute):
-    """A route with a body reads it, and writes its reply, in a third of FastAPI's time. No result is a 204.
+    """A route that reads its body and writes its reply in a third of FastAPI's time. No result is a 204.
 
-    Its endpoint takes `body`, and may take `request`.
+    Its endpoint may take `body`, `request` and the parts of its path. One that takes more is left to FastAPI.
     """
 
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
-        if "body" not in (hints := get_type_hints(self.endpoint, include_extras=True)):
+        hints = get_type_hints(self.endpoint, include_extras=True)
+        if hints.keys() - {"body", "request", "return", *self.param_convertors}:
             return super().get_route_handler()
-        checked, takes_request = TypeAdapter(hints["body"]).validate_python, "request" in hints
+        checked = TypeAdapter(hints["body"]).validate_python if "body" in hints else None
 
         async def handle(request: Request) -> Response:
-            try:
-                body = checked(from_json((await request.body()).removeprefix(BOM_UTF8), cache_strings="keys"))
-            except ValidationError as error:
-                if error.error_count() > _MOST_FAULTS:
-                    raise Refusal(422, "The body has far too many unknown fields or heads.") from None
-                raise refusal_of([one | {"loc": ("body", *one["loc"])} for one in error.errors()]) from None
-            except ValueError as error:
-                raise Refusal(422, f"The body is not JSON in UTF-8: {error}.") from None
-            result = await (self.endpoint(body, request) if takes_request else self.endpoint(body))
+            arguments = request.path_params | ({"request": request} if "request" in hints else {})
+            if checked:
+                arguments["body"] = _parsed(await request.body(), checked)
+            if isinstance(result := await self.endpoint(**arguments), Response):
+                return result
             return Response(status_code=204) if result is None else Response(to_json(result), media_type=_JSON)
 
         return handle
+
+
+def _parsed(body: bytes, checked: Callable[[Any], Any]) -> Any:
+    try:
+        return checked(from_json(body.removeprefix(BOM_UTF8), cache_strings="keys"))
+    except ValidationError as error:
+        if error.error_count() > _MOST_FAULTS:
+            raise Refusal(422, "The body has far too many unknown fields or heads.") from None
+        raise refusal_of([one | {"loc": ("body", *one["loc"])} for one in error.errors()]) from None
+    except ValueError as error:
+        raise Refusal(422, f"The body is not JSON in UTF-8: {error}.") from None
 
 
 def refusal_of(faults: Sequence[Any]) -> Refusal:

@@ -172,7 +172,7 @@ class Committer:
     async def _try(self, work: Callable[..., Result], *arguments: Any) -> Result | None:
         try:
             return await self._in_thread(work, *arguments)
-        except (sqlite3.Error, ModerationError) as error:
+        except Exception as error:
             self._refusal(error)
             return None
 
@@ -201,8 +201,7 @@ class Committer:
 
     def _complain(self, cause: str) -> None:
         if cause != self._complaint:
-            with suppress(OSError):  # The log may be on the full disk too.
-                notice(f"Error: {cause}")
+            notice(f"Error: {cause}")
         self._complaint = cause
 
 

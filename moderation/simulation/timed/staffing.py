@@ -15,7 +15,7 @@ from moderation.runtime.errors import InvalidCall, checked_number, checked_secon
 from moderation.runtime.spelling import option_name
 
 HANDLINGS = ("exponential", "lognormal", "fixed")
-_MOST_BACKLOG, _MOST_SHRINKAGE, _MOST_SPREAD = 10_000_000, 0.95, 10
+_MOST_BACKLOG, _MOST_SHRINKAGE, _MOST_SPREAD, _LEAST_SECONDS = 10_000_000, 0.95, 10, 0.001
 
 
 class Work(WorkOptions):
@@ -68,6 +68,19 @@ class Work(WorkOptions):
         said += [f"Shrinkage is {100 * self.shrinkage:.3g}%."] if self.shrinkage else []
         said += [f"Comments expire after {self.patience:,.10g} seconds."] if self.expire_seconds is not None else []
         return " ".join(said + ([f"The backlog at the start is {self.backlog:,}."] if self.backlog else []))
+
+
+def fitted_handling(seconds: np.ndarray) -> dict[str, Any]:
+    """Return the options of lognormal times with the mean and spread of these, or none if these say too little.
+
+    >>> fitted_handling(np.array([20, np.nan, 30, 40]))
+    {'handle_seconds': 30.0, 'handling': 'lognormal', 'handle_sd_seconds': 10.0}
+    """
+    if len(known := seconds[~np.isnan(seconds)]) < 2 or not known.any():
+        return {}
+    mean = max(known.mean(), _LEAST_SECONDS)
+    mean, spread = (float(f"{one:.4g}") for one in (mean, min(known.std(ddof=1), (_MOST_SPREAD - 1) * mean)))
+    return {"handle_seconds": mean, "handling": "lognormal", "handle_sd_seconds": spread}
 
 
 @compiled
