@@ -1,4 +1,4 @@
-"""The time of single requests beside that of another checkout's server, in turns within one run. Scores are synthetic.
+"""The time of requests beside that of another checkout's server, in turns within one run. Scores are synthetic.
 
 python -m benchmarks.service.against OTHER_CHECKOUT
 """
@@ -27,8 +27,8 @@ def _one_by_one(made: Iterator[bytes], client: Client) -> float:
     return timed(lambda: [client("/v1/comments", body).body["id"] for body in requests])[0] / _REQUESTS
 
 
-def _together(made: Iterator[bytes], client: Client) -> float:
-    return 1 / asyncio.run(load(client.connection.port, made, 1, 5 * _REQUESTS, True)).comments_a_second
+def _together(made: Iterator[bytes], size: int, comments: int, client: Client) -> float:
+    return size / asyncio.run(load(client.connection.port, made, size, comments, True)).comments_a_second
 
 
 def _reviewing(made: Iterator[bytes], client: Client) -> float:
@@ -50,7 +50,8 @@ def _asking(path: str, client: Client) -> float:
 
 def main(other: Path, rounds: int = 21) -> None:
     cases: dict[str, Callable[[Client], float]] = {
-        "a comment, from 16 clients": partial(_together, bodies(1)),
+        "a comment, from 16 clients": partial(_together, bodies(1), 1, 2000),
+        "a list of 100, from 16 clients": partial(_together, bodies(100), 100, 20_000),
         "a comment, from one client": partial(_one_by_one, bodies(1)),
         "a comment with a text, from one client": partial(_one_by_one, bodies(1, text=TEXT)),
         "a claim or a verdict": partial(_reviewing, bodies(100)),

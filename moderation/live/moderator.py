@@ -152,7 +152,7 @@ class Moderator:
             return desk.review(checked_id(id), violating, checked_reviewer(reviewer))
 
     def record_appeal(self, id: Id, violating: bool, removed: bool = True) -> bool:
-        """Take an appeal's verdict, which is final and teaches nothing. Return whether it overturns the decision.
+        """Take an appeal's verdict, which no review changes. Return whether it overturns the decision.
 
         `removed` is the decision that stands. It is used only for a comment that no longer waits, because the
         Moderator has forgotten its decision on such a comment.

@@ -13,12 +13,13 @@ from moderation.service.storage.rows import find, id_of, removed_now
 
 def appeal(journal: Journal, judgement: Judgement) -> Settled:
     row, violating = find(journal.connection, judgement.id), judgement.violating
-    if row["appeal"] == violating:
-        return Settled(id=id_of(row), overturned=bool(row["appeal_overturned"]), removed_now=violating)
+    query = "SELECT reviewer, violating, reason, overturned FROM amendments WHERE row = ? AND kind = 'appeal'"
+    latest = journal.connection.execute(f"{query} ORDER BY number DESC", [row["row"]]).fetchone()
+    if latest and tuple(latest)[:3] == judgement[1:]:
+        return Settled(id=id_of(row), overturned=bool(latest["overturned"]), removed_now=violating)
     check_reason(journal, judgement)
     overturned = journal.call("appeal", row["id"], violating, removed_now(row))
-    update = "UPDATE comments SET appeal = ?, appeal_overturned = ? WHERE row = ?"
-    journal.connection.execute(update, [violating, overturned, row["row"]])
+    journal.connection.execute("UPDATE comments SET appeal = ? WHERE row = ?", [violating, row["row"]])
     record_amendment(journal, row, judgement, overturned)
     return Settled(id=id_of(row), overturned=overturned, removed_now=violating)
 

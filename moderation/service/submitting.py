@@ -13,12 +13,13 @@ from moderation.service.model_process import Modelled
 from moderation.service.storage.database import insert, packed, unpacked
 from moderation.service.storage.journal import Journal
 from moderation.service.storage.rows import decided, find_all
-from moderation.service.storage.texts import checksum, row_for
+from moderation.service.storage.texts import DETAILS, NULL, checksum, row_for
 
 ByHead = dict[str, float]
 _COMMENTS = """comments
     (row, id, id_is_number, time, scores, views, remove, queued, risk, lower, upper, ahead, grounds, audit_chance,
     text_checksum)"""
+_DETAILED = frozenset(DETAILS)
 
 
 class _New(NamedTuple):
@@ -48,9 +49,9 @@ def submit(journal: Journal, comments: Sequence[NewComment], modelled: dict[int,
         text = comment.get("text")
         rows.append(  # SQLite takes a whole number faster than a boolean.
             (row, id, +is_number, now, packed(scores.values()), views, +remove, +queued, risk, lower, upper, ahead,
-             numbers[grounds], chance, None if text is None else checksum(text))
+             numbers[grounds], chance, NULL if text is None else checksum(text))
         )  # fmt: skip
-        if details := row_for(row, desk.now, comment):
+        if not _DETAILED.isdisjoint(comment) and (details := row_for(row, desk.now, comment)):
             texts.append(details)
     if rows:
         vectors = [one.vector.tolist() for one in new.values() if one.vector is not None]

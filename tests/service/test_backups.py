@@ -40,7 +40,8 @@ def overturn(client, *ids):
 @pytest.mark.parametrize("calls", [25, 10_000])
 def test_a_restored_backup_goes_on_as_the_server_did(restartable, cli, clock, monkeypatch, calls):
     monkeypatch.setattr(journal, "CALLS_FOR_A_SNAPSHOT", calls)
-    monkeypatch.setattr(journal, "_CALLS_FOR_EACH_WAITING", 0)
+    for name in ("_CALLS_FOR_EACH_WAITING", "_CALLS_FOR_EACH_RECENT"):
+        monkeypatch.setattr(journal, name, 0)
     client = restartable.start("--audit-rate", 0.1, "--miss-rate", 0.2)
     work(client, range(60)), client("/v1/stats")
     assert "60 comments" in cli(*BACKUP).err and [file.name for file in Path().glob("*backup*")] == ["backup.db"]

@@ -158,6 +158,9 @@ def test_an_appeal_outlasts_a_correction_and_the_reply_says_so(serve):
     client = serve(*REVIEWING_ALL)
     submit(client, comment("c", 0.9))
     review(client, claim(client), True), client("/v1/appeals", {"id": "c", "violating": True})
+    for _ in "twice":
+        client("/v1/appeals", {"id": "c", "violating": True, "reviewer": "lea", "reason": "Spam"})
+    assert [one["reason"] for one in standing(client, "c", "verdicts")[0]] == [None, None, "Spam"]
     reply = correct(client, "c", False).body
     assert (reply["overturned"], reply["removed_now"], reply["overruled_by"]) == (False, True, "appeal") and not feed(
         client

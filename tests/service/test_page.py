@@ -117,7 +117,7 @@ def test_of_two_reviewers_with_a_lapsed_lease_the_first_is_told_and_the_second_i
     expect(ana.locator("#whose")).to_contain_text("ran out. Nobody else has it yet")
     read(ben := opened(client, "ben"), "c")
     ana.clock.run_for(2000)
-    expect(ana.locator("#whose")).to_contain_text("another reviewer now has it")
+    expect(ana.locator("#whose")).to_contain_text("another reviewer or device now has it")
     ana.keyboard.press("r")
     says(ana, "Not stored. Your choice to remove that comment was not taken. Your time ran out", "failed")
     ben.keyboard.press("k")

@@ -2,8 +2,9 @@
 
 from collections import deque
 from copy import deepcopy
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass, fields
 from itertools import takewhile
+from operator import attrgetter
 from typing import Any, cast
 
 from moderation.policies.built_in.calibrated import Calibrated
@@ -57,6 +58,9 @@ class _Lesson:
     """This is what the double reviews had shown, if the verdict completes one."""
 
 
+_fields_of = attrgetter(*(field.name for field in fields(_Lesson)))
+
+
 class CalibratedLessons(Lessons):
     """`correct` goes through the same parts as `Calibrated.learn` does."""
 
@@ -107,10 +111,10 @@ class CalibratedLessons(Lessons):
         self.learner.settle()
 
     def saved(self) -> Any:
-        return {"lessons": list(map(astuple, self._lessons)), "learner": self.learner.saved()}
+        return {"lessons": list(map(_fields_of, self._lessons)), "learner": self.learner.saved()}
 
     def restore(self, saved: Any) -> None:
-        self._lessons = deque(_Lesson(*fields) for fields in saved["lessons"])
+        self._lessons = deque(_Lesson(*one) for one in saved["lessons"])
         self.learner.restore(saved["learner"])
 
     def _correct_the_audit(self, floor: Floor, lesson: _Lesson) -> None:

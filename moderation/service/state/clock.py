@@ -37,7 +37,7 @@ class Clock:
         expected = latest + (ticks - self._ticks)
         self._ticks, self._offset = ticks, offset
         if latest - _MOST_BEHIND_SECONDS <= wall <= expected + MOST_AHEAD_SECONDS:
-            self.stamp, self.error, self._is_a_long_gap = max(wall, latest), 0.0, False
+            self.stamp, self.error, self._is_a_long_gap = wall if wall > latest else latest, 0.0, False
         else:
             self.stamp = expected
             self._note_a_jump(wall - expected)

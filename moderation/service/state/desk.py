@@ -72,7 +72,7 @@ class ServiceDesk(Desk):
             self._claims = {id: claims for id, claims in self._claims.items() if id in self.waiting}
         while self.recent and self.recent[0].time + CORRECTION_SECONDS < now:
             self._settle()
-        Desk.advance(self, now)
+        Desk.advance(self, now)  # This is quicker than `super`, and runs for each comment.
 
     def totals(self) -> Totals:
         counts, risky = self.counts, self.records.risky_unqueued

@@ -83,6 +83,7 @@ class Committer:
     async def close(self) -> None:
         if self._working:
             await self._working
+        await self.chore(self._journal.wipe)
         await self.chore(self._journal.shorten)
         self._thread.shutdown()
 

@@ -29,8 +29,8 @@ from moderation.service.storage.feed import Feed
 from moderation.service.storage.rows import GroundsNumbers
 from moderation.service.storage.texts import without_texts
 
-CALLS_FOR_A_SNAPSHOT, _CALLS_FOR_EACH_WAITING = 20_000, 4
-"""A snapshot takes time for each waiting comment, so with a long queue they come less often."""
+CALLS_FOR_A_SNAPSHOT, _CALLS_FOR_EACH_WAITING, _CALLS_FOR_EACH_RECENT = 20_000, 4, 50
+"""A snapshot takes time for each waiting comment and each recent verdict, so with many they come less often."""
 _CALLS = {
     name: getattr(ServiceDesk, name)
     for name in (
@@ -150,7 +150,8 @@ class Journal:
 
     @property
     def is_long(self) -> bool:
-        return self._calls >= max(CALLS_FOR_A_SNAPSHOT, _CALLS_FOR_EACH_WAITING * len(self.desk.waiting))
+        least = CALLS_FOR_A_SNAPSHOT + _CALLS_FOR_EACH_RECENT * len(self.desk.recent)
+        return self._calls >= max(least, _CALLS_FOR_EACH_WAITING * len(self.desk.waiting))
 
     def write_snapshot(self) -> None:
         """Replace the journal by a snapshot, within the open transaction.

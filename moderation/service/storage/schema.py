@@ -61,8 +61,8 @@ UPDATE amendments SET reviews_before =
     (SELECT count(*) FROM reviews WHERE row = amendments.row AND time <= coalesce(amendments.time, time));
 """
 """`waited` and `held` are the seconds from the arrival and from the claim to the verdict, which no jump of the clock
-changes. An *amendment* is a correction or an appeal. The texts move to a new table, since the pages of the old one may
-hold stray copies of deleted texts."""
+changes. An *amendment* is a correction or an appeal, and makes `appeal_overturned` needless. The texts move to a new
+table, since the pages of the old one may hold stray copies of deleted texts."""
 _FIRST_AS_THE_SECOND = """
 CREATE TEMP VIEW texts AS SELECT *, 1 AS kept, NULL AS author, NULL AS url, NULL AS context FROM main.texts;
 CREATE TEMP VIEW reviews AS SELECT *, NULL AS reason, NULL AS waited, NULL AS held FROM main.reviews;

@@ -14,6 +14,8 @@ from zlib import crc32
 
 from moderation.service.storage.facts import set_fact
 
+NULL = float("nan")
+"""SQLite stores this as NULL, and Python hands it over much faster than None."""
 DETAILS = "author", "url", "text", "context"
 _BYTES = {name: f"coalesce(length(CAST({name} AS BLOB)), 0)" for name in DETAILS}
 _SIZE = " + ".join(_BYTES.values())
@@ -33,10 +35,10 @@ def checksum(text: str) -> int:
 
 def row_for(row: int, time: float, comment: Any) -> tuple[Any, ...] | None:
     """Return the table's row for a new comment, or None if it has no text and no details."""
-    author, url, text, context = map(comment.get, DETAILS)
-    if author is not None:
+    author, url, text, context = details = [NULL if (one := comment.get(name)) is None else one for name in DETAILS]
+    if author is not NULL:
         return row, time, 1, checksum(str(author)), str(author), url, text, context
-    return None if text is url is context is None else (row, time, 1, None, None, url, text, context)
+    return None if author is url is text is context else (row, time, 1, NULL, *details)
 
 
 def ids_of_author(connection: sqlite3.Connection, author: str) -> list[str]:

@@ -130,8 +130,10 @@ class Learner(NamedTuple):
     def was_alarmed_by(self, job: int) -> bool:
         return self.counts[_LAST_ALARM] == job
 
-    def is_shaped_by(self, job: int) -> bool:
-        return job < self.counts[_SHAPED_UNTIL]
+    def has_handled(self, job: int) -> bool:
+        """Return whether the arrival of this job, the newest, has gone through `handle_change`."""
+        counts = self.counts.tolist()
+        return job == counts[_LAST_ALARM] or job < counts[_SHAPED_UNTIL]
 
     def model(self) -> int:
         """Return the first job of the latest model that was announced, or 0."""

@@ -6,7 +6,8 @@ before the recent verdicts, and the steps since then. A correction changes one s
 
 from collections import deque
 from copy import deepcopy
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass, fields
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,9 @@ class Step:
     alarmed: bool = False
 
 
+_fields_of = attrgetter(*(field.name for field in fields(Step)))
+
+
 class Relearner(LiveLearner):
     def __init__(self, learner: Learner) -> None:
         super().__init__(learner)
@@ -38,7 +42,7 @@ class Relearner(LiveLearner):
     def predict_arrival(self, job: int, values: np.ndarray) -> tuple[float, ...]:
         learner, self._values[:] = self.learner, values
         prediction = self._predict_arrival(learner, job, self._values)
-        if self._steps and (learner.was_alarmed_by(job) or learner.is_shaped_by(job)):
+        if self._steps and learner.has_handled(job):
             place = [job, job] if learner.model() == job else learner.place_in_the_stream()
             self._steps.append(Step(job, place, self.row[0].tolist(), alarmed=bool(learner.was_alarmed_by(job))))
         return prediction
@@ -80,10 +84,10 @@ class Relearner(LiveLearner):
 
     def saved(self) -> dict[str, Any]:
         checkpoint = [array.tolist() for array in _learnt(self._checkpoint)] if self._steps else None
-        return {"checkpoint": checkpoint, "steps": list(map(astuple, self._steps))}
+        return {"checkpoint": checkpoint, "steps": list(map(_fields_of, self._steps))}
 
     def restore(self, saved: dict[str, Any]) -> None:
-        self._steps = deque(Step(*fields) for fields in saved["steps"])
+        self._steps = deque(Step(*one) for one in saved["steps"])
         for step in self._steps:
             if step.verdict:
                 flagged, flags, approvals, rates = step.verdict

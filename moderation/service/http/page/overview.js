@@ -1,6 +1,6 @@
 // The queue's status and its last day, the waits, the overturned decisions and the audited precision.
 import { chart } from "./chart.js";
-import { ask, counted, dayAndTime, element, fate, made, report, tell, timeOfDay, whole } from "./common.js";
+import { ask, counted, dayAndTime, element, fate, made, report, timeOfDay, whole } from "./common.js";
 
 const LATEST = 10, REFRESH_MS = 5000;
 const LOOKS = { "keeping up": "done", "falling behind": "pending", "removals suspended": "pending", stalled: "failed" };
@@ -25,9 +25,9 @@ async function refresh(own) {
   showFeed(feed);
   if (stats.detail) return showStatus("failed", "Status unknown", `${stats.detail}${own.at ? ` The figures below are from ${timeOfDay(own.at)}.` : ""}`);
   own.at = Date.now();
-  tell(stats.warnings.join(" "));
   if (stats.problems.length) showStatus("failed", "Out of order", [...stats.problems, stats.status_reason].join(" "));
   else showStatus(LOOKS[stats.status], stats.status[0].toUpperCase() + stats.status.slice(1), stats.status_reason);
+  element("status").append(...stats.warnings.map((warning) => made("p", [made("b", "Warning: "), warning])));
   element("synthetic").hidden = !stats.synthetic;
   element("source").textContent = `The AI has decided on ${counted(stats.submitted, "comment")}, and removed ${whole(stats.removed)} of them. Its policy is ${stats.policy}.`;
   element("tiles").replaceChildren(...tiles(stats).map(([title, value, note]) => made("section", [made("h2", title), made("b", value), made("p", note, { className: "quiet" })])));

@@ -97,7 +97,9 @@ async function choose(violating) {
   const about = reply.code === 409 && !own.corrected ? await insist(own, "reviews/state", signed(id)) : {};
   if (!about) return;
   say(...(reply.detail ? wording.refused(verdict, reply, about.state) : wording.stored(verdict, reply, own.corrected)));
-  if (!reply.detail && !own.corrected) own.recent.unshift({ ...own.held, ...verdict, removed_now: reply.removed_now });
+  const standing = { ...verdict, removed_now: reply.removed_now };
+  if (!reply.detail && own.corrected) own.recent = own.recent.map((one) => (one.id === id ? { ...one, ...standing } : one));
+  else if (!reply.detail) own.recent.unshift({ ...own.held, ...standing });
   goOn(own);
 }
 

@@ -2,7 +2,7 @@
 import { fate, timeOfDay } from "./common.js";
 
 const WHY_NOT_YOURS = {
-  taken: "Your time ran out, and another reviewer now has it.",
+  taken: "Your time ran out, and another reviewer or device now has it.",
   reviewed: "Another reviewer has judged it.",
   judged: "You have already judged it.",
   expired: "It has expired, so the AI's decision stands.",
