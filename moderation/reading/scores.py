@@ -12,7 +12,7 @@ from moderation.reading.checks.order import notice_newest_first
 from moderation.reading.files.opening import Source
 from moderation.reading.interpretation import Interpretation, examine
 from moderation.reading.layout import USUAL, ClockLayout, Layout
-from moderation.reading.names import may_be_time
+from moderation.reading.names import HANDLE_SECONDS, may_be_time
 from moderation.reading.policy_columns import policy_columns_of
 from moderation.reading.replay_columns import replay_columns_of, set_aside
 from moderation.reading.roles.column_types import numbers_in
@@ -107,6 +107,8 @@ def _notice_unused(found: Interpretation, others: list[str | None]) -> None:
     unused = [name for name in unused if name.partition(".")[0] not in responses or len(numbers_in(table, name))]
     if found.reading.layout.combine == "last":
         unused = [name for name in unused if not may_be_time(name)]
+    if isinstance(found.reading.layout, ClockLayout) and found.reading.layout.time:
+        unused = [name for name in unused if name != HANDLE_SECONDS]
     if found.reading.role == "offline":
         unused = [name for name in unused if not name.startswith(SCORE_PREFIX)]
     if unused:

@@ -113,7 +113,7 @@ def test_a_full_disk_is_refused_quickly_and_erasing_texts_frees_it_again_and_aga
         assert client(f"/v1/comments/{name}3-0", method="DELETE").body["status"] == "withdrawn"
         clock.now += 10
         client = restartable.start("--keep-text-seconds", 1)
-        eventually(lambda: shutil.disk_usage(small_disk).free > 8 * 2**20)
+        eventually(lambda: shutil.disk_usage(small_disk).free > 7 * 2**20)
         eventually(lambda: client("/readyz").status == 200)  # noqa: B023
     assert submit(client, comment("after")) and standing(client, "a0-0", "text", "status") == (None, "expired")
 

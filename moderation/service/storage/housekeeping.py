@@ -65,8 +65,9 @@ class Housekeeper:
         if free > (0 if is_low else _SPARE_SHARE * self._pragma("page_count") + _SPARE_PAGES):
             pages = max(most_bytes // self._page_bytes, 1)
             self._connection.executescript(f"PRAGMA incremental_vacuum({pages}); PRAGMA wal_checkpoint(PASSIVE)")
-        if is_low:
-            empty_the_log(self._connection)
+        if is_low:  # This alone is not worth freeing the reserve, which another program could then take.
+            with suppress(sqlite3.OperationalError):
+                empty_the_log(self._connection)
         return self._pragma("freelist_count") < free
 
     def _pragma(self, name: str) -> int:
