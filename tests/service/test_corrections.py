@@ -180,6 +180,11 @@ def test_a_correction_may_ask_for_a_second_opinion_or_call_one_off(serve, clock)
     assert "another reviewer has judged" in correct(client, "old", True).body["detail"]
     client("/v1/comments/old", method="DELETE")
     assert not correct(client, "old", False, "di").body["second_opinion"] and stats(client, "waiting") == (1,)
+    holder = next(name for name in ("ben", "cy") if claim(client, name) == "new")
+    assert review(client, "new", False, holder).body["second_opinion"]
+    clock.now += 501
+    assert not any(correct(client, "new", verdict, holder).body["second_opinion"] for verdict in (True, False))
+    assert stats(client, "waiting", "expired") == (0, 1)
 
 
 def test_a_users_class_is_told_if_it_asks(serve):

@@ -74,6 +74,9 @@ def test_history_ids_feed_leases_and_waiting_comments_stay(restartable, clock, b
     client = restartable.start("--switch", *after.split())
     assert everything() == then and claim(client, "holder") == held and stats(client, "heads") == (list(heads),)
     assert submit(client, {"id": 3, "scores": then[0][3]["scores"]})[0]["reason"] == then[0][3]["reason"]
+    other = claim(client, "other")
+    assert other != held
+    client("/v1/reviews/hand-back", {"id": held if other is None else other, "reviewer": "other"})
     assert review(client, held, True, "holder").status == 200 == correct(client, held, False, "holder").status
     work(client, range(60, 80), heads)
     assert standing(client, 70, "policy") != standing(client, 7, "policy") or "--head c" in after
