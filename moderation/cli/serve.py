@@ -117,7 +117,7 @@ def restore(
     This is refused while a server uses the file.
 
     Example:
-        moderation restore backup.db --db demo.db
+        moderation restore backup.db --db restored.db
     """
     from moderation.service.backups import restore
 

@@ -25,7 +25,7 @@ _SWITCH = "Change the file's policy, conditions, model or heads to those that ar
 _RULE = (
     'A rule of your team, which a verdict may name as its reason. The rules replace any earlier ones, and "" ends them.'
 )
-_MODEL_TIMEOUT = "The time that the model may take for each 16 texts. After that, it is started again."
+_MODEL_TIMEOUT = "The time that the model may take for each 8 texts. After that, it is started again."
 
 
 class ServiceQueueOptions(QueueOptions):

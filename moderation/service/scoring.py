@@ -19,7 +19,7 @@ from moderation.service.model_process import Modelled, ModelProcess
 
 MAX_WAITING_REQUESTS, MAX_WAITING_TEXTS = 256, 2 * MAX_BATCH
 """Far fewer requests may wait for the model than may be open, so that a slow model leaves room for the other routes."""
-_TEXTS_IN_A_BATCH, _TEXTS_IN_A_TIMEOUT = 128, 16
+_TEXTS_IN_A_BATCH, _TEXTS_IN_A_TIMEOUT = 128, 8
 _SLOW_SHARE = 1 / 3
 """The model counts as a problem once it has used this share of its time."""
 _LOADS_IN_A_TIMEOUT, _RETRY_SECONDS = 3, 5

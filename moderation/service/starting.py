@@ -80,10 +80,8 @@ def start(journal: Journal, options: Options, stream: demo.DemoStream | None, st
     scorer = None if model is None else TextScorer(model, options.hardware, options.timeout_seconds)
     if scorer:
         stack.callback(scorer.close)
-    heads, old_heads = (
-        head_names(options.head) or (stream.heads if stream else []),
-        () if is_new else journal.desk.heads,
-    )
+    heads = head_names(options.head) or (stream.heads if stream else [])
+    old_heads = () if is_new else journal.desk.heads
     wanted, fresh = _wanted_heads(heads, old_heads, scorer), None
     if chosen != kept or (options.switch and wanted != old_heads):
         known = None if offline is None else offline_scores(offline, wanted)
@@ -94,7 +92,7 @@ def start(journal: Journal, options: Options, stream: demo.DemoStream | None, st
     _check_heads(fresh or journal.desk, heads, scorer)
 
     journal.begin()
-    is_upgraded, knows_the_old_model = _upgrade(journal, options.db), True
+    knows_the_old_model = True
     if fresh and is_new:
         journal.desk = fresh
         journal.set_fact("policy", chosen)
@@ -103,6 +101,7 @@ def start(journal: Journal, options: Options, stream: demo.DemoStream | None, st
         knows_the_old_model = switch.go_over_to(
             journal, fresh, chosen, offline is not None, scorer.name if scorer else None
         )
+    is_upgraded = _upgrade(journal, options.db)
     _bring_up_to_date(journal, settings, queue_settings, is_new)
     if fresh or is_upgraded:
         journal.write_snapshot()
@@ -155,7 +154,7 @@ def _policy_sections(params: Path | None) -> dict[str, Any]:
 
 
 def _queue_settings(settings: dict[str, Any]) -> QueueSettings:
-    """A comment cannot be reviewed without its text, so it expires when that is deleted, if not before."""
+    """A comment cannot be reviewed without its text, so it expires when that is erased, if not before."""
     queue = QueueSettings(**{name: settings[name] for name in QueueSettings.declared()})
     if keeping := optional_seconds(settings.get("keep_text_seconds"), "keep_text_seconds"):
         queue.expire_seconds = min(queue.expire_seconds or keeping, keeping)

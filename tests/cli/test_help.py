@@ -22,7 +22,7 @@ def test_the_commands_are_grouped_by_use_with_whole_summaries(cli, monkeypatch, 
     out = cli("--help").out
     groups = {block.split(":")[0]: re.findall(r"^  ([a-z-]+)  ", block, re.M) for block in out.split("\n\n")}
     assert groups["Reproduce the paper"] == ["demo", "reproduce", "report", "theory"]
-    assert groups["Run a policy for a live platform"] == ["serve", "export"]
+    assert groups["Run a policy for a live platform"] == ["serve", "reviewers", "export", "backup", "restore"]
     for name, command in COMMANDS.items():
         assert f"{name} {command.help.splitlines()[0]}" in flowing(out)
 

@@ -5,6 +5,7 @@ import shutil
 import sqlite3
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -146,3 +147,14 @@ def test_a_foreign_newer_or_damaged_file_is_refused_and_left_as_it_is(serving, c
         before = (file := Path(f"{name}.db")).read_bytes()
         assert message in cli("serve", "--db", file, "--port", 0).err and file.read_bytes() == before
         assert name == "edited" or message in cli("export", "--db", file, "--out", "log.csv").err
+
+
+@pytest.mark.parametrize("options", [[], ["--switch", "--policy", "fixed-band"]])
+def test_a_file_of_version_1_is_upgraded_with_a_switch_or_after_a_refused_first_start(serve, clock, options):
+    with closing(sqlite3.connect("reviews.db")) as connection:
+        connection.executescript((FIXTURE / "reviews.sql").read_text())
+    for table in () if options else ("facts", "snapshot", "journal", "comments", "texts", "reviews", "overturns"):
+        sql(f"DELETE FROM {table}")
+    client = serve(*options)
+    assert submit(client, {"id": "new", "scores": dict.fromkeys(stats(client, "heads")[0] or "a", 0.5)})
+    assert stats(client, "submitted") == (31 if options else 1,) and sql("PRAGMA user_version") == [(2,)]

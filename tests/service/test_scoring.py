@@ -22,6 +22,8 @@ def score(texts):
         print(len(texts), file=log)
     while "wait" in texts and not Path("go").exists():
         time.sleep(0.01)
+    if Path("broken").exists():
+        raise OSError("no weights")
     if "die" in texts:
         os._exit(1)
     if "poison" in texts:
@@ -131,6 +133,9 @@ def test_a_hanging_model_is_started_again(serve, eventually, capfd):
         hanging = pool.submit(Client(client.connection.port), "/v1/comments", {"id": 1, "text": "wait"})
         eventually(lambda: client("/readyz").status == 503)
         assert submit(client, comment("scored")) and client("/healthz").status == 200
+        Path("broken").touch()
     assert hanging.result().status == 503 and "no answer within 1.5 seconds" in hanging.result().body["detail"]
+    assert "could not be started again" in client("/v1/risk", {"text": "Hi"}).body["detail"]
+    Path("broken").unlink()
     eventually(lambda: client("/readyz").status == 200)
     assert submit(client, {"id": 1, "text": "Hello"})[0]["risk"] == 0.05 and "works again" in capfd.readouterr().err
