@@ -77,7 +77,7 @@ def reviewers(
         )
     from moderation.service.reviewers import changing_the_team, file_of, read_team
 
-    if db.is_dir() or not (db.exists() or file_of(db).exists() or action != "list"):
+    if db.is_dir() or not (db.exists() or file_of(db).exists() or action == "add"):
         raise ModerationError(f"{db}: no such file. Give the --db of `moderation serve`.")
     if action == "list":
         return print(printable(read_team(db).described()))

@@ -60,7 +60,8 @@ def test_a_token_proves_a_name_until_it_is_revoked_and_only_its_hash_is_stored(s
     ],
 )
 def test_a_wrong_command_changes_nothing(here, team, words, message):
-    assert "no such file" in team("list").err and team("add", "ana").status == 0
+    assert "no such file" in team("list").err + team("remove", "--shared").err and not list(Path().glob("reviews*"))
+    assert team("add", "ana").status == 0
     before = (file := Path("reviews.db.reviewers")).read_text()
     assert message in team(*words).err and file.read_text() == before
     file.write_text(json.dumps(json.loads(before) | {"version": 2}))

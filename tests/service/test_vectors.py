@@ -98,3 +98,7 @@ def test_a_switch_brings_the_vectors_and_a_judged_comments_is_erased_with_its_te
     assert is_stored(component) and client("/v1/comments/299", method="DELETE").status == 200
     eventually(lambda: not is_stored(component))
     assert correct(client, 299, True).status == 200
+    submit(client, *({"id": id, "text": TEXTS[id]} for id in (300, 301))), restartable.close()
+    waiting = waiting_in_the_snapshot()
+    restartable.start("--switch", *TEXT, "--min-precision", 0.8)
+    assert waiting_in_the_snapshot() == waiting and any(waiting[301])

@@ -50,9 +50,8 @@ def _with_logged_times(work: dict[str, Any], online: Source | None, layout: Cloc
     notice(
         f"{table.path}: its {reviews} took {logged['handle_seconds']:,g} seconds on average, and so will the replay's."
     )
-    return (
-        logged if work.get("handling", "lognormal") == "lognormal" else {"handle_seconds": logged["handle_seconds"]}
-    ) | work
+    is_lognormal = work.get("handling", logged["handling"]) == logged["handling"]
+    return (logged if is_lognormal else {"handle_seconds": logged["handle_seconds"]}) | work
 
 
 def check_times(scores: Scores) -> None:

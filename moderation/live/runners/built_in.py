@@ -32,12 +32,13 @@ class BuiltInRunner:
         self._run(self.lessons.policy)
 
     def admit(self, comment: Comment, removed: bool) -> None:
-        """Queue a comment that the policy has not asked for. After a switch, it may still know of the comment."""
-        if not self.holds(comment.job):
-            self._queues[0].push(comment, 0.0)
-        reviewers: Any = getattr(self.policy, "reviewers", None)
-        if hasattr(reviewers, "notes") and reviewers.notes.peek(comment.job) is None:
-            reviewers.expect(comment.job, removed)
+        """Queue the comment that has just arrived, though the policy has not asked for it."""
+        self._enqueue(comment, removed)
+
+    def take_over(self, comment: Comment, removed: bool) -> None:
+        """Queue a comment that was waiting before a switch, unless a part that was kept already holds it."""
+        self._enqueue(comment, removed)
+        self.reweigh(comment, removed)
 
     def holds(self, job: int) -> bool:
         return any(queue.holds(job) for queue in self._queues)
@@ -78,6 +79,13 @@ class BuiltInRunner:
 
     def saved(self) -> Any:
         return plain_state(self.policy)
+
+    def _enqueue(self, comment: Comment, removed: bool) -> None:
+        if not self.holds(comment.job):
+            self._queues[0].push(comment, 0.0)
+        reviewers: Any = getattr(self.policy, "reviewers", None)
+        if hasattr(reviewers, "notes") and reviewers.notes.peek(comment.job) is None:
+            reviewers.expect(comment.job, removed)
 
     def _run(self, policy: LivePolicy) -> None:
         self.policy = policy

@@ -7,6 +7,7 @@ stored verdicts on the comments that the present model scored.
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple, cast
 
+from moderation.live.backlog import Waiting
 from moderation.live.policy_spec import Runner
 from moderation.live.runners.built_in import BuiltInRunner
 from moderation.live.submissions import Binning
@@ -133,6 +134,4 @@ def _queue_all(runner: BuiltInRunner, state: dict[str, Any]) -> None:
         if one["audit_chance"] and not (one["verdicts"] or runner.holds(one["job"])):
             one["goes_ahead"] = True
             state["aside"] += [] if one["job"] in out_of_line else [(one["job"], None)]
-        comment = Comment(**{name: one[name] for name in Comment._fields})
-        runner.admit(comment, one["removed"])
-        runner.reweigh(comment, one["removed"])
+        runner.take_over(Waiting.restored(one).comment, one["removed"])
