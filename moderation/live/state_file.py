@@ -11,7 +11,7 @@ from moderation.live.desk import Desk
 from moderation.live.migrations import MIGRATIONS
 from moderation.live.policy_spec import ClassNeeded, Runner
 from moderation.policies.choice import Choice
-from moderation.runtime.errors import InvalidCall, ModerationError
+from moderation.runtime.errors import InvalidCall, ModerationError, refuse_a_newer
 from moderation.runtime.files import replacing
 
 VERSION = 3
@@ -69,9 +69,8 @@ def state_in(content: str | bytes, name: object) -> dict[str, Any]:
         raise (_damaged(name) if is_ours else foreign) from error
     if not isinstance(saved, dict) or saved.get("format") != _FORMAT:
         raise foreign
-    if isinstance(version := saved.get("version"), int) and version > VERSION:
-        cause = f"{name}: its format is version {version}, newer than this release's {VERSION}."
-        raise ModerationError(f"{cause} Upgrade the program.")
+    if isinstance(version := saved.get("version"), int):
+        refuse_a_newer(name, version, VERSION)
     state: Any = saved.get("state")
     if type(version) is not int or saved.get("sha256") != _checksum(_canonical(state)):
         raise _damaged(name)

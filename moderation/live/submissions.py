@@ -16,6 +16,7 @@ from moderation.reading import normal_name
 from moderation.runtime.errors import InvalidCall, checked_number
 
 Id = str | int
+ByHead = dict[str, float]
 
 
 def checked_id(given: Any) -> Id:

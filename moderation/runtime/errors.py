@@ -40,3 +40,10 @@ def checked_whole(value: Any, name: str, least: int, most: float = float("inf"))
 def first_line(error: BaseException) -> str:
     """Return what a library's error says first, without its full stop."""
     return (str(error).strip() or type(error).__name__).splitlines()[0].rstrip(".")
+
+
+def refuse_a_newer(name: object, version: int, ours: int, what: str = "format") -> None:
+    """Refuse a stored file whose format or schema is of a later release."""
+    if version > ours:
+        cause = f"{name}: its {what} is version {version}, newer than this release's {ours}."
+        raise ModerationError(f"{cause} Upgrade the program.")

@@ -12,6 +12,7 @@ from moderation.runtime.files import replacing_privately
 from moderation.service.reviewers import Team, file_of, read_team, write_team
 from moderation.service.storage import texts
 from moderation.service.storage.database import alone_on, for_reading, has_a_desk
+from moderation.service.storage.disk import reserve_of
 from moderation.service.storage.facts import Damaged, fact, set_fact
 
 _OF_SQLITE = "", "-wal", "-shm"
@@ -23,7 +24,7 @@ def back_up(database: Path, out: Path) -> None:
         Path(f"{name}{suffix}").resolve() for name in (database, database.resolve()) for suffix in _OF_THE_SERVICE
     ]:
         raise ModerationError(f"{out} is one of the service's own files. Give --out another name.")
-    if out.is_dir() or Path(f"{out}-wal").exists() or Path(f"{out}.reserve").exists():
+    if out.is_dir() or Path(f"{out}-wal").exists() or reserve_of(out).exists():
         raise ModerationError(f"{out} is a folder, or a file that is served. Give --out a name such as backup.db.")
     with (
         replacing_privately(out) as staged,

@@ -5,8 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from moderation.options.replay import ConditionOptions
-from moderation.policies.choice import split, with_parameters
 from moderation.runtime.errors import InvalidCall
 from moderation.service.bodies import Overturns, PastVerdict, Refusal, Standing
 from moderation.service.storage.database import unpacked
@@ -33,15 +31,9 @@ def standing(journal: Journal, id: str | int) -> Standing:
         url=row["url"],
         context=row["context"],
         model=journal.setups.model_at(row["row"]),
-        policy=described(setup["policy"]),
+        policy=journal.setups.policy_at(row["row"]),
         verdicts=_history(journal, row, reviews) if reviews or appealed else [],
     )
-
-
-def described(policy: dict[str, Any]) -> str:
-    """Return a stored choice of policy as `--policy` takes it, with its conditions among its parameters."""
-    given = {name: policy[name] for name in ConditionOptions.declared() if policy.get(name)}
-    return str(with_parameters(policy["policy"], given | split(policy["policy"])[1])) if given else policy["policy"]
 
 
 def status_of(journal: Journal, row: sqlite3.Row) -> Any:

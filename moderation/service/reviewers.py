@@ -14,7 +14,7 @@ from pathlib import Path
 from filelock import FileLock
 from pydantic import BaseModel, TypeAdapter, ValidationError
 
-from moderation.runtime.errors import ModerationError
+from moderation.runtime.errors import ModerationError, refuse_a_newer
 from moderation.runtime.files import make_folder, replacing_privately
 from moderation.service.bodies import MAX_NAME_CHARACTERS, Name
 
@@ -91,9 +91,7 @@ def read_team(database: Path) -> Team:
         return Team()
     except ValidationError:
         raise ModerationError(f"{file} is damaged. Delete it, and add the reviewers again.") from None
-    if team.version > VERSION:
-        cause = f"{file}: its format is version {team.version}, newer than this release's {VERSION}."
-        raise ModerationError(f"{cause} Upgrade the program.")
+    refuse_a_newer(file, team.version, VERSION)
     return team
 
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from moderation.live.submissions import by_head, lacking_a_head
+from moderation.live.submissions import ByHead, by_head, lacking_a_head
 from moderation.runtime.errors import InvalidCall
 from moderation.service.bodies import Decided, NewComment, Refusal
 from moderation.service.model_process import Modelled
@@ -15,7 +15,6 @@ from moderation.service.storage.journal import Journal
 from moderation.service.storage.rows import decided, find_all
 from moderation.service.storage.texts import DETAILS, NULL, checksum, row_for
 
-ByHead = dict[str, float]
 _COMMENTS = """comments
     (row, id, id_is_number, time, scores, views, remove, queued, risk, lower, upper, ahead, grounds, audit_chance,
     text_checksum)"""

@@ -8,20 +8,18 @@ from moderation.live.policy_spec import PolicySpec
 from moderation.options.replay import ConditionOptions
 from moderation.policies.choice import is_users, parameters_of
 from moderation.policies.conditions import Conditions
+from moderation.policies.parts.learning.learner import SHAPING
 from moderation.runtime.console import counted, notice
 from moderation.runtime.errors import ModerationError
 from moderation.runtime.spelling import option_name
-from moderation.service.queries import described
 from moderation.service.state.desk import ServiceDesk
-from moderation.service.state.switching import History, PastVerdict, keeps_its_learner, switched
+from moderation.service.state.switching import History, StoredVerdict, keeps_its_learner, switched
 from moderation.service.storage.database import unpacked
-from moderation.service.storage.facts import fact
+from moderation.service.storage.facts import described, fact
 from moderation.service.storage.journal import Journal
 
 _FIRST_VERDICTS = """FROM reviews JOIN comments USING (row)
     WHERE row >= ? AND number = (SELECT min(number) FROM reviews AS others WHERE others.row = reviews.row)"""
-_ARRIVALS = 50
-"""So many scores shape the prior of a fresh `calibrated`."""
 
 
 def policy_after(kept: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
@@ -85,14 +83,14 @@ def _history(journal: Journal, first_row: int) -> History:
     def scores_of(row: Any) -> dict[str, float]:
         return unpacked(setups.at(row["row"])["heads"], row["scores"])
 
-    def verdicts() -> Iterator[PastVerdict]:
+    def verdicts() -> Iterator[StoredVerdict]:
         views = "coalesce(latest_views, views)"
         [are_equal] = connection.execute(
             f"SELECT min({views}) = max({views}) {_FIRST_VERDICTS}", [first_row]
         ).fetchone()
         query = f"SELECT row, scores, violating, audit_chance {_FIRST_VERDICTS} ORDER BY number"
         for row in connection.execute(query, [first_row]):
-            yield PastVerdict(scores_of(row), bool(row["violating"]), bool(are_equal or row["audit_chance"]))
+            yield StoredVerdict(scores_of(row), bool(row["violating"]), bool(are_equal or row["audit_chance"]))
 
     latest = "SELECT row, scores FROM comments WHERE row >= ? ORDER BY row DESC LIMIT ?"
-    return History(verdicts(), list(map(scores_of, connection.execute(latest, [first_row, _ARRIVALS]))))
+    return History(verdicts(), list(map(scores_of, connection.execute(latest, [first_row, SHAPING]))))

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, cast
 from moderation.live.backlog import Waiting
 from moderation.live.policy_spec import Runner
 from moderation.live.runners.built_in import BuiltInRunner
-from moderation.live.submissions import Binning
+from moderation.live.submissions import Binning, ByHead
 from moderation.policies.built_in.calibrated import Calibrated
 from moderation.policies.interface import Comment
 from moderation.policies.parts.binned import BinnedBounds
@@ -18,10 +18,8 @@ from moderation.policies.parts.reviewing.verdicts import Verdict
 from moderation.runtime.console import counted
 from moderation.service.state.desk import ServiceDesk
 
-ByHead = dict[str, float]
 
-
-class PastVerdict(NamedTuple):
+class StoredVerdict(NamedTuple):
     scores: ByHead
     violating: bool
     is_unbiased: bool
@@ -31,7 +29,7 @@ class PastVerdict(NamedTuple):
 class History(NamedTuple):
     """These are the first verdicts on the present model's comments, and the scores of its latest comments."""
 
-    verdicts: Iterable[PastVerdict]
+    verdicts: Iterable[StoredVerdict]
     arrivals: Sequence[ByHead]
 
 

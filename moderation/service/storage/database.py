@@ -13,7 +13,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from moderation.runtime.console import warn
-from moderation.runtime.errors import ModerationError
+from moderation.runtime.errors import ModerationError, refuse_a_newer
 from moderation.runtime.files import for_its_owner, make_folder
 from moderation.service.storage import schema
 from moderation.service.storage.disk import reserve_of
@@ -85,9 +85,7 @@ def version_of(connection: sqlite3.Connection, path: Path) -> int:
         return 0
     if application != schema.APPLICATION:
         raise _foreign(path)
-    if version > schema.VERSION:
-        cause = f"{path}: its schema is version {version}, newer than this release's {schema.VERSION}."
-        raise ModerationError(f"{cause} Upgrade the program.")
+    refuse_a_newer(path, version, schema.VERSION, "schema")
     return version
 
 

@@ -3,11 +3,14 @@
 import json
 import sqlite3
 from bisect import bisect_left, bisect_right
-from functools import cache
+from functools import cache, cached_property
 from typing import Any, NotRequired
 
 from pydantic import TypeAdapter
 from typing_extensions import TypedDict
+
+from moderation.options.replay import ConditionOptions
+from moderation.policies.choice import split, with_parameters
 
 
 class Damaged(sqlite3.DatabaseError):
@@ -78,6 +81,12 @@ def _adapter(name: str) -> TypeAdapter[Any]:
     return TypeAdapter(_SHAPES[name])
 
 
+def described(policy: dict[str, Any]) -> str:
+    """Return a stored choice of policy as `--policy` takes it, with its conditions among its parameters."""
+    given = {name: policy[name] for name in ConditionOptions.declared() if policy.get(name)}
+    return str(with_parameters(policy["policy"], given | split(policy["policy"])[1])) if given else policy["policy"]
+
+
 class Setups:
     """Which policy decided on each row, by which heads, and which model scored it."""
 
@@ -89,6 +98,14 @@ class Setups:
 
     def at(self, row: int) -> Any:
         return self.all[bisect_left(self._ends, row)]
+
+    def policy_at(self, row: int) -> str:
+        return self._described[bisect_left(self._ends, row)]
+
+    @cached_property
+    def _described(self) -> list[str]:
+        """Describing a policy with parameters parses YAML, which is too slow for each look-up."""
+        return [described(one["policy"]) for one in self.all]
 
     def model_at(self, row: int) -> str | None:
         place = bisect_right([one["first_row"] for one in self.models], row)

@@ -28,8 +28,8 @@ VECTOR_SD, _VECTOR_SHARE = 1.0, 0.8
 """The usual prior gives a text vector no weight. A component with this share gives the weights this spread instead."""
 _OFFLINE_SHARE = 0.3
 """If the offline table has vectors, a component with this share starts from the weights that fit them."""
-_SHAPING, _SHAPING_NOISE = 50, 100.0
-"""The scores of the next `_SHAPING` comments narrow the wide prior, which takes no label. Like Zellner's g-prior, it
+SHAPING, _SHAPING_NOISE = 50, 100.0
+"""The scores of the next `SHAPING` comments narrow the wide prior, which takes no label. Like Zellner's g-prior, it
 stays wide only in the directions in which comments hardly differ, such as the gap between two heads that nearly agree.
 """
 _ANNOUNCED = 0.9
@@ -109,7 +109,7 @@ class Learner(NamedTuple):
 
     def widen(self, job: int) -> None:
         self.counts[_WIDE_PLACE] = self.add_component(job, _WIDE_SHARE, _WIDE)
-        self.counts[_SHAPED_UNTIL] = job + _SHAPING
+        self.counts[_SHAPED_UNTIL] = job + SHAPING
 
     def announce_change(self) -> None:
         """The next comment is the first that a new model scores."""

@@ -40,8 +40,7 @@ class Relearner(LiveLearner):
         self._handle_change = machine_code(Learner.handle_change, self.learner, 0, 0, True)
 
     def predict_arrival(self, job: int, values: np.ndarray) -> tuple[float, ...]:
-        learner, self._values[:] = self.learner, values
-        prediction = self._predict_arrival(learner, job, self._values)
+        learner, prediction = self.learner, super().predict_arrival(job, values)
         if self._steps and learner.has_handled(job):
             place = [job, job] if learner.model() == job else learner.place_in_the_stream()
             self._steps.append(Step(job, place, self.row[0].tolist(), alarmed=bool(learner.was_alarmed_by(job))))

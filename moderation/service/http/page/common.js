@@ -9,6 +9,7 @@ export const counted = (number, noun) => `${whole(number)} ${noun}${number === 1
 export const timeOfDay = (time) => new Date(time).toLocaleTimeString([], { timeStyle: "short" });
 export const dayAndTime = (time) => new Date(time).toLocaleString([], { dateStyle: "short", timeStyle: "short" });
 export const fate = (removed) => (removed ? "removed" : "kept");
+export const pause = (ms) => new Promise((resume) => setTimeout(resume, ms));
 
 export function made(tag, content, properties = {}) {
   const node = Object.assign(document.createElement(tag), properties);

@@ -1,6 +1,6 @@
 // The queue's status and its last day, the waits, the overturned decisions and the audited precision.
 import { chart } from "./chart.js";
-import { ask, counted, dayAndTime, element, fate, made, report, timeOfDay, whole } from "./common.js";
+import { ask, counted, dayAndTime, element, fate, made, pause, report, timeOfDay, whole } from "./common.js";
 
 const LATEST = 10, REFRESH_MS = 5000;
 const LOOKS = { "keeping up": "done", "falling behind": "pending", "removals suspended": "pending", stalled: "failed" };
@@ -9,7 +9,7 @@ const sum = (numbers) => numbers.reduce((total, number) => total + number, 0);
 let view = null;
 
 export async function open() {
-  for (const own = (view = {}); view === own; await new Promise((resume) => setTimeout(resume, REFRESH_MS))) await refresh(own);
+  for (const own = (view = {}); view === own; await pause(REFRESH_MS)) await refresh(own);
 }
 
 export function close() {

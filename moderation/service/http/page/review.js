@@ -1,6 +1,6 @@
 // One comment at a time. The server tells the AI's decision only in its reply to the verdict.
 import { described, directionOf, noteOn } from "./comment.js";
-import { ask, element, fate, made, offerRules, report, session, tell } from "./common.js";
+import { ask, element, fate, made, offerRules, pause, report, session, tell } from "./common.js";
 import * as wording from "./wording.js";
 
 const POLL_MS = 2000, RETRY_MS = 1000, POLLS_FOR_A_LIST = 5;
@@ -14,7 +14,6 @@ let view = null;
 
 const signed = (id) => ({ reviewer: session().name, device: session().device, id });
 const say = (...words) => report(element("last"), ...words);
-const pause = (ms) => new Promise((resume) => setTimeout(resume, ms));
 
 export async function open() {
   const own = (view = { held: null, recent: [], corrected: null, sent: null, round: 0 });
