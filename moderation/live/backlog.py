@@ -2,6 +2,7 @@
 
 A waiting comment is in the policy's line, or is held by a reviewer, or is set aside. One that is set aside goes ahead
 of the line to any reviewer who may have it. To the policy it is handed out, so it blocks neither exploring nor audits.
+A reported comment is also in the line of `reported.py`, and one that the policy has not queued is only there.
 """
 
 import math
@@ -11,6 +12,7 @@ from itertools import takewhile
 from typing import Any, NamedTuple
 
 from moderation.live.policy_spec import Runner
+from moderation.live.reported import Reported
 from moderation.live.stats import Counts
 from moderation.live.submissions import Id
 from moderation.live.waiting import Reviewer, Waiting
@@ -20,7 +22,7 @@ from moderation.runtime.errors import InvalidCall
 REST_SECONDS = 600.0
 """For this long, a skipped comment does not come back to those who skipped it."""
 MOST_UNCOUNTED = 200
-"""At most this many comments wait for a second opinion that those who are at work cannot give."""
+"""At most this many comments wait although those who are at work cannot judge them, or have passed them over."""
 
 
 class Lease(NamedTuple):
@@ -38,17 +40,49 @@ class Backlog:
         self._aside: dict[int, float | None] = {}
         """These jobs are set aside. Each has the time at which its rest ends, or None if it was not skipped."""
         self._uncounted: set[int] = set()
-        """These jobs were set aside for a second opinion while a reviewer was idle, so they keep no other out."""
+        """These jobs keep no other out. They were passed over, or wait for a second opinion beside an idle reviewer."""
         self._next_end = math.inf
         """No lease or rest ends before this time."""
         self._first_arrival = -math.inf
         """No comment that can expire arrived before this time."""
-        self.random_audits = 0
+        self.random_audits, self._reported = 0, Reported()
 
     def add(self, waiting: Waiting) -> None:
         self._enter(waiting)
         if waiting.goes_ahead:
             self._take_from_the_line(waiting.comment.job)
+
+    def add_unasked(self, waiting: Waiting) -> None:
+        """Add a comment that has just joined the policy's line against its will, and take it out of that."""
+        self._enter(waiting)
+        self._take_from_the_line(waiting.comment.job)
+        self._runner.stop_counting(waiting.comment.job)
+
+    def report(self, waiting: Waiting, worth: float) -> None:
+        waiting.reported += worth
+        self._reported.note(waiting)
+        if (job := self._reported.one_too_many(lambda job: job not in self.leases)) != NO_JOB:
+            self._expire_one(self._by_job[job])
+
+    def pass_over(self, before: int) -> None:
+        """Let the oldest comment that the policy has chosen before this job stop counting. It goes on waiting."""
+        for waiting in self.by_id.values():
+            is_due = waiting.required or waiting.audit_chance or waiting.reported
+            if (job := waiting.comment.job) < before and not (is_due or job in self.leases or job in self._uncounted):
+                self._take_out(job)
+                return self._make_room([job])
+
+    def lease_to(self, waiting: Waiting, reviewer: Reviewer) -> None:
+        """Give the comment to this reviewer, wherever it is and whoever holds it."""
+        if not waiting.unasked:
+            self._take_out(waiting.comment.job)
+        self._aside.pop(waiting.comment.job, None)
+        self.leases[waiting.comment.job] = Lease(reviewer, None)
+
+    def hide(self, waiting: Waiting) -> None:
+        """Take a comment from its holder, and give it to no other."""
+        del self.leases[job := waiting.comment.job]
+        waiting.hidden, self._aside[job] = True, None
 
     def of_job(self, job: int) -> Waiting:
         return self._by_job[job]
@@ -57,8 +91,7 @@ class Backlog:
         """Let the comment go ahead of the line, and keep it from expiring."""
         self.random_audits -= waiting.is_a_random_audit
         waiting.goes_ahead = waiting.required = True
-        if (job := waiting.comment.job) not in self.leases and job not in self._aside:
-            self._take_from_the_line(job)
+        self._take_out(waiting.comment.job)
 
     def keep_from(self, waiting: Waiting, reviewers: Iterable[Reviewer], now: float) -> None:
         """For a while, give a comment that is out of the line and has no holder only to other reviewers."""
@@ -68,13 +101,18 @@ class Backlog:
 
     def hand_out(self, lease: Lease) -> Waiting | None:
         reviewer = lease.reviewer
-        job = min((job for job in self._aside if self._is_for(job, reviewer)), default=NO_JOB)
+        aside = [job for job in self._aside if self._is_for(job, reviewer) and not self._by_job[job].unasked]
+        job, reported = min(aside, default=NO_JOB), self._first_reported(reviewer)
+        if reported != NO_JOB and self._reported.has_the_turn and not any(self._by_job[one].required for one in aside):
+            job = reported
         while job == NO_JOB and (first := self._runner.first()) != NO_JOB:
             self._take_from_the_line(first)
             job = first if self._is_for(first, reviewer) else NO_JOB
-        if job == NO_JOB:
-            self._make_room_for(reviewer)
+        if (job := reported if job == NO_JOB else job) == NO_JOB:
+            self._make_room(self._in_the_way_of(reviewer))
             return None
+        self._reported.has_the_turn = job != reported
+        self._take_out(job)
         del self._aside[job]
         self.leases[job] = lease
         self._expect(lease.end)
@@ -109,8 +147,7 @@ class Backlog:
         holders = [self.leases[job].reviewer, *waiting.late] if job in self.leases else waiting.late
         if not holders or (reviewer is not None and reviewer not in holders):
             raise not_handed_out(waiting.id, reviewer)
-        if job not in self.leases and job not in self._aside:
-            self._take_from_the_line(job)
+        self._take_out(job)
         return holders[0] if reviewer is None else reviewer
 
     def count_verdict(self, waiting: Waiting, reviewer: Reviewer, again: bool) -> None:
@@ -164,7 +201,8 @@ class Backlog:
         comments = [one.saved() for one in self.by_id.values()]
         leases = [[job, *lease] for job, lease in sorted(self.leases.items())]
         aside = sorted(self._aside.items())
-        return {"comments": comments, "leases": leases, "aside": aside, "uncounted": sorted(self._uncounted)}
+        state = {"comments": comments, "leases": leases, "aside": aside, "uncounted": sorted(self._uncounted)}
+        return state | {"turn_of_reports": self._reported.has_the_turn}
 
     def restore(self, state: dict[str, Any], heads: int, now: float) -> None:
         """Take over a saved backlog. A comment that was saved without its time counts as having arrived `now`."""
@@ -176,10 +214,17 @@ class Backlog:
         self.leases = {job: Lease(reviewer, end) for job, reviewer, end in state["leases"]}
         self._aside, self._next_end = dict(state["aside"]), -math.inf
         self._stop_counting(state["uncounted"])
+        self._reported.has_the_turn = state.get("turn_of_reports", True)
+        for job in [job for job, waiting in self._by_job.items() if waiting.unasked]:
+            self._runner.stop_counting(job)
 
     def _enter(self, waiting: Waiting) -> None:
         self.by_id[waiting.id] = self._by_job[waiting.comment.job] = waiting
         self.random_audits += waiting.is_a_random_audit
+        self._reported.note(waiting)
+
+    def _first_reported(self, reviewer: Reviewer) -> int:
+        return self._reported.first(lambda job: job not in self.leases and self._is_for(job, reviewer))
 
     def _may_still_rest(self, waiting: Waiting) -> bool:
         return bool(waiting.skipped_by)
@@ -190,13 +235,17 @@ class Backlog:
 
     def _in_the_way_of(self, reviewer: Reviewer) -> list[int]:
         """Return the jobs that still count in the queue's length, though this reviewer has judged them."""
-        return [job for job in self._aside.keys() - self._uncounted if reviewer in self._by_job[job].judged_by]
+        aside = (self._by_job[job] for job in self._aside.keys() - self._uncounted)
+        return [one.comment.job for one in aside if reviewer in one.judged_by and not one.unasked]
 
-    def _make_room_for(self, reviewer: Reviewer) -> None:
-        self._stop_counting(self._in_the_way_of(reviewer))
+    def _make_room(self, jobs: list[int]) -> None:
+        self._stop_counting(jobs)
         for job in sorted(self._uncounted - self.leases.keys())[:-MOST_UNCOUNTED]:
-            self.withdraw(self._by_job[job])
-            self._counts.expired += 1
+            self._expire_one(self._by_job[job])
+
+    def _expire_one(self, waiting: Waiting) -> None:
+        self.withdraw(waiting)
+        self._counts.expired += 1
 
     def _stop_counting(self, jobs: list[int]) -> None:
         self._uncounted.update(jobs)
@@ -207,13 +256,17 @@ class Backlog:
         self._runner.hand_out(job)
         self._aside[job] = None
 
+    def _take_out(self, job: int) -> None:
+        if job not in self.leases and job not in self._aside:
+            self._take_from_the_line(job)
+
     def _is_for(self, job: int, reviewer: Reviewer) -> bool:
         waiting = self._by_job[job]
-        return reviewer not in waiting.judged_by and reviewer not in waiting.skipped_by
+        return not (waiting.hidden or reviewer in waiting.judged_by or reviewer in waiting.skipped_by)
 
     def _return(self, waiting: Waiting) -> None:
         waiting.skipped_by = ()
-        if waiting.goes_ahead:
+        if waiting.goes_ahead or waiting.unasked:
             self._aside[waiting.comment.job] = None
         else:
             self._uncounted.discard(waiting.comment.job)
@@ -223,6 +276,7 @@ class Backlog:
         self.leases.pop(waiting.comment.job, None)
         self._aside.pop(waiting.comment.job, None)
         self._uncounted.discard(waiting.comment.job)
+        self._reported.discard(waiting.comment.job)
         self.random_audits -= waiting.is_a_random_audit
         waiting.goes_ahead = False
 
@@ -234,8 +288,7 @@ class Backlog:
         self._first_arrival = next((one.arrived for one in self.by_id.values() if not one.required), now)
         for waiting in list(takewhile(lambda one: one.arrived + seconds < now, self.by_id.values())):
             if not (waiting.required or waiting.comment.job in self.leases):  # A review that has begun may finish.
-                self.withdraw(waiting)
-                self._counts.expired += 1
+                self._expire_one(waiting)
 
     def _end_leases_and_rests(self, now: float) -> None:
         self._next_end = math.inf

@@ -4,6 +4,8 @@ The policy decides on the first comment of a group alone, and learns from only o
 audits, or for a change in the traffic.
 """
 
+from collections.abc import Container
+
 from moderation.live.backlog import Backlog
 from moderation.live.decision import Decision, Overturn
 from moderation.live.groups import Group, Groups, Member, Vote
@@ -47,13 +49,14 @@ class Copies:
         return Decision(remove, queued, *chances, ahead, (why, why_admitted))
 
     def place_of(self, group: Group) -> Waiting | None:
-        return None if group.place is None else self._backlog.by_id.get(group.place)
+        waiting = None if group.place is None else self._backlog.by_id.get(group.place)
+        return None if waiting is None or waiting.unasked else waiting
 
     def offer(self, group: Group, now: float) -> None:
         """Give a group without a verdict the place that its copies are worth. An urgent one goes ahead of the queue."""
         if group.size == 1 or group.verdict is not None:
             return
-        place, comment = self.place_of(group), _next(group)
+        place, comment = self.place_of(group), _next(group, self._backlog.by_id)
         if place and comment and place.verdicts and place.comment.job not in self._backlog.leases:
             self._backlog.withdraw(place)  # Its second opinion is given on a copy, which a lone reviewer may judge too.
             place, self._counts.queued = None, self._counts.queued - 1
@@ -71,6 +74,8 @@ class Copies:
         """Return the ruling on a verdict. If a group needs another, that is given on another of its comments."""
         group.votes.append(Vote(waiting.id, reviewer, violating))
         group.has_taught = True
+        if waiting.is_judged_alone:
+            group.change(waiting.id, appealed=True)
         group.doubted |= ruling.again or not ruling.follow
         if group.size > 1 and ruling.again:
             self._runner.withdraw(waiting.comment)
@@ -130,7 +135,7 @@ def sample_of(group: Group, but: Id, most: int) -> list[Id]:
     return list(dict.fromkeys(others[at * (len(others) - 1) // (most - 1)] for at in range(most) if others))
 
 
-def _next(group: Group) -> Comment | None:
-    """Return the latest comment that has had no verdict, with the scores of the group's latest."""
-    member = next((one for one in reversed(group.members.values()) if not one.judged), None)
+def _next(group: Group, waiting: Container[Id]) -> Comment | None:
+    """Return the latest comment that has had no verdict and does not wait, with the scores of the group's latest."""
+    member = next((one for id, one in reversed(group.members.items()) if not (one.judged or id in waiting)), None)
     return member and group.latest._replace(job=member.job, views=member.views)

@@ -88,7 +88,7 @@ class Desk:
         if key is not None and key in self.groups.by_key:
             counts.submitted += 1
             return copies.join(self.groups.by_key[key], id, comment, self.now)
-        decided = runner.decide(comment) if vector is None else cast(VectorRunner, runner).decide_with(comment, vector)
+        decided = runner.decide_with(comment, vector) if isinstance(runner, VectorRunner) else runner.decide(comment)
         remove, admit, risk, lower, upper, why_classified, why_admitted, chance, audited = decided
         drawn = False
         if audit_rate := self.queue_settings.audit_rate:
@@ -173,6 +173,9 @@ class Desk:
         if group and group.size > 1:
             return bool(group.votes) and group.verdict is None and self._copies.place_of(group) is not None
         return id in self.waiting and self.waiting[id].verdicts > 0
+
+    def teaches(self, waiting: Waiting) -> bool:
+        return waiting.teaches
 
     def hand_back(self, id: Id) -> None:
         waiting = self._held(id)
@@ -267,11 +270,8 @@ class Desk:
     def _requires(self, values: Any) -> bool:
         return any(values[place] >= score for place, score in self._rules)
 
-    def _teaches(self, waiting: Waiting) -> bool:
-        return waiting.teaches
-
     def _learn(self, waiting: Waiting, violating: bool) -> Ruling:
-        if self._teaches(waiting):
+        if self.teaches(waiting):
             return cast(Runner, self.runner).learn(waiting.comment, violating)
         cast(Runner, self.runner).withdraw(waiting.comment)
         return FINAL

@@ -33,6 +33,14 @@ class Waiting:
     """Whether a person must review it, so that it does not expire."""
     teaches: bool = True
     """The policy learns from only one comment of a group."""
+    reported: float = 0.0
+    """What the reports on it are worth for each view."""
+    unasked: bool = False
+    """Whether the policy has not queued it. It is then set aside, and does not count in the length of the queue."""
+    hidden: bool = False
+    """Whether it goes to no reviewer, and waits only for a verdict from elsewhere."""
+    judged_elsewhere: bool = False
+    """Whether its verdict was made outside the service. That has been carried out already, and so it is final."""
 
     @property
     def is_a_random_audit(self) -> bool:
@@ -42,13 +50,19 @@ class Waiting:
     def is_an_audited_removal(self) -> bool:
         return self.first_removed and self.audit_chance > 0
 
+    @property
+    def is_judged_alone(self) -> bool:
+        """Return whether its own verdict decides it, even against that of its group."""
+        return self.unasked or self.judged_elsewhere
+
     def is_overturned_by(self, violating: bool, ruling: Ruling, of_its_group: bool | None) -> bool:
-        if of_its_group is not None:
+        if of_its_group is not None and not self.is_judged_alone:
             return not self.appealed and of_its_group != self.removed
-        return ruling.follow and not self.appealed and violating != self.removed
+        return (ruling.follow or self.judged_elsewhere) and not self.appealed and violating != self.removed
 
     def count_verdict(self, reviewer: Reviewer) -> None:
         self.verdicts, self.skipped_by, self.goes_ahead, self.required = self.verdicts + 1, (), False, False
+        self.reported, self.unasked = 0.0, False
         self.late = tuple(one for one in self.late if one != reviewer)
         self.judged_by += () if reviewer is None else (reviewer,)
 

@@ -13,6 +13,7 @@ from moderation.reading.checks.order import notice_newest_first
 from moderation.reading.checks.sense import doubt_of_order, sense_of, warn_of_heads
 from moderation.reading.comments import InputComments, comments_of, read_comments, read_texts
 from moderation.reading.diagnosis import Diagnosis, diagnose, is_complete, roles_of
+from moderation.reading.files.nested import whole_characters
 from moderation.reading.files.opening import Source, parse_table, read_table
 from moderation.reading.files.table import InputTable, read_counts
 from moderation.reading.files.unpacking import unpack
@@ -46,6 +47,7 @@ from moderation.reading.roles.classes import Classes
 from moderation.reading.roles.joining import Join, of_partners
 from moderation.reading.roles.labels_and_texts import text_column, usual_texts
 from moderation.reading.roles.reading import Reading
+from moderation.reading.roles.responses import scores_in_response
 from moderation.reading.roles.tables import open_tables
 from moderation.reading.rosters.cells import moment_in
 from moderation.reading.rosters.roster import read_roster

@@ -25,6 +25,8 @@ class Hardware:
     """The address of a Dask cluster to score on."""
     patience: Patience = field(default_factory=Patience)
     """How long to wait, and how often to try, when a model's files are downloaded."""
+    live: bool = False
+    """Whether somebody waits for each call, so that its time counts for more than the texts in a second."""
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,8 @@ from moderation.service.storage.disk import reserve_of
 from moderation.service.storage.facts import Damaged, fact, set_fact
 
 _OF_SQLITE = "", "-wal", "-shm"
-_OF_THE_SERVICE = *_OF_SQLITE, ".lock", ".reserve", ".reviewers", ".token", ".reviewer-token"
+_OF_THE_SERVICE: tuple[str, ...] = *_OF_SQLITE, ".lock", ".reserve", ".reviewers", ".token", ".reviewer-token"
+_OF_THE_SERVICE += ".api-key", ".coral-secrets"
 
 
 def back_up(database: Path, out: Path) -> None:

@@ -10,6 +10,7 @@ from typing_extensions import TypedDict
 from moderation.formats.limits import MAX_VIEWS
 from moderation.live.stats import Stats
 from moderation.policies.parts.learning.prior import MAX_HEADS
+from moderation.reading import scores_in_response
 
 MAX_BODY_BYTES, MAX_BATCH, MAX_TEXT_CHARACTERS, MAX_NAME_CHARACTERS = 4 * 2**20, 1000, 50_000, 256
 MAX_URL_CHARACTERS, MAX_WHOLE = 2048, 2**63 - 1
@@ -22,6 +23,16 @@ Id = Annotated[
 _Head = Annotated[str, Field(max_length=MAX_NAME_CHARACTERS)]
 _Score = Annotated[float, Field(ge=0, le=1)]
 ScoresByHead = Annotated[dict[_Head, _Score], Field(min_length=1, max_length=MAX_HEADS)]
+
+
+def _maybe_a_response(given: Any) -> Any:
+    is_nested = type(given) is dict and not {dict, list}.isdisjoint(map(type, given.values()))
+    return (scores_in_response(given) or given) if is_nested else given
+
+
+ScoresOrResponse = Annotated[
+    ScoresByHead, BeforeValidator(_maybe_a_response, json_schema_input_type=ScoresByHead | dict[str, Any])
+]
 Views = Annotated[float, Field(ge=0, le=MAX_VIEWS)]
 Text = Annotated[str, Field(max_length=MAX_TEXT_CHARACTERS)]
 Role = Literal["platform", "lead", "reviewer"]
@@ -36,9 +47,12 @@ Verdict = Annotated[bool, BeforeValidator(_one_or_zero)]
 
 @_exact
 class Content(TypedDict):
-    """It needs `scores` or `text`. With both, the scores decide, and the text is for the reviewers."""
+    """It needs `scores` or `text`. With both, the scores decide, and the text is for the reviewers.
 
-    scores: NotRequired[ScoresByHead | None]
+    The scores may be a whole response of Perspective or of OpenAI's moderation.
+    """
+
+    scores: NotRequired[ScoresOrResponse | None]
     text: NotRequired[Text | None]
 
 
@@ -90,6 +104,29 @@ class Review(Signed):
 
 
 @_exact
+class Found(TypedDict):
+    """It needs the comment's `id`, or else the `text` of one that came without an id."""
+
+    id: NotRequired[Id | None]
+    text: NotRequired[Text | None]
+
+
+@_exact
+class VerdictElsewhere(Found, Signed):
+    """It needs the comment's `id`, or else the `text` of one that came without an id."""
+
+    violating: Verdict
+    reason: NotRequired[Name | None]
+
+
+@_exact
+class Report(Found):
+    """It needs the comment's `id` or `text`. Each `reporter` counts once for a comment."""
+
+    reporter: NotRequired[Id | None]
+
+
+@_exact
 class NewViews(TypedDict):
     id: Id
     views: Views
@@ -106,10 +143,11 @@ class Decided(TypedDict):
     queued: bool
     risk: float
     reason: str
+    would_remove: NotRequired[bool]
 
 
 class PastVerdict(TypedDict):
-    kind: Literal["review", "correction", "appeal"]
+    kind: Literal["review", "elsewhere", "correction", "appeal"]
     reviewer: str | None
     violating: bool
     reason: str | None
@@ -124,6 +162,7 @@ class Standing(Decided):
     status: Literal["not_queued", "waiting", "claimed", "reviewed", "removed_late", "expired", "withdrawn"]
     reviews: int
     appealed: bool
+    reports: int
     time: datetime
     scores: dict[str, float]
     views: float
@@ -198,6 +237,19 @@ class Reviewed(Settled):
     risk: float
     second_opinion: bool
     overruled_by: NotRequired[Literal["appeal", "policy"]]
+    would_remove: NotRequired[bool]
+
+
+class Taken(Settled):
+    """`learnt` says whether the policy was given the verdict."""
+
+    learnt: bool
+
+
+class Reported(TypedDict):
+    id: str | int
+    queued: bool
+    reports: int
 
 
 class Overturn(TypedDict):
@@ -240,6 +292,15 @@ class LastDay(TypedDict):
     backlog: list[int]
 
 
+class Agreement(TypedDict):
+    """The latest comments that came in shadow and have a verdict, by the AI's first decision and the team's."""
+
+    both_keep: int
+    both_remove: int
+    only_ai_removes: int
+    only_team_removes: int
+
+
 QueueStatus = Literal["keeping up", "falling behind", "removals suspended", "stalled"]
 
 
@@ -266,6 +327,13 @@ class Overview(Stats):
     unattended_seconds: float
     risky_unqueued: int
     corrections: int
+    reports: int
+    verdicts_elsewhere: int
+    learnt_from_elsewhere: int
+    unmatched_verdicts: int
+    shadow: bool
+    shadow_agreement: float | None
+    shadow_verdicts: Agreement | None
     last_day: LastDay
     problems: list[str]
     warnings: list[str]

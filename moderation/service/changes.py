@@ -8,7 +8,7 @@ from moderation.service.queries import standing
 from moderation.service.reviewing import Judgement, check_reason, record_amendment
 from moderation.service.storage import texts
 from moderation.service.storage.journal import Journal
-from moderation.service.storage.rows import find, id_of, removed_now
+from moderation.service.storage.rows import find, id_of, is_taken_down, removed_now
 
 
 def appeal(journal: Journal, judgement: Judgement) -> Settled:
@@ -16,12 +16,12 @@ def appeal(journal: Journal, judgement: Judgement) -> Settled:
     query = "SELECT reviewer, violating, reason, overturned FROM amendments WHERE row = ? AND kind = 'appeal'"
     latest = journal.connection.execute(f"{query} ORDER BY number DESC", [row["row"]]).fetchone()
     if latest and tuple(latest)[:3] == judgement[1:]:
-        return Settled(id=id_of(row), overturned=bool(latest["overturned"]), removed_now=violating)
+        return Settled(id=id_of(row), overturned=bool(latest["overturned"]), removed_now=is_taken_down(row))
     check_reason(journal, judgement)
     overturned = journal.call("appeal", row["id"], violating, removed_now(row))
     journal.connection.execute("UPDATE comments SET appeal = ? WHERE row = ?", [violating, row["row"]])
     record_amendment(journal, row, judgement, overturned)
-    return Settled(id=id_of(row), overturned=overturned, removed_now=violating)
+    return Settled(id=id_of(row), overturned=overturned, removed_now=is_taken_down(find(journal.connection, row["id"])))
 
 
 def withdraw(journal: Journal, id: str) -> Standing:

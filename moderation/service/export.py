@@ -33,16 +33,17 @@ _USUAL_SECONDS = 30
 _LOG = f"""
 WITH verdicts AS (
     SELECT row, count(*) AS reviews, avg(violating) AS flagged, min(number) AS first, max(number) AS last
-    FROM reviews WHERE row > :before GROUP BY row
+    FROM reviews WHERE row > :before AND NOT unasked GROUP BY row
 )
 SELECT
     comments.row, id, comments.time, scores, views,
     CASE flagged WHEN 0.5 THEN (SELECT violating FROM reviews WHERE number = last) ELSE flagged > 0.5 END AS label,
     nullif(audit_chance, 0) AS {PROBABILITY}, remove AS removed, queued, coalesce(reviews, 0) AS reviews,
     coalesce(waited, review.time - comments.time) AS wait_seconds,
-    appeal, remove != comments.overturned AS removed_now, withdrawn, text,
+    appeal, remove != comments.overturned AND (out_of_shadow OR NOT shadow) AS removed_now, withdrawn, text,
     reviewer, review.time - held AS claim_time, held AS {HANDLE_SECONDS}, reason, author, url, context,
-    removed_late, copy_of IS NOT NULL AS is_a_copy,
+    removed_late, copy_of IS NOT NULL AS is_a_copy, shadow,
+    (SELECT violating FROM reviews WHERE row = comments.row AND unasked ORDER BY number DESC) AS unasked,
     coalesce(group_name, (SELECT id FROM comments AS original WHERE original.row = comments.copy_of)) AS "group"
 FROM comments LEFT JOIN verdicts USING (row) LEFT JOIN reviews AS review ON number = first
     LEFT JOIN texts ON :texts AND texts.row = comments.row AND kept
@@ -50,9 +51,9 @@ WHERE comments.row > :before ORDER BY comments.row
 """
 _TEXTS, _TIMES = ["text", "author", "url", "context"], ["time", "claim_time"]
 _USERS_WORDS = [*_TEXTS, "reviewer", "reason", "group"]
-_TYPES = {"label": "Int8", "appeal": "Int8"} | dict.fromkeys(_USERS_WORDS, "string")
+_TYPES = dict.fromkeys(["label", "appeal", "unasked"], "Int8") | dict.fromkeys(_USERS_WORDS, "string")
 _TYPES |= dict.fromkeys([PROBABILITY, "wait_seconds", "claim_time", HANDLE_SECONDS], "float64")
-_TYPES |= dict.fromkeys(["removed", "queued", "reviews", "removed_now", "withdrawn", "removed_late"], "int8")
+_TYPES |= dict.fromkeys(["removed", "queued", "reviews", "removed_now", "withdrawn", "removed_late", "shadow"], "int8")
 
 
 def export(database: Path, out: Path, last: int | None, texts: bool) -> list[str]:
@@ -73,6 +74,9 @@ def export(database: Path, out: Path, last: int | None, texts: bool) -> list[str
     labels, audits = (int(table[name].notna().sum()) for name in ("label", PROBABILITY))
     comments = counted(len(table), "synthetic comment" if synthetic else "comment")
     notice(f"{out}: {comments}, {labels:,} with a verdict, and {audits:,} drawn for an audit.")
+    if unasked := int((table["unasked"].notna() & table["label"].isna()).sum()):
+        cause = f"Another {counted(unasked, 'comment')} had a verdict for which the policy had not asked."
+        notice(f"{cause} Those are no fair sample, so they are in the column unasked, and not among the labels.")
     if copies := int(table["group"].notna().sum()):
         notice(f"{counted(copies, 'comment')} belong to groups of copies. A replay takes each for a job of its own.")
     if not (audits and settings["audit_rate"]):

@@ -19,7 +19,7 @@ from moderation.scoring.interface import Hardware, Request, Scorer
 from moderation.scoring.kinds import module_of
 from moderation.scoring.settings import ModelSettings
 
-_PROBE = "This is a first comment, to see what the model gives."
+PROBE = "This is a first comment, to see what the model gives."
 _loaded: list[Scorer] = []
 
 
@@ -42,12 +42,12 @@ def _live_with_the_server() -> None:
 
 
 def load(settings: ModelSettings, hardware: Hardware) -> None:
-    _loaded.append(module_of(settings.kind).load(Request(settings, hardware, pa.array([_PROBE]))))
+    _loaded.append(module_of(settings.kind).load(Request(settings, hardware, pa.array([PROBE]))))
 
 
 def describe(settings: ModelSettings) -> tuple[Origin, list[str]]:
     """Return what a table would record of the model, with the start of its hash in its name, and the model's heads."""
-    [(scores, vector)], model = score(settings, [_PROBE]), _loaded[0].model
+    [(scores, vector)], model = score(settings, [PROBE]), _loaded[0].model
     length, name = 0 if vector is None else len(vector), f"{model.name} ({model.sha256[:8]})"
     return Origin("live comments", name, vector_length=length, vector_model=model.sha256), list(scores)
 

@@ -2,7 +2,7 @@
 
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal, NamedTuple
 
 from moderation.options import Option, Options, flag
 from moderation.options.live import QueueOptions, queue_option
@@ -26,6 +26,26 @@ _RULE = (
     'A rule of your team, which a verdict may name as its reason. The rules replace any earlier ones, and "" ends them.'
 )
 _MODEL_TIMEOUT = "The time that the model may take for each 8 texts. After that, it is started again."
+_LEARN_FROM = (
+    "The verdicts that teach the policy: queued, for those on the comments that it queued, or all, which suits only a "
+    "team that reviews everything."
+)
+_platform = partial(Option, topic="Your platform (give these at each start)")
+FORMATS = "perspective", "openai", "coral"
+_SPEAK = f"Also answer the callers of another service, in its format: {', '.join(FORMATS)}. This needs --model."
+_SHADOW = "Decide and learn, but tell the platform to keep everything."
+_LANGUAGE = "A language, such as de, that Perspective's callers may name although the model is not made for it, or any."
+_CORAL_QUEUED = (
+    "What Coral does with a queued comment: keep it, flag it for its moderators, or hold it until they judge."
+)
+
+
+class Mode(NamedTuple):
+    """How this start stands to the platform."""
+
+    shadow: bool
+    hides_the_queue: bool
+    """Whether the platform's own moderators are not told which comments are queued."""
 
 
 class ServiceQueueOptions(QueueOptions):
@@ -35,6 +55,14 @@ class ServiceQueueOptions(QueueOptions):
         float | None, queue_option("S", "The age at which a text and its details are erased.", "never")
     ] = None
     rule: Annotated[list[str], queue_option("NAME", _RULE, "any reason")] = []
+    learn_from: Annotated[Literal["queued", "all"], queue_option("WHICH", _LEARN_FROM)] = "queued"
+
+
+class PlatformOptions(Options):
+    speak: Annotated[list[str], _platform("FORMAT", _SPEAK)] = []
+    shadow: Annotated[bool, _platform("", _SHADOW)] = False
+    allow_language: Annotated[list[str], _platform("CODE", _LANGUAGE)] = []
+    coral_queued: Annotated[Literal["keep", "flag", "hold"], _platform("HOW", _CORAL_QUEUED)] = "keep"
 
 
 class ServerOptions(Options):
@@ -52,5 +80,7 @@ class ServerOptions(Options):
     params: ParamsFile = None
 
 
-class ServeOptions(ReadingOptions, ServiceQueueOptions, DeviceOptions, SourceOptions, ConditionOptions, ServerOptions):
+class ServeOptions(
+    ReadingOptions, PlatformOptions, ServiceQueueOptions, DeviceOptions, SourceOptions, ConditionOptions, ServerOptions
+):
     """These are all the command's options."""

@@ -9,23 +9,24 @@ from moderation.runtime.errors import InvalidCall
 from moderation.service.bodies import Overturns, PastVerdict, Refusal, Standing
 from moderation.service.storage.database import unpacked
 from moderation.service.storage.journal import Journal
-from moderation.service.storage.rows import decided, find, find_all, moment, removed_now
+from moderation.service.storage.rows import decided, find, find_all, is_taken_down, latest_views, moment
 
 
 def standing(journal: Journal, id: str | int) -> Standing:
     row = find(journal.connection, id)
-    reviews, setup = _reviews(journal, row), journal.setups.at(row["row"])
+    reviews, setup = reviews_of(journal, row), journal.setups.at(row["row"])
     appealed = row["appeal"] is not None
     return Standing(
         **decided(row),
         violating=bool(row["appeal"]) if appealed else bool(reviews[-1]["violating"]) if reviews else None,
-        removed_now=removed_now(row),
+        removed_now=is_taken_down(row),
         status=status_of(journal, row),
         reviews=len(reviews),
         appealed=appealed,
+        reports=reports_on(journal, row),
         time=moment(row["time"]),
         scores=unpacked(setup["heads"], row["scores"]),
-        views=row["views"] if row["latest_views"] is None else row["latest_views"],
+        views=latest_views(row),
         text=row["text"],
         author=row["author"],
         url=row["url"],
@@ -42,7 +43,7 @@ def status_of(journal: Journal, row: sqlite3.Row) -> Any:
         return "withdrawn"
     if row["id"] in journal.desk.waiting:
         return "claimed" if journal.desk.lease_of(row["id"]) else "waiting"
-    if _reviews(journal, row):
+    if reviews_of(journal, row):
         return "reviewed"
     if row["removed_late"]:
         return "removed_late"
@@ -52,6 +53,10 @@ def status_of(journal: Journal, row: sqlite3.Row) -> Any:
         if group.verdict is not None:
             return "reviewed"
     return "expired" if row["queued"] else "not_queued"
+
+
+def reports_on(journal: Journal, row: sqlite3.Row) -> int:
+    return journal.connection.execute("SELECT count(*) FROM reports WHERE row = ?", [row["row"]]).fetchone()[0]
 
 
 def _name_of_its_group(journal: Journal, row: sqlite3.Row) -> str | None:
@@ -78,14 +83,17 @@ def overturns(journal: Journal, after: int, limit: int, latest: bool) -> Overtur
     return journal.feed.after(after, limit, latest)
 
 
-def _reviews(journal: Journal, row: sqlite3.Row) -> list[sqlite3.Row]:
+def reviews_of(journal: Journal, row: sqlite3.Row) -> list[sqlite3.Row]:
     return journal.connection.execute("SELECT * FROM reviews WHERE row = ? ORDER BY number", [row["row"]]).fetchall()
 
 
 def _history(journal: Journal, row: sqlite3.Row, reviews: list[sqlite3.Row]) -> list[PastVerdict]:
     """Return each verdict as it was first given, and each amendment, in order. A wrong clock may not show that."""
     amendments = journal.connection.execute("SELECT * FROM amendments WHERE row = ? ORDER BY number", [row["row"]])
-    events: list[Any] = [dict(one) | {"kind": "review", "reviews_before": at + 0.5} for at, one in enumerate(reviews)]
+    events: list[Any] = [
+        dict(one) | {"kind": "elsewhere" if one["elsewhere"] else "review", "reviews_before": at + 0.5}
+        for at, one in enumerate(reviews)
+    ]
     events += map(dict, amendments)
     for correction in reversed([one for one in events if one["kind"] == "correction"]):
         review = next(one for one in events if one["reviewer"] == correction["reviewer"])

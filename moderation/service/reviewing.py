@@ -21,8 +21,9 @@ from moderation.service.bodies import (
 from moderation.service.queries import status_of
 from moderation.service.state.desk import CORRECTION_SECONDS, MOST_CORRECTABLE
 from moderation.service.storage.facts import fact
+from moderation.service.storage.fingerprints import is_unreadable
 from moderation.service.storage.journal import Journal
-from moderation.service.storage.rows import find, id_of, moment, removed_now
+from moderation.service.storage.rows import find, id_of, is_in_shadow, is_taken_down, moment, removed_now
 
 _OWN_VERDICTS_SHOWN, _COPIES_SHOWN = 10, 4
 _NO_VERDICT_WANTED = {
@@ -48,8 +49,11 @@ def claim(journal: Journal, reviewer: str, device: str | None) -> Claimed | None
     """Return the comment that the reviewer holds on this device, or else lease the next."""
     desk = journal.desk
     waiting = desk.held_by(reviewer, device)
-    if waiting is None and desk.may_have_one_for(reviewer):
-        waiting = journal.call("hand_out", reviewer, device)
+    while waiting is None and desk.may_have_one_for(reviewer):
+        if not (waiting := journal.call("hand_out", reviewer, device)):
+            break
+        if is_unreadable(journal.connection, waiting.comment.job + 1):
+            waiting = journal.call("hide", waiting.id)
     if waiting is None:
         return None
     end = cast(float, cast(Lease, desk.lease_of(waiting.id)).end) + desk.records.clock_offset
@@ -57,47 +61,59 @@ def claim(journal: Journal, reviewer: str, device: str | None) -> Claimed | None
 
 
 def review(journal: Journal, judgement: Judgement) -> Reviewed:
-    id, reviewer, violating, reason = judgement
+    id, reviewer, violating, _ = judgement
     desk, row = journal.desk, find(journal.connection, id)
-    if earlier := _own_review(journal, row, reviewer):
+    if earlier := own_review(journal, row, reviewer):
         if earlier["violating"] != violating:
             cause = f"{reviewer!r:.60} has given the other verdict on comment {id!r:.60}."
             raise Refusal(409, f"{cause} To correct it, use POST /v1/reviews/correct, or else send an appeal.")
-        return _reply(row, **earlier)
+        return _reply(journal, row, **earlier)
     if not (waiting := desk.waiting.get(row["id"])):
         raise Refusal(409, f"Comment {id!r:.60} {_NO_VERDICT_WANTED[status_of(journal, row)]}.")
     if reviewer in waiting.late and (lease := desk.lease_of(row["id"])) and lease.reviewer != reviewer:
         raise Refusal(409, f"The lease on comment {id!r:.60} ran out, and another reviewer now holds it.")
     check_reason(journal, judgement)
-    claimed = desk.claim_of(row["id"], reviewer)
+    claimed, unasked = desk.claim_of(row["id"], reviewer), waiting.unasked and not waiting.teaches
     try:
         overturned = journal.call("review", row["id"], violating, reviewer)
     except InvalidCall as error:
         raise Refusal(409, str(error)) from error
-    outcome = _outcome(journal, row, violating, overturned)
-    times = {"time": journal.clock.stamp, "waited": desk.now - waiting.arrived}
-    times["held"] = claimed and desk.now - claimed.time  # type: ignore[assignment]
-    values = {"row": row["row"], "reviewer": reviewer, "violating": violating, "reason": reason} | times | outcome
+    held = claimed and desk.now - claimed.time
+    outcome = record_review(
+        journal, row, judgement, overturned, waited=desk.now - waiting.arrived, held=held, unasked=unasked
+    )
+    return _reply(journal, row, **outcome)
+
+
+def record_review(
+    journal: Journal, row: sqlite3.Row, judgement: Judgement, overturned: bool, **columns: Any
+) -> dict[str, Any]:
+    """Store a verdict that the desk has taken, with any further columns. Return what has come of it."""
+    _, reviewer, violating, reason = judgement
+    outcome, time = _outcome(journal, row, violating, overturned), journal.clock.stamp
+    values = {"row": row["row"], "reviewer": reviewer, "violating": violating, "reason": reason, "time": time}
+    values |= columns | outcome
     journal.connection.execute(
         f"INSERT INTO reviews ({', '.join(values)}) VALUES ({', '.join('?' * len(values))})", list(values.values())
     )
-    if overturned:
-        journal.feed.overturn(row, journal.clock.stamp, "review")
+    journal.feed.follow(row, time, "review", violating, overturned)
     _pass_on_what_follows(journal)
-    return _reply(row, **outcome)
+    return outcome
 
 
 def correct(journal: Journal, judgement: Judgement) -> Reviewed:
     """Put this verdict in the place of the reviewer's own. `overturned` says whether that changes the decision."""
     id, reviewer, violating, reason = judgement
     connection, row = journal.connection, find(journal.connection, id)
-    if not (earlier := _own_review(journal, row, reviewer)):
+    if not (earlier := own_review(journal, row, reviewer)):
         raise Refusal(409, f"{reviewer!r:.60} has given no verdict on comment {id!r:.60}, so none can be corrected.")
     if (earlier["violating"], earlier["reason"]) == (violating, reason):
         query = "SELECT overturned FROM amendments WHERE row = ? AND kind = 'correction' AND reviewer = ?"
         flags = connection.execute(f"{query} ORDER BY number DESC", [row["row"], reviewer]).fetchone()
-        return _reply(row, **dict(earlier) | {"overturned": flags and flags[0]})
-    _check_that_it_is_open(journal, row, earlier)
+        return _reply(journal, row, **dict(earlier) | {"overturned": flags and flags[0]})
+    if why := why_it_is_closed(journal, row, earlier):
+        cause = f"The verdict on comment {id_of(row)!r:.60} can no longer be corrected, because {why}."
+        raise Refusal(409, f"{cause} A lead can still overrule it.")
     check_reason(journal, judgement)
     journal.touch()
     standing = removed_now(row), row["appeal"] is not None, bool(row["withdrawn"])
@@ -109,7 +125,7 @@ def correct(journal: Journal, judgement: Judgement) -> Reviewed:
     connection.execute(update, [*values.values(), earlier["number"]])
     record_amendment(journal, row, judgement, changed, earlier)
     _pass_on_what_follows(journal)
-    return _reply(row, **outcome)
+    return _reply(journal, row, **outcome)
 
 
 def let_go(journal: Journal, how: str, id: str | int, reviewer: str, device: str | None) -> None:
@@ -120,7 +136,7 @@ def let_go(journal: Journal, how: str, id: str | int, reviewer: str, device: str
 
 def holding(journal: Journal, id: str | int, reviewer: str, device: str | None) -> Holding:
     row = find(journal.connection, id)
-    if _own_review(journal, row, reviewer):
+    if own_review(journal, row, reviewer):
         return Holding(state="judged")
     if not (waiting := journal.desk.waiting.get(row["id"])):
         return Holding(
@@ -142,9 +158,9 @@ def own_verdicts(journal: Journal, reviewer: str) -> OwnVerdicts:
     verdicts = []
     for one in islice(own, _OWN_VERDICTS_SHOWN):
         row = find(journal.connection, one.before.id)
-        reason = cast(sqlite3.Row, _own_review(journal, row, reviewer))["reason"]
+        reason = cast(sqlite3.Row, own_review(journal, row, reviewer))["reason"]
         verdicts.append(
-            OwnVerdict(**_shown(journal, row), violating=one.violating, reason=reason, removed_now=removed_now(row))
+            OwnVerdict(**_shown(journal, row), violating=one.violating, reason=reason, removed_now=is_taken_down(row))
         )
     return OwnVerdicts(verdicts=verdicts)
 
@@ -170,8 +186,8 @@ def record_amendment(
     journal.connection.execute(
         f"INSERT INTO amendments VALUES (NULL, {'?, ' * 9}({reviews_before}))", [*values, row["row"]]
     )
-    if overturned:
-        journal.feed.overturn(row, time, "review" if corrected else "appeal", corrected is not None)
+    cause = "review" if corrected else "appeal"
+    journal.feed.follow(row, time, cause, judgement.violating, overturned, corrected is not None)
 
 
 def _pass_on_what_follows(journal: Journal) -> None:
@@ -182,19 +198,15 @@ def _pass_on_what_follows(journal: Journal) -> None:
             journal.connection.execute("UPDATE comments SET removed_late = 1 WHERE row = ?", [row["row"]])
 
 
-def _check_that_it_is_open(journal: Journal, row: sqlite3.Row, own: sqlite3.Row) -> None:
-    later = journal.connection.execute(
-        "SELECT 1 FROM reviews WHERE row = ? AND number > ?", [row["row"], own["number"]]
-    )
-    if later.fetchone():
-        why = "another reviewer has judged the comment since"
-    elif not journal.desk.latest_verdict_on(row["id"]):
-        why = f"it is over {CORRECTION_SECONDS // 60} minutes or {MOST_CORRECTABLE:,} verdicts old"
-        why += ", or came before a switch or an upgrade"
-    else:
-        return
-    cause = f"The verdict on comment {id_of(row)!r:.60} can no longer be corrected, because {why}."
-    raise Refusal(409, f"{cause} A lead can still overrule it.")
+def why_it_is_closed(journal: Journal, row: sqlite3.Row, own: sqlite3.Row) -> str:
+    """Return why this verdict can no longer be corrected, or else nothing."""
+    query = "SELECT 1 FROM reviews WHERE row = ? AND number > ?"
+    if journal.connection.execute(query, [row["row"], own["number"]]).fetchone():
+        return "another reviewer has judged the comment since"
+    if journal.desk.latest_verdict_on(row["id"]):
+        return ""
+    age = f"{CORRECTION_SECONDS // 60} minutes or {MOST_CORRECTABLE:,} verdicts"
+    return f"it is over {age} old, or came before a switch or an upgrade"
 
 
 def _holds(journal: Journal, id: str, reviewer: str, device: str | None) -> bool:
@@ -204,8 +216,8 @@ def _holds(journal: Journal, id: str, reviewer: str, device: str | None) -> bool
     return device is None or (claimed := journal.desk.claim_of(id, reviewer)) is None or claimed.device == device
 
 
-def _own_review(journal: Journal, row: sqlite3.Row, reviewer: str) -> sqlite3.Row | None:
-    query = "SELECT number, violating, reason, overturned, removed_now, again, overruled_by FROM reviews"
+def own_review(journal: Journal, row: sqlite3.Row, reviewer: str) -> sqlite3.Row | None:
+    query = "SELECT number, violating, reason, overturned, removed_now, again, overruled_by, learnt FROM reviews"
     return journal.connection.execute(f"{query} WHERE row = ? AND reviewer = ?", [row["row"], reviewer]).fetchone()
 
 
@@ -216,11 +228,14 @@ def _outcome(journal: Journal, row: sqlite3.Row, violating: bool, overturned: bo
     return {"overturned": overturned, "removed_now": removed, "again": again, "overruled_by": overruled_by}
 
 
-def _reply(comment: sqlite3.Row, **outcome: Any) -> Reviewed:
+def _reply(journal: Journal, comment: sqlite3.Row, **outcome: Any) -> Reviewed:
     reply = Reviewed(
         id=id_of(comment), overturned=bool(outcome["overturned"]), removed_now=bool(outcome["removed_now"]),
         remove=bool(comment["remove"]), risk=comment["risk"], second_opinion=bool(outcome["again"]),
     )  # fmt: skip
+    if comment["shadow"]:
+        reply |= {"remove": False, "would_remove": reply["remove"]}
+        reply["removed_now"] &= not is_in_shadow(find(journal.connection, comment["id"]))
     if outcome["overruled_by"]:
         reply["overruled_by"] = outcome["overruled_by"]
     return reply

@@ -16,6 +16,7 @@ from moderation.scoring.settings import ModelSettings
 from moderation.service import model_process
 from moderation.service.bodies import MAX_BATCH, Refusal
 from moderation.service.model_process import Modelled, ModelProcess
+from moderation.service.pace import Pace, work_of
 
 MAX_WAITING_REQUESTS, MAX_WAITING_TEXTS = 256, 2 * MAX_BATCH
 """Far fewer requests may wait for the model than may be open, so that a slow model leaves room for the other routes."""
@@ -29,6 +30,8 @@ _LOADS_IN_A_TIMEOUT, _RETRY_SECONDS = 3, 5
 class _Order(NamedTuple):
     texts: list[str]
     answer: asyncio.Future[list[Modelled]]
+    work: int
+    deadline: float
 
 
 class _Hung(Exception):
@@ -43,10 +46,12 @@ class TextScorer:
         self._orders: deque[_Order] = deque()
         self._working: asyncio.Task[None] | None = None
         self._names, self._failure, self._slow_from, self._suspects = dict[str, str](), "", math.inf, 0
-        self._process, started = ModelProcess(), time.monotonic()
+        self._process, self._pace, started = ModelProcess(), Pace(), time.monotonic()
         try:
             self._process.submit(model_process.load, settings, hardware).result()
+            self._pace.start(work_of([model_process.PROBE]))
             self.origin, self.heads = self._process.submit(model_process.describe, settings).result()
+            self._pace.stop(has_answered=True)
         except BrokenExecutor as error:
             raise ModerationError(f"{settings.spec} ended its process while loading. It may lack memory.") from error
         except BaseException:
@@ -68,11 +73,15 @@ class TextScorer:
         announce_renaming(self._names, self.name)
         self.heads = [self._names.get(head, head) for head in self.heads]
 
-    def score(self, texts: list[str]) -> asyncio.Future[list[Modelled]]:
-        waiting = sum(len(order.texts) for order in self._orders)
+    def score(self, texts: list[str], seconds: float = math.inf) -> asyncio.Future[list[Modelled]]:
+        """The caller waits so many seconds, or twice as long as these texts take by themselves if that is more."""
+        waiting, work = sum(len(order.texts) for order in self._orders), work_of(texts)
         if len(self._orders) >= MAX_WAITING_REQUESTS or waiting + len(texts) > MAX_WAITING_TEXTS:
             raise Refusal(429, f"{waiting:,} texts are waiting for the model. Send these again in a moment.")
-        self._orders.append(order := _Order(texts, asyncio.get_running_loop().create_future()))
+        deadline = time.monotonic() + max(seconds, 2 * self._pace.seconds_for(work))
+        if seconds < math.inf and self._would_be_late(work, deadline):
+            raise Refusal(429, "The model is too busy to answer in time. Send the request again in a moment.")
+        self._orders.append(order := _Order(texts, asyncio.get_running_loop().create_future(), work, deadline))
         if self._working is None or self._working.done():
             self._working = asyncio.create_task(self._work())
         return order.answer
@@ -87,6 +96,13 @@ class TextScorer:
             self._working.cancel()
         self._process.end()
 
+    def _would_be_late(self, work: int, deadline: float) -> bool:
+        """The waiting texts are answered together, so one more must also leave the others in time."""
+        if self._pace.is_idle and not self._orders:
+            return False
+        end = self._pace.end_of(work + sum(order.work for order in self._orders))
+        return end > min([deadline, *(order.deadline for order in self._orders)])
+
     async def _work(self) -> None:
         while self._orders:
             batch = [self._orders.popleft()]
@@ -95,7 +111,9 @@ class TextScorer:
                 self._orders and not self._suspects and (size := size + len(self._orders[0].texts)) <= _TEXTS_IN_A_BATCH
             ):
                 batch.append(self._orders.popleft())
+            self._pace.start(sum(order.work for order in batch))
             await self._serve(batch)
+            self._pace.stop(has_answered=False)
 
     async def _serve(self, batch: list[_Order]) -> None:
         """If the model fails, each request is tried alone, so that one bad text fails only its own.
@@ -122,6 +140,7 @@ class TextScorer:
             for order in batch if len(batch) > 1 else ():
                 await self._serve([order])
         else:
+            self._pace.stop(has_answered=True)
             answers = map(self._renamed, scored)
             for order in batch:
                 own = [next(answers) for _ in order.texts]
@@ -131,6 +150,7 @@ class TextScorer:
     async def _restart(self, cause: str) -> None:
         """Start the model until it scores a first text. The requests that have waited for a failed try are refused."""
         self._failure = cause
+        self._pace.start(0)  # No texts are scored meanwhile, and this time says nothing of the model's pace.
         notice(f"Error: {self.problems()[0]}")
         while True:
             await asyncio.to_thread(self._process.end)

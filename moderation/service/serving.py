@@ -16,6 +16,10 @@ import uvicorn
 from moderation.policies.ahead import described_rules
 from moderation.runtime.console import counted, notice, warn
 from moderation.runtime.errors import ModerationError
+from moderation.service.adapters.adapter import Adapter, Service
+from moderation.service.adapters.coral import Coral
+from moderation.service.adapters.openai import OpenAi
+from moderation.service.adapters.perspective import Perspective
 from moderation.service.copies.finding import CopyFinder
 from moderation.service.demo import DemoStream
 from moderation.service.export import WITHOUT_AUDITS
@@ -30,6 +34,7 @@ from moderation.service.storage.housekeeping import Housekeeper
 from moderation.service.storage.journal import Journal
 
 _STOP_SECONDS, _IDLE_SECONDS = 5, 75
+_ADAPTERS: dict[str, type[Adapter]] = {"perspective": Perspective, "openai": OpenAi, "coral": Coral}
 
 
 def serve(given: ServeOptions) -> None:
@@ -38,8 +43,13 @@ def serve(given: ServeOptions) -> None:
         stack.enter_context(alone_on(options.db, "Stop it first, or give another --db."))
         listener, disk = stack.enter_context(listening(options.host, options.port)), Disk(options.db)
         with disk.reserve_spent() if disk.is_low() else nullcontext():
-            journal = Journal(stack.enter_context(for_serving(options.db)), options.db, options.users_class)
-            tokens, stream = tokens_for(options.db), DemoStream() if options.demo else None
+            journal = Journal(
+                stack.enter_context(for_serving(options.db)), options.db, options.users_class, options.mode
+            )
+            tokens, stream = (
+                tokens_for(options.db, any(_ADAPTERS[name].takes_a_key for name in options.speak)),
+                DemoStream() if options.demo else None,
+            )
             scorer = start(journal, options, stream, stack)
         committer, housekeeper = Committer(journal, disk), Housekeeper(journal, disk)
 
@@ -54,7 +64,10 @@ def serve(given: ServeOptions) -> None:
             stack.close()  # Uvicorn now raises the signal again, which ends the process at once.
 
         finder = None if journal.desk.spec.users_class else CopyFinder(journal)
-        app = application(committer, scorer, finder, tokens, lifespan)
+        adapters = [_ADAPTERS[name](Service(committer, scorer, finder, options)) for name in options.speak if scorer]
+        app = application(committer, scorer, finder, tokens, lifespan, adapters)
+        for adapter in adapters:
+            notice(adapter.introduction())
         _announce(journal, options, listener)
         run(app, listener)
 
@@ -104,6 +117,8 @@ def _announce(journal: Journal, options: Options, listener: socket.socket) -> No
     if rules := desk.queue_settings.always_review:
         cost = f"That has been {counted(desk.counts.required, 'comment')} so far, and they go before all others."
         notice(f"A person reviews each comment with {described_rules(rules)}. {cost}")
+    if options.shadow:
+        notice("In shadow mode, the platform is told to keep everything. The overview shows what the AI would do.")
     if os.name != "nt" and options.db.stat().st_mode & 0o007:
         warn(f"other users can read {options.db}, which holds texts. Run: chmod 600 {shlex.quote(str(options.db))}*")
     if not ipaddress.ip_address(host).is_loopback:

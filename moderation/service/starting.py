@@ -1,5 +1,6 @@
 """From the command's options and the file to a desk. A file remembers its policy and its other settings."""
 
+import re
 from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
@@ -23,11 +24,11 @@ from moderation.scoring.files import with_options_of
 from moderation.scoring.interface import Hardware
 from moderation.scoring.settings import ModelSettings
 from moderation.service import changes, demo, switch
-from moderation.service.options import ServeOptions, ServiceQueueOptions
+from moderation.service.options import FORMATS, Mode, ServeOptions, ServiceQueueOptions
 from moderation.service.reviewers import checked_name
 from moderation.service.scoring import TextScorer
 from moderation.service.state.desk import RISKY, ServiceDesk
-from moderation.service.storage import schema
+from moderation.service.storage import fingerprints, schema
 from moderation.service.storage.database import allow_shrinking, has_a_desk, version_of
 from moderation.service.storage.facts import fact
 from moderation.service.storage.journal import Journal
@@ -48,12 +49,29 @@ class Options(ServeOptions):
         rest = dict(vars(given))
         self.conditions = given_conditions(ConditionOptions.take_from(rest))
         self.layout = validated(Layout, vars(ReadingOptions.take_from(rest)))
-        self.hardware = Hardware(self.device, self.batch_size, patience=load_params(self.params).download.patience)
+        patience = load_params(self.params).download.patience
+        self.hardware = Hardware(self.device, self.batch_size, patience=patience, live=True)
         self.settings = vars(ServiceQueueOptions.take_from(rest))
         if "rule" in self.settings:
             self.settings["rule"] = list(dict.fromkeys(checked_name(one, "A rule") for one in self.rule if one))
         self.timeout_seconds = checked_seconds(self.model_timeout_seconds, option_name("model_timeout_seconds"))
         self.users_class = self.policy if is_users(self.policy) else None
+        self.speak = list(dict.fromkeys(one.strip().lower() for one in self.speak))
+        self._check_the_formats()
+        self.mode = Mode(self.shadow, self.shadow or (bool(self.speak) and self.coral_queued == "keep"))
+
+    def _check_the_formats(self) -> None:
+        if unknown := [one for one in self.speak if one not in FORMATS]:
+            raise ModerationError(f"--speak takes {', '.join(FORMATS)}, not {unknown[0]!r:.60}. Give it once for each.")
+        if self.speak and self.model is None:
+            raise ModerationError("The callers of --speak send only texts. Add --model, such as detoxify:original.")
+        for name, needed in ("allow_language", "perspective"), ("coral_queued", "coral"):
+            if name in vars(self) and needed not in self.speak:
+                raise ModerationError(
+                    f"{option_name(name)} applies only with --speak {needed}. Add that, or leave it out."
+                )
+        if wrong := [one for one in self.allow_language if not re.fullmatch(r"(?i)[a-z]{2,3}([-_][a-z0-9]+)*", one)]:
+            raise ModerationError(f"--allow-language takes one code such as de, or any, not {wrong[0]!r:.60}.")
 
     def of_the_policy(self) -> dict[str, Any]:
         """Return those of the given options that a file keeps until a switch."""
@@ -80,6 +98,10 @@ def start(journal: Journal, options: Options, stream: demo.DemoStream | None, st
     if spec.users_class and settings.get("always_review"):
         warn(f"a class of your own chooses all its reviews, so {option_name('always_review')} no longer applies.")
     settings = settings | ({"audit_rate": 0.0, "always_review": []} if spec.users_class else {}) | options.settings
+    if spec.users_class and settings.get("learn_from") == "all":
+        raise ModerationError(
+            "A class of your own learns only from the comments that it queued. Give --learn-from queued."
+        )
     queue_settings = _queue_settings(settings)
     offline, model = _tables(options, is_new or options.switch)
     model = _for_vectors(model, options) if spec.reads_vectors else model
@@ -98,7 +120,7 @@ def start(journal: Journal, options: Options, stream: demo.DemoStream | None, st
     _check_heads(fresh or journal.desk, heads, scorer)
 
     journal.begin()
-    knows_the_old_model = True
+    knows_the_old_model, is_upgraded = True, _upgrade(journal, options.db)
     if fresh and is_new:
         journal.desk = fresh
         journal.set_fact("policy", chosen)
@@ -107,7 +129,6 @@ def start(journal: Journal, options: Options, stream: demo.DemoStream | None, st
         knows_the_old_model = switch.go_over_to(
             journal, fresh, chosen, offline is not None, scorer.name if scorer else None
         )
-    is_upgraded = _upgrade(journal, options.db)
     _bring_up_to_date(journal, settings, queue_settings, is_new)
     if fresh or is_upgraded:
         journal.write_snapshot()
@@ -146,6 +167,10 @@ def _bring_up_to_date(journal: Journal, settings: dict[str, Any], queue_settings
     if journal.clock.offset_due() is not None:
         journal.record_the_time()
     journal.set_fact("settings", settings)
+    fingerprints.make_a_key(journal.connection)
+    if fact(journal.connection, "shadow", False) and not journal.mode.shadow:
+        warn("the last start had --shadow, and this one has not. The platform is now told to remove comments.")
+    journal.set_fact("shadow", journal.mode.shadow)
     if vars(queue_settings) != vars(journal.desk.queue_settings):
         journal.call("change_settings", vars(queue_settings))
     if withdrawn := fact(journal.connection, "to_withdraw", []):  # A restore has left these.

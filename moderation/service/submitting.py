@@ -14,7 +14,7 @@ from moderation.service.copies.finding import CopyFinder
 from moderation.service.model_process import Modelled
 from moderation.service.storage.database import insert, packed, unpacked
 from moderation.service.storage.journal import Journal, name_of_group
-from moderation.service.storage.rows import decided, find_all
+from moderation.service.storage.rows import as_in_shadow, decided, find_all
 from moderation.service.storage.texts import DETAILS, NULL, checksum, row_for
 
 _COMMENTS = """comments
@@ -43,6 +43,8 @@ class _Unstored(NamedTuple):
             journal.record_rows(comments[0][0], comments[-1][0], vectors)
             insert(journal.connection, _COMMENTS, comments)
             insert(journal.connection, "texts", texts)
+            if journal.mode.shadow:
+                journal.connection.execute("UPDATE comments SET shadow = 1 WHERE row >= ?", comments[0][:1])
             if comments[0][0] == 1:
                 journal.set_fact("heads", journal.desk.heads)
             for rows in (comments, texts, vectors):
@@ -50,11 +52,16 @@ class _Unstored(NamedTuple):
 
 
 def submit(
-    journal: Journal, comments: Sequence[NewComment], modelled: dict[int, Modelled], finder: CopyFinder | None = None
+    journal: Journal,
+    comments: Sequence[NewComment],
+    modelled: dict[int, Modelled],
+    finder: CopyFinder | None = None,
+    copy_of: int | None = None,
 ) -> list[Decided]:
     """Decide on the new comments and store them. Return an answer for each comment of the list.
 
-    `modelled` has what the model made of the new comments that needed it, by their places in the list.
+    `modelled` has what the model made of the new comments that needed it, by their places in the list. `copy_of` is
+    the row of the first comment of their group, if the caller has found that.
     """
     desk, ids = journal.desk, [str(comment["id"]) for comment in comments]
     stored = find_all(journal.connection, ids)
@@ -65,7 +72,7 @@ def submit(
     unstored, numbers = _Unstored(journal, [], [], []), journal.grounds
     for row, (id, (comment, scores, vector)) in enumerate(new.items(), desk.counts.submitted + 1):
         now, given, views, text = journal.tick(), comment["id"], comment.get("views"), comment.get("text")
-        views, name, original = 1.0 if views is None else views, comment.get("group"), None
+        views, name, original = 1.0 if views is None else views, comment.get("group"), copy_of
         if name is not None:
             name = str(name)
         elif text and finder:
@@ -73,6 +80,8 @@ def submit(
         decision = desk.submit(id, scores, vector, name_of_group(name, original), views=views)
         remove, queued, risk, lower, upper, ahead, grounds = decision
         answers[id] = {"id": given, "remove": remove, "queued": queued, "risk": risk, "reason": decision.reason}
+        if journal.mode.shadow:
+            answers[id] = as_in_shadow(answers[id])
         chance, is_number = desk.waiting[id].audit_chance if queued else 0.0, type(given) is int
         unstored.comments.append(  # SQLite takes a whole number faster than a boolean.
             (row, id, +is_number, now, packed(scores.values()), views, +remove, +queued, risk, lower, upper, ahead,

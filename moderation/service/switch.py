@@ -19,7 +19,8 @@ from moderation.service.storage.facts import described, fact
 from moderation.service.storage.journal import Journal
 
 _FIRST_VERDICTS = """FROM reviews JOIN comments USING (row)
-    WHERE row >= ? AND number = (SELECT min(number) FROM reviews AS others WHERE others.row = reviews.row)"""
+    WHERE row >= ? AND NOT unasked
+    AND number = (SELECT min(number) FROM reviews AS others WHERE others.row = reviews.row)"""
 
 
 def policy_after(kept: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:

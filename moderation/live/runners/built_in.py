@@ -32,14 +32,28 @@ class BuiltInRunner:
         self.lessons = lessons_of(self.policy)
         self._run(self.lessons.policy)
 
+    def enqueue(self, comment: Comment, removed: bool) -> None:
+        if not self.holds(comment.job):
+            self._queues[0].push(comment, 0.0)
+        reviewers: Any = getattr(self.policy, "reviewers", None)
+        if hasattr(reviewers, "notes") and reviewers.notes.peek(comment.job) is None:
+            reviewers.expect(comment.job, removed)
+
     def admit(self, comment: Comment, removed: bool) -> None:
         """Queue the comment that has just arrived, though the policy has not asked for it."""
-        self._enqueue(comment, removed)
+        self.enqueue(comment, removed)
 
     def take_over(self, comment: Comment, removed: bool) -> None:
         """Queue a comment that was waiting before a switch, unless a part that was kept already holds it."""
-        self._enqueue(comment, removed)
+        self.enqueue(comment, removed)
         self.reweigh(comment, removed)
+
+    def trust_the_sample(self, comment: Comment) -> None:
+        """Have the policy learn from the verdict that comes next, even if views might have chosen its comment."""
+        admission = getattr(self.policy, "admission", None)
+        if admission is not None and admission.queue.holds(comment.job):
+            admission.queue.finish(comment)
+            admission.label_driven.push(comment, 0.0)
 
     def holds(self, job: int) -> bool:
         return any(queue.holds(job) for queue in self._queues)
@@ -106,13 +120,6 @@ class BuiltInRunner:
 
     def saved(self) -> Any:
         return plain_state(self.policy)
-
-    def _enqueue(self, comment: Comment, removed: bool) -> None:
-        if not self.holds(comment.job):
-            self._queues[0].push(comment, 0.0)
-        reviewers: Any = getattr(self.policy, "reviewers", None)
-        if hasattr(reviewers, "notes") and reviewers.notes.peek(comment.job) is None:
-            reviewers.expect(comment.job, removed)
 
     def _run(self, policy: LivePolicy) -> None:
         self.policy, floor = policy, getattr(policy, "floor", None)

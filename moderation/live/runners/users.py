@@ -42,6 +42,13 @@ class UsersRunner:
         self._returned.discard(job)
         self._held.add(job)
 
+    def reach(self, job: int) -> None:
+        """Prepare `hand_out` for a job that is not the first. The class is told only of jobs that it has named."""
+        if self.policy.hands_out and job not in self._held and job not in self._returned:
+            while (named := self.policy.next_review()) not in (job, NO_JOB, *self._held, *self._returned):
+                self.policy.hand_out(named)
+                self._returned.add(named)
+
     def hand_back(self, job: int) -> None:
         self._held.remove(job)
         if self.policy.hands_out:
@@ -119,6 +126,10 @@ class SuccessorRunner(UsersRunner):
             self._inherited.discard(job)
         else:
             super().hand_out(job - self._first_job)
+
+    def reach(self, job: int) -> None:
+        if job >= self._first_job:
+            super().reach(job - self._first_job)
 
     def hand_back(self, job: int) -> None:
         if job < self._first_job:

@@ -35,18 +35,23 @@ class VectorRunner(BuiltInRunner):
         """Return the lengths that the vector of the next comment may have, or none if any will do."""
         return [] if self._learner.meets_a_new_model(job) else self._lengths
 
-    def decide_with(self, comment: Comment, vector: np.ndarray) -> Explanation:
+    def decide_with(self, comment: Comment, vector: np.ndarray | None) -> Explanation:
+        """A comment without a vector counts as one whose vector is just what its scores predict."""
         if self._learner.meets_a_new_model(comment.job):
             self._components = PrincipalComponents.none_yet(self._components.prior_weights)
+            self._lengths = []
             self.waiting.clear()
-        self._components.arrive(self._learner.work_out(comment.values), sketch(vector[None]))
-        self._lengths, explanation = [len(vector)], self.decide(comment)
-        if explanation.admit:
+        if vector is None:
+            self._recall(comment)
+        else:
+            self._components.arrive(self._learner.work_out(comment.values), sketch(vector[None]))
+            self._lengths = [len(vector)]
+        if (explanation := self.decide(comment)).admit:
             self._keep(comment)
         return explanation
 
-    def risk_with(self, comment: Comment, vector: np.ndarray) -> float:
-        if self._learner.meets_a_new_model(comment.job):
+    def risk_with(self, comment: Comment, vector: np.ndarray | None) -> float:
+        if vector is None or self._learner.meets_a_new_model(comment.job):
             self._recall(comment)
         else:
             self._components.fill(self._learner.work_out(comment.values), sketch(vector[None]))

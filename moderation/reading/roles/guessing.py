@@ -229,11 +229,15 @@ def is_in_response(table: InputTable, column: str) -> bool:
 
 def response_columns(table: InputTable) -> tuple[str, list[str]]:
     """Return the service, and the columns of its scores."""
+    return of_one_service([name for name in table.names if head_in_response(name) and table.sample.filled(name).any()])
+
+
+def of_one_service(names: Collection[str]) -> tuple[str, list[str]]:
+    """Return the first service that has written some of these columns, and those of its scores."""
     for service, pattern in _SERVICES.items():
         columns = dict[str, str]()
-        for name in table.names:
-            if pattern.search(name) and table.sample.filled(name).any():
-                columns.setdefault(name.replace("/", "_"), name)  # OpenAI's client writes hate/threatening both ways.
+        for name in filter(pattern.search, names):
+            columns.setdefault(name.replace("/", "_"), name)  # OpenAI's client writes hate/threatening both ways.
         if columns:
             return service, list(columns.values())
     return "", []

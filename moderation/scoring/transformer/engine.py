@@ -66,6 +66,14 @@ class Engine:
             for shard in started:
                 yield _in_order((rows, future.result()) for rows, future in shard)
 
+    def outputs_at_once(self, shards: Iterable[list[str]]) -> Iterator[Outputs]:
+        """Yield each shard's outputs. A shard that is one batch gets all the cores, which it would leave idle."""
+        for texts in shards:
+            if len(batches := self._cut(self._tokenizer(texts))) == 1:
+                yield _in_order((rows, self._run(batch)) for rows, batch in batches)
+            else:
+                yield from self.outputs([texts])
+
     @contextmanager
     def _pool(self) -> Iterator[tuple[ThreadPoolExecutor, int]]:
         """Yield a pool of threads, and their number.

@@ -1,6 +1,6 @@
 """From a loaded transformer, Detoxify's or another, to a scorer."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -14,7 +14,7 @@ from moderation.runtime.errors import ModerationError
 from moderation.scoring.coverage import notice_cut, notice_unknown, sample_for_coverage
 from moderation.scoring.interface import Model, Request, Scored, Scorer
 from moderation.scoring.transformer.device import Placement, choose_precision, leave, quicker_precision
-from moderation.scoring.transformer.engine import Engine, Network
+from moderation.scoring.transformer.engine import Engine, Network, Outputs
 from moderation.scoring.transformer.probing import DeviceFault, Probes
 from moderation.scoring.transformer.tokenizing import Tokenizer
 
@@ -67,7 +67,8 @@ def transformer_scorer(classifier: Classifier, request: Request, placement: Plac
     }
 
     def scorer_in(precision: str, network: Network) -> Scorer:
-        score = partial(_score, classifier, Engine(network, tokenizer, device, request.hardware.batch_size))
+        engine = Engine(network, tokenizer, device, request.hardware.batch_size)
+        score = partial(_score, classifier, engine.outputs_at_once if request.hardware.live else engine.outputs)
         name = classifier.name if precision == "float32" else f"{classifier.name} in {precision}"
         own = {"int8_version": INT8_VERSION} if precision == "int8" else {}
         described = Model(name, classifier.files, precision, details | own, source=classifier.source)
@@ -94,7 +95,9 @@ def _networks(probes: Probes, request: Request, placement: Placement) -> tuple[P
     return _networks(probes, request, Placement(cpu, choose_precision(request.settings.precision, cpu)))
 
 
-def _score(classifier: Classifier, engine: Engine, shards: Iterable[list[str]]) -> Iterator[Scored]:
-    for logits, states in engine.outputs(shards):
+def _score(
+    classifier: Classifier, outputs_of: Callable[..., Iterator[Outputs]], shards: Iterable[list[str]]
+) -> Iterator[Scored]:
+    for logits, states in outputs_of(shards):
         scores = _ACTIVATIONS[classifier.activation](logits).numpy()
         yield Scored(dict(zip(classifier.outputs, scores.T, strict=False)), compact(states.numpy()))

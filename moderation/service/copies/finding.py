@@ -9,7 +9,7 @@ from moderation.service.copies.index import TEXTS, TextIndex
 from moderation.service.copies.likeness import Plain, are_near_copies, plain
 from moderation.service.storage.database import unpacked
 from moderation.service.storage.journal import Journal, name_of_group
-from moderation.service.storage.rows import removed_now
+from moderation.service.storage.rows import latest_views, removed_now
 
 MOST_SCORE_GAP = 0.3
 """A near copy's scores are within this of those of its group's first comment, since a slur may be all that differs."""
@@ -23,9 +23,7 @@ class CopyFinder:
     def __init__(self, journal: Journal) -> None:
         """Start with the file's latest texts, but none from before a switch, whose scores may be of other heads."""
         self._journal, self._index = journal, TextIndex()
-        earlier = journal.setups.all[:-1]
-        before = earlier[-1]["last_row"] if earlier else 0
-        after = max(before, journal.desk.counts.submitted - TEXTS)
+        after = self._last_out_of_reach()
         for row, text in journal.connection.execute(f"SELECT row, text {_WITHOUT_A_NAME} AND row > ?", [after]):
             if form := plain(text):
                 self._index.add(row, form)
@@ -45,10 +43,22 @@ class CopyFinder:
         ranked = sorted(stored, key=lambda one: (-sizes(one["original"]), candidates.index(one["row"])))
         for found in ranked[:_MOST_COMPARED]:
             if self._is_a_copy(form, scores, plain(found["text"]), found["original"]):
-                if found["id"] not in self._journal.desk.groups.by_member:
-                    self._adopt(found["original"], found)
-                return found["original"]
+                return self._join(found)
         return None
+
+    def original_of_a_repeat(self, text: str, earlier: sqlite3.Row) -> int | None:
+        """Do the same for a text that may not be stored, and that has the fingerprint of an earlier comment."""
+        return self._join(earlier) if earlier["row"] > self._last_out_of_reach() and plain(text) else None
+
+    def _last_out_of_reach(self) -> int:
+        earlier = self._journal.setups.all[:-1]
+        return max(earlier[-1]["last_row"] if earlier else 0, self._journal.desk.counts.submitted - TEXTS)
+
+    def _join(self, found: sqlite3.Row) -> int:
+        original = found["copy_of"] or found["row"]
+        if found["id"] not in self._journal.desk.groups.by_member:
+            self._adopt(original, found)
+        return original
 
     def _size_of_group(self, original: int) -> int:
         return self._journal.desk.size_of_group(name_of_group(None, original))
@@ -69,8 +79,7 @@ class CopyFinder:
         )
         reviews = self._journal.connection.execute(query, [row["row"]]).fetchall()
         votes = [(name, bool(flag)) for name, flag, _ in reviews if row["appeal"] in (None, flag)]
-        views = row["views"] if row["latest_views"] is None else row["latest_views"]
-        member = row["row"] - 1, views, removed_now(row), bool(reviews), row["appeal"] is not None
+        member = row["row"] - 1, latest_views(row), removed_now(row), bool(reviews), row["appeal"] is not None
         scores, doubted = unpacked(self._journal.desk.heads, row["scores"]), any(one[2] for one in reviews)
         removed = bool(row["remove"]) and not row["copy_of"]
         self._journal.call("adopt", name_of_group(None, original), row["id"], scores, member, removed, votes, doubted)

@@ -2,15 +2,16 @@
 
 import asyncio
 import time
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from fastapi import FastAPI
 from starlette.responses import JSONResponse
 from starlette.types import Message, Receive, Scope, Send
 
+from moderation.service.adapters.adapter import Adapter
 from moderation.service.bodies import MAX_BODY_BYTES, Refusal
 from moderation.service.http.metrics import Traffic
-from moderation.service.http.tokens import Tokens
+from moderation.service.http.tokens import Tokens, bearer_in
 
 MAX_OPEN_REQUESTS, BODY_SECONDS = 512, 30
 _REVIEWING = "POST /v1/reviews/", "GET /v1/reviews/"
@@ -25,17 +26,24 @@ _TOO_LARGE = f"The body is over the limit of {MAX_BODY_BYTES:,} bytes. Send fewe
 _HEADERS = [(b"cache-control", b"no-store"), (b"x-content-type-options", b"nosniff")]
 
 
-def response_to(refusal: Refusal) -> JSONResponse:
-    detail = refusal.detail.encode(errors="replace").decode()
-    return JSONResponse({"detail": detail}, refusal.status, _ADVICE.get(refusal.status))
+def response_to(refusal: Refusal, scope: Scope) -> JSONResponse:
+    """Word the refusal in the format of the route."""
+    refusal.detail, adapter = refusal.detail.encode(errors="replace").decode(), scope.get("adapter")
+    status, body = adapter.worded(refusal) if adapter else (refusal.status, {"detail": refusal.detail})
+    return JSONResponse(body, status, _ADVICE.get(status))
 
 
 class Gate:
-    """A path needs a token unless it is named as open, so a new route cannot be left open by mistake."""
+    """A path needs a token unless it is named as open, so a new route cannot be left open by mistake.
 
-    def __init__(self, app: FastAPI, tokens: Tokens, open_paths: Collection[str], traffic: Traffic) -> None:
+    An adapter says itself who may use its paths.
+    """
+
+    def __init__(
+        self, app: FastAPI, tokens: Tokens, open_paths: Collection[str], traffic: Traffic, adapters: Sequence[Adapter]
+    ) -> None:
         self.app, self._tokens, self._open_paths, self._traffic = app, tokens, open_paths, traffic
-        self._open_requests = 0
+        self._open_requests, self._adapters = 0, {path: one for one in adapters for path in one.routes()}
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -62,18 +70,23 @@ class Gate:
                 receive = _giving(await _body(receive, int(headers.get(b"content-length", 0))), receive)
             await self.app(scope, receive, counting)
         except Refusal as refusal:
-            await response_to(refusal)(scope, receive, counting)
+            await response_to(refusal, scope)(scope, receive, counting)
         except asyncio.CancelledError:  # A stop has waited long enough for this request.
             if not has_replied:
                 stopping = Refusal(503, "The server is stopping. Send the request again once it is back.")
-                await response_to(stopping)(scope, receive, counting)
+                await response_to(stopping, scope)(scope, receive, counting)
         finally:
             self._open_requests -= 1
 
     def _admit(self, scope: Scope, headers: dict[bytes, bytes]) -> None:
-        scope["user"] = caller = self._tokens.caller_of(headers.get(b"authorization", b""))
-        if caller.role != "platform" and not f"{scope['method']} {scope['path']}/".startswith(_OPEN_TO[caller.role]):
-            raise Refusal(403, _ONLY[caller.role])
+        if adapter := self._adapters.get(scope["path"]):
+            scope["adapter"] = adapter
+            adapter.admit(scope, headers, self._tokens)
+        else:
+            scope["user"] = caller = self._tokens.caller_of(bearer_in(headers))
+            route = f"{scope['method']} {scope['path']}/"
+            if caller.role != "platform" and not route.startswith(_OPEN_TO[caller.role]):
+                raise Refusal(403, _ONLY[caller.role])
         if self._open_requests > MAX_OPEN_REQUESTS:
             raise Refusal(503, f"{MAX_OPEN_REQUESTS} requests are open. Send this one again in a moment.")
 

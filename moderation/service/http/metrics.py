@@ -13,7 +13,8 @@ from moderation.service.bodies import Overview, QueueStatus
 
 _BUCKETS = 0.001, 0.0025, 0.005, 0.01, 0.025, 0.1, 0.5, 2.5, 10
 _DAY = "The sum over the field last_day of GET /v1/stats."
-_COUNTERS = {field.name for field in fields(Counts)} | {"risky_unqueued", "corrections"}
+_COUNTERS = {field.name for field in fields(Counts)} | {"risky_unqueued", "corrections", "reports"}
+_COUNTERS |= {"verdicts_elsewhere", "learnt_from_elsewhere", "unmatched_verdicts"}
 
 
 class Traffic:

@@ -9,6 +9,7 @@ from fastapi.exceptions import RequestValidationError
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 
 from moderation.service import bodies, changes, queries
+from moderation.service.adapters.adapter import Adapter
 from moderation.service.bodies import Refusal
 from moderation.service.copies.finding import CopyFinder
 from moderation.service.http.gate import Gate, response_to
@@ -39,7 +40,12 @@ _REFUSED: Any = {
 
 
 def application(
-    committer: Committer, scorer: TextScorer | None, finder: CopyFinder | None, tokens: Tokens, lifespan: Any
+    committer: Committer,
+    scorer: TextScorer | None,
+    finder: CopyFinder | None,
+    tokens: Tokens,
+    lifespan: Any,
+    adapters: Sequence[Adapter] = (),
 ) -> Gate:
     app = FastAPI(
         title="Moderation", version="1", docs_url=None, redoc_url=None, responses=_REFUSED, lifespan=lifespan,
@@ -51,6 +57,7 @@ def application(
     def health() -> tuple[list[str], list[str]]:
         """Return the problems, which keep the service from doing its job, and the warnings, which do not."""
         problems = [*committer.problems(), *(scorer.problems() if scorer else ()), *tokens.problems()]
+        problems += [problem for adapter in adapters for problem in adapter.problems()]
         return problems, committer.warnings()
 
     _add_comments(app, committer, scorer, finder)
@@ -58,10 +65,13 @@ def application(
     _add_watching(app, committer, traffic := Traffic(), health)
     for path, (name, kind) in _PAGE_FILES.items():
         app.add_api_route(path, _page_file(name, kind), include_in_schema=False)
+    for adapter in adapters:
+        for path, (method, endpoint) in adapter.routes().items():
+            app.add_api_route(path, endpoint, methods=[method], include_in_schema=False)
     schema = app.openapi()
     schema["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
     schema["security"] = [{"token": []}]
-    return Gate(app, tokens, {"/healthz", "/readyz", *_PAGE_FILES}, traffic)
+    return Gate(app, tokens, {"/healthz", "/readyz", *_PAGE_FILES}, traffic, adapters)
 
 
 def _add_comments(app: FastAPI, committer: Committer, scorer: TextScorer | None, finder: CopyFinder | None) -> None:
@@ -168,8 +178,8 @@ def _page_file(name: str, kind: str) -> Callable[[], Awaitable[Response]]:
 
 
 async def _refused(request: Request, refusal: Any) -> Response:
-    return response_to(refusal)
+    return response_to(refusal, request.scope)
 
 
 async def _invalid(request: Request, invalid: Any) -> Response:
-    return response_to(refusal_of(invalid.errors()))
+    return response_to(refusal_of(invalid.errors()), request.scope)

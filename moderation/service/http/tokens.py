@@ -1,4 +1,4 @@
-"""The bearer tokens: the platform's, the one that reviewers share, and each person's own."""
+"""The bearer tokens: the platform's, the one that reviewers share, each person's own, and the other formats' key."""
 
 import hmac
 import os
@@ -43,17 +43,25 @@ _PLATFORM = Caller("platform")
 
 
 class Tokens:
-    def __init__(self, database: Path, platform: bytes, shared: bytes) -> None:
+    def __init__(self, database: Path, platform: bytes, shared: bytes, key: bytes | None) -> None:
         self._database, self._file, self._platform, self._shared = database, file_of(database), platform, shared
-        self._version = self._version_on_disk()
+        self._key, self._version = key, self._version_on_disk()
         self._take(read_team(database))
 
-    def caller_of(self, authorization: bytes) -> Caller:
-        scheme, _, token = authorization.partition(b" ")
-        if scheme.lower() != b"bearer":
-            raise Refusal(401, _WRONG)
-        if hmac.compare_digest(token := token.strip(), self._platform):
+    def check_a_key(self, token: bytes) -> None:
+        """Refuse a token that does not open the other services' formats."""
+        if not (self._is_the_key(token) or hmac.compare_digest(token, self._platform)):
+            raise Refusal(
+                401, "The API key is missing or wrong. Use the one in the server's file that ends in .api-key."
+            )
+
+    def caller_of(self, token: bytes) -> Caller:
+        if hmac.compare_digest(token, self._platform):
             return _PLATFORM
+        if self._is_the_key(token):
+            raise Refusal(403, "The API key opens only the routes of --speak. Use the platform's token for this.")
+        if not token:
+            raise Refusal(401, _WRONG)
         self._follow_the_file()
         if hmac.compare_digest(token, self._shared):
             if not self.team.shared_token:
@@ -69,6 +77,9 @@ class Tokens:
         except Refusal as refusal:
             return [refusal.detail]
         return []
+
+    def _is_the_key(self, token: bytes) -> bool:
+        return self._key is not None and hmac.compare_digest(token, self._key)
 
     def _follow_the_file(self) -> None:
         """If the file cannot be read, no reviewer is let in, since it may say that they are not to be."""
@@ -92,21 +103,31 @@ class Tokens:
         self._people: dict[str, Person] = {one.sha256: one for one in team.people}
 
 
-def tokens_for(database: Path) -> Tokens:
+def bearer_in(headers: dict[bytes, bytes]) -> bytes:
+    scheme, _, token = headers.get(b"authorization", b"").partition(b" ")
+    return token.strip() if scheme.lower() == b"bearer" else b""
+
+
+def tokens_for(database: Path, with_a_key: bool) -> Tokens:
     """Read each token from its environment variable, or else from a file beside the database.
 
     A file that is missing is made, with a new token. No token is ever printed.
     """
-    platform = _token("platform's", "MODERATION_TOKEN", Path(f"{database}.token"))
-    shared = _token("reviewers'", "MODERATION_REVIEWER_TOKEN", Path(f"{database}.reviewer-token"))
+    platform = _token("platform's token", "MODERATION_TOKEN", Path(f"{database}.token"))
+    shared = _token("reviewers' token", "MODERATION_REVIEWER_TOKEN", Path(f"{database}.reviewer-token"))
     if platform == shared:
         raise ModerationError("The reviewers' token is the same as the platform's. Give each its own.")
-    if not (tokens := Tokens(database, platform, shared)).team.shared_token:
+    key = _token("API key", "MODERATION_API_KEY", Path(f"{database}.api-key")) if with_a_key else None
+    if key in (platform, shared):
+        raise ModerationError(
+            "The API key is the same as a token, and so would open more than it should. Give it its own."
+        )
+    if not (tokens := Tokens(database, platform, shared, key)).team.shared_token:
         notice("The reviewers' token is switched off, so each reviewer needs one of their own.")
     return tokens
 
 
-def _token(whose: str, variable: str, file: Path) -> bytes:
+def _token(what: str, variable: str, file: Path) -> bytes:
     if variable in os.environ:
         source, token = variable, os.fsencode(os.environ[variable]).strip()
     else:
@@ -118,5 +139,5 @@ def _token(whose: str, variable: str, file: Path) -> bytes:
         cause = f"{source} is empty, or has a space or a character outside ASCII."
         raise ModerationError(f"{cause} Give a token of letters and digits, or remove it to have one made.")
     short = f" Warning: with fewer than {_SAFE_CHARACTERS} characters, it is easy to guess."
-    notice(f"The {whose} token is in {source}.{short if len(token) < _SAFE_CHARACTERS else ''}")
+    notice(f"The {what} is in {source}.{short if len(token) < _SAFE_CHARACTERS else ''}")
     return token

@@ -32,7 +32,7 @@ class QuickRoute(APIRoute):
         async def handle(request: Request) -> Response:
             arguments = request.path_params | ({"request": request} if "request" in hints else {})
             if checked:
-                arguments["body"] = _parsed(await request.body(), checked)
+                arguments["body"] = parsed(await request.body(), checked)
             if isinstance(result := await self.endpoint(**arguments), Response):
                 return result
             return Response(status_code=204) if result is None else Response(to_json(result), media_type=_JSON)
@@ -40,7 +40,7 @@ class QuickRoute(APIRoute):
         return handle
 
 
-def _parsed(body: bytes, checked: Callable[[Any], Any]) -> Any:
+def parsed(body: bytes, checked: Callable[[Any], Any]) -> Any:
     try:
         return checked(from_json(body.removeprefix(BOM_UTF8), cache_strings="keys"))
     except ValidationError as error:

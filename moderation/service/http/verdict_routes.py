@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from fastapi import Body, FastAPI, Request
 
-from moderation.service import bodies, changes, reviewing
+from moderation.service import bodies, changes, elsewhere, reviewing
 from moderation.service.reviewing import Judgement
 from moderation.service.storage.committing import Committer
 
@@ -57,6 +57,17 @@ def add_verdicts(app: FastAPI, committer: Committer) -> None:
     async def record_appeal(body: Annotated[bodies.Review, Body()], request: Request) -> bodies.Settled:
         """Take an appeal's or a lead's verdict on any comment. Only another such verdict changes the decision again."""
         return await committer.write(changes.appeal, _judgement(body, request.user.signing(body.get("reviewer"))))
+
+    @app.post("/v1/verdicts")
+    async def take_a_verdict(body: Annotated[bodies.VerdictElsewhere, Body()]) -> bodies.Taken:
+        """Take a verdict that a moderator has given in another tool. It needs no claim."""
+        verdict = body.get("reviewer"), body["violating"], body.get("reason")
+        return await committer.write(elsewhere.take_verdict, body, *verdict)
+
+    @app.post("/v1/reports")
+    async def take_a_report(body: Annotated[bodies.Report, Body()]) -> bodies.Reported:
+        """Queue a comment that a reader has reported, or whose author appeals against its removal."""
+        return await committer.write(elsewhere.report, body, body.get("reporter"))
 
 
 def _reviewer(body: bodies.Signed, request: Request) -> str:

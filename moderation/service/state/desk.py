@@ -19,7 +19,7 @@ from moderation.live.runners.built_in import BuiltInRunner
 from moderation.live.submissions import Id
 from moderation.live.waiting import Reviewer, Waiting
 from moderation.policies.choice import Choice
-from moderation.policies.interface import FINAL, NO_JOB, Comment
+from moderation.policies.interface import FINAL, NO_JOB, Comment, Ruling
 from moderation.runtime.errors import InvalidCall
 from moderation.service.state.activity import Activity, Totals
 
@@ -58,6 +58,10 @@ class Records:
     """The time of the last verdict, or at which a comment last joined an empty queue."""
     first_lesson: int = 0
     """The policy learns nothing from earlier jobs, since they came before a switch and do not suit it."""
+    reports: int = 0
+    verdicts_elsewhere: int = 0
+    learnt_from_elsewhere: int = 0
+    unmatched_verdicts: int = 0
 
 
 class ServiceDesk(Desk):
@@ -123,6 +127,10 @@ class ServiceDesk(Desk):
             self._claims.setdefault(waiting.id, {})[reviewer] = Claim(self.now, device)
         return waiting
 
+    def hide(self, id: Id) -> None:
+        self.backlog.hide(self.waiting[id])
+        self._claims.pop(id, None)
+
     def may_have_one_for(self, reviewer: str) -> bool:
         return self._started is not None and self.backlog.may_have_one_for(reviewer)
 
@@ -145,6 +153,9 @@ class ServiceDesk(Desk):
         self._claims.pop(id, None)
         return overturned
 
+    def teaches(self, waiting: Waiting) -> bool:
+        return waiting.teaches and waiting.comment.job >= self.records.first_lesson
+
     def latest_verdict_on(self, id: Id) -> RecentVerdict | None:
         return next((one for one in reversed(self.recent) if one.before.id == id), None)
 
@@ -158,9 +169,12 @@ class ServiceDesk(Desk):
         before, runner = verdict.before, cast(Runner, self.runner)
         if group := self.groups.by_member.get(id):
             self._copies.correct_vote(group, id, violating)
-        has_left = id not in self.waiting and (withdrawn or verdict.again or (group is not None and group.size > 1))
+        if id in self.waiting and self.waiting[id].unasked:  # Its reports were against the verdict that is undone.
+            self.backlog.withdraw(self.waiting[id])
+        is_over = withdrawn or verdict.again or before.judged_elsewhere or (group is not None and group.size > 1)
+        has_left = is_over and id not in self.waiting
         waiting = self.waiting.get(id) or _after(verdict)
-        ruling = runner.correct(waiting.comment, violating) if self._teaches(before) else FINAL
+        ruling = runner.correct(waiting.comment, violating) if self.teaches(before) else FINAL
         if ruling.again and has_left:
             runner.withdraw(waiting.comment)
         if not before.verdicts and before.is_an_audited_removal:
@@ -210,11 +224,20 @@ class ServiceDesk(Desk):
             runner.allow_corrections()
         return super()._start(heads, runner)
 
-    def _teaches(self, waiting: Waiting) -> bool:
-        return waiting.teaches and waiting.comment.job >= self.records.first_lesson
+    def _learn(self, waiting: Waiting, violating: bool) -> Ruling:
+        if waiting.unasked and self.spec.users_class:  # The class has never had it in its queue.
+            return FINAL
+        if (ruling := super()._learn(waiting, violating)).again and waiting.judged_elsewhere:
+            cast(Runner, self.runner).withdraw(waiting.comment)
+            return Ruling(ruling.follow, again=False)
+        return ruling
+
+    def _checked(self, vector: Any, id: Id | None) -> Any:
+        """A comment has no vector if its sender forbids keeping one."""
+        return None if vector is None else super()._checked(vector, id)
 
     def _settle(self) -> None:
-        if self._teaches(self.recent.popleft().before) and isinstance(self.runner, BuiltInRunner):
+        if self.teaches(self.recent.popleft().before) and isinstance(self.runner, BuiltInRunner):
             self.runner.lessons.settle()
 
 

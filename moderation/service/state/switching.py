@@ -121,11 +121,15 @@ def _teach(fresh: ServiceDesk, first_job: int, history: History) -> int:
 
 
 def _give_new_heads(comments: list[Any], old_heads: Sequence[str], fresh: ServiceDesk) -> None:
-    """A waiting comment's largest score stands in for one that it lacks. That only decides its place in the queue."""
     binning = Binning(fresh.heads, fresh.spec.bins)
     for one in comments:
-        scores = dict.fromkeys(fresh.heads, max(one["values"])) | dict(zip(old_heads, one["values"], strict=True))
+        scores = with_stand_ins(dict(zip(old_heads, one["values"], strict=True)), fresh.heads)
         one["values"], one["positions"] = binning(scores, None)
+
+
+def with_stand_ins(scores: ByHead, heads: Sequence[str]) -> ByHead:
+    """An older comment's largest score stands in for one that it lacks. That only decides its place in the queue."""
+    return dict.fromkeys(heads, max(scores.values())) | scores
 
 
 def _queue_all(runner: BuiltInRunner, state: dict[str, Any]) -> None:

@@ -32,6 +32,7 @@ class _Settings(TypedDict):
     keep_text_seconds: NotRequired[float | None]
     rule: NotRequired[list[str]]
     always_review: NotRequired[list[str]]
+    learn_from: NotRequired[str]
 
 
 class _Model(TypedDict):
@@ -57,6 +58,8 @@ _SHAPES: dict[str, Any] = {
     "texts_to_wipe": bool,
     "to_withdraw": list[str],
     "reviewers": str,
+    "hash_key": str,
+    "shadow": bool,
 }
 _NEEDED = object()
 

@@ -8,7 +8,7 @@ import secrets
 import sqlite3
 
 from moderation.service.bodies import MAX_WHOLE, Overturn, Overturns, Refusal
-from moderation.service.storage.rows import id_of, moment, removed_now
+from moderation.service.storage.rows import id_of, is_in_shadow, moment, removed_now
 
 _CURSORS_IN_A_SECOND = 10**6
 """A range starts at the time in microseconds, which JavaScript can hold, plus a random part in case that is wrong."""
@@ -16,8 +16,9 @@ _ENTRIES = "SELECT overturns.*, id, id_is_number FROM overturns JOIN comments US
 
 
 class Feed:
-    def __init__(self, connection: sqlite3.Connection) -> None:
+    def __init__(self, connection: sqlite3.Connection, in_shadow: bool) -> None:
         self._connection, self._least_cursor, self._last_before_the_start = connection, 1, MAX_WHOLE
+        self._in_shadow = in_shadow
 
     def start_a_range(self, now: float) -> None:
         self._last_before_the_start = last = self._last_up_to(MAX_WHOLE)
@@ -26,9 +27,26 @@ class Feed:
     def overturn(self, row: sqlite3.Row, time: float, cause: str, is_a_correction: bool = False) -> None:
         """Reverse the decision that stands on the comment, and add that to the feed."""
         self._connection.execute("UPDATE comments SET overturned = NOT overturned WHERE row = ?", [row["row"]])
-        cursor = max(self._last_up_to(MAX_WHOLE) + 1, self._least_cursor)
-        values = cursor, row["row"], time, not removed_now(row), cause, is_a_correction
-        self._connection.execute("INSERT INTO overturns VALUES (?, ?, ?, ?, ?, ?)", values)
+        self._add(row, time, not removed_now(row), cause, is_a_correction)
+
+    def follow(
+        self,
+        row: sqlite3.Row,
+        time: float,
+        cause: str,
+        violating: bool,
+        overturned: bool,
+        is_a_correction: bool = False,
+    ) -> None:
+        """Pass on what a verdict has done. Even a removal that it upholds is news, if that was made in shadow."""
+        if overturned:
+            self.overturn(row, time, cause, is_a_correction)
+        elif violating and removed_now(row) and is_in_shadow(row):
+            self._add(row, time, True, cause, is_a_correction)
+
+    def end_the_shadow_of(self, row: sqlite3.Row) -> None:
+        if is_in_shadow(row):
+            self._connection.execute("UPDATE comments SET out_of_shadow = 1 WHERE row = ?", [row["row"]])
 
     def after(self, cursor: int, limit: int, latest: bool) -> Overturns:
         if (known := self._last_up_to(cursor)) != cursor:
@@ -40,6 +58,13 @@ class Feed:
         )
         found = sorted(map(_entry, rows), key=lambda one: one["cursor"])
         return Overturns(overturns=found, cursor=found[-1]["cursor"] if found else cursor)
+
+    def _add(self, row: sqlite3.Row, time: float, remove: bool, cause: str, is_a_correction: bool) -> None:
+        if not (self._in_shadow and row["shadow"]):
+            self.end_the_shadow_of(row)
+            cursor = max(self._last_up_to(MAX_WHOLE) + 1, self._least_cursor)
+            values = cursor, row["row"], time, remove, cause, is_a_correction
+            self._connection.execute("INSERT INTO overturns VALUES (?, ?, ?, ?, ?, ?)", values)
 
     def _last_up_to(self, cursor: int) -> int:
         return (

@@ -22,6 +22,8 @@ from moderation.policies.choice import Choice
 from moderation.runtime.console import counted, warn
 from moderation.runtime.errors import InvalidCall
 from moderation.service.bodies import Refusal
+from moderation.service.options import Mode
+from moderation.service.state import outside
 from moderation.service.state.clock import Clock
 from moderation.service.state.desk import ServiceDesk
 from moderation.service.state.released import as_released
@@ -37,9 +39,10 @@ _CALLS = {
     name: getattr(ServiceDesk, name)
     for name in (
         *("hand_out", "review", "skip", "hand_back", "withdraw", "update_views", "appeal", "announce_change"),
-        *("correct", "change_settings", "set_clock_offset", "adopt", "take_overturns"),
+        *("correct", "change_settings", "set_clock_offset", "adopt", "take_overturns", "hide"),
     )
 }
+_CALLS |= {name: getattr(outside, name) for name in ("take_verdict", "count_an_unmatched_verdict", "report")}
 _CALLS["submit"] = lambda desk, id, scores, views, vector=None, group=None: desk.submit(
     id, scores, vector, group, views=views
 )
@@ -51,12 +54,12 @@ _FIRST_WITH_GROUPS = 3
 class Journal:
     desk: ServiceDesk
 
-    def __init__(self, connection: sqlite3.Connection, path: Path, users_class: Choice | None) -> None:
-        self.connection, self._path, self.users_class = connection, path, users_class
+    def __init__(self, connection: sqlite3.Connection, path: Path, users_class: Choice | None, mode: Mode) -> None:
+        self.connection, self._path, self.users_class, self.mode = connection, path, users_class, mode
         self._events: list[tuple[Any, ...]] = []
         self._commits = self._calls = self._changes = 0
         self._in_the_snapshot: tuple[list[int], int] = [], 0
-        self.clock, self.feed, self.grounds = Clock(), Feed(connection), GroundsNumbers(connection)
+        self.clock, self.feed, self.grounds = Clock(), Feed(connection, mode.shadow), GroundsNumbers(connection)
         self.refusal: Refusal | None = None
         """While this is set, it is the answer to any step that would change something."""
         self.is_stale = self.is_touched = False

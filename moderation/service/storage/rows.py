@@ -45,14 +45,35 @@ def id_of(row: sqlite3.Row) -> str | int:
 
 
 def removed_now(row: sqlite3.Row) -> bool:
+    """Return the decision that stands at the desk."""
     return row["remove"] != row["overturned"]
+
+
+def is_in_shadow(row: sqlite3.Row) -> bool:
+    """Return whether its platform has only been told to keep it, whatever has been decided."""
+    return row["shadow"] and not row["out_of_shadow"]
+
+
+def is_taken_down(row: sqlite3.Row) -> bool:
+    """Return the decision that stands on the platform."""
+    return removed_now(row) and not is_in_shadow(row)
+
+
+def latest_views(row: sqlite3.Row) -> float:
+    return row["views"] if row["latest_views"] is None else row["latest_views"]
+
+
+def as_in_shadow(decided: Decided) -> Decided:
+    reason = f"Kept, because of shadow mode. This was decided: {decided['reason']}"
+    return decided | {"remove": False, "would_remove": decided["remove"], "reason": reason}
 
 
 def decided(row: sqlite3.Row) -> Decided:
     remove, queued = bool(row["remove"]), bool(row["queued"])
     grounds = row["why_classified"], row["why_admitted"]
     reason = Decision(remove, queued, row["risk"], row["lower"], row["upper"], row["ahead"], grounds).reason
-    return Decided(id=id_of(row), remove=remove, queued=queued, risk=row["risk"], reason=reason)
+    answer = Decided(id=id_of(row), remove=remove, queued=queued, risk=row["risk"], reason=reason)
+    return as_in_shadow(answer) if row["shadow"] else answer
 
 
 def moment(seconds: float) -> datetime:

@@ -4,7 +4,7 @@ import sqlite3
 
 from moderation.service.storage.texts import checksum
 
-VERSION = 3
+VERSION = 4
 APPLICATION = 2402_12237
 _FIRST = f"""
 CREATE TABLE facts (name TEXT PRIMARY KEY, value TEXT NOT NULL);
@@ -70,25 +70,40 @@ ALTER TABLE comments ADD COLUMN removed_late INTEGER NOT NULL DEFAULT 0;
 CREATE INDEX comments_by_original ON comments (copy_of) WHERE copy_of IS NOT NULL;
 """
 """`group_name` is the platform's. `copy_of` is the row of the first comment, if the service has found the group."""
-_SECOND_AS_THE_THIRD = """
-CREATE TEMP VIEW comments AS SELECT *, NULL AS group_name, NULL AS copy_of, 0 AS removed_late FROM main.comments;
+_TO_THE_FOURTH = """
+ALTER TABLE comments ADD COLUMN shadow INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE comments ADD COLUMN out_of_shadow INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE reviews ADD COLUMN unasked INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE reviews ADD COLUMN elsewhere INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE reviews ADD COLUMN learnt INTEGER;
+CREATE TABLE reports (row INTEGER NOT NULL, reporter_hash BLOB, UNIQUE (row, reporter_hash));
+CREATE TABLE fingerprints (row INTEGER PRIMARY KEY, text_hash BLOB NOT NULL, sender_hash BLOB);
+CREATE INDEX fingerprints_by_text ON fingerprints (text_hash);
+CREATE INDEX fingerprints_by_sender ON fingerprints (sender_hash) WHERE sender_hash IS NOT NULL;
 """
-_FIRST_AS_THE_SECOND = """
-CREATE TEMP VIEW texts AS SELECT *, 1 AS kept, NULL AS author, NULL AS url, NULL AS context FROM main.texts;
-CREATE TEMP VIEW reviews AS SELECT *, NULL AS reason, NULL AS waited, NULL AS held FROM main.reviews;
+"""A comment that came in `shadow` is `out_of_shadow` once its platform has been told of a change, or has made one.
+An `unasked` verdict is not in the sample from which the policy learns. Only a comment without an id has a fingerprint.
 """
+_LACKING = {
+    "texts": {2: "1 AS kept, NULL AS author, NULL AS url, NULL AS context"},
+    "reviews": {2: "NULL AS reason, NULL AS waited, NULL AS held", 4: "0 AS unasked"},
+    "comments": {3: "NULL AS group_name, NULL AS copy_of, 0 AS removed_late", 4: "0 AS shadow, 0 AS out_of_shadow"},
+}
+"""These are the columns that an export reads, by the schema that brought them."""
 
 
 def upgrade(connection: sqlite3.Connection, version: int) -> None:
     """Make the steps from this version on, within the open transaction. An empty file has the version 0."""
     connection.create_function("checksum", 1, checksum)
-    _run(connection, "".join([_FIRST, _TO_THE_SECOND, _TO_THE_THIRD][version:]))
+    _run(connection, "".join([_FIRST, _TO_THE_SECOND, _TO_THE_THIRD, _TO_THE_FOURTH][version:]))
     connection.execute(f"PRAGMA user_version = {VERSION}")
 
 
 def show_as_the_latest(connection: sqlite3.Connection, version: int) -> None:
     """Let this connection read an older file's log without changing the file, which an older server may be using."""
-    _run(connection, "".join([_FIRST_AS_THE_SECOND, _SECOND_AS_THE_THIRD][version - 1 :]))
+    for table, added in _LACKING.items():
+        if lacking := [columns for since, columns in added.items() if since > version]:
+            connection.execute(f"CREATE TEMP VIEW {table} AS SELECT *, {', '.join(lacking)} FROM main.{table}")
 
 
 def _run(connection: sqlite3.Connection, script: str) -> None:

@@ -1,0 +1,85 @@
+"""What comes to a desk from outside its queue: verdicts that were made elsewhere, and reports.
+
+Either may concern a comment that the desk has forgotten, so the caller gives what the file has of it.
+"""
+
+from typing import Any, NamedTuple, cast
+
+from moderation.live.runners.built_in import BuiltInRunner
+from moderation.live.runners.users import UsersRunner
+from moderation.live.submissions import Binning, ByHead, Id
+from moderation.live.waiting import Waiting
+from moderation.policies.interface import Comment
+from moderation.service.state.desk import ServiceDesk
+from moderation.service.state.switching import with_stand_ins
+
+
+class Stored(NamedTuple):
+    """The order of these fields is part of the stored format."""
+
+    job: int
+    scores: ByHead
+    views: float
+    arrived: float
+    removed: bool
+    appealed: bool
+    judged_by: list[str]
+
+
+def take_verdict(
+    desk: ServiceDesk, id: Id, violating: bool, reviewer: str, stored: Any, from_all: bool, passing_over: bool
+) -> bool:
+    """Take a verdict that nobody has claimed, and return whether it overturns the decision that stood.
+
+    `passing_over` says that the moderators do not see the queue. It would fill up and then admit nothing, so it
+    moves on by one comment for each verdict that they give on another.
+    """
+    runner, waiting = desk.runner, desk.waiting.get(id)
+    if waiting is None:
+        desk.backlog.add(waiting := _unasked(desk, id, Stored(*stored), from_all))
+    if isinstance(runner, UsersRunner) and not waiting.unasked:
+        runner.reach(waiting.comment.job)
+    desk.backlog.lease_to(waiting, reviewer)
+    if isinstance(runner, BuiltInRunner):
+        if from_all:
+            runner.trust_the_sample(waiting.comment)
+        if passing_over and waiting.unasked:
+            desk.backlog.pass_over(waiting.comment.job)
+    waiting.judged_elsewhere = True
+    desk.records.verdicts_elsewhere += 1
+    desk.records.learnt_from_elsewhere += desk.teaches(waiting)
+    return desk.review(id, violating, reviewer)
+
+
+def count_an_unmatched_verdict(desk: ServiceDesk) -> None:
+    desk.records.unmatched_verdicts += 1
+
+
+def report(desk: ServiceDesk, id: Id, worth: float, stored: Any, from_all: bool) -> None:
+    """Count a report. If it has any `worth`, add that to the comment's, and queue the comment unless it waits."""
+    desk.records.reports += 1
+    if not worth:
+        return
+    if not desk.waiting:
+        desk.records.unattended_since = desk.now
+    if not (waiting := desk.waiting.get(id)):
+        desk.backlog.add_unasked(waiting := _unasked(desk, id, Stored(*stored)._replace(arrived=desk.now), from_all))
+        desk.counts.queued += 1
+    desk.backlog.report(waiting, worth)
+
+
+def _unasked(desk: ServiceDesk, id: Id, stored: Stored, from_all: bool) -> Waiting:
+    """Return the comment as it waits, and put it into a built-in policy's line.
+
+    It teaches only if the policy learns from all verdicts, and has none to come on it or on a copy of it.
+    """
+    job, scores, views, arrived, removed, appealed, judged_by = stored
+    comment = Comment(job, *Binning(desk.heads, desk.spec.bins)(with_stand_ins(scores, desk.heads), id), views)
+    group = desk.groups.by_member.get(id)
+    is_known = bool(judged_by) or (group is not None and (group.has_taught or group.place in desk.waiting))
+    if not desk.spec.users_class:
+        cast(BuiltInRunner, desk.runner).enqueue(comment, removed)
+    return Waiting(
+        id, comment, removed, arrived, appealed=appealed, first_removed=removed, verdicts=len(judged_by),
+        judged_by=tuple(judged_by), teaches=from_all and not is_known, unasked=True,
+    )  # fmt: skip
