@@ -27,11 +27,12 @@ class Client:
         self.connection = HTTPConnection("127.0.0.1", port, timeout=60)
         self._headers = {"Authorization": f"Bearer {token}"} if token else {}
 
-    def __call__(self, path: str, body: object = None, method: str | None = None) -> Reply:
+    def __call__(self, path: str, body: object = None, method: str | None = None, headers: Any = None) -> Reply:
         """Send a GET, or with a body a POST."""
         content = body if body is None or isinstance(body, bytes) else json.dumps(body).encode()
         try:
-            self.connection.request(method or ("GET" if body is None else "POST"), path, content, self._headers)
+            method = method or ("GET" if body is None else "POST")
+            self.connection.request(method, path, content, self._headers | (headers or {}))
             answer = self.connection.getresponse()
             text = answer.read().decode()
         except BaseException:

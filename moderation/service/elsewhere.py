@@ -79,12 +79,14 @@ def _find(journal: Journal, which: Found) -> sqlite3.Row:
 def _first_verdict(journal: Journal, row: sqlite3.Row, judgement: Judgement) -> tuple[bool, bool]:
     """Return whether the verdict overturns the decision, and whether the policy is given it."""
     check_reason(journal, judgement)
-    desk, stored, from_all = journal.desk, _stored(journal, row), learns_from_all(journal)
-    arguments = judgement.violating, judgement.reviewer, stored, from_all, journal.mode.hides_the_queue
-    overturned, before = journal.call("take_verdict", row["id"], *arguments), desk.recent[-1].before
-    unasked = before.unasked and (bool(stored.judged_by) or not from_all)
-    columns = {"waited": desk.now - before.arrived, "unasked": unasked, "elsewhere": True}
-    record_review(journal, row, judgement, overturned, learnt=(learnt := desk.teaches(before)), **columns)
+    stored, how = _stored(journal, row), (learns_from_all(journal), journal.mode.hides_the_queue)
+    waited = journal.desk.now - stored.arrived
+    overturned, is_fair, learnt = journal.call(
+        "take_verdict", row["id"], judgement.violating, judgement.reviewer, stored, *how
+    )
+    record_review(
+        journal, row, judgement, overturned, waited=waited, unasked=not is_fair, elsewhere=True, learnt=learnt
+    )
     return overturned, learnt
 
 
@@ -103,4 +105,4 @@ def _stored(journal: Journal, row: sqlite3.Row) -> Stored:
     arrived = min(row["time"] - journal.desk.records.clock_offset, journal.desk.now)
     judged_by = [one["reviewer"] for one in reviews_of(journal, row)]
     standing = removed_now(row), row["appeal"] is not None, judged_by
-    return Stored(row["row"] - 1, scores, latest_views(row), arrived, *standing)
+    return Stored(row["row"] - 1, scores, latest_views(row), row["risk"], arrived, *standing)

@@ -42,9 +42,9 @@ SELECT
     coalesce(waited, review.time - comments.time) AS wait_seconds,
     appeal, remove != comments.overturned AND (out_of_shadow OR NOT shadow) AS removed_now, withdrawn, text,
     reviewer, review.time - held AS claim_time, held AS {HANDLE_SECONDS}, reason, author, url, context,
-    removed_late, copy_of IS NOT NULL AS is_a_copy, shadow,
-    (SELECT violating FROM reviews WHERE row = comments.row AND unasked ORDER BY number DESC) AS unasked,
-    coalesce(group_name, (SELECT id FROM comments AS original WHERE original.row = comments.copy_of)) AS "group"
+    removed_late, copy_of IS NOT NULL AS is_a_copy,
+    coalesce(group_name, (SELECT id FROM comments AS original WHERE original.row = comments.copy_of)) AS "group",
+    shadow, (SELECT violating FROM reviews WHERE row = comments.row AND unasked ORDER BY number DESC) AS unasked
 FROM comments LEFT JOIN verdicts USING (row) LEFT JOIN reviews AS review ON number = first
     LEFT JOIN texts ON :texts AND texts.row = comments.row AND kept
 WHERE comments.row > :before ORDER BY comments.row

@@ -131,7 +131,7 @@ def test_a_foreign_newer_or_damaged_file_is_refused_and_left_as_it_is(serving, c
     Path("table.db").write_text("id,text\n" * 200)
     sql("CREATE TABLE theirs (a)", "theirs.db")
     for name, spoil in [
-        ("newer", "PRAGMA user_version = 4"),
+        ("newer", "PRAGMA user_version = 5"),
         ("edited", "UPDATE snapshot SET state = replace(state, '0.4', '0.5')"),
     ]:
         sql(spoil, shutil.copy("reviews.db", f"{name}.db"))
@@ -140,7 +140,7 @@ def test_a_foreign_newer_or_damaged_file_is_refused_and_left_as_it_is(serving, c
     for name, message in {
         "table": foreign,
         "theirs": foreign,
-        "newer": "version 4, newer",
+        "newer": "version 5, newer",
         "edited": "damaged or edited",
         "cut": "Restore a backup",
     }.items():
@@ -157,4 +157,4 @@ def test_a_file_of_version_1_is_upgraded_with_a_switch_or_after_a_refused_first_
         sql(f"DELETE FROM {table}")
     client = serve(*options)
     assert submit(client, {"id": "new", "scores": dict.fromkeys(stats(client, "heads")[0] or "a", 0.5)})
-    assert stats(client, "submitted") == (31 if options else 1,) and sql("PRAGMA user_version") == [(3,)]
+    assert stats(client, "submitted") == (31 if options else 1,) and sql("PRAGMA user_version") == [(4,)]

@@ -26,10 +26,10 @@ def test_the_log_by_hand(serve, cli, clock):
     assert "Without random audits" in cli("export", "--db", "reviews.db", "--out", "log.csv", "--texts").err
     assert Path("log.csv").read_text().splitlines() == [
         "id,time,score_a,views,label,sampling_probability,removed,queued,reviews,wait_seconds,appeal,removed_now,withdrawn,text,"
-        "reviewer,claim_time,handle_seconds,reason,author,url,context,removed_late,group",
-        "'=1+1,2025-03-03T00:00:00.000000Z,0.6,4,0,,1,1,1,1.5,,0,0,'@home,'+ana,2025-03-03T00:00:00.000000Z,1.5,spam,9,'-u,'=c,0,",
-        "7,2025-03-03T00:00:00.000000Z,0.9,1,,,1,0,0,,0,0,0,,,,,,,,,0,",
-        "waits,2025-03-03T00:00:01.500000Z,0.4,1,,,0,1,0,,,0,0,,,,,,,,,0,",
+        "reviewer,claim_time,handle_seconds,reason,author,url,context,removed_late,group,shadow,unasked",
+        "'=1+1,2025-03-03T00:00:00.000000Z,0.6,4,0,,1,1,1,1.5,,0,0,'@home,'+ana,2025-03-03T00:00:00.000000Z,1.5,spam,9,'-u,'=c,0,,0,",
+        "7,2025-03-03T00:00:00.000000Z,0.9,1,,,1,0,0,,0,0,0,,,,,,,,,0,,0,",
+        "waits,2025-03-03T00:00:01.500000Z,0.4,1,,,0,1,0,,,0,0,,,,,,,,,0,,0,",
     ]
     cli("export", "--db", "reviews.db", "--out", "log.parquet", "--last", 2)
     assert (table := pd.read_parquet("log.parquet"))["id"].tolist() == ["7", "waits"] and "text" not in table

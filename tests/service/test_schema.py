@@ -27,4 +27,4 @@ def test_schemathesis_finds_no_server_error_and_no_reply_outside_the_schema(serv
     command += ["--header", f"Authorization: Bearer {TOKEN}", "--checks", CHECKS, "--phases", "coverage,fuzzing"]
     finished = subprocess.run([*command, "--max-examples", "10", "--seed", "0"], capture_output=True, text=True)
     assert finished.returncode == 0, finished.stdout + finished.stderr
-    assert "Tested: 21" in finished.stdout and stats(client, "appeals") > (0,)
+    assert "Tested: 23" in finished.stdout and stats(client, "appeals") > (0,)

@@ -22,6 +22,7 @@ from moderation.policies.choice import Choice
 from moderation.policies.interface import FINAL, NO_JOB, Comment, Ruling
 from moderation.runtime.errors import InvalidCall
 from moderation.service.state.activity import Activity, Totals
+from moderation.service.state.coverage import Coverage
 
 CORRECTION_SECONDS, MOST_CORRECTABLE = 900, 2000
 """A verdict can be corrected for this long, while it is among so many of the team's latest."""
@@ -68,6 +69,7 @@ class ServiceDesk(Desk):
     def __init__(self, spec: PolicySpec, queue_settings: QueueSettings) -> None:
         super().__init__(spec, queue_settings)
         self.records, self.activity, self.recent = Records(), Activity(), deque[RecentVerdict]()
+        self.coverage = Coverage()
         self._claims: dict[Id, dict[Reviewer, Claim]] = {}
 
     def advance(self, now: float) -> None:
@@ -92,6 +94,7 @@ class ServiceDesk(Desk):
             self._start(tuple(scores), self.spec.start(tuple(scores)))
         copies = self.counts.copies
         decision = Desk.submit(self, id, scores, vector, group, **columns)
+        self.coverage.count_an_arrival(decision.risk)
         if decision.queued:
             if not decision.queue_length:
                 self.records.unattended_since = self.now
@@ -201,6 +204,7 @@ class ServiceDesk(Desk):
     def saved(self, with_policy: bool = True) -> dict[str, Any]:
         own: dict[str, Any] = {"records": asdict(self.records), "activity": self.activity.saved()}
         own["claims"] = [[id, name, *claim] for id, claims in self._claims.items() for name, claim in claims.items()]
+        own["coverage"] = self.coverage.saved()
         own["recent"] = [one.saved() for one in self.recent]
         own["lessons"] = self.runner.lessons.saved() if isinstance(self.runner, BuiltInRunner) else None
         return super().saved(with_policy) | {"service": own}
@@ -212,6 +216,7 @@ class ServiceDesk(Desk):
         desk = super().restored(state, now, users_class, runner)
         if own := state.get("service"):  # A snapshot of schema 1 lacks it.
             desk.records, desk.activity = Records(**own["records"]), Activity(own["activity"])
+            desk.coverage = Coverage(own.get("coverage"))
             for id, name, *claim in own["claims"]:
                 desk._claims.setdefault(id, {})[name] = Claim(*claim)
             desk.recent.extend(RecentVerdict(Waiting.restored(one), *rest) for one, *rest in own["recent"])

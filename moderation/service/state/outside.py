@@ -20,6 +20,7 @@ class Stored(NamedTuple):
     job: int
     scores: ByHead
     views: float
+    risk: float
     arrived: float
     removed: bool
     appealed: bool
@@ -27,28 +28,34 @@ class Stored(NamedTuple):
 
 
 def take_verdict(
-    desk: ServiceDesk, id: Id, violating: bool, reviewer: str, stored: Any, from_all: bool, passing_over: bool
-) -> bool:
-    """Take a verdict that nobody has claimed, and return whether it overturns the decision that stood.
+    desk: ServiceDesk, id: Id, violating: bool, reviewer: str, stored: Any, from_all: bool, is_blind: bool
+) -> tuple[bool, bool, bool]:
+    """Take a verdict that nobody has claimed. Return whether it overturns, counts as a fair sample, and teaches.
 
-    `passing_over` says that the moderators do not see the queue. It would fill up and then admit nothing, so it
-    moves on by one comment for each verdict that they give on another.
+    `is_blind` says that the moderators do not see the queue. It would fill up and then admit nothing, so it moves on
+    by one comment for each verdict that they give on another. Nor is it the policy that has chosen what they judge.
     """
-    runner, waiting = desk.runner, desk.waiting.get(id)
+    runner, waiting, known = desk.runner, desk.waiting.get(id), Stored(*stored)
     if waiting is None:
-        desk.backlog.add(waiting := _unasked(desk, id, Stored(*stored), from_all))
+        desk.backlog.add(waiting := _unasked(desk, id, known, from_all))
     if isinstance(runner, UsersRunner) and not waiting.unasked:
         runner.reach(waiting.comment.job)
     desk.backlog.lease_to(waiting, reviewer)
+    if not known.judged_by:
+        desk.coverage.count_a_verdict(known.risk)
+    is_fair = not waiting.unasked or (from_all and not known.judged_by)
     if isinstance(runner, BuiltInRunner):
         if from_all:
             runner.trust_the_sample(waiting.comment)
-        if passing_over and waiting.unasked:
+        elif is_blind and is_fair:
+            is_fair = desk.coverage.is_fair_at(known.risk)
+        if is_blind and waiting.unasked:
             desk.backlog.pass_over(waiting.comment.job)
-    waiting.judged_elsewhere = True
+    waiting.judged_elsewhere, waiting.teaches = True, waiting.teaches and is_fair
+    teaches = desk.teaches(waiting)
     desk.records.verdicts_elsewhere += 1
-    desk.records.learnt_from_elsewhere += desk.teaches(waiting)
-    return desk.review(id, violating, reviewer)
+    desk.records.learnt_from_elsewhere += teaches
+    return desk.review(id, violating, reviewer), is_fair, teaches
 
 
 def count_an_unmatched_verdict(desk: ServiceDesk) -> None:
@@ -73,7 +80,7 @@ def _unasked(desk: ServiceDesk, id: Id, stored: Stored, from_all: bool) -> Waiti
 
     It teaches only if the policy learns from all verdicts, and has none to come on it or on a copy of it.
     """
-    job, scores, views, arrived, removed, appealed, judged_by = stored
+    job, scores, views, _, arrived, removed, appealed, judged_by = stored
     comment = Comment(job, *Binning(desk.heads, desk.spec.bins)(with_stand_ins(scores, desk.heads), id), views)
     group = desk.groups.by_member.get(id)
     is_known = bool(judged_by) or (group is not None and (group.has_taught or group.place in desk.waiting))

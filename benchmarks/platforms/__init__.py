@@ -1,0 +1,1 @@
+"""The service as other services' callers meet it. docs/background/platforms.md has the results."""
