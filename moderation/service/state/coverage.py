@@ -13,7 +13,7 @@ import numpy as np
 _BINS, _MEMORY = 20, 20_000
 """Risks are counted in so many bins. All counts are halved after so many comments."""
 _MOST, _FEWEST = 2 / 3, 10
-"""Fewer verdicts than `_FEWEST` cannot show that they are random, unless one comment in so many has had one."""
+"""Fewer verdicts than `_FEWEST` cannot show that they are random, unless a third of the comments have had one."""
 _CHANCE_SPREADS, _LEAST_SPREADS = 2.0, 0.25
 """The judged are riskier if their mean is so many standard errors, and standard deviations, above that of all."""
 
@@ -41,7 +41,7 @@ class Coverage:
 
     def _seems_random(self) -> bool:
         verdicts, arrivals, bins = sum(self._judged), sum(self._arrived), np.arange(_BINS)
-        if not (verdicts and arrivals) or verdicts < min(_FEWEST, arrivals / _FEWEST):
+        if not (verdicts and arrivals) or verdicts < min(_FEWEST, arrivals / 3):
             return False
         mean = np.average(bins, weights=self._arrived)
         spread = math.sqrt(np.average((bins - mean) ** 2, weights=self._arrived))

@@ -1,6 +1,6 @@
 // One comment's whole history, and overruling the decision on it.
 import { described, directionOf, noteOn } from "./comment.js";
-import { ask, dayAndTime, element, fate, made, offerRules, report, session } from "./common.js";
+import { ask, counted, dayAndTime, element, fate, made, offerRules, report, session } from "./common.js";
 
 const STATUSES = {
   not_queued: "It was not queued for review.",
@@ -11,6 +11,7 @@ const STATUSES = {
   expired: "It expired without a review.",
   withdrawn: "The platform has deleted it.",
 };
+const KINDS = { review: "Review", elsewhere: "Verdict given elsewhere", correction: "Correction", appeal: "Appeal" };
 let view = null;
 
 export function open(encoded) {
@@ -38,7 +39,7 @@ async function load(own) {
   const scores = Object.entries(found.scores).map(([head, score]) => `${head} ${Number(score).toFixed(3)}`).join(", ");
   element("found").replaceChildren(
     made("h1", ["Comment ", made("bdi", found.id), ` is ${fate(found.removed_now)}`]),
-    made("p", `It came on ${dayAndTime(found.time)}. ${STATUSES[found.status]}`, { className: "quiet" }),
+    made("p", `It came on ${dayAndTime(found.time)}. ${STATUSES[found.status]}${found.reports ? ` It has had ${counted(found.reports, "report")}.` : ""}`, { className: "quiet" }),
     note ? made("p", note, { className: "quiet" }) : made("blockquote", found.text, { dir: directionOf(found.text) }),
     made("dl", described({ Context: found.context, Address: found.url, Author: found.author, "Group of copies": found.group })),
     made("h2", "The AI's decision"),
@@ -50,7 +51,7 @@ async function load(own) {
 
 function told({ kind, reviewer, violating, reason, time }) {
   const who = reviewer === null ? "" : [" by ", made("bdi", reviewer)], why = reason === null ? "" : [" The rule is “", made("bdi", reason), "”."];
-  const words = [made("b", violating ? "Remove." : "Keep."), ` ${kind[0].toUpperCase()}${kind.slice(1)}`, who, time ? `, ${dayAndTime(time)}.` : ".", why];
+  const words = [made("b", violating ? "Remove." : "Keep."), ` ${KINDS[kind]}`, who, time ? `, ${dayAndTime(time)}.` : ".", why];
   return made("li", words.flat());
 }
 

@@ -16,7 +16,7 @@ export async function open() {
 export function close() {
   view = null;
   for (const id of ["status", "source", "tiles", "charts", "overturns", "no-overturns"]) element(id).replaceChildren();
-  element("synthetic").hidden = true;
+  element("synthetic").hidden = element("shadow").hidden = true;
   element("status").className = element("no-overturns").className = "";
 }
 
@@ -30,7 +30,8 @@ async function refresh(own) {
   else showStatus(LOOKS[stats.status], stats.status[0].toUpperCase() + stats.status.slice(1), stats.status_reason);
   element("status").append(...stats.warnings.map((warning) => made("p", [made("b", "Warning: "), warning])));
   element("synthetic").hidden = !stats.synthetic;
-  element("source").textContent = `The AI has decided on ${counted(stats.submitted, "comment")}, and removed ${whole(stats.removed)} of them. Its policy is ${stats.policy}.`;
+  element("shadow").hidden = !stats.shadow;
+  element("source").textContent = `The AI has decided on ${counted(stats.submitted, "comment")}, and ${stats.shadow ? "chosen to remove" : "removed"} ${whole(stats.removed)} of them. Its policy is ${stats.policy}.`;
   element("tiles").replaceChildren(...tiles(stats).map(([title, value, note]) => made("section", [made("h2", title), made("b", value), made("p", note, { className: "quiet" })])));
   element("charts").replaceChildren(...charts(stats.last_day));
 }
@@ -50,6 +51,7 @@ function tiles(stats) {
   const rules = Object.entries(stats.always_review).map(([head, score]) => `${score} for ${head}`);
   const floor = stats.precision_bound === null ? "" : ` The floor is ${percent(stats.min_precision)}, and the audits show at least ${percent(stats.precision_bound)}.`;
   return [
+    ...(stats.shadow ? [["Agreement with the team", ...agreement(stats)]] : []),
     ["Backlog", counted(stats.waiting, "comment"), `${oldest}Reviewers hold ${whole(stats.handed_out)}. So far ${whole(stats.expired)} expired unreviewed, and ${counted(stats.risky_unqueued, "risky comment")} stayed up with no place in the queue.`],
     ["Wait for a verdict", ...waits(stats)],
     ["Overturned", `${whole(stats.overturned)} of ${counted(stats.reviews, "review")}`, `Appeals overturned ${whole(stats.overturned_on_appeal)} of ${whole(stats.appeals)}. Reviews go to doubtful comments, so this is not the AI's error rate.`],
@@ -57,7 +59,20 @@ function tiles(stats) {
       ? ["Audited precision", percent(stats.audited_precision), `This share of the AI's removals is right, judged by ${counted(stats.audits, "random audit")}.${stats.audits < 100 ? " With so few, it is rough." : ""}${floor}`]
       : ["Audited precision", "None yet", stats.audit_rate || stats.min_precision ? "No audit of a removal has had its verdict." : "This server draws no audits. Its option --audit-rate turns them on."],
     ...(rules.length ? [["Always reviewed", counted(stats.required, "comment"), `These had a score of at least ${rules.join(" or ")}, and went before all others. They are ${percent(stats.required / Math.max(stats.queued, 1))} of those queued.`]] : []),
+    ...(stats.verdicts_elsewhere || stats.unmatched_verdicts ? [["Judged elsewhere", ...elsewhere(stats)]] : []),
+    ...(stats.reports ? [["Reported", counted(stats.reports, "report"), "While other comments wait, the reported ones get every other review."]] : []),
   ];
+}
+
+function agreement({ shadow_agreement: share, shadow_verdicts: counts }) {
+  if (!counts) return ["None yet", "No comment that came in shadow has had a verdict."];
+  const differences = `The AI would have removed ${whole(counts.only_ai_removes)} that the team kept, and kept ${whole(counts.only_team_removes)} that it removed.`;
+  return [percent(share), `This is on ${counted(sum(Object.values(counts)), "judged comment")}, of which both remove ${whole(counts.both_remove)}. ${differences} It says nothing of those that nobody judged.`];
+}
+
+function elsewhere(stats) {
+  const unmatched = stats.unmatched_verdicts ? ` Another ${whole(stats.unmatched_verdicts)} had a text that no comment has.` : "";
+  return [counted(stats.verdicts_elsewhere, "verdict"), `The policy was given ${whole(stats.learnt_from_elsewhere)} of them to learn from.${unmatched}`];
 }
 
 // Only a verdict ends a wait, so the measured waits say nothing of a stall.

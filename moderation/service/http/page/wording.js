@@ -33,10 +33,11 @@ export const correcting = (verdict) => [`You chose to ${choiceOf(verdict)} comme
 
 // These return the kind of a report, its heading, and the rest.
 export function stored(verdict, reply, isACorrection) {
-  const standing = `It ${reply.overturned ? "is now" : "stays"} ${fate(reply.removed_now)}`;
+  const inShadow = "would_remove" in reply;
+  const standing = inShadow ? `It came in shadow mode, and is ${fate(reply.removed_now)}` : `It ${reply.overturned ? "is now" : "stays"} ${fate(reply.removed_now)}`;
   const rest = [
     `You chose to ${choiceOf(verdict)} ${isACorrection ? "that" : "the last"} comment${under(verdict)}.`,
-    isACorrection ? "" : `The AI had ${fate(reply.remove)} it, at a risk of ${Math.round(100 * reply.risk)}%.`,
+    isACorrection ? "" : `The AI ${inShadow ? "would have" : "had"} ${fate(reply.would_remove ?? reply.remove)} it, at a risk of ${Math.round(100 * reply.risk)}%.`,
     reply.overruled_by ? `${standing}, ${OVERRULED[reply.overruled_by]}.` : `${standing}.`,
     reply.second_opinion ? "It will get a second verdict." : "",
   ];
