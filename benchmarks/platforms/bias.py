@@ -22,20 +22,22 @@ REPORTED = {True: 0.3, False: 0.01}
 
 class Team(NamedTuple):
     from_the_queue: float = 0.0
-    """The reviews from the queue for each comment. With none, the team does not see the queue."""
+    """The reviews from the queue for each comment."""
     above: float = 1.0
     """The platform withholds a comment whose risk is above this, and the moderators judge it."""
     at_random: float = 0.0
     reported: bool = True
+    sight: outside.Sight = "hidden"
 
 
 TEAMS = {
     "everything": Team(above=-1),
     "a random 5%": Team(at_random=0.05, reported=False),
-    "the queue at 2%, and reports": Team(from_the_queue=0.02),
+    "the queue at 2%, and reports": Team(from_the_queue=0.02, sight="seen"),
     "risks above 0.5, and reports": Team(above=0.5),
     "risks above 0.8, and reports": Team(above=0.8),
     "only reports": Team(),
+    "the same, with ids and in shadow": Team(sight="offered"),
 }
 
 
@@ -52,13 +54,13 @@ def risks_in(table: pd.DataFrame, team: Team, from_all: bool, seed: int) -> np.n
             or (team.reported and is_up and report < REPORTED[label])
         ):
             stored = outside.Stored(job, scores[job], 1.0, decision.risk, 0.0, decision.remove, False, [])
-            outside.take_verdict(desk, job, label, "elsewhere", stored, from_all, not team.from_the_queue)
+            outside.take_verdict(desk, job, label, "elsewhere", stored, from_all, team.sight)
         if review < team.from_the_queue and (waiting := desk.hand_out("ana")):
             desk.review(waiting.id, labels[waiting.comment.job], "ana")
     return np.array(risks)
 
 
-def main(data: Path, runs: int = 10) -> None:
+def main(data: Path, runs: int = 20) -> None:
     table, rows = pd.read_parquet(data / "civil_real_20k.parquet"), []
     orders = [table.sample(frac=1, random_state=seed) for seed in range(runs)]
     later = slice(len(table) // 2, None)

@@ -21,6 +21,7 @@ from benchmarks.service.server import TOKENS, Client, Reply, Server
 from moderation.presenting.text import pipe_table
 
 Caller = Callable[[str], Reply]
+_JSON = {"Content-Type": "application/json"}
 _FOR_THE_RATE, _OVERLOAD, _MOST_OPEN = 256, 2, 1000
 
 
@@ -65,15 +66,15 @@ def main(data: Path, rounds: int = 4, comments: int = 300) -> None:
         callers: dict[str, Caller] = {
             "ours, as Perspective": lambda text: analyze(Client(ours.port), text, "LIKELY_TO_REJECT"),
             "ours, as Coral's phase": lambda text: external_phase(Client(ours.port), text),
-            "stock, with def": lambda text: Client(stock.port)("/def", {"text": text}),
-            "stock, with async def": lambda text: Client(stock.port)("/async", {"text": text}),
+            "stock, with def": lambda text: Client(stock.port)("/def", {"text": text}, headers=_JSON),
+            "stock, with async def": lambda text: Client(stock.port)("/async", {"text": text}, headers=_JSON),
         }
         for call in callers.values():
-            call("This one warms the server up.")
+            assert call("This one warms the server up.").status < 300
         bulk, started = [{"id": id, "text": next(texts)} for id in range(_FOR_THE_RATE)], time.monotonic()
         assert Client(ours.port)("/v1/comments", bulk).status == 200
         rate = _FOR_THE_RATE / (time.monotonic() - started)
-        for share, repeats in (1 / 3, rounds), (_OVERLOAD, 1):
+        for share, repeats in (1 / 3, rounds), (1 / 6, 1), (_OVERLOAD, 1):
             waits: dict[str, list[tuple[int, float]]] = {name: [] for name in callers}
             for _ in range(repeats):
                 some = [next(texts) for _ in range(comments)]

@@ -9,7 +9,7 @@ from moderation.service import changes
 from moderation.service.bodies import Found, Refusal, Reported, Taken
 from moderation.service.queries import reports_on, reviews_of
 from moderation.service.reviewing import Judgement, check_reason, correct, own_review, record_review, why_it_is_closed
-from moderation.service.state.outside import Stored
+from moderation.service.state.outside import Sight, Stored
 from moderation.service.storage import fingerprints
 from moderation.service.storage.database import unpacked
 from moderation.service.storage.facts import fact
@@ -79,7 +79,7 @@ def _find(journal: Journal, which: Found) -> sqlite3.Row:
 def _first_verdict(journal: Journal, row: sqlite3.Row, judgement: Judgement) -> tuple[bool, bool]:
     """Return whether the verdict overturns the decision, and whether the policy is given it."""
     check_reason(journal, judgement)
-    stored, how = _stored(journal, row), (learns_from_all(journal), journal.mode.hides_the_queue)
+    stored, how = _stored(journal, row), (learns_from_all(journal), _sight_of(journal, row))
     waited = journal.desk.now - stored.arrived
     overturned, is_fair, learnt = journal.call(
         "take_verdict", row["id"], judgement.violating, judgement.reviewer, stored, *how
@@ -88,6 +88,13 @@ def _first_verdict(journal: Journal, row: sqlite3.Row, judgement: Judgement) -> 
         journal, row, judgement, overturned, waited=waited, unasked=not is_fair, elsewhere=True, learnt=learnt
     )
     return overturned, learnt
+
+
+def _sight_of(journal: Journal, row: sqlite3.Row) -> Sight:
+    """A platform that sends ids is told what is queued, but need not act on that in shadow."""
+    if journal.mode.hides_the_queue and fingerprints.has_one(journal.connection, row["row"]):
+        return "hidden"
+    return "offered" if row["shadow"] else "seen"
 
 
 def _change_of_mind(journal: Journal, row: sqlite3.Row, judgement: Judgement, review: sqlite3.Row) -> bool:

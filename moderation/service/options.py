@@ -45,7 +45,7 @@ class Mode(NamedTuple):
 
     shadow: bool
     hides_the_queue: bool
-    """Whether the platform's own moderators are not told which comments are queued."""
+    """Whether the callers of the other formats are not told which comments are queued."""
 
 
 class ServiceQueueOptions(QueueOptions):

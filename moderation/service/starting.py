@@ -58,7 +58,7 @@ class Options(ServeOptions):
         self.users_class = self.policy if is_users(self.policy) else None
         self.speak = list(dict.fromkeys(one.strip().lower() for one in self.speak))
         self._check_the_formats()
-        self.mode = Mode(self.shadow, self.shadow or (bool(self.speak) and self.coral_queued == "keep"))
+        self.mode = Mode(self.shadow, self.shadow or self.coral_queued == "keep")
 
     def _check_the_formats(self) -> None:
         if unknown := [one for one in self.speak if one not in FORMATS]:

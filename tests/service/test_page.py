@@ -8,7 +8,7 @@ from contextlib import ExitStack
 import pytest
 
 from benchmarks.service.server import REVIEWER_TOKEN, TOKEN
-from tests.support.service import REVIEWING_ALL, claim, comment, review, standing, stats, submit
+from tests.support.service import REVIEWING_ALL, claim, comment, report, review, standing, stats, submit, verdict
 
 playwright = pytest.importorskip("playwright.sync_api", reason="the dev extra is not installed")
 expect, pytestmark = playwright.expect, pytest.mark.xdist_group("browser")
@@ -231,3 +231,19 @@ def test_a_group_shows_its_size_and_some_of_its_copies_as_text(serve, opened):
     expect(page.locator("#last")).to_contain_text("It will get a second verdict.")
     expect(page.locator("#group, #copies").locator("visible=true")).to_have_count(0)
     assert page.evaluate("window.ran") is None
+
+
+def test_in_shadow_the_page_shows_the_agreement_and_claims_no_removal(serve, opened):
+    client = serve(*REVIEWING_ALL, "--shadow")
+    submit(client, comment("here", 0.9), comment("there", 0.9))
+    verdict(client, "there", False), report(client, "there")
+    client("/v1/appeals", {"id": "there", "violating": False})
+    press(page := opened(client), "there", "s")
+    press(page, "here", "r")
+    says(page, "The AI would have removed it, at a risk of 90%. It came in shadow mode, and is kept.")
+    page = opened(client, "Lea", TOKEN)
+    expect(page.locator("#shadow")).to_be_visible()
+    expect(page.locator("#tiles")).to_contain_text("50.0%This is on 2 judged comments, of which both remove 1.")
+    expect(page.locator("#tiles h2")).to_contain_text(["Judged elsewhere", "Reported"])
+    page.goto(f"{page.url.partition('#')[0]}#history/there")
+    expect(page.locator("#found")).to_contain_text(re.compile("had 1 report.*Verdict given elsewhere by the platform"))

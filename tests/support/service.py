@@ -54,3 +54,34 @@ def stats(client, *names):
 def sql(statement, file="reviews.db"):
     with closing(sqlite3.connect(file, isolation_level=None)) as connection:
         return connection.execute(statement).fetchall()
+
+
+def verdict(client, id, violating, **more):
+    reply = client("/v1/verdicts", {"id": id, "violating": violating, **more})
+    assert reply.status == 200, reply
+    return reply.body
+
+
+def report(client, id, times=1, **more):
+    replies = [client("/v1/reports", {"id": id, **more}) for _ in range(times)]
+    assert replies[-1].status == 200, replies[-1]
+    return replies[-1].body
+
+
+def speaking(*formats):
+    """Return the options of a server whose model reads a text's toxicity from the first decimal number in it."""
+    Path("standin.py").write_text(STAND_IN)
+    return "--model", "python:standin:score", *(f"--speak={name}" for name in formats)
+
+
+STAND_IN = r"""
+import re, time
+from pathlib import Path
+
+def score(texts):
+    while any("wait" in text for text in texts) and not Path("go").exists():
+        Path("waiting").touch()
+        time.sleep(0.01)
+    scores = [float((re.findall(r"0\.\d+", text) or [0.01])[0]) for text in texts]
+    return {"toxic": scores, "insult": [one / 2 for one in scores], "obscene": [one / 4 for one in scores]}
+"""

@@ -21,7 +21,7 @@ from moderation.service.scoring import TextScorer
 from moderation.service.storage.committing import Committer
 from moderation.service.unnamed import Outcome, Post
 
-WITHIN_CORALS_LIMIT = 0.65
+WITHIN_CORALS_LIMIT = 0.55
 """Coral waits 0.8 seconds for Perspective. This leaves some of that for the network and for a wrong estimate."""
 ID_HEADER = "X-Comment-Id"
 Routes = dict[str, tuple[str, Callable[..., Any]]]

@@ -63,6 +63,8 @@ class Records:
     verdicts_elsewhere: int = 0
     learnt_from_elsewhere: int = 0
     unmatched_verdicts: int = 0
+    has_strayed: bool = False
+    """Whether a verdict from elsewhere has come on a comment that did not wait."""
 
 
 class ServiceDesk(Desk):

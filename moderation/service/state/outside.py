@@ -3,7 +3,7 @@
 Either may concern a comment that the desk has forgotten, so the caller gives what the file has of it.
 """
 
-from typing import Any, NamedTuple, cast
+from typing import Any, Literal, NamedTuple, cast
 
 from moderation.live.runners.built_in import BuiltInRunner
 from moderation.live.runners.users import UsersRunner
@@ -12,6 +12,9 @@ from moderation.live.waiting import Waiting
 from moderation.policies.interface import Comment
 from moderation.service.state.desk import ServiceDesk
 from moderation.service.state.switching import with_stand_ins
+
+Sight = Literal["seen", "offered", "hidden"]
+"""Whether the moderators see the queue. One that is offered counts as seen until they judge a comment outside it."""
 
 
 class Stored(NamedTuple):
@@ -28,16 +31,18 @@ class Stored(NamedTuple):
 
 
 def take_verdict(
-    desk: ServiceDesk, id: Id, violating: bool, reviewer: str, stored: Any, from_all: bool, is_blind: bool
+    desk: ServiceDesk, id: Id, violating: bool, reviewer: str, stored: Any, from_all: bool, sight: Sight
 ) -> tuple[bool, bool, bool]:
     """Take a verdict that nobody has claimed. Return whether it overturns, counts as a fair sample, and teaches.
 
-    `is_blind` says that the moderators do not see the queue. It would fill up and then admit nothing, so it moves on
-    by one comment for each verdict that they give on another. Nor is it the policy that has chosen what they judge.
+    A queue that the moderators do not see would fill up and then admit nothing. So it moves on by one comment for each
+    verdict that they give on another. Nor is it then the policy that has chosen what they judge.
     """
     runner, waiting, known = desk.runner, desk.waiting.get(id), Stored(*stored)
     if waiting is None:
         desk.backlog.add(waiting := _unasked(desk, id, known, from_all))
+        desk.records.has_strayed = True
+    is_blind = sight == "hidden" or (sight == "offered" and desk.records.has_strayed)
     if isinstance(runner, UsersRunner) and not waiting.unasked:
         runner.reach(waiting.comment.job)
     desk.backlog.lease_to(waiting, reviewer)

@@ -9,6 +9,7 @@ import sqlite3
 import unicodedata
 
 from moderation.service.storage.facts import fact, set_fact
+from moderation.service.storage.texts import without_texts
 
 _HASH_BYTES, _MOST_ALIKE = 16, 200
 """Of the comments with one text, only so many of the latest are looked at."""
@@ -44,7 +45,10 @@ def store(connection: sqlite3.Connection, row: int, text_hash: bytes, sender_has
     connection.execute("REPLACE INTO fingerprints VALUES (?, ?, ?)", [row, text_hash, sender_hash])
 
 
+def has_one(connection: sqlite3.Connection, row: int) -> bool:
+    return connection.execute("SELECT 1 FROM fingerprints WHERE row = ?", [row]).fetchone() is not None
+
+
 def is_unreadable(connection: sqlite3.Connection, row: int) -> bool:
     """Return whether a reviewer could neither read the comment here, nor look it up on its platform by an id."""
-    query = "SELECT 1 FROM fingerprints WHERE row = ?1 AND NOT EXISTS (SELECT 1 FROM texts WHERE row = ?1 AND kept)"
-    return connection.execute(query, [row]).fetchone() is not None
+    return has_one(connection, row) and bool(without_texts(connection, [row]))
