@@ -120,12 +120,12 @@ def start(journal: Journal, options: Options, stream: demo.DemoStream | None, st
     _check_heads(fresh or journal.desk, heads, scorer)
 
     journal.begin()
-    knows_the_old_model, is_upgraded = True, _upgrade(journal, options.db)
     if fresh and is_new:
         journal.desk = fresh
         journal.set_fact("policy", chosen)
         journal.set_fact("synthetic", options.demo)
-    elif fresh:
+    is_upgraded, knows_the_old_model = _upgrade(journal, options.db), True
+    if fresh and not is_new:
         knows_the_old_model = switch.go_over_to(
             journal, fresh, chosen, offline is not None, scorer.name if scorer else None
         )

@@ -73,7 +73,7 @@ class Reader(ExitStack):
                 printed = "".join(map(self._run, filter(None, map(self._rewrite, commands_in(block)))))
             elif language == "python":
                 with redirect_stdout(StringIO()) as out:
-                    exec(block, {})
+                    exec(block.replace(_ADDRESS, self._address), {})
                 printed = out.getvalue()
             elif language == "yaml":
                 assert Params.model_validate(YAML(typ="safe").load(block)) != Params()

@@ -5,6 +5,7 @@ import re
 import shlex
 import shutil
 import tomllib
+from pathlib import Path
 
 import pytest
 import typer
@@ -27,6 +28,7 @@ WITH_TESTS_OF_THEIR_OWN |= {
     "docs/background/results.md",
     "docs/guides/into-a-paper.md",
     "docs/guides/text-vectors.md",
+    "docs/guides/leave-perspective.md",
 }
 COMMANDS = [one for page in PAGES for _, kind, block in blocks_of(page) if kind == "sh" for one in commands_in(block)]
 MAKEFILE = (ROOT / "Makefile").read_text()
@@ -50,6 +52,19 @@ def test_the_readme(follow, here, brief):
 def test_the_tutorial(follow, here):
     shutil.copytree(ROOT / "experiments/examples", here / "experiments/examples")
     assert len(follow("docs/tutorial.md")) > 5
+
+
+def test_leaving_perspective(follow, files, monkeypatch):
+    """A function that knows one word plays Detoxify."""
+    pytest.importorskip("googleapiclient", reason="the dev extra is not installed")
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    Path("mine.py").write_text(
+        "def score(texts):\n    return {'toxicity': [0.1 + 0.8 * ('idiot' in one) for one in texts]}"
+    )
+    outputs = follow(
+        "docs/guides/leave-perspective.md", rewrite=lambda one: one.replace("detoxify:original", "python:mine:score")
+    )
+    assert len(outputs) == 3
 
 
 def test_a_changed_copy_of_colbacid_reaches_a_page_of_two_columns(cli, here, monkeypatch):

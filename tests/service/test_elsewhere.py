@@ -109,7 +109,7 @@ def test_a_users_class_gets_each_verdict_on_what_it_queued_as_its_contract_says(
         "class Mine:\n"
         "    def __init__(self, context): self.queue, self.out, self.learnt = [], [], 0\n"
         "    def arrive(self, comment):\n"
-        "        self.queue += [comment.job] * (comment.largest_score() < 0.5)\n"
+        "        self.queue += [comment.job] * bool(comment.largest_score() < 0.5)\n"
         "        return self.learnt >= 3, comment.largest_score() < 0.5\n"
         "    def next_review(self): return self.queue[0] if self.queue else None\n"
         "    def withdraw(self, job): self.queue.remove(job)\n"
@@ -146,7 +146,7 @@ def test_a_queue_that_the_moderators_do_not_see_moves_on_and_teaches_only_a_fair
 
     first, *others = send("0.4", *map(str, range(20)))
     verdict(client, others[0], True)
-    assert [standing(client, id, "queued")[0] for id in send("next 0.4", "last 0.4")] == [not is_seen, False]
+    assert [standing(client, id, "queued")[0] for id in send("next-0.4", "last-0.4")] == [not is_seen, False]
     assert claim(client) == first and verdict(client, first, True)["learnt"] == is_seen
 
 

@@ -70,7 +70,8 @@ def test_the_label_is_the_verdict_of_most_reviewers_or_else_the_latest(serve, cl
     submit(serve("--policy", "ai-only"), *map(comment, range(4)))
     for row, verdicts in enumerate(["001", "110", "10", "01"], 1):
         for name, verdict in enumerate(verdicts):
-            sql(f"INSERT INTO reviews VALUES (NULL, {row}, '{name}', 0, {verdict}, 0, 0, 0, NULL, NULL, 0, 0)")
+            columns = "row, reviewer, violating, time, overturned, removed_now, again"
+            sql(f"INSERT INTO reviews ({columns}) VALUES ({row}, '{name}', {verdict}, 0, 0, 0, 0)")
     cli("export", "--db", "reviews.db", "--out", "log.csv")
     assert pd.read_csv("log.csv")["label"].tolist() == [0, 1, 0, 1]
 

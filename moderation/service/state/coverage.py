@@ -20,7 +20,8 @@ _CHANCE_SPREADS, _LEAST_SPREADS = 2.0, 0.25
 
 class Coverage:
     def __init__(self, saved: Any = None) -> None:
-        self._arrived, self._judged, self._since_halving = saved or ([0.0] * _BINS, [0.0] * _BINS, 0)
+        state: Any = saved or ([0.0] * _BINS, [0.0] * _BINS, 0)
+        self._arrived, self._judged, self._since_halving = state
 
     def count_an_arrival(self, risk: float) -> None:
         self._arrived[_bin_of(risk)] += 1
