@@ -26,11 +26,11 @@ def test_a_signature_must_fit_one_of_the_secrets_which_rotate_without_a_restart(
         headers = None if header is None else {"X-Coral-Signature": header}
         return Client(client.connection.port, None)("/v1/coral", sent, headers=headers).status
 
-    assert status(signature(body, "")) == 401 and "reviews.db.coral-secrets" in client("/readyz").body["problems"][0]
+    assert status(signature(body, "")) == 401 and "reviews.db.coral-secrets" in client("/readyz").body["warnings"][0]
     file.write_text("old\r\n\r\n", "utf-8-sig")
     bad = [None, "", "sha256=", "sha256=é", signature(body, ""), signature(body, "new"), signature(body, "old")[:-1]]
     assert {*map(status, bad), status(signature(body, "old"), body + b" "), client("/v1/coral", body).status} == {401}
-    assert stats(client, "submitted") == (0,) and client("/readyz").status == 200
+    assert stats(client, "submitted") == (0,) and client("/readyz").body["warnings"] == []
     assert [status(signature(body, *secrets)) for secrets in (["old"], ["old", "new"], ["new", "old"])] == [204] * 3
     file.write_text("new")
     assert [status(signature(body, *secrets)) for secrets in (["old"], ["old", "new"], ["new"])] == [401, 204, 204]

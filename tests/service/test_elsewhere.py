@@ -294,3 +294,10 @@ def test_a_response_that_is_no_one_comments_scores_is_refused(serve):
         ({"error": {"code": 400}}, "valid number"),
     ]:
         assert words in client("/v1/comments", {"id": 1, "scores": scores}).body["detail"]
+
+
+def test_an_audit_counts_only_if_its_verdict_is_in_a_fair_sample(serve):
+    client = serve("--shadow", "--audit-rate", 1, "--policy", "ai-only")
+    submit(client, *(comment(id, 0.9) for id in range(20))), client("/v1/comments/0", method="DELETE")
+    verdict(client, 1, True), verdict(client, 0, True), verdict(client, 2, False)
+    assert stats(client, "audits", "audited_precision") == (1, 1.0)

@@ -70,7 +70,7 @@ class Adapter(ABC):
         """Return the status and the body of a refusal."""
         return refusal.status, {"detail": refusal.detail}
 
-    def problems(self) -> list[str]:
+    def warnings(self) -> list[str]:
         return []
 
 

@@ -65,13 +65,13 @@ class Coral(Adapter):
 
     def introduction(self) -> str:
         source = _VARIABLE if _VARIABLE in os.environ else self._file
-        return f"Coral's external phase is at {_PATH}. {' '.join(self.problems()) or f'Its secrets are in {source}.'}"
+        return f"Coral's external phase is at {_PATH}. {' '.join(self.warnings()) or f'Its secrets are in {source}.'}"
 
     def admit(self, scope: Scope, headers: dict[bytes, bytes], tokens: Tokens) -> None:
         if _SIGNATURE.encode() not in headers:
             raise Refusal(401, "The header X-Coral-Signature is missing.")
 
-    def problems(self) -> list[str]:
+    def warnings(self) -> list[str]:
         if self._secrets():
             return []
         source = _VARIABLE if _VARIABLE in os.environ else f"the file {self._file.name}"
@@ -112,7 +112,7 @@ class Coral(Adapter):
         given = [one.strip().lower().encode() for one in header.split(",")]
         right = [f"sha256={hmac.digest(secret, body, 'sha256').hex()}".encode() for secret in self._secrets()]
         if not any(hmac.compare_digest(one, other) for one in given for other in right):
-            raise Refusal(401, " ".join(self.problems()) or "No signature fits any of the secrets that the server has.")
+            raise Refusal(401, " ".join(self.warnings()) or "No signature fits any of the secrets that the server has.")
 
 
 def _plain(body: str) -> str:

@@ -57,8 +57,7 @@ def application(
     def health() -> tuple[list[str], list[str]]:
         """Return the problems, which keep the service from doing its job, and the warnings, which do not."""
         problems = [*committer.problems(), *(scorer.problems() if scorer else ()), *tokens.problems()]
-        problems += [problem for adapter in adapters for problem in adapter.problems()]
-        return problems, committer.warnings()
+        return problems, [*committer.warnings(), *(one for adapter in adapters for one in adapter.warnings())]
 
     _add_comments(app, committer, scorer, finder)
     add_verdicts(app, committer)

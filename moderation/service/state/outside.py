@@ -57,6 +57,7 @@ def take_verdict(
         if is_blind and waiting.unasked:
             desk.backlog.pass_over(waiting.comment.job)
     waiting.judged_elsewhere, waiting.teaches = True, waiting.teaches and is_fair
+    waiting.audit_chance *= is_fair
     teaches = desk.teaches(waiting)
     desk.records.verdicts_elsewhere += 1
     desk.records.learnt_from_elsewhere += teaches

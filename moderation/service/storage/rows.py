@@ -64,7 +64,7 @@ def latest_views(row: sqlite3.Row) -> float:
 
 
 def as_in_shadow(decided: Decided) -> Decided:
-    reason = f"Kept, because of shadow mode. This was decided: {decided['reason']}"
+    reason = f"Shadow mode keeps it, whatever the policy decides. {decided['reason']}"
     return decided | {"remove": False, "would_remove": decided["remove"], "reason": reason}
 
 
