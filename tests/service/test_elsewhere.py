@@ -22,6 +22,7 @@ from tests.support.service import (
     report,
     review,
     speaking,
+    sql,
     standing,
     stats,
     submit,
@@ -95,6 +96,7 @@ def test_it_is_final_even_if_reviewers_err_or_its_copies_were_judged_otherwise(s
     client = serve("--miss-rate", 0.4, "--false-alarm-rate", 0.3)
     submit(client, comment("sure", 0.999), comment("unsure", 0.5))
     assert not verdict(client, "sure", False)["removed_now"] and verdict(client, "unsure", True)["removed_now"]
+    assert stats(client, "waiting") == (0,)
     assert not verdict(client, "unsure", False)["removed_now"] and stats(client, "waiting") == (0,)
     submit(client, *(comment(id, 0.45, group="g") for id in range(6)))
     for id in range(3):
@@ -150,6 +152,13 @@ def test_a_queue_that_the_moderators_do_not_see_moves_on_and_teaches_only_a_fair
     assert claim(client) == first and verdict(client, first, True)["learnt"] == is_seen
 
 
+def test_the_signs_of_a_fair_sample_outlast_a_restart(restartable):
+    options = *speaking("openai"), *REVIEWING_ALL
+    (client := restartable.start(*options))("/v1/moderations", {"input": list("abcdef")})
+    assert [verdict(client, None, False, text=text)["learnt"] for text in "ab"] == [False, True]
+    assert verdict(restartable.start(*options), None, False, text="c")["learnt"]
+
+
 def test_in_shadow_a_team_that_follows_the_queue_teaches(serve):
     submit(client := serve(*STRICT, "--shadow"), comment("queued"), *(comment(id, 0) for id in range(20)))
     assert verdict(client, "queued", True)["learnt"]
@@ -194,7 +203,26 @@ def test_a_reported_comment_teaches_nothing_and_takes_no_room_in_the_policys_que
         claim(client) == "other" and client("/v1/reviews/hand-back", {"id": "other", "reviewer": "ana"}).status == 204
     )
     assert claim(client, "ben") == "last" and review(client, claim(client), True).body["removed_now"]
-    assert risk(client) == before
+    assert risk(client) == before and sql("SELECT unasked FROM reviews") == [(0,), (1,)]
+
+
+def test_a_reported_comment_that_is_handed_back_waits_for_the_turn_of_reports_again(serve):
+    submit(client := serve(*BAND), comment("reported", 0), comment("p"), comment("q")), report(client, "reported")
+    client("/v1/reviews/hand-back", {"id": claim(client), "reviewer": "ana"})
+    assert [claim(client, name) for name in "abc"] == ["p", "reported", "q"]
+
+
+def test_a_reported_copy_does_not_stand_for_its_group_and_only_one_copy_teaches(serve):
+    client = serve(*STRICT, "--learn-from", "all")
+    submit(client, comment("first"), comment(0, group="g")), report(client, 0)
+    submit(client, *(comment(id, group="g") for id in range(1, 50))), report(client, 49)
+    assert submit(client, comment(50, group="g"))[0]["queued"]  # The group is now large.
+    client("/v1/comments/50", method="DELETE"), submit(client, comment(51, group="h"), comment(52, group="h"))
+    submit(client, comment(53, group="g")), client("/v1/comments/53", method="DELETE")
+    assert stats(client, "waiting") == (4,) and [verdict(client, id, True)["learnt"] for id in (51, 52)] == [
+        True,
+        False,
+    ]
 
 
 def test_an_appeal_against_a_verdict_goes_to_another_reviewer_but_only_once(serve):
@@ -301,3 +329,10 @@ def test_an_audit_counts_only_if_its_verdict_is_in_a_fair_sample(serve):
     submit(client, *(comment(id, 0.9) for id in range(20))), client("/v1/comments/0", method="DELETE")
     verdict(client, 1, True), verdict(client, 0, True), verdict(client, 2, False)
     assert stats(client, "audits", "audited_precision") == (1, 1.0)
+
+
+def test_a_correction_ends_the_reports_against_the_verdict_and_leaves_nothing_in_the_policys_queue(restartable):
+    submit(client := restartable.start(*STRICT), comment("first"), comment("c"))
+    verdict(client, "first", True), verdict(client, "c", True), report(client, "c"), verdict(client, "c", False)
+    restartable.close()
+    assert json.loads(sql("SELECT state FROM snapshot")[0][0])["state"]["parts"]["admission"]["queue"] == []
