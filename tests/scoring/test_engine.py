@@ -92,3 +92,19 @@ def test_the_next_shard_is_tokenized_while_the_model_works():
     results = Engine(Waiting(100), tokenize, "cpu", None).outputs([["first"], ["second"]])
     assert [result.logits.item() for result in results] == [5, 6]
     assert torch.get_num_threads() == threads
+
+
+def test_live_a_single_batch_runs_in_the_callers_thread_which_has_all_the_cores():
+    threads = []
+
+    class Noting(Counting):
+        reentrant = True
+
+        def __call__(self, batch):
+            threads.append(threading.current_thread())
+            return super().__call__(batch)
+
+    shards = [["a", "bbb", "cc"], ["x" * 600, "y" * 700]]
+    results = Engine(Noting(1024), by_letter, "cpu", None).outputs_at_once(shards)
+    assert [logits.flatten().tolist() for logits, _ in results] == [[1, 3, 2], [600, 700]]
+    assert [thread is threading.current_thread() for thread in threads] == [True, False, False]

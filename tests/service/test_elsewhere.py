@@ -93,8 +93,8 @@ def test_a_change_of_mind_corrects_the_verdict_and_later_overrules_it(serving, c
 
 
 def test_it_is_final_even_if_reviewers_err_or_its_copies_were_judged_otherwise(serve):
-    client = serve("--miss-rate", 0.4, "--false-alarm-rate", 0.3)
-    submit(client, comment("sure", 0.999), comment("unsure", 0.5))
+    client = serve("--miss-rate", 0.3, "--false-alarm-rate", 0.1)
+    submit(client, comment("sure", 0.999), comment("unsure", 0.15))
     assert not verdict(client, "sure", False)["removed_now"] and verdict(client, "unsure", True)["removed_now"]
     assert stats(client, "waiting") == (0,)
     assert not verdict(client, "unsure", False)["removed_now"] and stats(client, "waiting") == (0,)
@@ -154,9 +154,10 @@ def test_a_queue_that_the_moderators_do_not_see_moves_on_and_teaches_only_a_fair
 
 def test_the_signs_of_a_fair_sample_outlast_a_restart(restartable):
     options = *speaking("openai"), *REVIEWING_ALL
-    (client := restartable.start(*options))("/v1/moderations", {"input": list("abcdef")})
-    assert [verdict(client, None, False, text=text)["learnt"] for text in "ab"] == [False, True]
-    assert verdict(restartable.start(*options), None, False, text="c")["learnt"]
+    (client := restartable.start(*options))("/v1/moderations", {"input": list("abcdefghi")})
+    verdict(client, None, False, text="a")
+    client = restartable.start(*options)
+    assert [verdict(client, None, False, text=text)["learnt"] for text in "bc"] == [False, True]
 
 
 def test_in_shadow_a_team_that_follows_the_queue_teaches(serve):
@@ -207,7 +208,8 @@ def test_a_reported_comment_teaches_nothing_and_takes_no_room_in_the_policys_que
 
 
 def test_a_reported_comment_that_is_handed_back_waits_for_the_turn_of_reports_again(serve):
-    submit(client := serve(*BAND), comment("reported", 0), comment("p"), comment("q")), report(client, "reported")
+    submit(client := serve(*BAND), comment("reported", 0)), report(client, "reported")
+    submit(client, comment("p"), comment("q"))
     client("/v1/reviews/hand-back", {"id": claim(client), "reviewer": "ana"})
     assert [claim(client, name) for name in "abc"] == ["p", "reported", "q"]
 
