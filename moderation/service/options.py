@@ -1,5 +1,6 @@
 """The options of `moderation serve`."""
 
+import re
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Literal, NamedTuple
@@ -10,6 +11,8 @@ from moderation.options.reading import ReadingOptions
 from moderation.options.replay import ConditionOptions, ParamsFile
 from moderation.options.scoring import DeviceOptions, SourceOptions
 from moderation.policies.registry import PARAMETERS_NOTE, POLICIES
+from moderation.runtime.errors import ModerationError
+from moderation.runtime.spelling import option_name
 from moderation.scoring.kinds import KINDS
 
 _first = partial(Option, topic="The policy (a later start needs --switch to change these)")
@@ -84,3 +87,20 @@ class ServeOptions(
     ReadingOptions, PlatformOptions, ServiceQueueOptions, DeviceOptions, SourceOptions, ConditionOptions, ServerOptions
 ):
     """These are all the command's options."""
+
+    @property
+    def mode(self) -> Mode:
+        return Mode(self.shadow, self.shadow or self.coral_queued == "keep")
+
+    def check_the_formats(self) -> None:
+        if unknown := [one for one in self.speak if one not in FORMATS]:
+            raise ModerationError(f"--speak takes {', '.join(FORMATS)}, not {unknown[0]!r:.60}. Give it once for each.")
+        if self.speak and self.model is None:
+            raise ModerationError("The callers of --speak send only texts. Add --model, such as detoxify:original.")
+        for name, needed in ("allow_language", "perspective"), ("coral_queued", "coral"):
+            if name in vars(self) and needed not in self.speak:
+                raise ModerationError(
+                    f"{option_name(name)} applies only with --speak {needed}. Add that, or leave it out."
+                )
+        if wrong := [one for one in self.allow_language if not re.fullmatch(r"(?i)[a-z]{2,3}([-_][a-z0-9]+)*", one)]:
+            raise ModerationError(f"--allow-language takes one code such as de, or any, not {wrong[0]!r:.60}.")

@@ -1,6 +1,5 @@
 """From the command's options and the file to a desk. A file remembers its policy and its other settings."""
 
-import re
 from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
@@ -24,7 +23,7 @@ from moderation.scoring.files import with_options_of
 from moderation.scoring.interface import Hardware
 from moderation.scoring.settings import ModelSettings
 from moderation.service import changes, demo, switch
-from moderation.service.options import FORMATS, Mode, ServeOptions, ServiceQueueOptions
+from moderation.service.options import ServeOptions, ServiceQueueOptions
 from moderation.service.reviewers import checked_name
 from moderation.service.scoring import TextScorer
 from moderation.service.state.desk import RISKY, ServiceDesk
@@ -57,21 +56,7 @@ class Options(ServeOptions):
         self.timeout_seconds = checked_seconds(self.model_timeout_seconds, option_name("model_timeout_seconds"))
         self.users_class = self.policy if is_users(self.policy) else None
         self.speak = list(dict.fromkeys(one.strip().lower() for one in self.speak))
-        self._check_the_formats()
-        self.mode = Mode(self.shadow, self.shadow or self.coral_queued == "keep")
-
-    def _check_the_formats(self) -> None:
-        if unknown := [one for one in self.speak if one not in FORMATS]:
-            raise ModerationError(f"--speak takes {', '.join(FORMATS)}, not {unknown[0]!r:.60}. Give it once for each.")
-        if self.speak and self.model is None:
-            raise ModerationError("The callers of --speak send only texts. Add --model, such as detoxify:original.")
-        for name, needed in ("allow_language", "perspective"), ("coral_queued", "coral"):
-            if name in vars(self) and needed not in self.speak:
-                raise ModerationError(
-                    f"{option_name(name)} applies only with --speak {needed}. Add that, or leave it out."
-                )
-        if wrong := [one for one in self.allow_language if not re.fullmatch(r"(?i)[a-z]{2,3}([-_][a-z0-9]+)*", one)]:
-            raise ModerationError(f"--allow-language takes one code such as de, or any, not {wrong[0]!r:.60}.")
+        self.check_the_formats()
 
     def of_the_policy(self) -> dict[str, Any]:
         """Return those of the given options that a file keeps until a switch."""

@@ -321,6 +321,7 @@ def test_a_response_that_is_no_one_comments_scores_is_refused(serve):
         ({"results": [result, result]}, "several scores for hate"),
         ({"category_scores": {"hate": 7}}, "less than or equal to 1"),
         ({"category_scores": {"hate": True}}, "is no number"),
+        ({"category_scores": dict.fromkeys(map(str, range(10_001)), 0)}, "over 10,000 values"),
         ({"error": {"code": 400}}, "valid number"),
     ]:
         assert words in client("/v1/comments", {"id": 1, "scores": scores}).body["detail"]

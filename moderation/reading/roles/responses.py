@@ -6,6 +6,8 @@ from moderation.reading.files.nested import flatten
 from moderation.reading.names import normal_name
 from moderation.reading.roles.guessing import head_in_response, of_one_service
 
+_MOST_VALUES = 10_000
+
 
 def scores_in_response(response: dict[str, Any]) -> dict[str, Any]:
     """Return the scores by head, or none if this is no response. One that holds several raises a ValueError.
@@ -13,7 +15,10 @@ def scores_in_response(response: dict[str, Any]) -> dict[str, Any]:
     >>> scores_in_response({"attributeScores": {"TOXICITY": {"summaryScore": {"value": 0.3}}}})
     {'toxicity': 0.3}
     """
-    cells = {normal_name(name): cell for name, cell in flatten(response, "by name", "", {}).items()}
+    flat = flatten(response, "by name", "", {})
+    if len(flat) > _MOST_VALUES:
+        raise ValueError(f"it has over {_MOST_VALUES:,} values. Leave out all but the response's scores")
+    cells = {normal_name(name): cell for name, cell in flat.items()}
     scores = dict[str, Any]()
     for name in of_one_service([name for name, cell in cells.items() if cell])[1]:
         if (head := head_in_response(name) or "") in scores:
