@@ -16,13 +16,13 @@ import uvicorn
 from moderation.policies.ahead import described_rules
 from moderation.runtime.console import counted, notice, warn
 from moderation.runtime.errors import ModerationError
-from moderation.service.adapters.adapter import Adapter, Service
-from moderation.service.adapters.coral import Coral
-from moderation.service.adapters.openai import OpenAi
-from moderation.service.adapters.perspective import Perspective
 from moderation.service.copies.finding import CopyFinder
 from moderation.service.demo import DemoStream
 from moderation.service.export import WITHOUT_AUDITS
+from moderation.service.http.adapters.adapter import Adapter, Service
+from moderation.service.http.adapters.coral import Coral
+from moderation.service.http.adapters.openai import OpenAi
+from moderation.service.http.adapters.perspective import Perspective
 from moderation.service.http.routes import application
 from moderation.service.http.tokens import tokens_for
 from moderation.service.options import ServeOptions

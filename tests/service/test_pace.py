@@ -31,11 +31,11 @@ def test_the_pace_follows_the_latest_batches_by_hand(monkeypatch):
 def test_a_text_that_would_make_a_waiting_one_late_is_refused(serve, eventually, monkeypatch):
     client = serve(*speaking("perspective", "openai"))
     monkeypatch.setattr(Pace, "seconds_for", lambda pace, work: work / 1000)
-    monkeypatch.setattr("moderation.service.adapters.openai._SECONDS", 1000)
+    monkeypatch.setattr("moderation.service.http.adapters.openai._SECONDS", 1000)
     with ThreadPoolExecutor() as pool:
         sent = [pool.submit(analyze, Client(client.connection.port), "wait")]
         eventually(Path("waiting").exists)
-        monkeypatch.setattr("moderation.service.adapters.perspective.WITHIN_CORALS_LIMIT", 100)
+        monkeypatch.setattr("moderation.service.http.adapters.perspective.WITHIN_CORALS_LIMIT", 100)
         scoring = []
         monkeypatch.setattr("moderation.service.scoring.work_of", lambda texts: scoring.append(1) or work_of(texts))
         sent.append(pool.submit(analyze, Client(client.connection.port), "This may wait 100 seconds."))

@@ -8,8 +8,8 @@ from fastapi import FastAPI
 from starlette.responses import JSONResponse
 from starlette.types import Message, Receive, Scope, Send
 
-from moderation.service.adapters.adapter import Adapter
 from moderation.service.bodies import MAX_BODY_BYTES, Refusal
+from moderation.service.http.adapters.adapter import Adapter
 from moderation.service.http.metrics import Traffic
 from moderation.service.http.tokens import Tokens, bearer_in
 

@@ -9,9 +9,9 @@ from fastapi.exceptions import RequestValidationError
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 
 from moderation.service import bodies, changes, queries
-from moderation.service.adapters.adapter import Adapter
 from moderation.service.bodies import Refusal
 from moderation.service.copies.finding import CopyFinder
+from moderation.service.http.adapters.adapter import Adapter
 from moderation.service.http.gate import Gate, response_to
 from moderation.service.http.metrics import Traffic
 from moderation.service.http.tokens import Tokens

@@ -15,8 +15,8 @@ from pydantic import TypeAdapter
 from starlette.types import Scope
 from typing_extensions import TypedDict
 
-from moderation.service.adapters.adapter import ID_HEADER, WITHIN_CORALS_LIMIT, Adapter, Routes, Service, body_of
 from moderation.service.bodies import MAX_TEXT_CHARACTERS, MAX_URL_CHARACTERS, Name, Refusal
+from moderation.service.http.adapters.adapter import ID_HEADER, WITHIN_CORALS_LIMIT, Adapter, Routes, Service, body_of
 from moderation.service.http.tokens import Tokens
 from moderation.service.unnamed import Outcome, Post
 

@@ -12,8 +12,8 @@ from pydantic.alias_generators import to_camel
 from starlette.types import Scope
 
 from moderation.policies.parts.learning.prior import MAX_HEADS
-from moderation.service.adapters.adapter import ID_HEADER, WITHIN_CORALS_LIMIT, Adapter, Routes, Service, body_of
 from moderation.service.bodies import Refusal
+from moderation.service.http.adapters.adapter import ID_HEADER, WITHIN_CORALS_LIMIT, Adapter, Routes, Service, body_of
 from moderation.service.http.tokens import Tokens, bearer_in
 from moderation.service.unnamed import Post
 

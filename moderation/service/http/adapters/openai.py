@@ -7,8 +7,8 @@ from fastapi import Request
 from pydantic import TypeAdapter
 from typing_extensions import TypedDict
 
-from moderation.service.adapters.adapter import Adapter, Routes, Service, body_of
 from moderation.service.bodies import MAX_BATCH, MAX_TEXT_CHARACTERS, Refusal
+from moderation.service.http.adapters.adapter import Adapter, Routes, Service, body_of
 from moderation.service.unnamed import Outcome, Post
 
 _CATEGORIES = {
