@@ -1,6 +1,6 @@
 """What people do outside the reviewers' page: moderators judge in their own tool, readers report and authors appeal.
 
-As in `changes.py`, each function is one step, and doing it twice counts once.
+As in `changes.py`, each function is one step, and doing it twice counts once, but for a report that names nobody.
 """
 
 import sqlite3
