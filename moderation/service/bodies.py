@@ -21,8 +21,8 @@ Id = Annotated[
     Discriminator(lambda id: "as a number" if type(id) is int else ""),
 ]
 _Head = Annotated[str, Field(max_length=MAX_NAME_CHARACTERS)]
-_Score = Annotated[float, Field(ge=0, le=1)]
-ScoresByHead = Annotated[dict[_Head, _Score], Field(min_length=1, max_length=MAX_HEADS)]
+Score = Annotated[float, Field(ge=0, le=1)]
+ScoresByHead = Annotated[dict[_Head, Score], Field(min_length=1, max_length=MAX_HEADS)]
 
 
 def _maybe_a_response(given: Any) -> Any:

@@ -46,10 +46,8 @@ def serve(given: ServeOptions) -> None:
             journal = Journal(
                 stack.enter_context(for_serving(options.db)), options.db, options.users_class, options.mode
             )
-            tokens, stream = (
-                tokens_for(options.db, any(_ADAPTERS[name].takes_a_key for name in options.speak)),
-                DemoStream() if options.demo else None,
-            )
+            tokens = tokens_for(options.db, any(_ADAPTERS[name].takes_a_key for name in options.speak))
+            stream = DemoStream() if options.demo else None
             scorer = start(journal, options, stream, stack)
         committer, housekeeper = Committer(journal, disk), Housekeeper(journal, disk)
 

@@ -28,8 +28,8 @@ _HEADERS = [(b"cache-control", b"no-store"), (b"x-content-type-options", b"nosni
 
 def response_to(refusal: Refusal, scope: Scope) -> JSONResponse:
     """Word the refusal in the format of the route."""
-    refusal.detail, adapter = refusal.detail.encode(errors="replace").decode(), scope.get("adapter")
-    status, body = adapter.worded(refusal) if adapter else (refusal.status, {"detail": refusal.detail})
+    refusal.detail = refusal.detail.encode(errors="replace").decode()
+    status, body = scope.get("adapter", Adapter).worded(refusal)
     return JSONResponse(body, status, _ADVICE.get(status))
 
 

@@ -10,7 +10,7 @@ from fastapi import Request
 from pydantic import TypeAdapter
 from starlette.types import Scope
 
-from moderation.reading import normal_name, whole_characters
+from moderation.reading import normal_name, renaming, whole_characters
 from moderation.service import elsewhere, unnamed
 from moderation.service.bodies import Refusal
 from moderation.service.copies.finding import CopyFinder
@@ -43,9 +43,10 @@ class Service(NamedTuple):
         return self.committer.write(elsewhere.take_verdict_on_text, text, violating)
 
     def head_among(self, *names: str) -> str | None:
-        """Return the model's head that has the first of these names."""
-        heads = {_spelled(head): head for head in self.scorer.heads}
-        return next((heads[name] for name in map(_spelled, names) if name in heads), None)
+        """Return the model's head that has the first of these names, as Detoxify or as Jigsaw spells it."""
+        heads, wanted = {_spelled(head): head for head in self.scorer.heads}, list(map(_spelled, names))
+        heads |= {name: heads[own] for own, name in renaming(heads, wanted).items()}
+        return next((heads[name] for name in wanted if name in heads), None)
 
 
 class Adapter(ABC):
@@ -66,8 +67,9 @@ class Adapter(ABC):
         """Refuse a request that may not come in. Its body has not been read yet."""
         tokens.check_a_key(bearer_in(headers))
 
-    def worded(self, refusal: Refusal) -> tuple[int, Any]:
-        """Return the status and the body of a refusal."""
+    @staticmethod
+    def worded(refusal: Refusal) -> tuple[int, Any]:
+        """Return the status and the body of a refusal. This is the service's own form."""
         return refusal.status, {"detail": refusal.detail}
 
     def warnings(self) -> list[str]:
@@ -81,6 +83,11 @@ async def body_of(request: Request, shape: TypeAdapter[Body]) -> Body:
         with suppress(ValueError, RecursionError):
             body = whole_characters(json.dumps(json.loads(body), ensure_ascii=False)).encode()
     return parsed(body, shape.validate_python)
+
+
+def status_of(refusal: Refusal) -> int:
+    """Google and OpenAI have one status for every bad request."""
+    return 400 if refusal.status in (413, 422) else refusal.status
 
 
 def _spelled(name: str) -> str:

@@ -8,13 +8,13 @@ from pydantic import TypeAdapter
 from typing_extensions import TypedDict
 
 from moderation.service.bodies import MAX_BATCH, MAX_TEXT_CHARACTERS, Refusal
-from moderation.service.http.adapters.adapter import Adapter, Routes, Service, body_of
+from moderation.service.http.adapters.adapter import Adapter, Routes, Service, body_of, status_of
 from moderation.service.unnamed import Outcome, Post
 
 _CATEGORIES = {
-    "harassment": ["insult", "toxicity", "toxic"],
+    "harassment": ["insult", "toxicity"],
     "harassment/threatening": ["threat"],
-    "hate": ["identity_attack", "identity_hate"],
+    "hate": ["identity_attack"],
     "hate/threatening": [],
     "illicit": [],
     "illicit/violent": [],
@@ -56,8 +56,9 @@ class OpenAi(Adapter):
         unchecked = f" The model cannot judge {', '.join(self._unchecked)}. Each reply marks those as unchecked."
         return served + (unchecked if self._unchecked else "")
 
-    def worded(self, refusal: Refusal) -> tuple[int, Any]:
-        status = 400 if refusal.status in (413, 422) else refusal.status
+    @staticmethod
+    def worded(refusal: Refusal) -> tuple[int, Any]:
+        status = status_of(refusal)
         error = {"message": refusal.detail, "type": _TYPES.get(status, "server_error"), "code": _CODES.get(status)}
         return status, {"error": error | {"param": "input" if status == 400 else None}}
 

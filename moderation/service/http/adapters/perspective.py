@@ -12,17 +12,25 @@ from pydantic.alias_generators import to_camel
 from starlette.types import Scope
 
 from moderation.policies.parts.learning.prior import MAX_HEADS
-from moderation.service.bodies import Refusal
-from moderation.service.http.adapters.adapter import ID_HEADER, WITHIN_CORALS_LIMIT, Adapter, Routes, Service, body_of
+from moderation.service.bodies import Refusal, Score
+from moderation.service.http.adapters.adapter import (
+    ID_HEADER,
+    WITHIN_CORALS_LIMIT,
+    Adapter,
+    Routes,
+    Service,
+    body_of,
+    status_of,
+)
 from moderation.service.http.tokens import Tokens, bearer_in
 from moderation.service.unnamed import Post
 
 RISK, MAX_TEXT_BYTES = "LIKELY_TO_REJECT", 20_480
 _VERSION, _DISCOVERY, _METHODS = "v1alpha1", "/$discovery/rest", ("analyze", "suggestscore")
 _HEADS = {
-    "TOXICITY": ["toxic"],
-    "SEVERE_TOXICITY": ["severe_toxic"],
-    "IDENTITY_ATTACK": ["identity_hate"],
+    "TOXICITY": [],
+    "SEVERE_TOXICITY": [],
+    "IDENTITY_ATTACK": [],
     "INSULT": [],
     "PROFANITY": ["obscene"],
     "OBSCENE": [],
@@ -35,7 +43,6 @@ _LANGUAGES = {"detoxify:multilingual": ["en", "es", "fr", "it", "pt", "ru", "tr"
 """Any other model is taken to be for English."""
 _LEAST_FOREIGN_LETTERS = 8
 _STATUSES = {400: "INVALID_ARGUMENT", 401: "UNAUTHENTICATED", 429: "RESOURCE_EXHAUSTED", 503: "UNAVAILABLE"}
-_Score = Annotated[float, Field(ge=0, le=1)]
 
 
 class _Message(BaseModel):
@@ -60,7 +67,7 @@ class _Call(_Message):
 
 class _Wanted(_Message):
     score_type: Literal["PROBABILITY", "SCORE_TYPE_UNSPECIFIED"] | None = None
-    score_threshold: _Score | None = None
+    score_threshold: Score | None = None
 
 
 class _Analysis(_Call):
@@ -71,7 +78,7 @@ class _Analysis(_Call):
 
 
 class _Summary(_Message):
-    value: _Score
+    value: Score
     type: Any = None
 
 
@@ -116,8 +123,9 @@ class Perspective(Adapter):
             in_query = parse_qs(scope["query_string"].decode("latin-1")).get("key", [""])[-1].encode()
             tokens.check_a_key(in_query or headers.get(b"x-goog-api-key") or bearer_in(headers))
 
-    def worded(self, refusal: Refusal) -> tuple[int, Any]:
-        status = 400 if refusal.status in (413, 422) else refusal.status
+    @staticmethod
+    def worded(refusal: Refusal) -> tuple[int, Any]:
+        status = status_of(refusal)
         error: Any = {"code": status, "message": refusal.detail, "status": _STATUSES.get(status, "INTERNAL")}
         if status == 400:
             usual = "COMMENT_TOO_LONG" if refusal.status == 413 else "INVALID_REQUEST"
@@ -161,8 +169,11 @@ class Perspective(Adapter):
                 "id": f"commentanalyzer.comments.{name}",
                 "path": f"{_VERSION}/comments:{name}",
                 "httpMethod": "POST",
+                "parameters": {},
+                "parameterOrder": [],
+                "request": message,
+                "response": message,
             }
-            | {"parameters": {}, "parameterOrder": [], "request": message, "response": message}
             for name in _METHODS
         }
         return {
